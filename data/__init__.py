@@ -1,0 +1,1 @@
+"""Example inputs. `example` ships with the package, for `spareflow init`."""

@@ -1,0 +1,25 @@
+"""A run's tables and manifest, as the report, the exports and the commands see them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from spareflow.tables.frames import Frames
+
+
+@dataclass(frozen=True)
+class PublishedRun:
+    tables: Frames
+    """Every published table, with its `run_id` and `as_of` columns."""
+    manifest: Mapping[str, Any]
+    """`manifest.json`: `run_id`, `as_of`, `created_at`, `package_version`, `previous_run_id`, `settings`, and
+    `skipped_steps`, which maps a step's title to the input that would turn it on."""
+
+    @property
+    def run_id(self) -> str:
+        return str(self.manifest["run_id"])
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.manifest["as_of"])

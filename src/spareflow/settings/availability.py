@@ -1,0 +1,17 @@
+"""Stock for fleet availability, and initial provisioning."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from spareflow.settings.section import Section
+
+
+class AvailabilitySettings(Section):
+    pass
+
+
+class ProvisioningSettings(Section):
+    penalty: float = Field(100, ge=0, description="Cost of one unit short, in the balance constraint")
+    allowance: float = Field(0.15, gt=0, description="Most shortage cost for a part, as a share of its purchase")
+    cap: Literal["protection", "mean"] = Field("protection", description="What caps a part's quantity")

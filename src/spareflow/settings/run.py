@@ -1,0 +1,21 @@
+"""How runs are carried out."""
+
+from pydantic import Field
+
+from spareflow.settings.section import Section
+
+
+class RunSettings(Section):
+    keep_runs: int = Field(30, ge=1, description="Published runs to keep; older ones are deleted")
+    keep_cache_runs: int = Field(3, ge=1, description="Cached results are kept while one of this many runs used them")
+    retries: int = Field(3, ge=0, le=10, description="Further tries of a step after a passing fault")
+    retry_delay_seconds: float = Field(2, ge=0, description="Wait before the first retry; each later one doubles it")
+    dask: str | None = Field(None, description="`local` for a cluster on this machine, or a scheduler's address")
+    shards: int | None = Field(
+        None, ge=1, le=1000, description="Pieces that heavy steps are cut into; default: by size"
+    )
+    work_dir: str | None = Field(
+        None, description="Folder for cached results, shared by workers; default: `OUT/.cache`"
+    )
+    webhook_url: str | None = Field(None, description="Gets a JSON POST when a run fails", repr=False)
+    webhook_url_env: str | None = Field(None, description="The environment variable that holds that URL")

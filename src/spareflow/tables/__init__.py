@@ -1,0 +1,14 @@
+"""The catalogue: every table that goes in, passes between steps or is published, declared once."""
+
+from spareflow.tables import availability, dependence, fleet, inputs, plan, prepared, reorder, schedule, shared
+from spareflow.tables.schema import Column, SchemaError, Table
+
+CATALOGUE: dict[str, Table] = {
+    table.name: table
+    for module in (inputs, prepared, plan, shared, reorder, dependence, fleet, schedule, availability)
+    for table in module.TABLES
+}
+INPUT_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "input"}
+PUBLISHED_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "published"}
+
+__all__ = ["CATALOGUE", "INPUT_TABLES", "PUBLISHED_TABLES", "Column", "SchemaError", "Table"]

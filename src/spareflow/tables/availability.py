@@ -1,0 +1,5 @@
+"""Tables of the availability models."""
+
+from spareflow.tables.schema import Table
+
+TABLES: tuple[Table, ...] = ()

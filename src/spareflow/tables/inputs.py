@@ -1,0 +1,298 @@
+"""The tables that users bring."""
+
+from spareflow.tables.schema import Column, Kind, Table
+from spareflow.tables.shared import METHODS, MODEL, PART_ID
+
+
+def _amount(name: str, meaning: str, unit: str, *, optional: bool = False, kind: Kind = "number") -> Column:
+    return Column(name, kind, meaning, unit, optional, minimum=0)
+
+
+def _share(name: str, meaning: str, *, optional: bool = False) -> Column:
+    return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
+
+
+PARTS = Table(
+    "parts",
+    "input",
+    "a part",
+    ("part_id",),
+    (
+        PART_ID,
+        _amount("unit_cost", "What one unit costs to buy", "money"),
+        _amount(
+            "lead_time_days", "Time from ordering to receipt; needed wherever there is demand", "days", optional=True
+        ),
+        Column("description", "text", "The part's name", optional=True),
+        Column("supplier", "text", "Who supplies it", optional=True),
+        _amount("lead_time_sd_days", "Standard deviation of the lead time", "days", optional=True),
+        Column("lead_time_phases", "integer", "Erlang phases of the lead time", optional=True, minimum=1),
+        _amount("order_cost", "Cost of placing one purchase line", "money", optional=True),
+        _amount("holding_rate", "Cost of holding a unit, as a share of its cost", "share a year", optional=True),
+        _amount("lost_sale_cost", "Cost of losing the sale of one unit", "money", optional=True),
+        _amount("min_order_quantity", "Least that the supplier sells", "units", optional=True),
+        _amount("order_multiple", "Orders are whole multiples of this", "units", optional=True),
+        _share("min_fill_rate", "Least share of the part's order lines to fill", optional=True),
+        Column("last_order_date", "date", "Last day on which the part can be ordered", optional=True),
+        Column("support_end_date", "date", "Last day on which it must be supplied", optional=True),
+        Column("method", "text", "The model that plans the part", optional=True, choices=METHODS),
+        Column("current_reorder_point", "number", "Today's reorder point, to compare with", "units", True, minimum=-1),
+        _amount("current_order_quantity", "Today's lot, to compare with", "units", optional=True),
+    ),
+)
+
+ORDERS = Table(
+    "orders",
+    "input",
+    "a customer order line",
+    (),
+    (
+        Column("order_date", "time", "When the customer ordered"),
+        PART_ID,
+        Column("quantity", "number", "Units ordered", "units"),
+        Column("order_id", "text", "The order; without it each line is an order", optional=True),
+        Column("status", "text", "The order's status; a cancelled order is still demand", optional=True),
+    ),
+)
+
+DEMAND = Table(
+    "demand",
+    "input",
+    "a part's total in a year, month or week",
+    ("part_id", "period"),
+    (
+        PART_ID,
+        Column("period", "date", "`2024`, `2024-03` or the period's first day"),
+        Column("quantity", "number", "Units demanded; no row means zero", "units"),
+        Column("period_days", "integer", "Length of the period; found from `period`", "days", optional=True, minimum=1),
+    ),
+)
+
+STOCK = Table(
+    "stock",
+    "input",
+    "a part's stock now",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("on_hand", "number", "Units on the shelf", "units"),
+        _amount("on_order", "Units ordered and not yet received", "units", optional=True),
+        _amount("backordered", "Units owed to customers", "units", optional=True),
+    ),
+)
+
+PURCHASES = Table(
+    "purchases",
+    "input",
+    "a purchase line",
+    (),
+    (
+        PART_ID,
+        Column("order_date", "date", "When it was placed"),
+        _amount("quantity", "Units bought", "units"),
+        Column("receipt_date", "date", "When it arrived; empty: still open", optional=True),
+        Column("due_date", "date", "When it was promised", optional=True),
+        Column("supplier", "text", "Who it was placed with", optional=True),
+    ),
+)
+
+SUPERSESSIONS = Table(
+    "supersessions",
+    "input",
+    "a replaced part",
+    ("old_part_id",),
+    (
+        Column("old_part_id", "text", "The part that was replaced"),
+        Column("new_part_id", "text", "The part that replaces it"),
+        _amount("factor", "New units for one old unit; 1 if empty", "units", optional=True),
+    ),
+)
+
+OVERRIDES = Table(
+    "overrides",
+    "input",
+    "a planner's decision",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("reorder_point", "integer", "Reorder point to use; -1: do not stock", "units", True, minimum=-1),
+        Column("order_quantity", "integer", "Lot to use", "units", True, minimum=1),
+        Column("until", "date", "Last day on which it holds", optional=True),
+        Column("note", "text", "Why", optional=True),
+    ),
+)
+
+MODELS = Table(
+    "models",
+    "input",
+    "a kind of machine in a fleet",
+    ("model",),
+    (
+        MODEL,
+        Column("fleet_size", "integer", "Machines in the fleet", "machines", minimum=1),
+        _share("target_availability", "Share of the fleet that should be running", optional=True),
+        _amount("availability_budget", "Most to invest in stock for availability", "money", optional=True),
+        Column("supply", "text", "How suppliers work on orders", optional=True, choices=("parallel", "single_channel")),
+        _amount("provisioning_budget", "Most to spend on initial spares", "money", optional=True),
+        _amount("required_running", "Machines that must be running, to size the fleet for", "machines", optional=True),
+        _amount("machine_cost", "Price of one more machine, to size the fleet with", "money", optional=True),
+    ),
+)
+
+FITMENT = Table(
+    "fitment",
+    "input",
+    "a part on a model",
+    ("model", "part_id"),
+    (
+        MODEL,
+        PART_ID,
+        _amount("quantity_per_unit", "Units on one machine; 1 if empty", "units", optional=True),
+        _amount("mean_life_years", "The part's known mean life", "years", optional=True),
+        _share("capture_rate", "Share of replacements bought from you; 1 if empty", optional=True),
+        _amount("failures_per_day", "Failures in the whole fleet", "units a day", optional=True),
+        Column("failure_phases", "integer", "Erlang phases of the time between failures", optional=True, minimum=1),
+        Column("failure_mode", "text", "Why it is replaced", optional=True, choices=("wear", "accident", "interval")),
+        _amount("replacement_interval_years", "Time between planned replacements", "years", optional=True),
+    ),
+)
+
+FLEET = Table(
+    "fleet",
+    "input",
+    "a model in a year",
+    ("model", "year"),
+    (
+        MODEL,
+        Column("year", "integer", "The calendar year", minimum=1800, maximum=2200),
+        _amount("shipped", "Machines shipped in the year", "machines"),
+        _amount("registered", "Machines in use at the year's end", "machines", optional=True),
+    ),
+)
+
+FLEET_AGES = Table(
+    "fleet_ages",
+    "input",
+    "a cohort in a year",
+    ("model", "year", "age_years"),
+    (
+        MODEL,
+        Column("year", "integer", "The year of the count", minimum=1800, maximum=2200),
+        Column("age_years", "integer", "The cohort's age; 1: shipped that year", "years", minimum=1, maximum=200),
+        _amount("registered", "Machines of that age in use", "machines"),
+    ),
+)
+
+SCRAP = Table(
+    "scrap",
+    "input",
+    "a model at an age",
+    ("model", "age_years"),
+    (
+        MODEL,
+        Column("age_years", "integer", "The age", "years", minimum=1, maximum=200),
+        _share("scrap_share", "Share of the units first shipped that is scrapped at this age"),
+    ),
+)
+
+LIFETIMES = Table(
+    "lifetimes",
+    "input",
+    "an observed life, or several equal ones",
+    (),
+    (
+        PART_ID,
+        _amount("age", "Age at failure, or when last seen working", "age_unit"),
+        Column("failed", "flag", "Whether it failed at that age"),
+        _amount("count", "Units with this life; 1 if empty", "units", optional=True, kind="integer"),
+        Column("age_unit", "text", "The unit of `age`, such as years, hours or km", optional=True),
+    ),
+)
+
+SCHEDULE = Table(
+    "schedule",
+    "input",
+    "a part in a coming month",
+    ("part_id", "month"),
+    (
+        PART_ID,
+        Column("month", "date", "`2026-03` or the month's first day"),
+        _amount("demand", "Units needed in the month", "units"),
+        _amount("demand_sd", "Standard deviation of that demand", "units", optional=True),
+        _amount("price", "Price of a unit ordered in the month", "money", optional=True),
+        _amount("lead_time_months", "Lead time of an order placed in the month", "months", optional=True),
+    ),
+)
+
+PROVISIONING = Table(
+    "provisioning",
+    "input",
+    "a part for a new fleet",
+    ("model", "part_id"),
+    (
+        MODEL,
+        PART_ID,
+        _share("protection_level", "Wanted chance of never running out"),
+        _amount("period_years", "How long the spares must last", "years"),
+        _amount("annual_hours", "Hours that one machine runs", "hours a year"),
+        _amount("failures_per_hour", "The part's failure rate on one machine", "failures an hour"),
+        _share("base_repair_share", "Share of failures repaired at the base"),
+        _amount("base_repair_days", "Repair time at the base", "days"),
+        _amount("depot_repair_days", "Repair time at the depot", "days"),
+        _share("condemnation_share", "Share of failures beyond repair", optional=True),
+        _amount("expected_demand", "Mean demand, in place of the formula", "units", optional=True),
+    ),
+)
+
+REJECTED_ROWS = Table(
+    "rejected_rows",
+    "published",
+    "an input row that was not used",
+    (),
+    (
+        Column("table", "text", "The input table"),
+        Column("source", "text", "The file, sheet or query"),
+        Column("row", "integer", "The row's number in its source"),
+        Column("column", "text", "The column at fault", optional=True),
+        Column("value", "text", "The value as written", optional=True),
+        Column("reason", "text", "What is wrong, and the mend"),
+    ),
+)
+
+ROW_COUNTS = Table(
+    "row_counts",
+    "published",
+    "the rows of an input table that met one fate",
+    ("table", "outcome", "rule"),
+    (
+        Column("table", "text", "The input table"),
+        Column(
+            "outcome",
+            "text",
+            "`read` = `kept` + `rejected` + `merged` + `excluded`; `adjusted` rows are among the kept",
+            choices=("read", "kept", "rejected", "merged", "excluded", "adjusted"),
+        ),
+        Column("rule", "text", "The rule that applied; empty text for `read` and `kept`"),
+        _amount("rows", "How many rows", "rows", kind="integer"),
+    ),
+)
+
+TABLES = (
+    PARTS,
+    ORDERS,
+    DEMAND,
+    STOCK,
+    PURCHASES,
+    SUPERSESSIONS,
+    OVERRIDES,
+    MODELS,
+    FITMENT,
+    FLEET,
+    FLEET_AGES,
+    SCRAP,
+    LIFETIMES,
+    SCHEDULE,
+    PROVISIONING,
+    REJECTED_ROWS,
+    ROW_COUNTS,
+)

@@ -1,0 +1,115 @@
+"""The one parts list, demand history and stock position that all models share."""
+
+from spareflow.tables.schema import Column, Table
+from spareflow.tables.shared import METHODS, PART_ID
+
+PLANNED_PARTS = Table(
+    "planned_parts",
+    "published",
+    "a part that is planned, with defaults filled in",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("description", "text", "The part's name", optional=True),
+        Column("supplier", "text", "Who supplies it", optional=True),
+        Column("method", "text", "The model that plans the part", choices=METHODS),
+        Column("unit_cost", "number", "What one unit costs to buy", "money", minimum=0),
+        Column("order_cost", "number", "Cost of placing one purchase line", "money", minimum=0),
+        Column("holding_rate", "number", "Cost of holding a unit, as a share of its cost", "share a year", minimum=0),
+        Column("lost_sale_cost", "number", "Cost of losing the sale of one unit", "money", optional=True, minimum=0),
+        Column("lead_time_days", "number", "The lead time planned with", "days", minimum=0),
+        Column("lead_time_sd_days", "number", "Its standard deviation", "days", minimum=0),
+        Column("lead_time_phases", "integer", "Its Erlang phases, where given", optional=True, minimum=1),
+        Column("min_order_quantity", "integer", "Least that the supplier sells", "units", minimum=1),
+        Column("order_multiple", "integer", "Orders are whole multiples of this", "units", minimum=1),
+        Column("min_fill_rate", "number", "Least share of its order lines to fill", "share", minimum=0, maximum=1),
+        Column("last_order_date", "date", "Last day on which the part can be ordered", optional=True),
+        Column("support_end_date", "date", "Last day on which it must be supplied", optional=True),
+        Column("current_reorder_point", "integer", "The company's reorder point today", "units", optional=True),
+        Column("current_order_quantity", "integer", "The company's lot today", "units", optional=True),
+    ),
+)
+
+HISTORY = Table(
+    "history",
+    "working",
+    "a part on a customer order, in time order; a part is on an order once",
+    (),
+    (
+        Column(
+            "order_number", "integer", "Counts orders from 0 in time order; an order's lines are adjacent", minimum=0
+        ),
+        Column("order_date", "time", "When it was ordered, or the first day of the period for a total"),
+        PART_ID,
+        Column("quantity", "integer", "Units ordered", "units", minimum=1),
+        Column("period_days", "integer", "Days that a `demand` total covers; 0 for an order line", "days", minimum=0),
+    ),
+)
+
+HISTORY_WINDOW = Table(
+    "history_window",
+    "working",
+    "the days in which no row means no demand; no row without history",
+    (),
+    (
+        Column("start", "date", "The first day"),
+        Column("end", "date", "The day after the last; never later than `as_of`"),
+    ),
+)
+
+POSITIONS = Table(
+    "positions",
+    "working",
+    "a planned part's stock now",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("on_hand", "integer", "Units on the shelf", "units", minimum=0),
+        Column("on_order", "integer", "Units ordered and not yet received", "units", minimum=0),
+        Column("backordered", "integer", "Units owed to customers", "units", minimum=0),
+        Column("position", "integer", "On hand plus on order, less backordered", "units"),
+    ),
+)
+
+OPEN_PURCHASES = Table(
+    "open_purchases",
+    "working",
+    "units on their way; a part's rows add up to its `on_order`",
+    (),
+    (
+        PART_ID,
+        Column("quantity", "integer", "Units to come", "units", minimum=1),
+        Column("expected_date", "date", "When they should arrive; never before `as_of`"),
+        Column("order_date", "date", "When they were ordered", optional=True),
+        Column("due_date", "date", "When they were promised", optional=True),
+        Column("supplier", "text", "Who they were ordered from", optional=True),
+    ),
+)
+
+RECEIPTS = Table(
+    "receipts",
+    "working",
+    "a purchase of a planned part that has arrived",
+    (),
+    (
+        PART_ID,
+        Column("order_date", "date", "When it was placed"),
+        Column("lead_time_days", "number", "How long it took", "days", minimum=0),
+    ),
+)
+
+LEAD_TIMES = Table(
+    "lead_times",
+    "published",
+    "a part's lead time",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("mean_days", "number", "The mean lead time planned with", "days", minimum=0),
+        Column("sd_days", "number", "Its standard deviation", "days", minimum=0),
+        Column("receipts", "integer", "Receipts of this part that were measured", "purchases", minimum=0),
+        Column("basis", "text", "Where the figure comes from"),
+    ),
+)
+
+TABLES = (PLANNED_PARTS, HISTORY, HISTORY_WINDOW, POSITIONS, OPEN_PURCHASES, RECEIPTS, LEAD_TIMES)

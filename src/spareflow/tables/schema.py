@@ -1,0 +1,117 @@
+"""How a table is declared, and how a frame is held to its declaration."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+Kind = Literal["text", "integer", "number", "flag", "date", "time"]
+Role = Literal["input", "working", "published"]
+
+ARROW_TYPES: dict[Kind, pa.DataType] = {
+    "text": pa.string(),
+    "integer": pa.int64(),
+    "number": pa.float64(),
+    "flag": pa.bool_(),
+    "date": pa.date32(),
+    "time": pa.timestamp("us"),
+}
+
+
+class SchemaError(Exception):
+    """A step made a table that breaks its declaration: a fault in Spareflow, not in the input."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    optional: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    spellings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """`grain` says what one row is. Rows are unique on `key`, where there is one."""
+
+    name: str
+    role: Role
+    grain: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+    @property
+    def column_names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def column(self, name: str) -> Column:
+        return self.columns[self.column_names.index(name)]
+
+    @property
+    def arrow_schema(self) -> pa.Schema:
+        return pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in self.columns])
+
+    def empty(self) -> pd.DataFrame:
+        return self.to_frame(self.arrow_schema.empty_table())
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame as the next step would read it: checked, typed, and with absent optional columns empty."""
+        return self.to_frame(self.to_arrow(frame))
+
+    def to_arrow(self, frame: pd.DataFrame) -> pa.Table:
+        """Raises SchemaError on an undeclared column, a gap, a value out of bounds or a repeated key."""
+        if undeclared := [name for name in frame.columns if name not in self.column_names]:
+            raise SchemaError(f"{self.name} has undeclared columns {undeclared}")
+        arrays = [self._checked_array(column, frame) for column in self.columns]
+        table = pa.table(arrays, schema=self.arrow_schema)
+        if self.key and table.group_by(list(self.key)).aggregate([]).num_rows < table.num_rows:
+            raise SchemaError(f"{self.name} repeats its key {self.key}")
+        return table
+
+    def to_frame(self, table: pa.Table) -> pd.DataFrame:
+        """Dates become datetime64[us], and optional integers float64, so that a gap is NaN."""
+        for position, name in enumerate(table.column_names):
+            if name not in self.column_names:
+                continue
+            column = self.column(name)
+            if column.kind == "date":
+                table = table.set_column(position, name, table[name].cast(pa.timestamp("us")))
+            elif column.kind == "integer" and column.optional:
+                table = table.set_column(position, name, table[name].cast(pa.float64()))
+        return table.to_pandas()
+
+    def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
+        arrow_type = ARROW_TYPES[column.kind]
+        if column.name not in frame or frame[column.name].isna().all():
+            array = pa.nulls(len(frame), arrow_type)
+        else:
+            try:
+                array = pa.array(frame[column.name], from_pandas=True).cast(arrow_type)
+            except pa.ArrowException as error:
+                raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
+        if fault := _fault(column, array):
+            raise SchemaError(f"{self.name}.{column.name} {fault}")
+        return array
+
+
+def _fault(column: Column, array: pa.Array) -> str | None:
+    if array.null_count and not column.optional:
+        return f"is empty or NaN in {array.null_count} rows"
+    if array.null_count == len(array):
+        return None
+    if column.kind == "number" and not pc.all(pc.is_finite(array)).as_py():
+        return "is not finite"
+    if column.minimum is not None and pc.min(array).as_py() < column.minimum:
+        return f"falls to {pc.min(array).as_py()}, below {column.minimum}"
+    if column.maximum is not None and pc.max(array).as_py() > column.maximum:
+        return f"rises to {pc.max(array).as_py()}, above {column.maximum}"
+    if column.choices and (unknown := set(pc.unique(array).drop_null().to_pylist()) - set(column.choices)):
+        return f"holds {sorted(unknown)}, not one of {column.choices}"
+    return None

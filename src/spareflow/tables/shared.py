@@ -1,0 +1,60 @@
+"""Tables to which several steps each add their own rows."""
+
+from spareflow.tables.schema import Column, Table
+
+METHODS = ("reorder", "last_buy", "schedule", "availability")
+SEVERITIES = ("high", "medium", "low")
+
+PART_ID = Column("part_id", "text", "The part's number, spelled as in the input")
+MODEL = Column("model", "text", "The kind of machine")
+
+POLICY_COLUMNS = (
+    PART_ID,
+    Column("method", "text", "The model that plans the part", choices=METHODS),
+    Column("reorder_point", "integer", "Reorder at or below this stock position; -1: not stocked", "units", minimum=-1),
+    Column("order_quantity", "integer", "The lot to order", "units", minimum=0),
+    Column("safety_stock", "number", "Stock held beyond the mean demand in a lead time", "units"),
+    Column("expected_fill_rate", "number", "Share of the part's demand met from stock", "share", minimum=0, maximum=1),
+    Column("average_stock_value", "number", "Value of the stock on hand, averaged over time", "money", minimum=0),
+    Column("yearly_demand", "number", "Demand expected in the coming year", "units a year", minimum=0),
+    Column("yearly_cost", "number", "Holding and ordering cost", "money a year", minimum=0),
+    Column("reason", "text", "Why the part has this policy"),
+)
+
+EXCEPTION_COLUMNS = (
+    Column("kind", "text", "The sort of problem, as a stable name"),
+    Column("severity", "text", "How soon it needs a person", choices=SEVERITIES),
+    Column("part_id", "text", "The part concerned; empty where it is not about one part", optional=True),
+    Column("message", "text", "What is wrong, and what to do"),
+    Column("value_at_risk", "number", "Money at stake; 0 where it cannot be priced", "money", minimum=0),
+)
+
+KPI_COLUMNS = (
+    Column("name", "text", "The figure's stable name"),
+    Column("value", "number", "The figure"),
+    Column("unit", "text", "Its unit"),
+)
+
+METHOD_POLICIES = Table(
+    "method_policies", "working", "a part's policy as its own model gives it", ("part_id",), POLICY_COLUMNS
+)
+
+METHOD_NEEDS = Table(
+    "method_needs",
+    "working",
+    "what a last-buy or scheduled part must order now, net of stock and open purchases",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("quantity", "integer", "Units to order", "units", minimum=1),
+        Column("unit_price", "number", "Price, where it is not the part's unit cost", "money", optional=True),
+        Column("lead_time_days", "number", "Lead time, where it is not the part's own", "days", optional=True),
+        Column("reason", "text", "Why, in numbers"),
+    ),
+)
+
+FINDINGS = Table("findings", "working", "an exception that a step raised, before ranking", (), EXCEPTION_COLUMNS)
+
+FIGURES = Table("figures", "working", "a figure that a step adds to the kpis", ("name",), KPI_COLUMNS)
+
+TABLES = (METHOD_POLICIES, METHOD_NEEDS, FINDINGS, FIGURES)

@@ -1,0 +1,1 @@
+"""Prefect tasks, and the steps that they run: read Parquet, call the library, write Parquet."""

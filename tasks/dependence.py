@@ -1,0 +1,5 @@
+"""Steps of the dependence models."""
+
+from spareflow.tasks.step import Step
+
+STEPS: tuple[Step, ...] = ()

@@ -1,0 +1,5 @@
+"""Steps of plan."""
+
+from spareflow.tasks.step import Step
+
+STEPS: tuple[Step, ...] = ()

@@ -1,0 +1,5 @@
+"""Steps of prepare."""
+
+from spareflow.tasks.step import Step
+
+STEPS: tuple[Step, ...] = ()

@@ -1,0 +1,52 @@
+"""Run the steps in memory, without Prefect or a cache, for quick tests."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from spareflow.flows.order import STEPS
+from spareflow.tasks.step import PREVIOUS
+
+from spareflow.settings import Settings, load_settings
+from spareflow.tables import CATALOGUE
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+
+def shared(path):
+    """A file of other people's data, which is never committed; the test skips where it is absent."""
+    if not (SHARED / path).exists():
+        pytest.skip(f"{path} is other people's data and is not here")
+    return SHARED / path
+
+
+def run_steps(tables, settings, steps=STEPS, previous=None):
+    """Every table in the catalogue after `steps`. `settings` needs `as_of`; `previous` is an earlier result."""
+    settings = Settings.model_validate(settings)
+    pieces = defaultdict(list, {name: [CATALOGUE[name].conform(frame)] for name, frame in tables.items()})
+
+    def read(name):
+        if name.startswith(PREVIOUS):
+            name = name.removeprefix(PREVIOUS)
+            return previous[name].copy() if previous else CATALOGUE[name].empty()
+        return pd.concat([CATALOGUE[name].empty(), *pieces[name]], ignore_index=True)
+
+    for step in steps:
+        if step.needs and all(read(name).empty for name in step.needs):
+            continue
+        written = step.compute({name: read(name) for name in step.reads}, settings.only(step.settings))
+        assert written.keys() <= set(step.writes)
+        for name, frame in written.items():
+            pieces[name].append(CATALOGUE[name].conform(frame))
+    return {name: read(name) for name in CATALOGUE}
+
+
+def plan_folder(folder, overrides=None, steps=STEPS, previous=None):
+    """Ingest a folder and run `steps` on it."""
+    from spareflow.ingest import ingest
+
+    settings = load_settings(str(folder), overrides=overrides)
+    ingested = ingest(str(folder), settings)
+    return run_steps(ingested.tables, settings.model_copy(update={"as_of": ingested.as_of}), steps, previous)
