@@ -39,7 +39,9 @@ def run_steps(tables, settings, steps=STEPS, previous=None):
         written = step.compute({name: read(name) for name in step.reads}, settings.only(step.settings))
         assert written.keys() <= set(step.writes)
         for name, frame in written.items():
-            pieces[name].append(CATALOGUE[name].conform(frame))
+            table = CATALOGUE[name]
+            rows = table.to_arrow(frame)
+            pieces[name].append(table.to_frame(table.in_key_order(rows) if step.split else rows))
     return {name: read(name) for name in CATALOGUE}
 
 
@@ -50,3 +52,11 @@ def plan_folder(folder, overrides=None, steps=STEPS, previous=None):
     settings = load_settings(str(folder), overrides=overrides)
     ingested = ingest(str(folder), settings)
     return run_steps(ingested.tables, settings.model_copy(update={"as_of": ingested.as_of}), steps, previous)
+
+
+def publish_folder(folder, out, overrides=None):
+    """A whole run, with the cache and the output folder, but without Prefect. Returns the run's folder."""
+    from spareflow.flows.course import Course, call_now
+    from spareflow.tasks.request import Request
+
+    return Course(Request.of(folder, out, overrides=overrides), call_now).replan()

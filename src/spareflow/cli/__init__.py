@@ -1,1 +1,38 @@
-"""cli."""
+"""The `spareflow` command."""
+
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError
+
+from spareflow import InputError, __version__
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = App(
+    name="spareflow",
+    help="Plan spare parts: what to stock, what to order, why, and how the plan would have done.",
+    version=__version__,
+    result_action="return_value",
+)
+# By import path, so that a command loads only what it uses.
+for _command in ("run", "check", "init", "explain", "compare", "serve"):
+    app.command(f"spareflow.cli.{_command}:{_command}", name=_command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 done, 2 bad input or settings, 1 anything else."""
+    try:
+        app(arguments, exit_on_error=False)
+    except CycloptsError:
+        return BAD_INPUT
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT
+    except OSError as error:
+        print(f"Spareflow stopped: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0

@@ -1,6 +1,7 @@
 """The catalogue: every table that goes in, passes between steps or is published, declared once."""
 
 from spareflow.tables import availability, dependence, fleet, inputs, plan, prepared, reorder, schedule, shared
+from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, history_of
 from spareflow.tables.schema import Column, SchemaError, Table
 
 CATALOGUE: dict[str, Table] = {
@@ -8,6 +9,7 @@ CATALOGUE: dict[str, Table] = {
     for module in (inputs, prepared, plan, shared, reorder, dependence, fleet, schedule, availability)
     for table in module.TABLES
 }
+CATALOGUE |= {kept: history_of(CATALOGUE[name]) for name, kept in KEPT_ACROSS_RUNS.items() if name in CATALOGUE}
 INPUT_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "input"}
 PUBLISHED_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "published"}
 

@@ -71,9 +71,15 @@ class Table:
             raise SchemaError(f"{self.name} has undeclared columns {undeclared}")
         arrays = [self._checked_array(column, frame) for column in self.columns]
         table = pa.table(arrays, schema=self.arrow_schema)
-        if self.key and table.group_by(list(self.key)).aggregate([]).num_rows < table.num_rows:
-            raise SchemaError(f"{self.name} repeats its key {self.key}")
+        self.check_key(table)
         return table
+
+    def check_key(self, table: pa.Table) -> None:
+        if self.key and table.num_rows and table.group_by(list(self.key)).aggregate([]).num_rows < table.num_rows:
+            raise SchemaError(f"{self.name} repeats its key {self.key}")
+
+    def in_key_order(self, table: pa.Table) -> pa.Table:
+        return table.sort_by([(name, "ascending") for name in self.key or self.column_names])
 
     def to_frame(self, table: pa.Table) -> pd.DataFrame:
         """Dates become datetime64[us], and optional integers float64, so that a gap is NaN."""
