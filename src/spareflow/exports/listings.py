@@ -1,0 +1,59 @@
+"""Published tables as a planner reads them: joined to the parts list, and with the most money first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from spareflow.published_run import PublishedRun
+from spareflow.tables import CATALOGUE, Column
+
+NO_SUPPLIER = "(no supplier)"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`source` names the published table that holds all of the rows."""
+
+    source: str
+    columns: tuple[Column, ...]
+    rows: pd.DataFrame
+
+    def only(self, *names: str) -> "Listing":
+        by_name = {column.name: column for column in self.columns}
+        return replace(self, columns=tuple(by_name[name] for name in names), rows=self.rows[list(names)])
+
+    def largest_first(self, name: str) -> "Listing":
+        return replace(self, rows=self.rows.sort_values(name, ascending=False, kind="stable"))
+
+    def where(self, kept: pd.Series) -> "Listing":
+        return replace(self, rows=self.rows[kept])
+
+
+def listing(run: PublishedRun, name: str, part_columns: Sequence[str] = ()) -> Listing:
+    """A table without its run columns, and with `part_columns` of the parts list after `part_id`."""
+    table = CATALOGUE[name]
+    columns, rows = list(table.columns), run.tables[name][table.column_names]
+    if added := [column for column in part_columns if column not in table.column_names]:
+        after = table.column_names.index("part_id") + 1
+        columns[after:after] = [CATALOGUE["planned_parts"].column(column) for column in added]
+        rows = rows.merge(run.tables["planned_parts"][["part_id", *added]], on="part_id", how="left")
+    return Listing(name, tuple(columns), rows[[column.name for column in columns]])
+
+
+def proposals(run: PublishedRun) -> Listing:
+    orders = listing(run, "order_proposals", ["description"]).largest_first("value")
+    return replace(orders, rows=orders.rows.fillna({"supplier": NO_SUPPLIER}))
+
+
+def supplier_totals(run: PublishedRun) -> Listing:
+    by_supplier = proposals(run).rows.groupby("supplier", as_index=False)
+    totals = by_supplier.agg(lines=("part_id", "size"), quantity=("quantity", "sum"), value=("value", "sum"))
+    declared = CATALOGUE["order_proposals"]
+    lines = Column("lines", "integer", "Parts to order from the supplier", "parts")
+    columns = (declared.column("supplier"), lines, declared.column("quantity"), declared.column("value"))
+    return Listing("order_proposals", columns, totals).largest_first("value")
+
+
+def policies(run: PublishedRun) -> Listing:
+    return listing(run, "policies", ["description", "supplier", "unit_cost"]).largest_first("average_stock_value")

@@ -1,0 +1,178 @@
+"""plan.xlsx: the sheets that a planner works from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from spareflow.exports import listings
+from spareflow.exports.headings import currency_of, in_words, is_money, is_share, title_of, unit_of
+from spareflow.exports.listings import Listing
+from spareflow.published_run import PublishedRun
+from spareflow.tables import Column
+
+EXCEL_ROWS = 1_048_575
+EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
+# XlsxWriter's time goes by the cell, so long lists are cut; the summary sheet says where.
+POLICY_ROWS = 25_000
+OTHER_ROWS = 10_000
+HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#16324F", "text_wrap": True, "valign": "top"}
+KIND_FORMATS = {"text": "@", "flag": "General", "date": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}
+MODEL_SHEETS = {
+    "Last-time buys": "last_time_buy",
+    "Purchase schedule": "purchase_schedule",
+    "Availability": "availability_plan",
+    "Provisioning": "provisioning_plan",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    listing: Listing
+    row_limit: int = OTHER_ROWS
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        return self.listing.rows.head(self.row_limit)
+
+
+def write_workbook(run: PublishedRun, path: Path) -> None:
+    """Write typed, filterable sheets. Every order proposal is there; the first sheet says which lists were cut."""
+    sheets = _sheets(run)
+    try:
+        with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+            book.set_properties({"title": f"Spareflow plan for {run.as_of}"})
+            _write_summary(book, run, sheets)
+            for sheet in sheets:
+                _write_sheet(book, sheet, currency_of(run))
+    except FileCreateError as error:
+        raise OSError(f"{path} cannot be written: {error}") from error
+
+
+def _sheets(run: PublishedRun) -> list[Sheet]:
+    suppliers, orders = listings.supplier_totals(run), listings.proposals(run)
+    orders = orders.only("supplier", *(column.name for column in orders.columns if column.name != "supplier"))
+    always = [
+        Sheet("Suppliers", suppliers, EXCEL_ROWS),
+        Sheet("Proposals", replace(orders, rows=orders.rows.sort_values("supplier", kind="stable")), EXCEL_ROWS),
+        Sheet("Exceptions", listings.listing(run, "exceptions", ["description"])),
+        Sheet("Changes", listings.listing(run, "changes", ["description"])),
+        Sheet("Policies", listings.policies(run), POLICY_ROWS),
+    ]
+    where_filled = [
+        *(
+            Sheet(name, listings.listing(run, table, ["description"]))
+            for name, table in MODEL_SHEETS.items()
+            if table in run.tables
+        ),
+        *(
+            Sheet(in_words(table), listings.listing(run, table))
+            for table in ("backtest", "rejected_rows")
+            if table in run.tables
+        ),
+    ]
+    return always + [sheet for sheet in where_filled if len(sheet.rows)]
+
+
+def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:
+    page = book.add_worksheet("Summary")
+    page.hide_gridlines(2)
+    page.fit_to_pages(1, 0)
+    for position, width in enumerate((44, 20, 70)):
+        page.set_column(position, position, width)
+    heading, right = book.add_format(HEADING), book.add_format({**HEADING, "align": "right"})
+    indented, count = book.add_format({"indent": 1}), book.add_format({"num_format": "#,##0"})
+
+    def write_heading(row: int, titles: tuple[str, str, str]) -> None:
+        styles = (heading, right, book.add_format({**HEADING, "indent": 1}))
+        for position, (title, style) in enumerate(zip(titles, styles, strict=True)):
+            page.write_string(row, position, title, style)
+
+    page.write_string(0, 0, f"Spareflow plan for {run.as_of}", book.add_format({"bold": True, "font_size": 16}))
+    page.write_string(1, 0, f"Run {run.run_id}")
+    write_heading(3, ("Sheet", "Rows", "Left out"))
+    for row, sheet in enumerate(sheets, 4):
+        page.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
+        page.write_number(row, 1, len(sheet.rows), count)
+        page.write_string(row, 2, _left_out(sheet), indented)
+    start = len(sheets) + 5
+    write_heading(start, ("Figure", "Value", "Unit"))
+    for row, kpi in enumerate(run.tables["kpis"].itertuples(), start + 1):
+        whole = float(kpi.value).is_integer()
+        page.write_string(row, 0, in_words(kpi.name))
+        page.write_number(row, 1, kpi.value, book.add_format({"num_format": _number_format(kpi.unit, whole)}))
+        page.write_string(row, 2, unit_of(kpi.unit, currency_of(run)), indented)
+
+
+def _left_out(sheet: Sheet) -> str:
+    total = len(sheet.listing.rows)
+    if total <= sheet.row_limit:
+        return "Nothing"
+    return f"The last {total - sheet.row_limit:,} of {total:,} rows; csv/{sheet.listing.source}.csv has them all"
+
+
+def _write_sheet(book: Any, sheet: Sheet, currency: str) -> None:
+    page, rows, columns = book.add_worksheet(sheet.name), sheet.rows, sheet.listing.columns
+    page.set_row(0, 32)
+    for position, column in enumerate(columns):
+        title, unit = title_of(column), unit_of(column.unit, currency)
+        page.set_column(position, position, _width(column, rows), book.add_format({"num_format": _format(column)}))
+        page.write_string(0, position, f"{title}\n({unit})" if unit else title, book.add_format(HEADING))
+    writers = list(enumerate(_cell_writer(page, column) for column in columns))
+    for row, cells in enumerate(zip(*(_cells(column, rows) for column in columns), strict=True), 1):
+        for position, write in writers:
+            if (cell := cells[position]) is not None:
+                write(row, position, cell)
+    page.autofilter(0, 0, len(rows), len(columns) - 1)
+    page.freeze_panes(1, 1)
+    # Part numbers such as 00123 are text on purpose.
+    page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    page.set_landscape()
+    page.fit_to_pages(1, 0)
+    page.repeat_rows(0)
+    if len(rows) < len(sheet.listing.rows):
+        # A blank row keeps the note out of the filter.
+        page.write_string(len(rows) + 2, 0, f"Left out: {_left_out(sheet)}")
+
+
+def _cell_writer(page: Any, column: Column) -> Callable[[int, int, Any], object]:
+    """Never the generic `write`, which turns text into formulas and links."""
+    writer: Callable[[int, int, Any], object]
+    writer = {"text": page.write_string, "flag": page.write_boolean}.get(column.kind, page.write_number)
+    return writer
+
+
+def _cells(column: Column, rows: pd.DataFrame) -> list[Any]:
+    values = rows[column.name]
+    if column.kind in ("date", "time"):
+        values = (values - EXCEL_DAY_ZERO) / pd.Timedelta(days=1)
+    return list(values.astype(object).where(values.notna(), None))
+
+
+def _format(column: Column) -> str:
+    if column.kind == "integer" and not column.unit:
+        return "0"
+    return KIND_FORMATS.get(column.kind) or _number_format(column.unit, column.kind == "integer")
+
+
+def _number_format(unit: str, whole: bool) -> str:
+    if is_share(unit):
+        return "0.0%"
+    return "#,##0" if whole and not is_money(unit) else "#,##0.00"
+
+
+def _width(column: Column, rows: pd.DataFrame) -> float:
+    values = rows[column.name].dropna()
+    if column.kind == "text":
+        # By bytes, because East Asian letters are wide.
+        content = max((len(text.encode()) for text in values.head(1000)), default=0)
+    elif column.kind in ("integer", "number"):
+        content = len(f"{values.abs().max():,.2f}")
+    else:
+        content = len(KIND_FORMATS[column.kind])
+    return min(max(content + 2, len(title_of(column)) + 4, len(column.unit) + 8), 100)
