@@ -1,5 +1,177 @@
-"""Tables of the reorder models."""
+"""Tables of the demand model, the reorder policies and their backtest."""
 
-from spareflow.tables.schema import Table
+from spareflow.tables.schema import Column, Table
+from spareflow.tables.shared import PART_ID
 
-TABLES: tuple[Table, ...] = ()
+PATTERNS = ("steady", "erratic", "intermittent", "lumpy", "new", "dead")
+BACKTEST_POLICIES = ("plan", "no_dependence", "textbook", "current")
+
+
+def _share(name: str, meaning: str, optional: bool = False) -> Column:
+    return Column(name, "number", meaning, "share", optional=optional, minimum=0, maximum=1)
+
+
+def _amount(name: str, meaning: str, unit: str = "", optional: bool = False) -> Column:
+    return Column(name, "number", meaning, unit, optional=optional, minimum=0)
+
+
+def _difference(name: str, meaning: str, unit: str) -> tuple[Column, ...]:
+    return (
+        Column(name, "number", meaning, unit, optional=True),
+        Column(f"{name}_low", "number", "Lower end of its 90% interval", unit, optional=True),
+        Column(f"{name}_high", "number", "Upper end of its 90% interval", unit, optional=True),
+    )
+
+
+STOCK_VALUE = _amount("stock_value", "Value of the stock on hand, averaged over time", "money")
+YEARLY_COST = _amount("yearly_cost", "Holding and ordering cost", "money a year")
+REORDER_POINT = Column("reorder_point", "integer", "Reorder at or below this; -1: not stocked", "units", minimum=-1)
+ORDER_QUANTITY = Column("order_quantity", "integer", "The lot to order", "units", minimum=0)
+
+DEMAND_RATES = Table(
+    "demand_rates",
+    "working",
+    "the demand expected for a planned part that has history",
+    ("part_id",),
+    (
+        PART_ID,
+        _amount("yearly_demand", "Demand expected in the coming year", "units a year"),
+        _amount("monthly_sd", "Standard deviation of one month's demand, with the doubt about its rate", "units"),
+        _amount("yearly_lines", "Order lines expected in the coming year", "lines a year"),
+        _amount("rate_cv", "Doubt about `yearly_lines`: its standard deviation over its mean"),
+        _amount("size_mean", "Mean quantity on a line", "units"),
+        _amount("size_cv", "Standard deviation of that quantity over its mean"),
+        _amount("size_mean_cv", "Doubt about `size_mean`: its standard deviation over its mean"),
+        _amount("size_median", "Median of the log-logistic curve of quantities not yet seen", "units"),
+        _amount("size_spread", "That curve's scale on the log axis"),
+        _amount("size_limit", "Where that curve is cut off", "units"),
+        _amount("period_days", "Days between the part's totals; 0 where it has order lines", "days"),
+        Column("lines_seen", "integer", "Lines in the history", "lines", minimum=0),
+        _amount("days_silent", "Time since the last of them", "days"),
+        Column("pattern", "text", "The kind of demand", choices=PATTERNS),
+        Column("follows_fleet", "flag", "Whether the rate comes from the fleet forecast"),
+    ),
+)
+
+DEMAND_SIZES = Table(
+    "demand_sizes",
+    "working",
+    "a quantity in which a part has been ordered; a part's rows are adjacent",
+    ("part_id", "quantity"),
+    (
+        PART_ID,
+        Column("quantity", "integer", "Units on the line", "units", minimum=1),
+        _share("share", "Chance that the next line repeats it; the rest of the chance goes to the curve"),
+    ),
+)
+
+DEMAND_FORECAST = Table(
+    "demand_forecast",
+    "published",
+    "a part with history in a coming month",
+    ("part_id", "month"),
+    (
+        PART_ID,
+        Column("month", "date", "The month's first day; the figures are for the whole month"),
+        _amount("mean", "Expected demand", "units"),
+        _amount("low", "Demand is below this in at most one month in twenty", "units"),
+        _amount("high", "Demand is above this in at most one month in twenty", "units"),
+    ),
+)
+
+RECENT_ORDERS = Table(
+    "recent_orders",
+    "working",
+    "a reorder part on one of the latest customer orders; an order's lines are adjacent",
+    (),
+    (Column("order_number", "integer", "Counts orders in time order", minimum=0), PART_ID),
+)
+
+REORDER_OPTIONS = Table(
+    "reorder_options",
+    "working",
+    "a policy that is a part's best at some price of a missed line",
+    ("part_id", "step"),
+    (
+        PART_ID,
+        Column("step", "integer", "Counts the part's options from the cheapest", minimum=0),
+        REORDER_POINT,
+        ORDER_QUANTITY,
+        _share("miss_rate", "Share of the part's lines that find too little stock"),
+        STOCK_VALUE,
+        YEARLY_COST,
+    ),
+)
+
+REORDER_CHOICES = Table(
+    "reorder_choices",
+    "working",
+    "a reorder part's policy at the shared price",
+    ("part_id",),
+    (
+        PART_ID,
+        REORDER_POINT,
+        ORDER_QUANTITY,
+        _amount("missed_line_cost", "The shared price times the chance that the rest of the order can ship", "money"),
+        _amount("order_price", "The shared price of one complete order", "money"),
+    ),
+)
+
+CALIBRATION = Table(
+    "calibration",
+    "working",
+    "a level of service as modelled, and as achieved when the history was replayed",
+    ("measure", "modelled_miss_rate"),
+    (
+        Column("measure", "text", "What is counted", choices=("orders", "units")),
+        _share("modelled_miss_rate", "Share that the model expects to lose"),
+        _share("miss_rate", "Share to expect, given the replays"),
+    ),
+)
+
+SERVICE_CURVE = Table(
+    "service_curve",
+    "published",
+    "the cheapest plan of the reorder parts for one level of service",
+    ("order_fill_rate",),
+    (
+        _share("order_fill_rate", "Share of orders expected to ship complete"),
+        STOCK_VALUE,
+        YEARLY_COST,
+        Column("stocked_parts", "integer", "Parts that are stocked", "parts", minimum=0),
+        Column("chosen", "flag", "Whether this is the point that the plan aims for"),
+    ),
+)
+
+BACKTEST = Table(
+    "backtest",
+    "published",
+    "a policy for the reorder parts, set on the earlier history and replayed on the later; no rows if it is too short",
+    ("policy",),
+    (
+        Column("policy", "text", "Which policy", choices=BACKTEST_POLICIES),
+        _share("order_fill_rate", "Share of orders that shipped complete"),
+        _share("unit_fill_rate", "Share of units that shipped"),
+        STOCK_VALUE,
+        YEARLY_COST,
+        *_difference("extra_cost", "Its yearly cost less the plan's", "money a year"),
+        *_difference("extra_fill_rate", "Its order fill rate less the plan's", "share"),
+        _share("promised_fill_rate", "The order fill rate that the plan promised at the cut", optional=True),
+        Column("first_day", "date", "The cut: the first day replayed, and unknown to the policy"),
+        Column("last_day", "date", "The last day replayed"),
+        Column("orders", "integer", "Orders replayed", "orders", minimum=0),
+        Column("verdict", "text", "The result in plain words"),
+    ),
+)
+
+TABLES = (
+    DEMAND_RATES,
+    DEMAND_SIZES,
+    DEMAND_FORECAST,
+    RECENT_ORDERS,
+    REORDER_OPTIONS,
+    REORDER_CHOICES,
+    CALIBRATION,
+    SERVICE_CURVE,
+    BACKTEST,
+)
