@@ -1,0 +1,196 @@
+"""Replay customer orders, each shipped whole or lost, against (r, Q) policies."""
+
+import heapq
+import math
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from spareflow.errors import InputError
+from spareflow.order_lines import OrderLines
+from spareflow.simulation.draws import gamma, restart, stream_keys
+from spareflow.units import DAYS_PER_YEAR
+
+# A part's state is one record, so that a line touches one place in memory however many parts there are.
+_STOCK = np.dtype(
+    [(name, np.int64) for name in ("on_hand", "position", "reorder_point", "lot", "placed", "purchases")]
+    + [(name, np.int64) for name in ("lines", "units", "lines_lost", "units_lost", "lines_short")]
+    + [(name, np.float64) for name in ("unit_days", "lead_time_days", "lead_time_sd_days")]
+    + [("key", np.uint64)]
+)
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What happened in the measured `days`. Arrays have an entry for each part, except the last two."""
+
+    days: float
+    average_stock: NDArray[np.float64]
+    purchases: NDArray[np.int64]
+    lines: NDArray[np.int64]
+    units: NDArray[np.int64]
+    lines_lost: NDArray[np.int64]
+    """Lines on lost orders, whichever part was short."""
+    units_lost: NDArray[np.int64]
+    lines_short: NDArray[np.int64]
+    """Lines that the part's own stock could not cover."""
+    order_filled: NDArray[np.bool_]
+    """For each order of `orders.between(start_day, end_day)`."""
+    line_short: NDArray[np.bool_]
+    """For each line of those orders."""
+
+    @property
+    def order_fill_rate(self) -> float:
+        """1 where there were no orders."""
+        return float(self.order_filled.mean()) if len(self.order_filled) else 1.0
+
+    @property
+    def unit_fill_rate(self) -> float:
+        return 1 - float(self.units_lost.sum() / max(self.units.sum(), 1))
+
+    def yearly_cost(
+        self, holding_cost: ArrayLike, order_cost: ArrayLike, lost_sale_cost: ArrayLike = 0.0
+    ) -> NDArray[np.float64]:
+        """Each part's cost, given that of holding a unit for a year, of a purchase and of a lost unit."""
+        events = self.purchases * np.asarray(order_cost) + self.units_lost * np.asarray(lost_sale_cost)
+        holding = self.average_stock * np.asarray(holding_cost)
+        return np.asarray(holding + events * DAYS_PER_YEAR / self.days, dtype=np.float64)
+
+
+def simulate(
+    orders: OrderLines,
+    reorder_point: ArrayLike,
+    order_quantity: ArrayLike,
+    lead_time_days: ArrayLike,
+    lead_time_sd_days: ArrayLike = 0.0,
+    *,
+    start_day: float,
+    end_day: float,
+    opening_stock: ArrayLike | None = None,
+    part_ids: pd.Series | None = None,
+    seed: int = 0,
+) -> Replay:
+    """Run the orders before `end_day`, and measure from `start_day` on; earlier orders warm the stock up.
+
+    A part opens with r + Q on hand unless `opening_stock` says otherwise, and is reordered when its position is at or
+    below r, in as many lots as lift it above. r = -1 is never bought, and a lot of 0 counts as 1. Goods due at the
+    moment of an order serve it. Lead times are gamma and may overtake each other. A part's n-th purchase takes the
+    same time under every policy; with `part_ids`, also wherever the part stands among the others.
+    """
+    if not (math.isfinite(start_day) and start_day < end_day < math.inf):
+        raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
+    stock = np.zeros(np.size(reorder_point), _STOCK)
+    stock["reorder_point"] = _per_part("reorder_point", reorder_point, len(stock), least=-1)
+    stock["lot"] = np.maximum(_per_part("order_quantity", order_quantity, len(stock)), 1)
+    stock["lead_time_days"] = _per_part("lead_time_days", lead_time_days, len(stock))
+    stock["lead_time_sd_days"] = _per_part("lead_time_sd_days", lead_time_sd_days, len(stock))
+    if opening_stock is None:
+        opening_stock = np.where(stock["reorder_point"] < 0, 0, stock["reorder_point"] + stock["lot"])
+    stock["on_hand"] = stock["position"] = _per_part("opening_stock", opening_stock, len(stock))
+    if stock["lead_time_sd_days"].any():
+        stock["key"] = stream_keys(pd.Series(range(len(stock))) if part_ids is None else part_ids, seed)
+
+    check_orders(orders, len(stock))
+    run = orders.between(-math.inf, end_day)
+    start, end = float(start_day), float(end_day)
+    filled, short = np.zeros(len(run.day), np.bool_), np.zeros(len(run.part), np.bool_)
+    starts, part, quantity = (_fixed(array, np.int64) for array in (run.starts, run.part, run.quantity))
+    _run(starts, _fixed(run.day, np.float64), part, quantity, stock, start, end, filled, short)
+    first = np.searchsorted(run.day, start)
+    counts = ("purchases", "lines", "units", "lines_lost", "units_lost", "lines_short")
+    return Replay(
+        days=end - start,
+        average_stock=np.maximum(stock["unit_days"], 0) / (end - start),
+        order_filled=filled[first:],
+        line_short=short[run.starts[first] :],
+        **{name: stock[name].copy() for name in counts},
+    )
+
+
+def check_orders(orders: OrderLines, part_count: int) -> None:
+    """Compiled loops do not check their indexes, so this does it for them."""
+    sizes_agree = len(orders.starts) == len(orders.day) + 1 and len(orders.part) == len(orders.quantity)
+    if not sizes_agree or orders.starts[0] != 0 or orders.starts[-1] != len(orders.part):
+        raise InputError("orders.starts must run from 0 to the number of lines, with one more entry than orders.day")
+    if (np.diff(orders.starts) < 1).any() or not (np.diff(orders.day) >= 0).all():
+        raise InputError("orders must be in time order, each with at least one line")
+    if len(orders.part) and not (0 <= orders.part.min() <= orders.part.max() < part_count):
+        raise InputError(f"orders.part must index the {part_count} parts given")
+    if len(orders.part) and orders.quantity.min() < 1:
+        raise InputError("orders.quantity must be at least 1")
+
+
+def _per_part(name: str, values: ArrayLike, count: int, least: int = 0) -> NDArray[np.float64]:
+    numbers = np.asarray(values, dtype=np.float64)
+    if numbers.shape not in ((), (count,)) or not (np.isfinite(numbers) & (numbers >= least)).all():
+        raise InputError(f"{name} must be a number of at least {least}, or one for each of the {count} parts")
+    return numbers
+
+
+def _fixed(array: NDArray[np.generic], dtype: type[np.generic]) -> NDArray[np.generic]:
+    """Numba compiles once for each mix of read-only and writable arguments; this makes it one."""
+    view = np.ascontiguousarray(array, dtype).view()
+    view.flags.writeable = False
+    return view
+
+
+@numba.njit(cache=True, nogil=True)
+def _run(
+    starts: NDArray[np.int64],
+    day: NDArray[np.float64],
+    part: NDArray[np.int64],
+    quantity: NDArray[np.int64],
+    stock: NDArray[np.void],
+    start: float,
+    end: float,
+    filled: NDArray[np.bool_],
+    short: NDArray[np.bool_],
+) -> None:
+    """Each movement of stock adds its units times the measured days still to come to `unit_days`."""
+    stream = np.zeros(1, np.uint64)
+    arrivals = [(math.inf, 0, 0)]
+
+    def reorder(index: int, now: float) -> None:
+        item = stock[index]
+        units = ((item["reorder_point"] - item["position"]) // item["lot"] + 1) * item["lot"]
+        restart(stream, item["key"], item["placed"])
+        due = now + gamma(stream, item["lead_time_days"], item["lead_time_sd_days"])
+        heapq.heappush(arrivals, (due, index, units))
+        item["position"] += units
+        item["unit_days"] += units * max(end - max(due, start), 0.0)
+        item["placed"] += 1
+        item["purchases"] += now >= start
+
+    for index in range(len(stock)):
+        item = stock[index]
+        item["unit_days"] = item["on_hand"] * (end - start)
+        if item["position"] <= item["reorder_point"]:
+            reorder(index, min(start, day[0]) if len(day) else start)
+
+    for order in range(len(day)):
+        now = day[order]
+        while arrivals[0][0] <= now:
+            _, index, units = heapq.heappop(arrivals)
+            stock[index]["on_hand"] += units
+        complete = True
+        for line in range(starts[order], starts[order + 1]):
+            short[line] = quantity[line] > stock[part[line]]["on_hand"]
+            complete &= not short[line]
+        filled[order] = complete
+        for line in range(starts[order], starts[order + 1]):
+            item, units = stock[part[line]], quantity[line]
+            if now >= start:
+                item["lines"] += 1
+                item["units"] += units
+                item["lines_short"] += short[line]
+                item["lines_lost"] += not complete
+                item["units_lost"] += 0 if complete else units
+            if complete:
+                item["on_hand"] -= units
+                item["position"] -= units
+                item["unit_days"] -= units * (end - max(now, start))
+                if item["position"] <= item["reorder_point"]:
+                    reorder(part[line], now)
