@@ -1,7 +1,10 @@
 """The one plan that joins the models."""
 
+from spareflow.tables.prepared import POSITIONS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import EXCEPTION_COLUMNS, KPI_COLUMNS, PART_ID, POLICY_COLUMNS
+
+CAUSES = ("new", "removed", "method", "override", "settings", "constraint", "lead_time", "cost", "demand", "balance")
 
 POLICIES = Table(
     "policies",
@@ -11,6 +14,15 @@ POLICIES = Table(
     (
         *POLICY_COLUMNS,
         Column("lead_time_days", "number", "The lead time planned with", "days", minimum=0),
+        Column(
+            "source",
+            "text",
+            "`model`: tonight's result; `kept`: the previous run's, as the change was too small to matter; "
+            "`override`: a planner's",
+            choices=("model", "kept", "override"),
+        ),
+        Column("model_reorder_point", "integer", "The model's own reorder point tonight", "units", minimum=-1),
+        Column("model_order_quantity", "integer", "The model's own lot tonight", "units", minimum=0),
     ),
 )
 
@@ -29,6 +41,39 @@ ORDER_PROPOSALS = Table(
     ),
 )
 
+STOCK_POSITIONS = Table(
+    "stock_positions",
+    "published",
+    "a planned part's stock now; no rows without a `stock` table",
+    ("part_id",),
+    (
+        *POSITIONS.columns,
+        Column("stock_value", "number", "The stock on hand, at unit cost", "money", minimum=0),
+        Column("next_delivery", "date", "When the first open purchase should arrive", optional=True),
+    ),
+)
+
+DEMAND_HISTORY = Table(
+    "demand_history",
+    "published",
+    "a part's demand in one of the last 60 months of history; no row means none",
+    ("part_id", "month"),
+    (
+        PART_ID,
+        Column("month", "date", "The month's first day; a `demand` total is in the month in which its period starts"),
+        Column("quantity", "integer", "Units demanded, those of parts that it replaces included", "units", minimum=1),
+        Column("orders", "integer", "Orders that held the part; a `demand` total is one", "orders", minimum=1),
+    ),
+)
+
+PLAN_SETTINGS = Table(
+    "plan_settings",
+    "published",
+    "a setting that shapes policies, as the next run compares it",
+    ("name",),
+    (Column("name", "text", "The setting, such as `policy.target`"), Column("value", "text", "Its value in this run")),
+)
+
 KPIS = Table("kpis", "published", "a headline figure", ("name",), KPI_COLUMNS)
 
 EXCEPTIONS = Table("exceptions", "published", "something that needs a person, most money first", (), EXCEPTION_COLUMNS)
@@ -40,11 +85,15 @@ CHANGES = Table(
     ("part_id", "field"),
     (
         PART_ID,
-        Column("field", "text", "What changed"),
+        Column(
+            "field", "text", "What changed: `part` (added or removed), `method`, `reorder_point` or `order_quantity`"
+        ),
         Column("before", "text", "Its value in the previous run", optional=True),
         Column("after", "text", "Its value now", optional=True),
-        Column("reason", "text", "The cause"),
+        Column("reason", "text", "The cause, in numbers"),
+        Column("cause", "text", "The main cause, as a stable name", choices=CAUSES),
+        Column("stock_value_change", "number", "Change in the part's average stock value; on its first row", "money"),
     ),
 )
 
-TABLES = (POLICIES, ORDER_PROPOSALS, KPIS, EXCEPTIONS, CHANGES)
+TABLES = (POLICIES, ORDER_PROPOSALS, STOCK_POSITIONS, DEMAND_HISTORY, PLAN_SETTINGS, KPIS, EXCEPTIONS, CHANGES)

@@ -30,6 +30,18 @@ PLANNED_PARTS = Table(
     ),
 )
 
+REPLACED_PARTS = Table(
+    "replaced_parts",
+    "published",
+    "a superseded part, whose history, stock and open purchases count toward another",
+    ("part_id",),
+    (
+        PART_ID,
+        Column("new_part_id", "text", "The planned part at the end of its chain of supersessions"),
+        Column("factor", "number", "Units of that part for one of this", "units", minimum=0),
+    ),
+)
+
 HISTORY = Table(
     "history",
     "working",
@@ -108,8 +120,16 @@ LEAD_TIMES = Table(
         Column("mean_days", "number", "The mean lead time planned with", "days", minimum=0),
         Column("sd_days", "number", "Its standard deviation", "days", minimum=0),
         Column("receipts", "integer", "Receipts of this part that were measured", "purchases", minimum=0),
-        Column("basis", "text", "Where the figure comes from"),
+        Column(
+            "basis",
+            "text",
+            "`measured` from its purchases, scaled by its `supplier`'s record, `stated` in parts, `assumed` as the "
+            "median of other parts, or `none` where the part needs none",
+            choices=("measured", "supplier", "stated", "assumed", "none"),
+        ),
+        Column("stated_days", "number", "The lead time given in parts", "days", optional=True, minimum=0),
+        Column("overdue_orders", "integer", "Late open orders that counted as evidence", "purchases", True, minimum=0),
     ),
 )
 
-TABLES = (PLANNED_PARTS, HISTORY, HISTORY_WINDOW, POSITIONS, OPEN_PURCHASES, RECEIPTS, LEAD_TIMES)
+TABLES = (PLANNED_PARTS, REPLACED_PARTS, HISTORY, HISTORY_WINDOW, POSITIONS, OPEN_PURCHASES, RECEIPTS, LEAD_TIMES)

@@ -1,0 +1,60 @@
+"""Makes the tables that all models share."""
+
+import pandas as pd
+
+from spareflow.prepare.findings import gather, part_findings
+from spareflow.prepare.history import build_history
+from spareflow.prepare.lead_times import measure_lead_times, received
+from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults
+from spareflow.prepare.positions import take_stock
+from spareflow.prepare.supersessions import follow_supersessions
+from spareflow.settings import Settings
+from spareflow.tables import CATALOGUE
+from spareflow.tables.frames import Frames
+
+INPUTS = ("parts", "orders", "demand", "stock", "purchases", "supersessions", "models", "fitment", "schedule")
+
+
+def prepare(tables: Frames, settings: Settings) -> Frames:
+    """The tables that the models read, from clean input tables; any of those may be absent.
+
+    Returns `planned_parts`, `replaced_parts`, `history`, `history_window`, `positions`, `open_purchases`, `receipts`,
+    `lead_times` and `findings`. Raises InputError on a loop of supersessions, or on demand with no lead time at all.
+    """
+    tables = {name: tables[name] if name in tables else CATALOGUE[name].empty() for name in INPUTS}
+    as_of, purchases = settings.plan_date, tables["purchases"]
+    parts = tables["parts"].sort_values("part_id")
+    successors, loose_ends = follow_supersessions(parts["part_id"], tables["supersessions"])
+    parts = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
+    parts = fill_defaults(parts, purchases[purchases["order_date"] <= pd.Timestamp(as_of)], settings.costs)
+    parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
+    history = build_history(tables["orders"], tables["demand"], successors, as_of)
+
+    receipts = received(purchases, parts["part_id"], as_of)
+    untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
+    needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
+    lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, purchases, as_of), needed)
+    parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
+    stock = take_stock(parts, tables["stock"], purchases, successors, as_of)
+
+    left_behind = [_rows_left_behind(successors.replaced, tables, name) for name in ("schedule", "fitment")]
+    return {
+        "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
+        "replaced_parts": successors.replaced,
+        "history": history.lines,
+        "history_window": history.window,
+        "positions": stock.positions,
+        "open_purchases": stock.open_purchases,
+        "receipts": receipts,
+        "lead_times": lead_times,
+        "findings": gather([loose_ends, *left_behind, history.findings, *assumptions, stock.findings]),
+    }
+
+
+def _rows_left_behind(replaced: pd.DataFrame, tables: Frames, name: str) -> pd.DataFrame:
+    stranded = replaced[among(replaced["part_id"], tables[name]["part_id"])]
+    messages = [
+        f"It is replaced by {new}, but still has rows in {name}, which order nothing. Move them to {new}."
+        for new in stranded["new_part_id"]
+    ]
+    return part_findings("replaced_part_in_use", "high", stranded["part_id"], messages, 0)

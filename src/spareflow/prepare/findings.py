@@ -1,0 +1,46 @@
+"""Rows for the `findings` table, and the wording that they share."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from spareflow.tables.shared import FINDINGS
+
+MOST_NAMED = 5
+
+
+def finding(kind: str, severity: str, message: str, value_at_risk: float = 0.0) -> pd.DataFrame:
+    """A finding that is not about one part."""
+    return part_findings(kind, severity, [None], [message], value_at_risk)
+
+
+def part_findings(
+    kind: str, severity: ArrayLike, part_ids: Iterable[str | None], messages: Sequence[str], value_at_risk: ArrayLike
+) -> pd.DataFrame:
+    count = len(messages)
+    return pd.DataFrame(
+        {
+            "kind": pd.array([kind] * count, "str"),
+            "severity": pd.array(np.broadcast_to(severity, count), "str"),
+            "part_id": pd.array(list(part_ids), "str"),
+            "message": pd.array(messages, "str"),
+            "value_at_risk": np.broadcast_to(value_at_risk, count).astype(np.float64),
+        }
+    )
+
+
+def gather(findings: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([FINDINGS.empty(), *findings], ignore_index=True)
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def name_some(part_ids: Iterable[str]) -> str:
+    """`A, B, C, D, E and 12 more`."""
+    names = sorted(set(part_ids))
+    rest = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + rest

@@ -1,0 +1,177 @@
+"""One demand history, in whole units of the planned parts, from order lines and period totals."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from spareflow.prepare.findings import counted, finding, gather, name_some
+from spareflow.prepare.supersessions import Successors
+from spareflow.tables.prepared import HISTORY_WINDOW
+
+DAY = np.timedelta64(1, "D")
+PARTS_THAT_SHOW_A_STALE_EXPORT = 10
+LONG_SILENCE_DAYS = 31
+ROUNDING_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class History:
+    lines: pd.DataFrame
+    window: pd.DataFrame
+    demanded: NDArray[np.bool_]
+    """Whether each planned part has a line."""
+    findings: pd.DataFrame
+
+
+def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Successors, as_of: date) -> History:
+    stop = np.datetime64(as_of, "us")
+    orders, demand = _where(orders, orders["order_date"] < stop), _where(demand, demand["period"] < stop)
+    days = np.minimum(_period_days(demand), (stop - demand["period"].to_numpy()) // DAY)
+    lines = _lines(orders["part_id"], orders["order_date"], orders["quantity"], successors)
+    lines["order"] = _first_line_of_order(orders)
+    totals = _lines(demand["part_id"], demand["period"], demand["quantity"], successors)
+    totals["order"], totals["period_days"] = len(lines) + np.arange(len(totals)), days
+    lines["period_days"] = 0
+    totals, overlap = _beyond_the_order_lines(totals, lines)
+    both = pd.concat([lines, totals], ignore_index=True) if len(totals) else lines
+    window, silence = _window(both, stop)
+    merged, rounding = _whole_units(_in_order(both), successors.planned)
+    part = merged["part"].to_numpy()
+    history = pd.DataFrame(
+        {
+            "order_number": np.cumsum(np.diff(merged["order"], prepend=-1) != 0) - 1,
+            "order_date": merged["time"].to_numpy(),
+            "part_id": successors.planned.array.take(part),
+            "quantity": merged["quantity"].to_numpy(np.int64),
+            "period_days": merged["period_days"].to_numpy(),
+        },
+        copy=False,
+    )
+    demanded = np.bincount(part, minlength=len(successors.planned)) > 0
+    return History(history, window, demanded, gather([*overlap, *silence, *rounding]))
+
+
+def _where(frame: pd.DataFrame, kept: pd.Series) -> pd.DataFrame:
+    return frame if kept.all() else frame[kept]
+
+
+def _period_days(demand: pd.DataFrame) -> NDArray[np.int64]:
+    """A total whose length is not given is a month's."""
+    return np.asarray(demand["period_days"].fillna(demand["period"].dt.days_in_month), dtype=np.int64)
+
+
+def _lines(part_ids: pd.Series, times: pd.Series, quantities: pd.Series, successors: Successors) -> pd.DataFrame:
+    part, factor = successors.locate(part_ids)
+    quantity = np.where(part >= 0, quantities.to_numpy() * factor, 0.0)
+    return pd.DataFrame({"part": part, "time": times.to_numpy(), "quantity": quantity}, copy=False)
+
+
+def _first_line_of_order(orders: pd.DataFrame) -> NDArray[np.int64]:
+    """An order is an `order_id` on one day: numbers are reused, and call-offs on other days ship by themselves."""
+    line = np.arange(len(orders))
+    if orders["order_id"].isna().all():
+        return line
+    ids = pa.array(orders["order_id"], pa.large_string())
+    day = orders["order_date"].to_numpy().astype("datetime64[D]").astype(np.int64)
+    # Exports keep an order's lines together, so hashing only the head of each run saves most of the work.
+    continues = np.asarray(pc.equal(ids[1:], ids[:-1]).fill_null(False)) & (day[1:] == day[:-1])
+    heads = line[np.append(True, ~continues)]
+    number = pd.factorize(orders["order_id"].array.take(heads))[0]
+    key = np.where(number < 0, -1 - heads, number * (np.ptp(day) + 1) + day[heads] - day.min())
+    _, first, order = np.unique(key, return_index=True, return_inverse=True)
+    return np.repeat(heads[first][order], np.diff(heads, append=len(line)))
+
+
+def _beyond_the_order_lines(totals: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """For a part with order lines, a total inside their span is dropped, and one across its edge is net of them."""
+    if totals.empty or lines.empty:
+        return totals, []
+    first, stop = lines["time"].min().floor("D"), lines["time"].max().floor("D") + DAY
+    ends = totals["time"] + totals["period_days"] * DAY
+    overlaps = totals["part"].isin(lines["part"].unique()) & (ends > first) & (totals["time"] < stop)
+    inside = overlaps & (totals["time"] >= first) & (ends <= stop)
+    quantity = totals["quantity"].mask(inside, 0.0)
+    for (start, days), edge in totals[overlaps & ~inside].groupby(["time", "period_days"]):
+        listed = lines[lines["time"].between(start, start + days * DAY, inclusive="left")]
+        unclaimed = edge["part"].map(listed.groupby("part")["quantity"].sum()).fillna(0.0)
+        # A part has several totals in a period when it replaces others.
+        rest = edge.groupby("part")["quantity"].cumsum() - unclaimed
+        quantity[edge.index] = rest.clip(0.0, edge["quantity"])
+    findings = []
+    if touched := int((quantity < totals["quantity"]).sum()):
+        message = (
+            f"orders and demand both cover {first:%Y-%m-%d} to {stop - DAY:%Y-%m-%d}. The order lines were used: "
+            f"{counted(touched, 'demand total')} of the same parts and periods did not count again."
+        )
+        findings.append(finding("orders_and_demand_overlap", "low", message))
+    if (gap_days := max(first - ends.max(), totals["time"].min() - stop).days) > LONG_SILENCE_DAYS:
+        message = f"Neither orders nor demand covers the {gap_days:,} days between them, which count as no demand."
+        findings.append(finding("gap_in_history", "medium", f"{message} If there was some, export it."))
+    return totals.assign(quantity=quantity), findings
+
+
+def _window(lines: pd.DataFrame, as_of: np.datetime64) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The silence before `as_of` means no demand, unless so many parts fall silent at once that the export is old."""
+    if lines.empty:
+        return HISTORY_WINDOW.empty(), []
+    day, period_days = lines["time"].to_numpy().astype("datetime64[D]"), lines["period_days"].to_numpy()
+    ends = day + np.maximum(period_days, 1) * DAY
+    last = ends.argmax()
+    end, silence_days = ends[last], int((as_of - ends[last]) // DAY)
+    findings = []
+    if silence_days >= max(period_days[last], 1):
+        lately = (ends > end - silence_days * DAY) & (lines["quantity"].to_numpy() > 0)
+        stale = lines["part"][lately].nunique() >= PARTS_THAT_SHOW_A_STALE_EXPORT
+        if silence_days > LONG_SILENCE_DAYS:
+            verdict = "are left out, as if the export were old" if stale else "count as days without demand"
+            message = f"The history ends on {end - DAY}. The {silence_days:,} days from then to as_of {verdict}."
+            findings.append(finding("gap_in_history", "medium", message))
+        end = end if stale else as_of
+    return pd.DataFrame({"start": [day.min()], "end": [end]}).astype("datetime64[us]"), findings
+
+
+def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
+    """Lines with demand by their order's time, with a part's lines on one order added up."""
+    order, part, quantity = (lines[name].to_numpy() for name in ("order", "part", "quantity"))
+    time = lines["time"].to_numpy()
+    heads = np.flatnonzero(order == np.arange(len(order)))
+    rank = np.empty(len(order), np.int64)
+    rank[heads[np.argsort(time[heads], kind="stable")]] = np.arange(len(heads))
+    rows = np.flatnonzero(quantity > 0)
+    key = rank[order[rows]] * (part.max(initial=0) + 1) + part[rows]
+    by_key = np.argsort(key, kind="stable")
+    rows = rows[by_key]
+    starts = np.flatnonzero(np.diff(key[by_key], prepend=-1))
+    firsts = rows[starts]
+    return pd.DataFrame(
+        {
+            "order": order[firsts],
+            "time": time[order[firsts]],
+            "part": part[firsts],
+            "quantity": np.add.reduceat(quantity[rows], starts),
+            "period_days": lines["period_days"].to_numpy()[firsts],
+        },
+        copy=False,
+    )
+
+
+def _whole_units(lines: pd.DataFrame, part_ids: pd.Series) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """Rounds each part's running total up, so that ten lines of 0.1 are one unit and not ten, or none."""
+    quantity = lines["quantity"].to_numpy()
+    fractional = lines[quantity != np.floor(quantity)]
+    if fractional.empty:
+        return lines, []
+    part = fractional["part"]
+    opened = np.ceil(fractional["quantity"].groupby(part).cumsum() - ROUNDING_TOLERANCE)
+    whole = quantity.copy()
+    whole[fractional.index] = opened - opened.groupby(part).shift(fill_value=0.0)
+    message = (
+        f"Fractional demand on {counted(len(fractional), 'line')} ({name_some(part_ids.iloc[part.unique()])}) was made "
+        "whole: a unit counts on the line that first breaks into it, so each part's total is kept to within one unit."
+    )
+    return lines.assign(quantity=whole)[whole > 0], [finding("fractional_demand", "low", message)]

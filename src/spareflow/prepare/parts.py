@@ -1,0 +1,71 @@
+"""The parts list with its gaps filled, and the method that plans each part."""
+
+from datetime import date
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spareflow.errors import InputError
+from spareflow.order_lines import part_positions
+from spareflow.prepare.findings import counted, finding, name_some
+from spareflow.settings.plan import CostSettings
+from spareflow.tables.frames import Frames
+
+
+def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
+    return part_positions(part_ids, others) >= 0
+
+
+def fill_defaults(parts: pd.DataFrame, purchases: pd.DataFrame, costs: CostSettings) -> pd.DataFrame:
+    """A part without a supplier takes that of its latest purchase."""
+    latest = purchases.sort_values("order_date", kind="stable").groupby("part_id")["supplier"].last()
+    multiples = {value: _least_whole_multiple(value) for value in parts["order_multiple"].dropna().unique()}
+    return parts.assign(
+        supplier=parts["supplier"].fillna(latest.reindex(parts["part_id"]).set_axis(parts.index)),
+        order_cost=parts["order_cost"].fillna(costs.order_cost),
+        holding_rate=parts["holding_rate"].fillna(costs.holding_rate),
+        min_order_quantity=np.ceil(parts["min_order_quantity"].fillna(1).clip(lower=1)).astype(np.int64),
+        order_multiple=parts["order_multiple"].map(multiples).fillna(1).astype(np.int64),
+        min_fill_rate=parts["min_fill_rate"].fillna(0.0),
+        current_reorder_point=np.floor(parts["current_reorder_point"]),
+        current_order_quantity=np.ceil(parts["current_order_quantity"]),
+    )
+
+
+def _least_whole_multiple(multiple: float) -> int:
+    """Packs of 2.5 make whole units in fives."""
+    return max(Fraction(multiple).limit_denominator(100).numerator, 1)
+
+
+def choose_methods(parts: pd.DataFrame, tables: Frames, as_of: date, last_buy_window_days: int) -> pd.Series:
+    models, fitment = tables["models"], tables["fitment"]
+    targeted = models["model"][models["target_availability"].notna() | models["availability_budget"].notna()]
+    by_rule = np.select(
+        [
+            (parts["last_order_date"] - pd.Timestamp(as_of)).dt.days <= last_buy_window_days,
+            among(parts["part_id"], fitment["part_id"][fitment["model"].isin(targeted)]),
+            among(parts["part_id"], tables["schedule"]["part_id"]),
+        ],
+        ["last_buy", "availability", "schedule"],
+        default="reorder",
+    )
+    return parts["method"].fillna(pd.Series(by_rule, parts.index, "str"))
+
+
+def assume_lead_times(lead_times: pd.DataFrame, needed: NDArray[np.bool_]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """A part that needs a lead time and has none takes the median of the others; one that needs none takes 0."""
+    missing = lead_times["mean_days"].isna()
+    assumed = missing & needed
+    filled = lead_times.fillna({"mean_days": 0.0})
+    if not assumed.any():
+        return filled, []
+    subject = f"{counted(assumed.sum(), 'part')} with demand ({name_some(lead_times['part_id'][assumed])})"
+    mend = "Fill in the column, or set lead_time_days under [defaults] in spareflow.toml."
+    if missing.all():
+        raise InputError(f"parts, column lead_time_days: there is no lead time for {subject}. {mend}")
+    median_days = lead_times["mean_days"].median()
+    filled.loc[assumed, ["mean_days", "basis"]] = median_days, "assumed"
+    message = f"There is no lead time for {subject}; the median of the others, {median_days:,.0f} days, was assumed."
+    return filled, [finding("missing_lead_time", "high", f"{message} {mend}")]
