@@ -56,7 +56,8 @@ def plan_folder(folder, overrides=None, steps=STEPS, previous=None):
 
 def publish_folder(folder, out, overrides=None):
     """A whole run, with the cache and the output folder, but without Prefect. Returns the run's folder."""
-    from spareflow.flows.course import Course, call_now
+    from spareflow.flows.course import Course
+    from spareflow.tasks.job import call_now
     from spareflow.tasks.request import Request
 
     return Course(Request.of(folder, out, overrides=overrides), call_now).replan()

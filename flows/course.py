@@ -1,0 +1,193 @@
+"""The course of one run: ingest, the steps in order, then publishing."""
+
+import contextlib
+import math
+import os
+import time
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from datetime import UTC, date, datetime
+from functools import partial
+from typing import Any
+
+from spareflow.flows.order import STEPS
+from spareflow.tasks import draft
+from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.ingest import read_input, read_previous
+from spareflow.tasks.job import Job, Pending, Submit
+from spareflow.tasks.progress import announce
+from spareflow.tasks.request import Request
+from spareflow.tasks.shards import GROUPS, Shard
+from spareflow.tasks.step import PREVIOUS, Step
+from spareflow.tasks.work import Result, join_shards, run_step
+
+from spareflow import __version__
+from spareflow.settings.secrets import without_secrets
+from spareflow.storage import lock
+from spareflow.storage.cache import Entry, Stored
+from spareflow.storage.folder import Folder
+from spareflow.storage.output import Output
+from spareflow.storage.runs import FORMAT_VERSION, new_run_id
+from spareflow.tables import PUBLISHED_TABLES
+
+PARTS_PER_SHARD = 2_000
+DASK_SHARDS = 8
+
+
+class Course:
+    """A step starts once the earlier steps that write its tables are done; others may still be running."""
+
+    def __init__(self, request: Request, submit: Submit) -> None:
+        self._request, self._submit = request, submit
+        self._settings, self._cache = request.settings, request.cache
+        self._run_id, self._started = new_run_id(), time.perf_counter()
+        self._jobs: list[Pending] = []
+        self._running: list[tuple[Step, list[Pending]]] = []
+        self._pieces: dict[str, dict[str, Stored]] = defaultdict(dict)
+        self._entries: list[Entry] = []
+        self._manifest: dict[str, Any] = {"steps": {}, "skipped_steps": {}}
+
+    def replan(self) -> str:
+        """Returns the published run's folder."""
+        output = Output(self._request.out)
+        with self._holding(output):
+            self._compute(STEPS)
+            manifest = self._write_tables(output, PUBLISHED_TABLES)
+            self._write_documents(output, manifest)
+            run = self._publish(output, manifest)
+            self._do("prune_cache", partial(self._cache.prune, self._entries, self._settings.run.keep_cache_runs))
+        return run.location
+
+    def part_of_the_plan(self, name: str, steps: Sequence[Step], tables: Collection[str]) -> str:
+        """Publishes under `OUT/only/NAME`, because `OUT/latest` only ever shows a whole plan."""
+        output = Output(self._request.out / "only" / name)
+        with self._holding(output):
+            self._compute(steps)
+            return self._publish(output, self._write_tables(output, tables)).location
+
+    @contextlib.contextmanager
+    def _holding(self, output: Output) -> Iterator[None]:
+        with lock.hold(self._request.out):
+            output.recover()
+            try:
+                yield
+            except Exception:
+                # Steps still running must not outlive the lock, and what they finish is cached for the rerun.
+                for job in self._jobs:
+                    job.wait()
+                raise
+            finally:
+                output.discard_draft(self._run_id)
+
+    def _compute(self, steps: Sequence[Step]) -> None:
+        announce("Reading the input", "started")
+        read = self._do("ingest", partial(read_input, self._request.input_dir, self._cache, self._settings))
+        self._note("ingest", "Reading the input", read)
+        self._settings = self._settings.model_copy(update={"as_of": date.fromisoformat(read.entry.notes["as_of"])})
+        wanted = sorted({name for step in steps for name in step.reads if name.startswith(PREVIOUS)})
+        previous = self._do("read_previous_run", partial(read_previous, self._request.out, self._cache, wanted))
+        self._keep("previous", previous.entry)
+        self._manifest |= {"input_digests": read.entry.notes["digests"]}
+        self._manifest |= {"previous_run_id": previous.entry.notes["run_id"]}
+        for step in steps:
+            self._start(step)
+        for step, shards in list(self._running):
+            self._finish(step, shards)
+
+    def _start(self, step: Step) -> None:
+        reads = (*step.reads, *([GROUPS] if step.split else []))
+        for earlier, shards in list(self._running):
+            if set(earlier.writes) & {*reads, *step.needs}:
+                self._finish(earlier, shards)
+        if step.needs and not any(self._rows(name) for name in step.needs):
+            self._manifest["skipped_steps"][step.title] = step.hint
+            return
+        announce(step.title, "started")
+        pieces, count = self._pieces_of(reads), self._shard_count() if step.split else 1
+        shards = []
+        for index in range(count):
+            call = partial(run_step, step, self._cache, pieces, self._settings, Shard(index, count), code_digest())
+            name = f"{step.name} {index + 1} of {count}" if count > 1 else step.name
+            shards.append(self._begin(Job(name, call, portable=bool(step.split))))
+        self._running.append((step, shards))
+
+    def _finish(self, step: Step, shards: list[Pending]) -> None:
+        self._running.remove((step, shards))
+        results = [shard.result() for shard in shards]
+        self._entries += [result.entry for result in results]
+        if step.split:
+            results = [self._do(f"{step.name} joined", partial(join_shards, step, self._cache, results))]
+        self._note(step.name, step.title, results[0])
+
+    def _write_tables(self, output: Output, names: Collection[str]) -> draft.Manifest:
+        manifest = {
+            "format_version": FORMAT_VERSION,
+            "package_version": __version__,
+            "run_id": self._run_id,
+            "as_of": self._settings.plan_date.isoformat(),
+            "created_at": datetime.now(UTC).isoformat(timespec="seconds"),
+            "settings": without_secrets(self._settings),
+            **self._manifest,
+        }
+        arguments = (self._cache, self._pieces_of(list(self._pieces)), list(names), manifest, output.folder)
+        with self._timed("write_tables", "Writing the tables"):
+            written = self._do("write_tables", partial(draft.write_tables, output.draft(self._run_id), *arguments))
+        return dict(written)
+
+    def _write_documents(self, output: Output, manifest: draft.Manifest) -> None:
+        folder, database = output.draft(self._run_id), self._settings.publish
+        with self._timed("write_report", "Writing the report and the workbook"):
+            report = self._begin(Job("write_report", partial(draft.write_report, folder, manifest)))
+            self._do("write_workbook", partial(draft.write_workbook, folder, manifest))
+            report.result()
+        # Before the folder is switched, so that a database fault leaves both on the previous plan.
+        if database.url or database.url_env:
+            with self._timed("write_database", "Publishing to the database"):
+                self._do("write_database", partial(draft.write_database, folder, manifest, database))
+
+    def _publish(self, output: Output, manifest: draft.Manifest) -> Folder:
+        manifest = {**manifest, "steps": self._manifest["steps"], "seconds": _since(self._started)}
+        self._do("write_manifest", partial(draft.write_manifest, output.draft(self._run_id), manifest))
+        run: Folder = self._do("publish", partial(output.publish, self._run_id))
+        self._do("prune_runs", partial(output.prune, self._settings.run.keep_runs))
+        return run
+
+    def _begin(self, job: Job) -> Pending:
+        self._jobs.append(self._submit(job))
+        return self._jobs[-1]
+
+    def _do(self, name: str, call: Callable[[], Any]) -> Any:
+        return self._begin(Job(name, call)).result()
+
+    @contextlib.contextmanager
+    def _timed(self, name: str, title: str) -> Iterator[None]:
+        started = time.perf_counter()
+        announce(title, "started")
+        yield
+        self._manifest["steps"][name] = {"seconds": _since(started), "cached": False}
+        announce(title, "done", _since(started))
+
+    def _note(self, name: str, title: str, result: Result) -> None:
+        self._keep(name, result.entry)
+        self._manifest["steps"][name] = {"seconds": round(result.seconds, 2), "cached": result.cached}
+        announce(title, "unchanged" if result.cached else "done", result.seconds)
+
+    def _keep(self, writer: str, entry: Entry) -> None:
+        self._entries.append(entry)
+        for name, stored in entry.tables.items():
+            self._pieces[name][writer] = stored
+
+    def _pieces_of(self, names: Collection[str]) -> dict[str, list[Stored]]:
+        return {name: list(self._pieces[name].values()) for name in names}
+
+    def _rows(self, name: str) -> int:
+        return sum(stored.rows for stored in self._pieces[name].values())
+
+    def _shard_count(self) -> int:
+        by_size = max(math.ceil(self._rows("planned_parts") / PARTS_PER_SHARD), 1)
+        run = self._settings.run
+        return run.shards or (DASK_SHARDS if run.dask else min(by_size, os.cpu_count() or 1, DASK_SHARDS))
+
+
+def _since(started: float) -> float:
+    return round(time.perf_counter() - started, 2)

@@ -1,0 +1,86 @@
+"""Steps' results, stored under the digest of what made them."""
+
+import hashlib
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spareflow.storage.folder import PARTIAL_SUFFIX, Folder
+
+_DIGEST_LENGTH = 32
+_OURS = re.compile(rf"([a-z0-9_-]+-)?[0-9a-f]{{{_DIGEST_LENGTH}}}(\.parquet|\.json|{re.escape(PARTIAL_SUFFIX)})")
+_USES = "uses.json"
+
+
+def digest(content: bytes | memoryview) -> str:
+    return hashlib.sha256(content).hexdigest()[:_DIGEST_LENGTH]
+
+
+def entry_key(name: str, *ingredients: Any) -> str:
+    return f"{name}-{digest(json.dumps(ingredients, sort_keys=True, default=str).encode())}"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A Parquet file in the cache. Its name holds the digest of its bytes, so equal names mean equal rows."""
+
+    file: str
+    rows: int
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What one step made."""
+
+    key: str
+    tables: Mapping[str, Stored]
+    notes: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Folder
+
+    def store(self, name: str, table: pa.Table) -> Stored:
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink)
+        content = memoryview(sink.getvalue())
+        stored = Stored(f"{name}-{digest(content)}.parquet", table.num_rows)
+        self.folder.write(stored.file, content)
+        return stored
+
+    def load(self, pieces: Sequence[Stored], schema: pa.Schema) -> pa.Table:
+        tables = [pq.ParquetFile(pa.BufferReader(self.folder.read(piece.file))).read() for piece in pieces]
+        return pa.concat_tables(tables) if tables else schema.empty_table()
+
+    def record(self, entry: Entry) -> None:
+        self.folder.write_json(f"{entry.key}.json", asdict(entry))
+
+    def find(self, key: str) -> Entry | None:
+        """The entry, if all of its files are there and undamaged."""
+        record = self.folder.read_json(f"{key}.json")
+        if record is None:
+            return None
+        tables = {name: Stored(**stored) for name, stored in record["tables"].items()}
+        return Entry(key, tables, record["notes"]) if all(map(self._is_whole, tables.values())) else None
+
+    def prune(self, used: Collection[Entry], keep_runs: int) -> None:
+        """Note what this run used, and delete what none of the last `keep_runs` runs did."""
+        files = {f"{entry.key}.json" for entry in used} | {s.file for entry in used for s in entry.tables.values()}
+        uses = [*(self.folder.read_json(_USES) or []), sorted(files)][-keep_runs:]
+        self.folder.write_json(_USES, uses)
+        kept = set().union(*uses)
+        for name in self.folder.names():
+            if name not in kept and _OURS.fullmatch(name):
+                self.folder.remove(name)
+
+    def _is_whole(self, stored: Stored) -> bool:
+        try:
+            return stored.file.endswith(f"-{digest(self.folder.read(stored.file))}.parquet")
+        except FileNotFoundError:
+            return False

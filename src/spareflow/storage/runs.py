@@ -1,0 +1,112 @@
+"""Find and read published runs."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spareflow.errors import InputError
+from spareflow.published_run import PublishedRun
+from spareflow.storage.folder import Folder, absolute_location
+from spareflow.tables import PUBLISHED_TABLES
+from spareflow.tables.run_columns import published_schema, with_run_columns
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+LATEST = "latest"
+POINTER = "latest.txt"
+RUN_ID = re.compile(r"\d{8}T\d{6}Z-\d{6}")
+
+
+def new_run_id() -> str:
+    return datetime.now(UTC).strftime("%Y%m%dT%H%M%SZ-%f")
+
+
+def read_manifest(folder: Folder) -> dict[str, Any] | None:
+    """None unless the folder is a run that Spareflow wrote."""
+    manifest = folder.read_json(MANIFEST)
+    if not isinstance(manifest, dict) or not {"format_version", "run_id", "files"} <= manifest.keys():
+        return None
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder.location} has format {manifest['format_version']}, from Spareflow "
+            f"{manifest.get('package_version')}, and this version reads up to {FORMAT_VERSION}. Upgrade Spareflow."
+        )
+    return manifest
+
+
+def latest_run(out: Folder) -> Folder | None:
+    """The newest good run, in `runs/` where it is still there, because that folder does not change under a reader."""
+    shown = read_manifest(out / LATEST) if out.is_local else None
+    run_id = shown["run_id"] if shown else out.read(POINTER).decode().strip() if out.has(POINTER) else ""
+    if RUN_ID.fullmatch(run_id) and read_manifest(out / "runs" / run_id):
+        return out / "runs" / run_id
+    return out / LATEST if shown else None
+
+
+def read_table(run: Folder, manifest: Mapping[str, Any], name: str) -> pa.Table:
+    """The table in today's schema: what was added since the run was published is empty."""
+    schema, file = published_schema(PUBLISHED_TABLES[name]), f"{name}.parquet"
+    if file not in manifest["files"]:
+        return schema.empty_table()
+    try:
+        table = pq.ParquetFile(pa.BufferReader(run.read(file))).read()
+    except (FileNotFoundError, pa.ArrowInvalid):
+        raise InputError(
+            f"{run.url(file)} is missing or damaged. Restore it from a backup, or publish to another --out."
+        ) from None
+    columns = [table[f.name] if f.name in table.column_names else pa.nulls(table.num_rows, f.type) for f in schema]
+    return pa.table(columns, schema=schema)
+
+
+class _RunTables(Mapping[str, pd.DataFrame]):
+    """Reads each table when it is first asked for."""
+
+    def __init__(self, run: Folder, manifest: Mapping[str, Any]) -> None:
+        self._run, self._manifest = run, manifest
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            table = with_run_columns(PUBLISHED_TABLES[name])
+            self._frames[name] = table.to_frame(read_table(self._run, self._manifest, name))
+        return self._frames[name].copy(deep=False)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(PUBLISHED_TABLES)
+
+    def __len__(self) -> int:
+        return len(PUBLISHED_TABLES)
+
+
+def run_in(folder: Folder, manifest: Mapping[str, Any]) -> PublishedRun:
+    return PublishedRun(_RunTables(folder, manifest), manifest)
+
+
+def open_run(out_dir: str | os.PathLike[str] = "reports", run: str = LATEST) -> PublishedRun:
+    """Open `latest`, `previous` or a run id in `out_dir`; or `run` is itself the path of a run or an output folder."""
+    out = Folder(absolute_location(out_dir))
+    for folder in _candidates(out, run):
+        if folder and (manifest := read_manifest(folder)):
+            return run_in(folder, manifest)
+    known = [name for name in (out / "runs").names() if RUN_ID.fullmatch(name)]
+    mend = f"Its newest runs are {', '.join(known[-3:])}." if known else "Run `spareflow run` first, or give --out."
+    raise InputError(f"{out.location} has no run {run!r}. {mend}")
+
+
+def _candidates(out: Folder, run: str) -> list[Folder | None]:
+    if run == LATEST:
+        return [latest_run(out), out]
+    if run == "previous":
+        newest = latest_run(out)
+        run_id = (read_manifest(newest) or {}).get("previous_run_id") if newest else None
+        return [out / "runs" / run_id if run_id else None]
+    if RUN_ID.fullmatch(run):
+        return [out / "runs" / run]
+    elsewhere = Folder(absolute_location(run))
+    return [latest_run(elsewhere), elsewhere]

@@ -1,0 +1,25 @@
+"""Cut a step's parts into shards, keeping each dependence group whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+GROUPS = "dependence_groups"
+
+
+@dataclass(frozen=True)
+class Shard:
+    index: int
+    count: int
+
+    def rows_of(self, table: pa.Table, groups: pd.DataFrame) -> pa.Table:
+        """A part goes by the hash of its group's first part, or of its own number: the same in every table."""
+        parts = pc.unique(table["part_id"])
+        part_ids = parts.to_pandas()
+        leaders = groups.groupby("group_id")["part_id"].transform("min").set_axis(groups["part_id"])
+        labels = part_ids.map(leaders).fillna(part_ids).to_numpy(dtype=object)
+        mine = pd.util.hash_array(labels) % np.uint64(self.count) == self.index
+        return table.filter(pc.is_in(table["part_id"], value_set=parts.filter(pa.array(mine, pa.bool_()))))
