@@ -17,7 +17,7 @@ from spareflow.tasks.ingest import read_input, read_previous
 from spareflow.tasks.job import Job, Pending, Submit
 from spareflow.tasks.progress import announce
 from spareflow.tasks.request import Request
-from spareflow.tasks.shards import GROUPS, Shard
+from spareflow.tasks.shards import Shard
 from spareflow.tasks.step import PREVIOUS, Step
 from spareflow.tasks.work import Result, join_shards, run_step
 
@@ -95,15 +95,14 @@ class Course:
             self._finish(step, shards)
 
     def _start(self, step: Step) -> None:
-        reads = (*step.reads, *([GROUPS] if step.split else []))
         for earlier, shards in list(self._running):
-            if set(earlier.writes) & {*reads, *step.needs}:
+            if set(earlier.writes) & set(step.inputs):
                 self._finish(earlier, shards)
         if step.needs and not any(self._rows(name) for name in step.needs):
             self._manifest["skipped_steps"][step.title] = step.hint
             return
         announce(step.title, "started")
-        pieces, count = self._pieces_of(reads), self._shard_count() if step.split else 1
+        pieces, count = self._pieces_of(step.inputs), self._shard_count() if step.split else 1
         shards = []
         for index in range(count):
             call = partial(run_step, step, self._cache, pieces, self._settings, Shard(index, count), code_digest())

@@ -1,14 +1,28 @@
 """The order of the steps between ingest and publishing."""
 
+from typing import Literal
+
 from spareflow.tasks import availability, dependence, fleet, plan, prepare, reorder, schedule
 from spareflow.tasks.step import Step
 
-STEPS: tuple[Step, ...] = (
-    *prepare.STEPS,
-    *dependence.STEPS,
-    *fleet.STEPS,
-    *reorder.STEPS,
-    *schedule.STEPS,
-    *availability.STEPS,
-    *plan.STEPS,
-)
+Model = Literal["dependence", "fleet", "reorder", "schedule", "availability", "provisioning"]
+
+MODELS: dict[Model, tuple[Step, ...]] = {
+    "dependence": dependence.STEPS,
+    "fleet": fleet.STEPS,
+    "reorder": reorder.STEPS,
+    "schedule": schedule.STEPS,
+    "availability": tuple(step for step in availability.STEPS if "provision" not in step.name),
+    "provisioning": tuple(step for step in availability.STEPS if "provision" in step.name),
+}
+
+STEPS: tuple[Step, ...] = (*prepare.STEPS, *(step for steps in MODELS.values() for step in steps), *plan.STEPS)
+
+
+def steps_for(model: Model) -> list[Step]:
+    """The model's steps, after the earlier ones whose tables they need."""
+    chosen: list[Step] = []
+    for step in reversed(STEPS):
+        if step in MODELS[model] or any(set(step.writes) & set(later.inputs) for later in chosen):
+            chosen.insert(0, step)
+    return chosen

@@ -7,8 +7,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-GROUPS = "dependence_groups"
-
 
 @dataclass(frozen=True)
 class Shard:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
+GROUPS = "dependence_groups"
 PREVIOUS = "previous_"
 """`previous_policies` in `reads` is `policies` as last published: empty on the first run."""
 
@@ -35,3 +36,8 @@ class Step:
     """
     hint: str = ""
     """Which input would turn a skipped step on, for the summary."""
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Every table that must be complete before the step can start."""
+        return (*self.reads, *self.needs, *([GROUPS] if self.split else []))

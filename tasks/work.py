@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow as pa
 from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.shards import GROUPS, Shard
-from spareflow.tasks.step import PREVIOUS, Step
+from spareflow.tasks.shards import Shard
+from spareflow.tasks.step import GROUPS, PREVIOUS, Step
 
 from spareflow.errors import InputError
 from spareflow.settings import Settings

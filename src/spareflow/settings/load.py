@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from spareflow.errors import InputError
 from spareflow.settings.model import Settings
+from spareflow.settings.run import RunSettings
 
 SETTINGS_FILE = "spareflow.toml"
 
@@ -20,10 +21,27 @@ def load_settings(
     input_dir: str | None = None, config: str | None = None, overrides: Mapping[str, Any] | None = None
 ) -> Settings:
     """`config`, or else the folder's `spareflow.toml`, with `overrides` such as `{"policy.target": 0.9}` on top."""
+    location, values = _values(input_dir, config, overrides)
+    return _validated(values, location, overrides)
+
+
+def load_run_settings(input_dir: str, config: str | None, overrides: Mapping[str, Any] | None) -> RunSettings:
+    """The `[run]` section alone, so that a mistake elsewhere in the file can still be reported."""
+    location, values = _values(input_dir, config, overrides)
+    return _validated({"run": values.get("run", {})}, location, overrides).run
+
+
+def _values(
+    input_dir: str | None, config: str | None, overrides: Mapping[str, Any] | None
+) -> tuple[str | None, dict[str, Any]]:
     location = config or (f"{str(input_dir).rstrip('/')}/{SETTINGS_FILE}" if input_dir else None)
     values = _read_toml(str(location), required=config is not None) if location else {}
     for key, value in (overrides or {}).items():
         _assign(values, key, value)
+    return location, values
+
+
+def _validated(values: dict[str, Any], location: str | None, overrides: Mapping[str, Any] | None) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:

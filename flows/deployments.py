@@ -1,0 +1,34 @@
+"""The three flows as deployments that one process serves."""
+
+from typing import Any
+
+from prefect import serve
+from prefect.deployments.runner import EntrypointType, RunnerDeployment
+from prefect.schedules import Cron, Schedule
+from spareflow.flows.nightly import ingest_input, replan, run_model
+
+from spareflow.errors import InputError
+
+
+def nightly_schedule(cron: str, timezone: str) -> Schedule:
+    from prefect.client.schemas.schedules import CronSchedule
+
+    try:
+        CronSchedule(cron=cron, timezone=timezone)
+    except ValueError:
+        raise InputError(
+            f"--cron {cron!r} with --timezone {timezone!r} is not a schedule. "
+            "Give five fields and an IANA zone, such as --cron '0 2 * * *' --timezone Asia/Seoul."
+        ) from None
+    return Cron(cron, timezone=timezone)
+
+
+def serve_flows(name: str, parameters: dict[str, Any], schedule: Schedule) -> None:
+    """Until interrupted, one run at a time. Stopping pauses the schedule, so that no runs wait for the next start."""
+    deployments = [
+        RunnerDeployment.from_flow(
+            flow, name, parameters=parameters, schedule=when, paused=False, entrypoint_type=EntrypointType.MODULE_PATH
+        )
+        for flow, when in ((replan, schedule), (ingest_input, None), (run_model, None))
+    ]
+    serve(*deployments, limit=1, pause_on_shutdown=True, print_starting_message=False)

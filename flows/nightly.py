@@ -1,0 +1,94 @@
+"""The flows that data engineers schedule and trigger."""
+
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from prefect import Flow, flow
+from prefect.client.schemas import FlowRun, State
+from prefect.states import Cancelled
+from prefect.task_runners import ThreadPoolTaskRunner
+from spareflow.flows.course import Course
+from spareflow.flows.missed import a_later_run_is_due
+from spareflow.flows.order import MODELS, Model, steps_for
+from spareflow.tasks.artifacts import publish_artifacts
+from spareflow.tasks.job import Job
+from spareflow.tasks.request import Request
+from spareflow.tasks.runner import prefect_tasks
+from spareflow.tasks.webhook import report_failure
+
+from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
+
+_ALWAYS_PUBLISHED = ("rejected_rows", "row_counts", "findings")
+
+
+def _report_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    report_failure(flow_run.parameters, state.message or "the run crashed", str(flow_run.id))
+
+
+_OPTIONS: dict[str, Any] = {
+    "task_runner": ThreadPoolTaskRunner(max_workers=8),
+    "persist_result": False,
+    "on_failure": [_report_failure],
+    "on_crashed": [_report_failure],
+}
+
+
+@flow(name="spareflow-replan", **_OPTIONS)
+def replan(
+    input_dir: str | Path,
+    out_dir: str | Path = "reports",
+    config: str | Path | None = None,
+    as_of: date | None = None,
+    overrides: dict[str, Any] | None = None,
+) -> str:
+    """Read the exports, plan every part and publish. Returns the folder of the published run.
+
+    Args:
+        input_dir: The folder or fsspec URL of the exports. It is only read.
+        out_dir: The folder or fsspec URL to publish to.
+        config: A settings file to use in place of the input's `spareflow.toml`.
+        as_of: The first day of the plan.
+        overrides: Settings for this run, such as {"policy.target": 0.97}. Prefect stores them: keep secrets out.
+    """
+    if a_later_run_is_due():
+        # Prefect takes a returned state as the run's own.
+        return cast(str, Cancelled(name="Skipped", message="This night was missed, and a later one is due."))
+    request = Request.of(input_dir, out_dir, config, as_of, overrides)
+    with prefect_tasks(request.settings.run) as submit:
+        run = Course(request, submit).replan()
+        # Only waited for: the plan is published, and a fault here must not say otherwise.
+        submit(Job("artifacts", partial(publish_artifacts, run))).wait()
+    return run
+
+
+@flow(name="spareflow-ingest", **_OPTIONS)
+def ingest_input(
+    input_dir: str | Path,
+    out_dir: str | Path = "reports",
+    config: str | Path | None = None,
+    as_of: date | None = None,
+    overrides: dict[str, Any] | None = None,
+) -> str:
+    """Read and validate the exports, and publish the clean tables to `only/ingest` in `out_dir`."""
+    request = Request.of(input_dir, out_dir, config, as_of, overrides)
+    with prefect_tasks(request.settings.run) as submit:
+        return Course(request, submit).part_of_the_plan("ingest", [], [*INPUT_TABLES, *_ALWAYS_PUBLISHED])
+
+
+@flow(name="spareflow-model", **_OPTIONS)
+def run_model(
+    input_dir: str | Path,
+    model: Model,
+    out_dir: str | Path = "reports",
+    config: str | Path | None = None,
+    as_of: date | None = None,
+    overrides: dict[str, Any] | None = None,
+) -> str:
+    """Run one model and the steps that it needs, and publish its tables to `only/MODEL` in `out_dir`."""
+    request = Request.of(input_dir, out_dir, config, as_of, overrides)
+    written = {name for step in MODELS[model] for name in step.writes}
+    tables = [*sorted(written & {*PUBLISHED_TABLES, "method_policies"}), *_ALWAYS_PUBLISHED]
+    with prefect_tasks(request.settings.run) as submit:
+        return Course(request, submit).part_of_the_plan(model, steps_for(model), tables)

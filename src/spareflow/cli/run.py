@@ -1,0 +1,76 @@
+"""`spareflow run`."""
+
+import contextlib
+import os
+from datetime import date
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from spareflow.cli.display import showing_progress
+from spareflow.errors import InputError
+from spareflow.flows.server import configured_api_url, local_server, require_configured_server
+from spareflow.settings.load import parse_assignments
+from spareflow.settings.secrets import move_secrets_to_environment
+from spareflow.storage import lock, open_run
+from spareflow.summary import summary_lines
+from spareflow.tasks.request import Request
+from spareflow.tasks.webhook import report_failure
+
+
+def run(
+    input: str,
+    /,
+    *,
+    out: str = "reports",
+    config: str | None = None,
+    as_of: date | None = None,
+    assignments: Annotated[tuple[str, ...], Parameter(name="--set", negative=(), show_default=False)] = (),
+) -> None:
+    """Plan every part and publish the plan.
+
+    Parameters
+    ----------
+    input
+        The folder or URL of the exports. It is only read.
+    out
+        The folder or URL to publish to.
+    config
+        A settings file to use in place of INPUT/spareflow.toml.
+    as_of
+        The first day of the plan, as YYYY-MM-DD.
+    assignments
+        A setting for this run, as KEY=VALUE. May be repeated.
+    """
+    overrides = move_secrets_to_environment(parse_assignments(assignments))
+    parameters = {"input_dir": input, "out_dir": out, "config": config, "as_of": as_of, "overrides": overrides}
+    request = _checked(parameters)
+    # The run's log still goes to Prefect's server.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with showing_progress():
+        folder = _replan(parameters)
+    print("", *summary_lines(open_run(run=folder)), sep="\n")
+    print(f"\nReport: {(request.out / 'latest').url('report.html')}")
+
+
+def _checked(parameters: dict[str, Any]) -> Request:
+    """Refuse what can be refused before Prefect takes its seconds to start."""
+    try:
+        request = Request.of(**parameters)
+        with lock.hold(request.out):
+            return request
+    except (InputError, OSError) as error:
+        report_failure(parameters, str(error))
+        raise
+
+
+def _replan(parameters: dict[str, Any]) -> str:
+    with contextlib.nullcontext() if configured_api_url() else local_server(temporary=True) as server:
+        # Imported here, while the server starts.
+        from spareflow.flows import replan
+
+        if server:
+            server.wait_until_ready()
+        else:
+            require_configured_server()
+        return replan(**parameters)
