@@ -5,20 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from paper_orders import as_lines
 from spareflow.errors import InputError
 from spareflow.order_lines import OrderLines
 from spareflow.simulation import simulate
 from spareflow.simulation.draws import gamma, restart, stream_keys
-
-
-def as_lines(orders):
-    """From a list of (day, {part: quantity})."""
-    return OrderLines(
-        np.cumsum([0, *(len(lines) for _, lines in orders)]),
-        np.array([day for day, _ in orders], float),
-        np.array([part for _, lines in orders for part in lines], np.int64),
-        np.array([quantity for _, lines in orders for quantity in lines.values()], np.int64),
-    )
 
 
 def unit_orders(count, seed):
