@@ -5,7 +5,7 @@ from datetime import date
 
 from pydantic import Field
 
-from spareflow.settings.availability import AvailabilitySettings, ProvisioningSettings
+from spareflow.settings.availability import ProvisioningSettings
 from spareflow.settings.fleet import FleetSettings
 from spareflow.settings.inputs import InputSettings, SourceSettings
 from spareflow.settings.plan import CostSettings, PlanSettings
@@ -25,7 +25,6 @@ class Settings(Section):
     rules: RuleSettings = RuleSettings()
     fleet: FleetSettings = FleetSettings()
     safety_stock: SafetyStockSettings = SafetyStockSettings()
-    availability: AvailabilitySettings = AvailabilitySettings()
     provisioning: ProvisioningSettings = ProvisioningSettings()
     plan: PlanSettings = PlanSettings()
     input: InputSettings = InputSettings()
