@@ -15,7 +15,7 @@ from spareflow.published_run import PublishedRun
 from spareflow.settings.publish import PublishSettings
 from spareflow.storage.cache import Cache
 from spareflow.storage.folder import Folder
-from spareflow.storage.runs import MANIFEST, latest_run, read_manifest, read_table, run_in
+from spareflow.storage.runs import MANIFEST, file_sizes, latest_run, read_manifest, read_table, run_in
 from spareflow.tables import CATALOGUE
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, stamp
 
@@ -43,7 +43,7 @@ def write_tables(
         exports.write_csv(table, draft / "csv" / f"{name}.csv")
         rows[name] = table.num_rows
     accounts = _accounts(load(cache, pieces, "row_counts"))
-    return {**manifest, "input_rows": accounts, "table_rows": rows, "files": _files(draft)}
+    return {**manifest, "input_rows": accounts, "table_rows": rows, "files": file_sizes(draft)}
 
 
 def write_report(draft: Path, manifest: Manifest) -> None:
@@ -59,16 +59,11 @@ def write_database(draft: Path, manifest: Manifest, settings: PublishSettings) -
 
 
 def write_manifest(draft: Path, manifest: Manifest) -> None:
-    Folder(str(draft)).write_json(MANIFEST, {**manifest, "files": _files(draft)})
+    Folder(str(draft)).write_json(MANIFEST, {**manifest, "files": file_sizes(draft)})
 
 
 def _run(draft: Path, manifest: Manifest) -> PublishedRun:
     return run_in(Folder(str(draft)), manifest)
-
-
-def _files(draft: Path) -> dict[str, int]:
-    files = (path for path in sorted(draft.rglob("*")) if path.is_file() and path.name != MANIFEST)
-    return {path.relative_to(draft).as_posix(): path.stat().st_size for path in files}
 
 
 def _accounts(row_counts: pa.Table) -> dict[str, dict[str, Any]]:

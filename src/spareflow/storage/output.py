@@ -8,7 +8,7 @@ from pathlib import Path
 
 from spareflow.errors import InputError
 from spareflow.storage.folder import Folder
-from spareflow.storage.runs import LATEST, MANIFEST, POINTER, RUN_ID, latest_run, read_manifest
+from spareflow.storage.runs import LATEST, MANIFEST, POINTER, RUN_ID, file_sizes, latest_run, read_manifest
 from spareflow.storage.swap import exchange
 
 
@@ -69,7 +69,9 @@ class Output:
         try:
             incoming.symlink_to(Path("runs", run.name), target_is_directory=True)
         except (OSError, NotImplementedError):
-            shutil.copytree(run, incoming)
+            # The manifest goes last, as the sign that the copy is whole.
+            shutil.copytree(run, incoming, ignore=shutil.ignore_patterns(MANIFEST))
+            shutil.copy2(run / MANIFEST, incoming)
             _flush(incoming)
         self._show(incoming, latest)
         self._clear_scratch()
@@ -97,11 +99,9 @@ class Output:
                 path.unlink()
                 continue
             if path.name != "draft" and (manifest := read_manifest(Folder(str(path)))):
-                for file in (file for file in path.rglob("*") if file.is_file()):
-                    name = file.relative_to(path).as_posix()
-                    edited = name in manifest["files"] and file.stat().st_mtime > (path / MANIFEST).stat().st_mtime
-                    if name != MANIFEST and (name not in manifest["files"] or edited):
-                        os.renames(file, self.folder.path / "runs" / manifest["run_id"] / "saved" / name)
+                for name, size in file_sizes(path).items():
+                    if manifest["files"].get(name) != size:
+                        os.renames(path / name, self.folder.path / "runs" / manifest["run_id"] / "saved" / name)
             shutil.rmtree(path)
         Folder(str(self._scratch)).remove_if_empty()
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -25,6 +26,12 @@ RUN_ID = re.compile(r"\d{8}T\d{6}Z-\d{6}")
 
 def new_run_id() -> str:
     return datetime.now(UTC).strftime("%Y%m%dT%H%M%SZ-%f")
+
+
+def file_sizes(run: Path) -> dict[str, int]:
+    """A run's files as its manifest lists them."""
+    files = (path for path in sorted(run.rglob("*")) if path.is_file() and path != run / MANIFEST)
+    return {path.relative_to(run).as_posix(): path.stat().st_size for path in files}
 
 
 def read_manifest(folder: Folder) -> dict[str, Any] | None:
