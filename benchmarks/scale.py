@@ -1,0 +1,98 @@
+"""The whole run, CSV to published report, beside a bare pandas script, on synthetic orders.
+
+python benchmarks/scale.py [PARTS [FOLDER]]      100 order lines a part; a tenth of the size is run too
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+DAYS = 3 * 365
+LINES_PER_PART = 100
+KIT_SIZE = 4
+
+BARE_PANDAS = """
+import sys, pandas as pd
+orders = pd.read_csv(sys.argv[1], parse_dates=["order_date"])
+monthly = orders.groupby(["part_id", orders.order_date.dt.to_period("M")]).quantity.sum()
+monthly.unstack(fill_value=0).T.pipe(lambda months: (months.mean(), months.std()))
+"""
+
+
+def write_input(folder: Path, parts: int) -> None:
+    """Orders of one to four lines. One in eight is a whole kit, and a twentieth of the parts are in kits."""
+    rng = np.random.default_rng(0)
+    part_ids = pa.array([f"P{number:07d}" for number in range(parts)])
+    lines = parts * LINES_PER_PART
+    is_kit = rng.random(lines // 2) < 1 / 8
+    sizes = np.where(is_kit, KIT_SIZE, rng.integers(1, 4, len(is_kit)))
+    order = np.repeat(np.arange(len(sizes)), sizes)[:lines]
+    place = np.arange(lines) - (np.cumsum(sizes) - sizes)[order]
+    in_kits = parts // 20 // KIT_SIZE * KIT_SIZE
+    popularity = rng.lognormal(0, 1.5, parts - in_kits)
+    loose = in_kits + rng.choice(parts - in_kits, lines, p=popularity / popularity.sum())
+    kit = rng.integers(0, in_kits // KIT_SIZE, len(sizes))[order]
+    part = np.where(is_kit[order], kit * KIT_SIZE + place, loose)
+    day = np.sort(rng.integers(0, DAYS, order[-1] + 1))[order]
+    tables = {
+        "orders": {
+            "order_id": order + 1_000_000,
+            "order_date": np.datetime64("2023-01-01") + day,
+            "part_id": part_ids.take(part),
+            "quantity": rng.geometric(1 / rng.integers(1, 8, parts)[part]),
+        },
+        "parts": {
+            "part_id": part_ids,
+            "unit_cost": rng.lognormal(3, 1.3, parts).round(2) + 0.01,
+            "lead_time_days": rng.choice([7, 14, 30, 60, 90, 180], parts),
+            "supplier": [f"Supplier {number}" for number in rng.integers(0, 400, parts)],
+        },
+        "stock": {"part_id": part_ids, "on_hand": rng.poisson(np.bincount(part, minlength=parts) / 2 + 1)},
+    }
+    folder.mkdir(parents=True)
+    for name, columns in tables.items():
+        options = pyarrow.csv.WriteOptions(quoting_style="none")
+        pyarrow.csv.write_csv(pa.table(columns), folder / f"{name}.csv", options)
+
+
+def timed(*command: str | Path) -> tuple[float, float]:
+    """Seconds on the clock, and the largest process's peak memory in GB."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *command], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command[:3]} failed")
+    return time.perf_counter() - started, usage.ru_maxrss / 1e6
+
+
+def measure(folder: Path, parts: int) -> float:
+    source, out = folder / f"input-{parts}", folder / f"out-{parts}-{time.time_ns()}"
+    if not source.exists():
+        write_input(source, parts)
+    bare, _ = timed("-c", BARE_PANDAS, source / "orders.csv")
+    seconds, memory = timed("-m", "spareflow", "run", source, "--out", out)
+    page = (out / "latest/report.html").stat().st_size / 1e6
+    again, _ = timed("-m", "spareflow", "run", source, "--out", out)
+    steps = json.loads((out / "latest/manifest.json").read_text())["steps"]
+    print(f"{parts:,} parts, {parts * LINES_PER_PART:,} lines: {seconds:.1f} s, {memory:.2f} GB, report {page:.1f} MB")
+    print(f"  bare pandas {bare:.1f} s, so {seconds / bare:.1f} times (at full size: at most 30 times and 6 GB)")
+    print(f"  unchanged rerun {again:.1f} s; it repeated {', '.join(n for n, s in steps.items() if not s['cached'])}")
+    return seconds
+
+
+if __name__ == "__main__":
+    size = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
+    with tempfile.TemporaryDirectory() as scratch:
+        where = Path(sys.argv[2] if len(sys.argv) > 2 else scratch)
+        # The first run after an install compiles the inner loops, which no later night pays for.
+        timed("-m", "spareflow", "run", Path(__file__).parents[1] / "data/example", "--out", Path(scratch, "warm"))
+        small, large = measure(where, size // 10), measure(where, size)
+    print(f"Ten times the work took {large / small:.1f} times as long (at most 11)")
