@@ -16,3 +16,6 @@ class PolicySettings(Section):
     solver: Literal["tuned", "hadley_whitin"] = Field(
         "tuned", description="`hadley_whitin`: the published iteration alone, for the last two objectives"
     )
+    max_lot_years: float = Field(
+        5, gt=0, description="No lot covers more years of demand than this, unless the supplier's minimum does"
+    )

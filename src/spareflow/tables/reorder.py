@@ -56,8 +56,8 @@ DEMAND_RATES = Table(
 DEMAND_SIZES = Table(
     "demand_sizes",
     "working",
-    "a quantity in which a part has been ordered; a part's rows are adjacent",
-    ("part_id", "quantity"),
+    "a quantity in which a part has been ordered",
+    (),
     (
         PART_ID,
         Column("quantity", "integer", "Units on the line", "units", minimum=1),
@@ -98,6 +98,7 @@ REORDER_OPTIONS = Table(
         REORDER_POINT,
         ORDER_QUANTITY,
         _share("miss_rate", "Share of the part's lines that find too little stock"),
+        _share("unit_miss_rate", "Share of its units that are on those lines"),
         STOCK_VALUE,
         YEARLY_COST,
     ),
@@ -113,7 +114,7 @@ REORDER_CHOICES = Table(
         REORDER_POINT,
         ORDER_QUANTITY,
         _amount("missed_line_cost", "The shared price times the chance that the rest of the order can ship", "money"),
-        _amount("order_price", "The shared price of one complete order", "money"),
+        Column("held_by_minimum", "flag", "Whether it is the cheapest policy that `min_fill_rate` allows"),
     ),
 )
 

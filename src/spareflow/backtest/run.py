@@ -1,0 +1,170 @@
+"""Backtests inside the history: the published comparison, and the calibration of the promise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from spareflow.backtest import verdicts
+from spareflow.backtest.comparison import Estimate, Result, extra_cost, extra_fill_rate, match_textbook
+from spareflow.backtest.textbook import TextbookRule
+from spareflow.backtest.trial import Trial
+from spareflow.demand.sales import Sales
+from spareflow.demand.tuning import horizon_days
+from spareflow.dependence import find_dependence
+from spareflow.reorder.calibration import Calibration, Evidence
+from spareflow.reorder.policies import Problem, choices_table, choose_for_target, lost_sales_policies, refine_choices
+from spareflow.settings import Settings
+from spareflow.tables.reorder import BACKTEST
+from spareflow.tables.shared import FINDINGS
+from spareflow.units import DAYS_PER_YEAR
+
+LEAST_HISTORY_DAYS = 84
+LEAST_ORDERS = 30
+"""On each side of a cut."""
+_MOST_CUTS = 3
+_MANY_PARTS, _MANY_LINES = 30_000, 3_000_000
+"""Beyond either, two cuts give evidence enough."""
+
+
+@dataclass(frozen=True)
+class Backtest:
+    table: pd.DataFrame
+    """The published `backtest`: no rows where the history is too short."""
+    findings: pd.DataFrame
+    orders: Calibration
+    units: Calibration
+    policies: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The plan as it was made at the cut: `part_id`, `reorder_point` and `order_quantity`."""
+
+
+def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, settings: Settings) -> Backtest:
+    """`parts` are rows of `planned_parts`; `history` covers the days from `start` up to, but not on, `end`."""
+    sales = Sales.from_history(parts, history, start, end)
+    trials = _trials(sales, parts.reset_index(drop=True), settings)
+    latest = next(trials, None)
+    if latest is None:
+        uncorrected = Calibration.from_replays([])
+        return Backtest(BACKTEST.empty(), _too_short(sales), uncorrected, uncorrected)
+    earlier = [trial.evidence() for trial in trials]
+    # The replayed plan may learn only from replays that ended before its cut.
+    known_then = Calibration.from_replays([orders for orders, _ in earlier])
+    plan, promise = _plan(latest, known_then, settings, settings.policy.dependence)
+    later_lines = len(sales.orders.between(latest.past.end_day, np.inf).part)
+    uncovered = 1 - (len(latest.replayed.orders.between(latest.past.end_day, np.inf).part)) / later_lines
+    rows = [_row("plan", plan, verdicts.on_plan(plan, promise, uncovered)) | {"promised_fill_rate": promise}]
+    table = pd.DataFrame(rows + _rivals(latest, plan, known_then, settings)).assign(
+        first_day=pd.Timestamp(start + timedelta(latest.past.end_day)),
+        last_day=pd.Timestamp(start + timedelta(latest.replayed.end_day - 1)),
+        orders=len(plan.order_filled),
+    )
+    evidence: list[tuple[Evidence, Evidence]] = [latest.evidence(), *earlier]
+    orders, units = (Calibration.from_replays(measure) for measure in zip(*evidence, strict=True))
+    policies = latest.parts[["part_id"]].assign(reorder_point=plan.reorder_point, order_quantity=plan.order_quantity)
+    return Backtest(table, _losses(table), orders, units, policies)
+
+
+def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[Trial]:
+    """From the latest cut back, while there are orders enough. Each is replayed up to the next cut."""
+    if sales.end_day < LEAST_HISTORY_DAYS:
+        return
+    window_days = max(horizon_days(sales), min(sales.end_day / 4, DAYS_PER_YEAR))
+    cuts = sales.cuts(window_days, sales.end_day * 0.3, _MOST_CUTS)
+    if cuts and (len(parts) > _MANY_PARTS or len(sales.before(cuts[0]).line_day) > _MANY_LINES):
+        cuts = cuts[:2]
+    for cut_day in cuts:
+        past = sales.before(cut_day)
+        known = sales.of_parts(past.lines_seen > 0)
+        before = int(np.searchsorted(known.orders.day, cut_day))
+        if min(before, len(known.orders.day) - before) < LEAST_ORDERS:
+            return
+        yield Trial.at_cut(known, parts[past.lines_seen > 0], cut_day, settings.policy, settings.seed)
+        sales = past
+
+
+def _plan(trial: Trial, calibration: Calibration, settings: Settings, dependence: bool) -> tuple[Result, float | None]:
+    """What a run on the day of the cut would have published, with its promise where it aims at whole orders."""
+    policy, rules = settings.policy.model_copy(update={"dependence": dependence}), settings.rules
+    links = find_dependence(trial.past.orders, trial.parts, rules.min_orders, rules.min_confidence).links
+    problem = Problem(trial.parts, trial.demand, trial.past.orders, links, policy, settings.seed)
+    promise = None
+    if policy.objective == "order_fill_rate":
+        market = replace(trial.market, dependence=dependence)
+        choice = choose_for_target(market, calibration, policy.target)
+        policies = refine_choices(problem, choices_table(market, choice, trial.parts["part_id"]))
+        promise = float(calibration.promise(choice.order_fill_rate))
+    else:
+        policies = lost_sales_policies(problem)
+    return Result.of(trial, policies["reorder_point"].to_numpy(), policies["order_quantity"].to_numpy()), promise
+
+
+def _rivals(trial: Trial, plan: Result, calibration: Calibration, settings: Settings) -> list[dict[str, object]]:
+    def beside_plan(name: str, subject: str, other: Result) -> dict[str, object]:
+        cost, fill_rate = extra_cost(other, plan), extra_fill_rate(trial, other, plan)
+        return _row(name, other, verdicts.on_other(subject, other, plan, cost, fill_rate), cost, fill_rate)
+
+    has_dependence = settings.policy.dependence and len(trial.past.orders.day) < len(trial.past.orders.part)
+    alone = _plan(trial, calibration, settings, dependence=False)[0] if has_dependence else plan
+    rule = TextbookRule.from_sales(trial.past, trial.parts)
+    textbook = match_textbook(trial, rule, plan.order_fill_rate)
+    fill_rate = extra_fill_rate(trial, textbook.result, plan)
+    cost = extra_cost(textbook.result, plan, fill_rate.margin * textbook.cost_per_fill_rate)
+    rows = [
+        beside_plan("no_dependence", "Planning each part as if it sold alone", alone),
+        _row("textbook", textbook.result, verdicts.on_textbook(textbook, plan, cost), cost, fill_rate),
+    ]
+    point, lot = (
+        trial.parts[name].to_numpy(np.float64) for name in ("current_reorder_point", "current_order_quantity")
+    )
+    if (is_set := ~np.isnan(point)).any():
+        lot = np.where(is_set & (lot > 0), lot, plan.order_quantity).astype(np.int64)
+        current = Result.of(trial, np.where(is_set, point, plan.reorder_point).astype(np.int64), lot)
+        rest = "" if is_set.all() else f", with the plan's for the {np.count_nonzero(~is_set):,} parts that have none,"
+        rows.append(beside_plan("current", f"Keeping today's settings{rest}", current))
+    return rows
+
+
+def _row(
+    name: str, result: Result, verdict: str, cost: Estimate | None = None, fill_rate: Estimate | None = None
+) -> dict[str, object]:
+    row: dict[str, object] = {"policy": name, "verdict": verdict}
+    row |= {
+        column: getattr(result, column)
+        for column in ("order_fill_rate", "unit_fill_rate", "stock_value", "yearly_cost")
+    }
+    for column, estimate in ("extra_cost", cost), ("extra_fill_rate", fill_rate):
+        if estimate:
+            value, margin = estimate.value, estimate.margin
+            row |= {column: value, f"{column}_low": value - margin, f"{column}_high": value + margin}
+    return row
+
+
+def _losses(table: pd.DataFrame) -> pd.DataFrame:
+    names = {"textbook": "the textbook rule", "current": "today's settings"}
+    winners = table[table["policy"].isin(names) & (table["extra_cost"] < 0) & (table["extra_fill_rate"] >= 0)]
+    rows = [
+        (
+            "backtest_plan_loses",
+            "high" if row.extra_cost_high < 0 else "low",
+            None,
+            f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} Check costs and lead times "
+            "before relying on the plan.",
+            -row.extra_cost,
+        )
+        for row in winners.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=FINDINGS.column_names)
+
+
+def _too_short(sales: Sales) -> pd.DataFrame:
+    message = (
+        f"The history is too short for a backtest: it has {len(sales.orders.day):,} orders of reorder parts in "
+        f"{sales.end_day:,.0f} days. It needs {LEAST_HISTORY_DAYS} days, with {LEAST_ORDERS} orders in the stretch that "
+        "is replayed (about its last quarter) and as many before. The expected fill rates come from the "
+        "model alone, unchecked."
+    )
+    return pd.DataFrame(
+        [{"kind": "backtest_too_short", "severity": "medium", "message": message, "value_at_risk": 0.0}]
+    )

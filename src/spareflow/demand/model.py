@@ -1,0 +1,162 @@
+"""Each part's demand: lines that arrive at an uncertain rate, times the quantity on each."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from numpy.typing import NDArray
+
+from spareflow.demand.arrivals import NEW_FOR_DAYS, forecast_arrivals
+from spareflow.demand.sales import Sales
+from spareflow.demand.sizes import forecast_sizes
+from spareflow.demand.tuning import folds
+from spareflow.order_lines import part_positions
+from spareflow.tables.reorder import DEMAND_RATES, DEMAND_SIZES
+from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# The usual borders between kinds of demand (Syntetos, Boylan and Croston, 2005).
+_INTERMITTENT_ABOVE_MONTHS = 1.32
+_ERRATIC_ABOVE_CV = 0.7
+
+
+class LineSizes(NamedTuple):
+    """The parts' distributions of quantity, for compiled loops. Part k's own are rows `starts[k]:starts[k + 1]`."""
+
+    median: Floats
+    spread: Floats
+    limit: Floats
+    starts: Integers
+    quantity: Floats
+    share: Floats
+
+
+@njit(cache=True, nogil=True)
+def size_distribution(sizes: LineSizes, part: int) -> tuple[Floats, Floats]:
+    """Whole quantities and their chances, in no order and with repeats."""
+    first, stop = sizes.starts[part], sizes.starts[part + 1]
+    quantities, chances = np.empty(stop - first + 400), np.empty(stop - first + 400)
+    count, novelty = stop - first, 1.0
+    for k in range(count):
+        quantities[k], chances[k] = sizes.quantity[first + k], sizes.share[first + k]
+        novelty -= chances[k]
+    low, left = 1.0, 1.0
+    while left > 0:
+        high = np.floor(low * 1.12)
+        exponent = min(np.log((high + 0.5) / sizes.median[part]) / sizes.spread[part], 50.0)
+        above = 1 / (1 + np.exp(exponent))
+        if high >= sizes.limit[part] or above < 1e-7 or count == len(chances) - 1:
+            above = 0.0
+        quantities[count], chances[count] = np.floor((low + high) / 2), max(novelty, 0.0) * (left - above)
+        count, low, left = count + 1, high + 1, above
+    return quantities[:count], chances[:count]
+
+
+@njit(cache=True, nogil=True)
+def _size_moments(sizes: LineSizes) -> tuple[Floats, Floats]:
+    mean, square = np.zeros(len(sizes.median)), np.zeros(len(sizes.median))
+    for part in range(len(mean)):
+        quantities, chances = size_distribution(sizes, part)
+        for k in range(len(chances)):
+            mean[part] += chances[k] * quantities[k]
+            square[part] += chances[k] * quantities[k] ** 2
+    return mean, square
+
+
+@dataclass(frozen=True)
+class Demand:
+    """`rates` has the columns of `demand_rates`, and `sizes` is in the order of its rows."""
+
+    rates: pd.DataFrame
+    sizes: LineSizes
+    half_life_days: float = np.inf
+
+    @classmethod
+    def from_tables(cls, rates: pd.DataFrame, sizes: pd.DataFrame) -> "Demand":
+        """Rows of `sizes` for other parts are left out."""
+        row = part_positions(sizes["part_id"], rates["part_id"])
+        order = np.argsort(row, kind="stable")[np.count_nonzero(row < 0) :]
+        line_sizes = LineSizes(
+            *(np.array(rates[name], np.float64) for name in ("size_median", "size_spread", "size_limit")),
+            np.searchsorted(row[order], np.arange(len(rates) + 1)),
+            *(sizes[name].to_numpy(np.float64)[order] for name in ("quantity", "share")),
+        )
+        return cls(rates.reset_index(drop=True), line_sizes)
+
+    def sizes_table(self) -> pd.DataFrame:
+        part_id = self.rates["part_id"].repeat(np.diff(self.sizes.starts)).reset_index(drop=True)
+        return pd.DataFrame(
+            {"part_id": part_id, "quantity": self.sizes.quantity.astype(np.int64), "share": self.sizes.share}
+        )
+
+    def column(self, name: str) -> Floats:
+        return np.array(self.rates[name], np.float64)
+
+    def with_yearly_lines(self, yearly_lines: Floats) -> "Demand":
+        """The same sizes at other rates, with the figures that follow from them."""
+        lines = yearly_lines * DAYS_PER_MONTH / DAYS_PER_YEAR
+        size = self.column("size_mean")
+        variance = units_variance(self.rates, lines)
+        rates = self.rates.assign(
+            yearly_lines=yearly_lines, yearly_demand=yearly_lines * size, monthly_sd=np.sqrt(variance)
+        )
+        return replace(self, rates=rates)
+
+
+def units_variance(rates: pd.DataFrame, lines: Floats) -> Floats:
+    """Variance of the units demanded in a month in which `lines` are expected."""
+    size, size_cv, rate_cv, size_mean_cv, period_days = (
+        rates[name].to_numpy(np.float64) for name in ("size_mean", "size_cv", "rate_cv", "size_mean_cv", "period_days")
+    )
+    # A period has at most one total, which makes their count more regular than Poisson.
+    chance = np.minimum(lines * period_days / DAYS_PER_MONTH, 1)
+    other_lines = lines * np.maximum(lines - chance, 0)
+    doubt = rate_cv**2 * (1 - chance) + size_mean_cv**2
+    return np.asarray(size**2 * (lines * (size_cv**2 + 1 - chance) + other_lines * doubt))
+
+
+def fit_sales(sales: Sales, part_ids: pd.Series) -> Demand:
+    """The demand of those of `part_ids` that have sold, with constants chosen by backtests inside `sales`."""
+    sales = sales.in_latest_form()
+    sold = sales.lines_seen > 0
+    if not sold.any():
+        return Demand.from_tables(DEMAND_RATES.empty(), DEMAND_SIZES.empty())
+    past_folds = folds(sales)
+    arrivals, own = forecast_arrivals(sales, past_folds), forecast_sizes(sales, past_folds)
+    sizes = LineSizes(own.median, own.spread, own.limit, own.starts, own.quantity.astype(np.float64), own.share)
+    size_mean, size_square = _size_moments(sizes)
+    size_cv = np.sqrt(np.maximum(size_square / size_mean**2 - 1, 0))
+    period_days = sales.part_period_days[sold]
+    is_new = (arrivals.age_days < NEW_FOR_DAYS) & (arrivals.age_days < sales.end_day / 2)
+    rates = pd.DataFrame(
+        {
+            "part_id": part_ids[sold].reset_index(drop=True),
+            "rate_cv": arrivals.rate_cv,
+            "size_mean": size_mean,
+            "size_cv": size_cv,
+            "size_mean_cv": np.minimum(size_cv, 1) / np.sqrt(own.effective_lines + 1),
+            "size_median": own.median,
+            "size_spread": own.spread,
+            "size_limit": own.limit,
+            "period_days": period_days,
+            "lines_seen": sales.lines_seen[sold],
+            "days_silent": arrivals.days_silent,
+            "pattern": _patterns(arrivals.lines_per_day, period_days, size_cv, arrivals.is_dead, is_new),
+            "follows_fleet": False,
+        }
+    )
+    return Demand(rates, sizes, arrivals.half_life_days).with_yearly_lines(arrivals.lines_per_day * DAYS_PER_YEAR)
+
+
+def _patterns(
+    lines_per_day: Floats, period_days: Floats, size_cv: Floats, is_dead: NDArray[np.bool_], is_new: NDArray[np.bool_]
+) -> NDArray[np.str_]:
+    lines = lines_per_day * DAYS_PER_MONTH
+    busy_months = np.where(period_days >= 28, lines, -np.expm1(-lines))
+    gaps, varies = busy_months < 1 / _INTERMITTENT_ABOVE_MONTHS, size_cv > _ERRATIC_ABOVE_CV
+    kinds = {"dead": is_dead, "new": is_new, "lumpy": gaps & varies, "intermittent": gaps, "erratic": varies}
+    return np.select(list(kinds.values()), list(kinds), "steady")

@@ -1,0 +1,134 @@
+"""The history as the demand model reads it."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spareflow.order_lines import OrderLines, part_positions
+from spareflow.units import DAYS_PER_MONTH
+
+LONGEST_TOTAL_DAYS = 45
+"""A total over more days than this is spread over its months: nobody draws a year's demand in one order."""
+
+
+@dataclass(frozen=True)
+class Sales:
+    """The orders of some parts from day 0 up to `end_day`."""
+
+    orders: OrderLines
+    period_days: NDArray[np.int64]
+    """For each line, the days that its total covers; 0 for an order line."""
+    cut_days: NDArray[np.float64]
+    """The days on which the totals' periods begin: a cut elsewhere would split one. Empty for order lines alone."""
+    end_day: float
+    unit_cost: NDArray[np.float64]
+    lead_time_days: NDArray[np.float64]
+
+    @classmethod
+    def from_history(cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date) -> "Sales":
+        """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
+        history = history[part_positions(history["part_id"], parts["part_id"]) >= 0]
+        first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
+        coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
+        cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
+        history = _spread_long_totals(history)
+        return cls(
+            orders=OrderLines.from_history(history, parts["part_id"], start),
+            period_days=history["period_days"].to_numpy(np.int64),
+            cut_days=cut_days,
+            end_day=float((end - start).days),
+            unit_cost=parts["unit_cost"].to_numpy(np.float64),
+            lead_time_days=parts["lead_time_days"].to_numpy(np.float64),
+        )
+
+    @property
+    def part_count(self) -> int:
+        return len(self.unit_cost)
+
+    @cached_property
+    def line_day(self) -> NDArray[np.float64]:
+        """When each line came; the middle of its period for a total."""
+        return np.repeat(self.orders.day, np.diff(self.orders.starts)) + self.period_days / 2
+
+    @cached_property
+    def lines_seen(self) -> NDArray[np.int64]:
+        return np.bincount(self.orders.part, minlength=self.part_count)
+
+    @cached_property
+    def part_period_days(self) -> NDArray[np.float64]:
+        """The period of each part's latest line."""
+        latest = np.full(self.part_count, -1)
+        np.maximum.at(latest, self.orders.part, np.arange(len(self.period_days)))
+        days = np.append(self.period_days, 0)[latest]
+        return np.where(days >= 28, DAYS_PER_MONTH, days)
+
+    def before(self, day: float) -> "Sales":
+        """What was known on `day`."""
+        orders = self.orders.between(-np.inf, day)
+        period_days = self.period_days[: len(orders.part)]
+        return replace(
+            self, orders=orders, period_days=period_days, cut_days=self.cut_days[self.cut_days < day], end_day=day
+        )
+
+    def of_lines(self, kept: NDArray[np.bool_]) -> "Sales":
+        """Without the other lines, and without the orders that this empties."""
+        if kept.all():
+            return self
+        order = self.orders.order_of_line[kept]
+        firsts = np.flatnonzero(np.diff(order, prepend=-1))
+        starts, day = np.append(firsts, len(order)), self.orders.day[order[firsts]]
+        orders = OrderLines(starts, day, self.orders.part[kept], self.orders.quantity[kept])
+        return replace(self, orders=orders, period_days=self.period_days[kept])
+
+    def of_parts(self, kept: NDArray[np.bool_]) -> "Sales":
+        """Without the other parts; those kept are numbered anew."""
+        sales = self.of_lines(kept[self.orders.part])
+        orders = replace(sales.orders, part=(np.cumsum(kept) - 1)[sales.orders.part])
+        return replace(sales, orders=orders, unit_cost=self.unit_cost[kept], lead_time_days=self.lead_time_days[kept])
+
+    def in_latest_form(self) -> "Sales":
+        """Without a part's older totals if it now has order lines, and the like: their sizes cannot be compared."""
+        if not self.period_days.any():
+            return self
+        return self.of_lines(np.abs(self.period_days - self.part_period_days[self.orders.part]) < 3)
+
+    def cuts(self, step_days: float, earliest_day: float, most: int) -> list[float]:
+        """Days about `step_days` apart on which the history can be cut, counting back from its end."""
+        found = [self.end_day]
+        while len(found) <= most:
+            day = float(np.floor(found[-1] - step_days))
+            allowed = self.cut_days[self.cut_days < found[-1]]
+            if len(allowed) and day < self._last_total_day:
+                day = float(allowed[np.abs(allowed - day).argmin()])
+            if day < max(earliest_day, 1):
+                break
+            found.append(day)
+        return found[1:]
+
+    @cached_property
+    def _last_total_day(self) -> float:
+        return float(np.max(self.line_day + self.period_days / 2, where=self.period_days > 0, initial=0))
+
+
+def _spread_long_totals(history: pd.DataFrame) -> pd.DataFrame:
+    """Each unit of a long total falls in one of its months at random, with a fixed seed."""
+    is_long = history["period_days"] > LONGEST_TOTAL_DAYS
+    if not is_long.any():
+        return history
+    long = history[is_long]
+    months = np.round(long["period_days"].to_numpy() / DAYS_PER_MONTH).astype(np.int64)
+    chances = (np.arange(months.max()) < months[:, None]) / months[:, None]
+    quantity = np.random.default_rng(0).multinomial(long["quantity"].to_numpy(), chances)
+    row, month = np.nonzero(quantity)
+    offset_days = np.floor(month * long["period_days"].to_numpy()[row] / months[row])
+    pieces = long.iloc[row].assign(
+        order_number=history["order_number"].max() + 1 + np.arange(len(row)),
+        order_date=long["order_date"].to_numpy()[row] + offset_days.astype("timedelta64[D]"),
+        quantity=quantity[row, month],
+        period_days=round(DAYS_PER_MONTH),
+    )
+    return pd.concat([history[~is_long], pieces]).sort_values(["order_date", "order_number"], ignore_index=True)

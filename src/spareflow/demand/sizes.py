@@ -1,0 +1,166 @@
+"""How many units the next line of each part will ask for.
+
+It repeats one of the part's own past quantities, or it is new. New quantities follow a log-logistic curve, whose tail
+is heavy, with a centre and spread shrunk toward those of similar parts.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from spareflow.demand.sales import Sales
+from spareflow.demand.tuning import Constant, Fold, standard_log_cost, tune, usual_values
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_LOGISTIC_SCALE_PER_SD = np.sqrt(3) / np.pi
+_LIMIT_OVER_LARGEST = 10
+_MOST_CASES = 5_000
+
+# Own quantities are kept in classes: exact up to 16, then a tenth apart.
+_CLASS_TOPS = np.unique(np.append(np.arange(1, 17), np.floor(16 * 1.1 ** np.arange(330)))).astype(np.int64)
+_THRESHOLDS = np.unique(np.floor(1.8 ** np.arange(56))).astype(np.int64)
+
+_CONSTANTS = {
+    "log_novelty": Constant(0.7, 1, -3, 6),
+    "novelty_decay": Constant(0.8, 0.2, 0, 1),
+    "log_centre_lines": Constant(-1, 1, -4, 3),
+    "centre_shift": Constant(0, 0.15, -1, 1),
+    "log_spread_lines": Constant(1, 1, -2, 5),
+    "log_peer_spread": Constant(-0.5, 0.5, -4, 1),
+    "spread_by_centre": Constant(0, 0.2, -1, 1),
+    "log_widening": Constant(0, 0.2, -1, 1),
+}
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """For each part that has sold, in order. Part k's own quantities are rows `starts[k]:starts[k + 1]`."""
+
+    median: Floats
+    spread: Floats
+    limit: Floats
+    effective_lines: Floats
+    starts: Integers
+    quantity: Integers
+    share: Floats
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    lines: Floats
+    """Kish's effective number, given the weights."""
+    log_mean: Floats
+    log_variance: Floats
+    peer_log_mean: Floats
+
+
+def forecast_sizes(sales: Sales, folds: list[Fold]) -> Sizes:
+    half_life_days, values = _tuned(folds, sales.end_day) if folds else (np.inf, usual_values(_CONSTANTS))
+    weights = _weights(sales, half_life_days)
+    evidence = _evidence(sales, weights)
+    centre, spread, novelty = _predict(evidence, values)
+    row, quantity, share = _own_quantities(sales, weights)
+    starts = np.searchsorted(row, np.arange(len(centre) + 1))
+    limit = np.minimum(_LIMIT_OVER_LARGEST * quantity[starts[1:] - 1], 2 * quantity.max()).astype(np.float64)
+    return Sizes(np.exp(centre), spread, limit, evidence.lines, starts, quantity, share * (1 - novelty[row]))
+
+
+def _weights(sales: Sales, half_life_days: float) -> Floats:
+    """Each part's add up to 1. The floor keeps a rare large order in mind long after the usual ones have faded."""
+    part = sales.orders.part
+    latest = np.zeros(sales.part_count)
+    np.maximum.at(latest, part, sales.line_day)
+    weights = np.exp2((sales.line_day - latest[part]) / half_life_days) + 0.01
+    return np.asarray(weights / np.bincount(part, weights)[part])
+
+
+def _evidence(sales: Sales, weights: Floats) -> _Evidence:
+    sold = sales.lines_seen > 0
+
+    def mean(of: Floats) -> Floats:
+        return np.bincount(sales.orders.part, weights * of, sales.part_count)[sold].astype(np.float64)
+
+    log_quantity = np.log(sales.orders.quantity)
+    log_mean = mean(log_quantity)
+    log_cost = standard_log_cost(sales)[sold]
+    # Dear parts sell in smaller quantities; the 10 keeps a few parts from setting a steep slope.
+    slope = (log_cost * (log_mean - log_mean.mean())).sum() / ((log_cost**2).sum() + 10)
+    log_variance = np.maximum(mean(log_quantity**2) - log_mean**2, 0)
+    return _Evidence(1 / mean(weights), log_mean, log_variance, log_mean.mean() + slope * log_cost)
+
+
+def _predict(evidence: _Evidence, values: dict[str, float]) -> tuple[Floats, Floats, Floats]:
+    """The curve's centre and scale on the log axis, and the chance that the next quantity comes from it."""
+    size = {name.removeprefix("log_"): np.exp(value) for name, value in values.items()}
+    lines = evidence.lines
+    known_lines = lines + size["centre_lines"]
+    centre = (lines * evidence.log_mean + size["centre_lines"] * evidence.peer_log_mean) / known_lines
+    peer_spread = size["peer_spread"] * np.exp(values["spread_by_centre"] * np.minimum(centre, 3))
+    variance = (lines * evidence.log_variance + size["spread_lines"] * peer_spread**2) / (
+        lines - 1 + size["spread_lines"]
+    )
+    spread = size["widening"] * _LOGISTIC_SCALE_PER_SD * np.sqrt(variance * (1 + 1 / known_lines))
+    novelty = size["novelty"] / (size["novelty"] + lines ** values["novelty_decay"])
+    return centre + values["centre_shift"] * spread, np.maximum(spread, 1e-3), novelty
+
+
+def _own_quantities(sales: Sales, weights: Floats) -> tuple[Integers, Integers, Floats]:
+    """Row among the parts that sold, mean quantity and weight of each class that a part has used."""
+    quantity = sales.orders.quantity
+    size_class = np.searchsorted(_CLASS_TOPS, quantity)
+    classes = int(size_class.max()) + 1
+    cell = (np.cumsum(sales.lines_seen > 0) - 1)[sales.orders.part] * classes + size_class
+    share = np.bincount(cell, weights)
+    used = np.flatnonzero(share)
+    mean_quantity = np.round(np.bincount(cell, weights * quantity)[used] / share[used]).astype(np.int64)
+    return used // classes, mean_quantity, np.minimum(share[used], 1)
+
+
+def _above(part: Integers, quantity: Integers, weights: Floats | None, parts: int, thresholds: Integers) -> Floats:
+    """By part, the weight of all lines and then of those above each threshold."""
+    columns = len(thresholds) + 1
+    counts = np.bincount(part * columns + np.searchsorted(thresholds, quantity), weights, parts * columns)
+    return counts.reshape(parts, columns)[:, ::-1].cumsum(axis=1, dtype=np.float64)[:, ::-1]
+
+
+class _Score:
+    """Log loss of the chance that a later line exceeds each of a ladder of quantities: stock depends on those."""
+
+    def __init__(self, folds: list[Fold], half_life_days: float) -> None:
+        largest = max(np.quantile(fold.past.orders.quantity, 0.999) for fold in folds)
+        thresholds = _THRESHOLDS[: np.searchsorted(_THRESHOLDS, largest, "right") + 1]
+        pieces, own, later = [], [], []
+        for fold in folds:
+            past, weights = fold.past, _weights(fold.past, half_life_days)
+            sold = past.lines_seen > 0
+            pieces.append(_evidence(past, weights))
+            own.append(_above(past.orders.part, past.orders.quantity, weights, len(sold), thresholds)[sold])
+            later.append(_above(fold.part, fold.quantity, None, len(sold), thresholds)[sold])
+        came = np.concatenate(later)
+        cases = np.flatnonzero(came[:, 0])
+        cases = cases[:: len(cases) // _MOST_CASES + 1]
+        self.evidence = _Evidence(
+            *(np.concatenate([getattr(p, f.name) for p in pieces])[cases] for f in fields(_Evidence))
+        )
+        self.own_above = np.concatenate(own)[cases, 1:]
+        self.above, self.not_above = came[cases, 1:], came[cases, :1] - came[cases, 1:]
+        self.log_thresholds = np.log(thresholds + 0.5)
+
+    def __call__(self, values: dict[str, float]) -> float:
+        centre, spread, novelty = (column[:, None] for column in _predict(self.evidence, values))
+        chance = self.own_above + novelty * (expit((centre - self.log_thresholds) / spread) - self.own_above)
+        chance = np.clip(chance, 1e-6, 1 - 1e-6)
+        # Neighbouring thresholds tell much the same story, so the evidence is halved.
+        return float(-(self.above * np.log(chance) + self.not_above * np.log1p(-chance)).sum() / 2)
+
+
+def _tuned(folds: list[Fold], history_days: float) -> tuple[float, dict[str, float]]:
+    """Sizes are forgotten only if that predicts clearly better."""
+    scores = {days: _Score(folds, days) for days in (np.inf, *(history_days / np.array([3, 8, 20])))}
+    values = tune(scores[np.inf], _CONSTANTS)
+    best = min(scores, key=lambda days: scores[days](values) + (2 if np.isfinite(days) else 0))
+    return best, (values if np.isinf(best) else tune(scores[best], _CONSTANTS))

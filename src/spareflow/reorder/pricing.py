@@ -1,0 +1,74 @@
+"""One price for a complete order, at which every part picks its own best policy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spareflow.reorder.options import Options
+from spareflow.reorder.order_mix import OrderMix
+
+_ROUNDS = 3
+_CURVE_STEP = 1.5
+_CURVE_FROM, _CURVE_TO = 0.3, 0.9997
+
+
+@dataclass(frozen=True)
+class Choice:
+    order_price: float
+    rows: NDArray[np.int64]
+    """Each part's row in the options."""
+    missed_line_cost: NDArray[np.float64]
+    order_fill_rate: float
+    """As modelled, before calibration."""
+
+
+@dataclass(frozen=True)
+class Market:
+    options: Options
+    mix: OrderMix
+    dependence: bool = True
+
+    def at_price(self, price: float) -> Choice:
+        """A part's stock is worth less where the rest of its orders may fail, which depends in turn on the others'."""
+        weight = np.ones(len(self.mix.yearly_lines))
+        for _ in range(_ROUNDS if self.dependence else 1):
+            line_cost = price * weight
+            rows = self.options.best_rows(line_cost * self.mix.yearly_lines)
+            service = self.mix.service(self.options.miss_rate[rows])
+            weight = service.rest_ships
+        return Choice(price, rows, line_cost, service.order_fill_rate)
+
+    def for_fill_rate(self, order_fill_rate: float, tolerance: float = 1e-3) -> Choice:
+        """At the lowest price that reaches the modelled fill rate, or at the highest that changes anything."""
+        low, high = self._price_range
+        best = self.at_price(high)
+        while high / low > 1 + tolerance:
+            choice = self.at_price(float(np.sqrt(low * high)))
+            if choice.order_fill_rate >= min(order_fill_rate, best.order_fill_rate):
+                high, best = choice.order_price, choice
+            else:
+                low = choice.order_price
+        return best
+
+    def sweep(self, step: float = _CURVE_STEP) -> list[Choice]:
+        """Choices from poor service to near perfect, each `step` times the price of the last and better."""
+        lowest, highest = self._price_range
+        found = [self.for_fill_rate(0.9, tolerance=0.5)]
+        while found[0].order_fill_rate > _CURVE_FROM and found[0].order_price > lowest:
+            found.insert(0, self.at_price(found[0].order_price / step))
+        while found[-1].order_fill_rate < _CURVE_TO and found[-1].order_price < highest:
+            found.append(self.at_price(found[-1].order_price * step))
+        best_so_far = np.maximum.accumulate([choice.order_fill_rate for choice in found])
+        return [found[k] for k in np.unique(best_so_far, return_index=True)[1]]
+
+    @cached_property
+    def best_fill_rate(self) -> float:
+        return self.at_price(self._price_range[1]).order_fill_rate
+
+    @cached_property
+    def _price_range(self) -> tuple[float, float]:
+        prices = self.options.slope / np.repeat(self.mix.yearly_lines, np.diff(self.options.starts))
+        prices = prices[prices > 0]
+        return (float(prices.min()) / 2, float(prices.max()) * 100) if len(prices) else (1.0, 1.0)

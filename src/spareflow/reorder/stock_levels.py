@@ -1,0 +1,148 @@
+"""How often a line finds too little stock, at every stock position of one part.
+
+A line ships whole or is lost. If every sale is reordered at once, the units on order are the lead-time demand cut off
+at the stock position (Feeney and Sherbrooke, 1966), which gives the miss rate exactly. With large lots the miss rate
+nears that of a system with backorders. Both are tabulated here, and `part_costs` moves between them by the lot.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+MISS, MISS_WITH_LOTS, UNITS_SHIPPED = range(3)
+"""The last axis of the table of curves."""
+
+_COARSER = 4
+_MAX_GRIDS = 22
+_NEGLIGIBLE_MISS = 2e-5
+_RESCALE_ABOVE = 1e150
+
+
+@njit(cache=True, nogil=True)
+def _on_grid(sizes: Floats, chances: Floats, width: int, cells: int) -> Floats:
+    """Each size shared between its two nearest cells, so that the mean is kept; larger sizes are left out."""
+    pmf = np.zeros(cells + 1)
+    for k in range(len(sizes)):
+        place = sizes[k] / width
+        if place < cells:
+            cell = int(place)
+            pmf[cell] += chances[k] * (cell + 1 - place)
+            pmf[cell + 1] += chances[k] * (place - cell)
+    return pmf[:cells]
+
+
+@njit(cache=True, nogil=True, fastmath=True, inline="always")
+def _dot_reversed(reversed_weights: Floats, values: Floats, last: int) -> float:
+    """The sum of weights[j] * values[last - j]; the weights come reversed so that the loop vectorises."""
+    tail = reversed_weights[len(reversed_weights) - 1 - last :]
+    total = 0.0
+    for k in range(last + 1):
+        total += tail[k] * values[k]
+    return total
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _convolve(first: Floats, second: Floats) -> Floats:
+    backwards, out = first[::-1].copy(), np.empty(len(first))
+    for k in range(len(first)):
+        out[k] = _dot_reversed(backwards, second, k)
+    return out
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _poisson_curves(pmf: Floats, backwards: Floats, load: float, first: int, out: Floats) -> None:
+    """Panjer's recursion, rescaled as it goes because the chance of no demand underflows for a fast mover."""
+    cells = len(pmf)
+    demand, at_most = np.zeros(cells), np.zeros(cells)
+    demand[0] = 1.0
+    log_scale, fitting, total = 0.0, -pmf[0], 0.0
+    for y in range(cells):
+        if y:
+            demand[y] = load / y * _dot_reversed(backwards[1], demand, y)
+        total += demand[y]
+        at_most[y] = total
+        fitting += pmf[y]
+        if y >= first:
+            ships = _dot_reversed(backwards[0], at_most, y)
+            out[y - first, MISS] = 1 - ships / total
+            out[y - first, MISS_WITH_LOTS] = 1 - ships * np.exp(log_scale - load * fitting)
+            out[y - first, UNITS_SHIPPED] = _dot_reversed(backwards[1], at_most, y) / total
+        if total > _RESCALE_ABOVE:
+            for k in range(y + 1):
+                demand[k] /= total
+                at_most[k] /= total
+            log_scale += np.log(total)
+            total = 1.0
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _periodic_curves(pmf: Floats, backwards: Floats, load: float, periods: float, first: int, out: Floats) -> None:
+    """The same for at most one line a period. Only lowers what `out` holds: regular arrivals never miss more."""
+    periods = max(periods, load)
+    chance, whole = load / periods, int(periods)
+    one, demand = pmf * chance, pmf * (chance * (periods - whole))
+    one[0] += 1 - chance
+    demand[0] += 1 - chance * (periods - whole)
+    while whole:
+        if whole % 2:
+            demand = _convolve(demand, one)
+        whole //= 2
+        if whole:
+            one = _convolve(one, one)
+    total, too_large = 0.0, 1.0
+    for y in range(len(pmf)):
+        total += demand[y]
+        demand[y] = total
+        too_large -= pmf[y]
+        if y >= first and total > 1e-100:
+            ships = _dot_reversed(backwards[0], demand, y)
+            if 1 - ships / total < out[y - first, MISS]:
+                out[y - first, MISS] = 1 - ships / total
+                out[y - first, MISS_WITH_LOTS] = 1 - ships / max((1 - chance * too_large) ** periods, total)
+                out[y - first, UNITS_SHIPPED] = _dot_reversed(backwards[1], demand, y) / total
+
+
+@njit(cache=True, nogil=True)
+def miss_curves(
+    sizes: Floats, chances: Floats, loads: Floats, weights: Floats, periods: float
+) -> tuple[Floats, Floats, Floats]:
+    """Cell edges, the share of lines no larger than each cell, and the curves by scenario and cell.
+
+    Cell k holds the stock positions from edge k up to edge k + 1.
+
+    `loads` are the lines expected in a lead time in each scenario, and `periods` the totals that it spans (0 for order
+    lines). Cells are single units at first and widen in steps, so that the work grows with the log of the stock.
+    """
+    busiest = loads[-1] if periods == 0 else min(loads[-1], 32.0)
+    cells = 64 if busiest < 24 else 128 if busiest < 64 else 256 if busiest < 200 else 512
+    edges = np.empty(cells * _MAX_GRIDS + 1)
+    fits = np.empty(cells * _MAX_GRIDS)
+    curves = np.empty((len(loads), cells * _MAX_GRIDS, 3))
+    backwards = np.empty((2, cells))
+    width, first, used = 1, 0, 0
+    for _ in range(_MAX_GRIDS):
+        pmf = _on_grid(sizes, chances, width, cells)
+        for cell in range(cells):
+            backwards[0, cells - 1 - cell] = pmf[cell]
+            backwards[1, cells - 1 - cell] = pmf[cell] * cell
+        stop, left = used + cells - first, 0.0
+        for scenario in range(len(loads)):
+            out = curves[scenario, used:stop]
+            _poisson_curves(pmf, backwards, loads[scenario], first, out)
+            if periods > 0 and loads[scenario] > 0:
+                _periodic_curves(pmf, backwards, loads[scenario], periods, first, out)
+            for cell in range(len(out)):
+                out[cell, UNITS_SHIPPED] *= width
+            left += weights[scenario] * out[-1, MISS_WITH_LOTS]
+        fitting = 0.0
+        for cell in range(cells):
+            fitting += pmf[cell]
+            if cell >= first:
+                edges[used + cell - first], fits[used + cell - first] = cell * width, fitting
+        edges[stop] = cells * width
+        used, width, first = stop, width * _COARSER, cells // _COARSER
+        if left < _NEGLIGIBLE_MISS:
+            break
+    return edges[: used + 1], fits[:used], curves[:, :used]
