@@ -5,7 +5,7 @@ import pandas as pd
 from spareflow.prepare.findings import gather, part_findings
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
-from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults
+from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults, fitted_for_availability
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.supersessions import follow_supersessions
 from spareflow.settings import Settings
@@ -37,7 +37,10 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
     stock = take_stock(parts, tables["stock"], purchases, successors, as_of)
 
-    left_behind = [_rows_left_behind(successors.replaced, tables, name) for name in ("schedule", "fitment")]
+    left_behind = [
+        _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
+        _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
+    ]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "replaced_parts": successors.replaced,
@@ -51,8 +54,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     }
 
 
-def _rows_left_behind(replaced: pd.DataFrame, tables: Frames, name: str) -> pd.DataFrame:
-    stranded = replaced[among(replaced["part_id"], tables[name]["part_id"])]
+def _rows_left_behind(replaced: pd.DataFrame, name: str, part_ids: pd.Series) -> pd.DataFrame:
+    stranded = replaced[among(replaced["part_id"], part_ids)]
     messages = [
         f"It is replaced by {new}, but still has rows in {name}, which order nothing. Move them to {new}."
         for new in stranded["new_part_id"]

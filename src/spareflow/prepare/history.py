@@ -81,10 +81,20 @@ def _first_line_of_order(orders: pd.DataFrame) -> NDArray[np.int64]:
     # Exports keep an order's lines together, so hashing only the head of each run saves most of the work.
     continues = np.asarray(pc.equal(ids[1:], ids[:-1]).fill_null(False)) & (day[1:] == day[:-1])
     heads = line[np.append(True, ~continues)]
-    number = pd.factorize(orders["order_id"].array.take(heads))[0]
+    lengths, head_ids = np.diff(heads, append=len(line)), ids.take(heads)
+    if _ascending(day[heads], head_ids):
+        return np.repeat(heads, lengths)
+    number = pd.factorize(pd.array(head_ids, "str"))[0]
     key = np.where(number < 0, -1 - heads, number * (np.ptp(day) + 1) + day[heads] - day.min())
     _, first, order = np.unique(key, return_index=True, return_inverse=True)
-    return np.repeat(heads[first][order], np.diff(heads, append=len(line)))
+    return np.repeat(heads[first][order], lengths)
+
+
+def _ascending(day: NDArray[np.int64], ids: pa.Array) -> bool:
+    """Whether orders come by day and then by number, as in most exports, in which case none comes twice."""
+    later, longer = np.diff(day), np.diff(np.asarray(pc.binary_length(ids).fill_null(0)))
+    greater = np.asarray(pc.greater(ids[1:], ids[:-1]).fill_null(False))
+    return bool(np.all(np.where(later != 0, later > 0, np.where(longer != 0, longer > 0, greater))))
 
 
 def _beyond_the_order_lines(totals: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

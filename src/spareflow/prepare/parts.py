@@ -39,13 +39,17 @@ def _least_whole_multiple(multiple: float) -> int:
     return max(Fraction(multiple).limit_denominator(100).numerator, 1)
 
 
-def choose_methods(parts: pd.DataFrame, tables: Frames, as_of: date, last_buy_window_days: int) -> pd.Series:
-    models, fitment = tables["models"], tables["fitment"]
+def fitted_for_availability(models: pd.DataFrame, fitment: pd.DataFrame) -> pd.Series:
+    """The parts on a model with an availability target or budget."""
     targeted = models["model"][models["target_availability"].notna() | models["availability_budget"].notna()]
+    return fitment["part_id"][fitment["model"].isin(targeted)]
+
+
+def choose_methods(parts: pd.DataFrame, tables: Frames, as_of: date, last_buy_window_days: int) -> pd.Series:
     by_rule = np.select(
         [
             (parts["last_order_date"] - pd.Timestamp(as_of)).dt.days <= last_buy_window_days,
-            among(parts["part_id"], fitment["part_id"][fitment["model"].isin(targeted)]),
+            among(parts["part_id"], fitted_for_availability(tables["models"], tables["fitment"])),
             among(parts["part_id"], tables["schedule"]["part_id"]),
         ],
         ["last_buy", "availability", "schedule"],

@@ -7,8 +7,19 @@ from spareflow.settings.section import Section
 
 class CostSettings(Section):
     order_cost: float = Field(50, ge=0, description="Cost of one purchase line, for parts that give none")
-    holding_rate: float = Field(0.2, ge=0, description="Yearly holding cost as a share of unit cost, likewise")
+    holding_rate: float = Field(
+        0.2, ge=0, description="Yearly holding cost as a share of unit cost, for parts that give none"
+    )
 
 
 class PlanSettings(Section):
     last_buy_window_days: int = Field(60, ge=0, description="A last order date this near makes a part a last buy")
+    damping: float = Field(
+        0.009,
+        ge=0,
+        le=0.1,
+        description="Most that keeping the previous run's policies may add, as a share of yearly cost; 0 keeps none",
+    )
+    excess_years: float = Field(
+        2, gt=0, description="Stock beyond both the policy's maximum and this many years of demand is excess"
+    )

@@ -1,0 +1,44 @@
+"""From the settled policies to what a planner acts on: orders, exceptions and headline figures."""
+
+import pandas as pd
+
+from spareflow.plan import exceptions
+from spareflow.plan.part_sheet import part_sheet
+from spareflow.plan.proposals import propose_orders
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.plan import STOCK_POSITIONS
+
+HEADLINES = ("expected_order_fill_rate", "expected_unit_fill_rate", "average_stock_value", "yearly_cost")
+
+
+def plan_actions(tables: Frames, settings: Settings) -> Frames:
+    as_of, sheet = settings.plan_date, part_sheet(tables)
+    proposals, not_proposed = propose_orders(sheet, tables, as_of)
+    stock_known = not tables["stock"].empty
+    shelves = (sheet if stock_known else sheet.iloc[:0]).assign(
+        stock_value=lambda parts: parts["on_hand"] * parts["unit_cost"]
+    )
+    stockouts = exceptions.likely_stockouts(shelves, tables, as_of)
+    findings = [
+        tables["findings"],
+        not_proposed,
+        stockouts,
+        exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
+        exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
+        exceptions.unstocked_demand(sheet),
+        exceptions.last_order_dates(sheet, as_of),
+        *exceptions.shrunken_exports(tables["previous_row_counts"], tables["row_counts"]),
+    ]
+    own = [("proposal_value", proposals["value"].sum(), "money"), ("proposal_lines", len(proposals), "parts")]
+    if stock_known:
+        own.append(("stock_on_hand_value", shelves["stock_value"].sum(), "money"))
+    figures = tables["figures"]
+    headline = figures["name"].isin(HEADLINES)
+    kpis = [figures[headline], pd.DataFrame(own, columns=figures.columns), figures[~headline].sort_values("name")]
+    return {
+        "order_proposals": proposals,
+        "stock_positions": shelves[STOCK_POSITIONS.column_names],
+        "exceptions": exceptions.rank(findings, proposals["value"].sum()),
+        "kpis": pd.concat(kpis, ignore_index=True),
+    }

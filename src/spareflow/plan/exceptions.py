@@ -1,0 +1,172 @@
+"""What needs a person, most money first."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtrc
+
+from spareflow.plan.proposals import BY_REORDER_POINT
+from spareflow.plan.wording import about, money
+from spareflow.prepare.findings import counted, finding, gather, part_findings
+from spareflow.reorder.appraisal import stockout_risk
+from spareflow.tables.frames import Frames
+from spareflow.tables.shared import SEVERITIES
+from spareflow.units import DAYS_PER_YEAR
+
+LIKELY = 0.5
+LAST_ORDER_NOTICE_DAYS = 365
+LATE_AFTER_DEVIATIONS = 2
+SHRUNKEN_BELOW = 0.8
+FEWEST_ROWS_TO_COMPARE = 20
+MAIN_EXPORTS = ("parts", "orders", "demand", "stock", "purchases")
+
+
+def rank(findings: Iterable[pd.DataFrame], proposal_value: float) -> pd.DataFrame:
+    """A grave finding about the whole input puts at least all of tonight's orders in doubt."""
+    found = gather(findings)
+    whole = found["part_id"].isna() & (found["severity"] == "high")
+    found["value_at_risk"] = found["value_at_risk"].mask(whole, found["value_at_risk"].clip(lower=proposal_value))
+    found["urgency"] = found["severity"].map(SEVERITIES.index)
+    order = ["value_at_risk", "urgency", "kind", "part_id", "message"]
+    return found.sort_values(order, ascending=[False, True, True, True, True]).drop(columns="urgency")
+
+
+def _sale_value(parts: pd.DataFrame) -> pd.Series:
+    return parts["lost_sale_cost"].fillna(parts["unit_cost"])
+
+
+def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
+    """Stocked parts more likely than not to run out before the next delivery, and any part that is owed already."""
+    watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
+    parts = sheet[watched | (sheet["backordered"] > sheet["on_hand"])]
+    days = (parts["next_delivery"] - pd.Timestamp(as_of)).dt.days.fillna(parts["lead_time_days"]).to_numpy(np.float64)
+    free = (parts["on_hand"] - parts["backordered"]).to_numpy()
+    shelf, owed = free.clip(0), (-free).clip(0)
+    risk = stockout_risk(tables, parts["part_id"], shelf, days)
+    # Fleet failures are Poisson, and their rate is given rather than seen in the history.
+    failures = parts["yearly_demand"].to_numpy() * days / DAYS_PER_YEAR
+    poisson = (parts["method"] == "availability").to_numpy()
+    exceeds = pdtrc(shelf, failures)
+    beyond = failures * np.where(shelf > 0, pdtrc(np.maximum(shelf - 1, 0), failures), 1.0) - shelf * exceeds
+    parts = parts.assign(
+        days=days,
+        owed=owed,
+        shelf=shelf,
+        chance=np.where(poisson, exceeds, risk["chance"]),
+        short=owed + np.where(poisson, beyond, risk["expected_short_units"]).clip(0),
+    )
+    parts = parts[(parts["chance"] > LIKELY) | (parts["owed"] > 0)]
+    messages = [_stockout_message(part, as_of) for part in parts.itertuples()]
+    return part_findings("stockout_risk", "high", parts["part_id"], messages, parts["short"] * _sale_value(parts))
+
+
+def _stockout_message(part: Any, as_of: date) -> str:
+    if pd.notna(part.next_delivery):
+        until, mend = f"the next delivery on {part.next_delivery:%Y-%m-%d}", "Ask the supplier to bring it forward."
+    elif part.last_order_date < pd.Timestamp(as_of):
+        until, mend = f"{counted(part.days, 'day')} are over", "Its last order date has passed: find another source."
+    else:
+        until, mend = f"an order placed now arrives in {counted(part.days, 'day')}", "Order it, and ask for speed."
+    if part.owed:
+        return f"Out of stock, with {part.owed:,} owed to customers; about {about(part.short)} short before {until}. {mend}"
+    return (
+        f"{part.shelf:,} free in stock, and a {min(part.chance, 0.99):.0%} chance of running out before {until}; "
+        f"about {about(part.short)} short. {mend}"
+    )
+
+
+def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Series, as_of: date) -> pd.DataFrame:
+    """Open purchases past their due date or, without one, well past the lead time. Grave if the part is in `short`."""
+    known = sheet.set_index("part_id")[["unit_cost", "lead_time_days", "lead_time_sd_days"]]
+    lines = purchases.join(known, on="part_id")
+    usual_days = np.ceil(lines["lead_time_days"] + LATE_AFTER_DEVIATIONS * lines["lead_time_sd_days"])
+    expected = lines["order_date"] + pd.to_timedelta(np.ceil(lines["lead_time_days"]), "D")
+    age_days = (pd.Timestamp(as_of) - lines["order_date"]).dt.days
+    late = (lines["due_date"] < pd.Timestamp(as_of)) | (lines["due_date"].isna() & (age_days > usual_days))
+    lines = lines.assign(due_date=lines["due_date"].fillna(expected))[late]
+    messages = [
+        f"{line.quantity:,} ordered{'' if pd.isna(line.supplier) else f' from {line.supplier}'} on "
+        f"{line.order_date:%Y-%m-%d} should have come by {line.due_date:%Y-%m-%d}, "
+        f"{counted((pd.Timestamp(as_of) - line.due_date).days, 'day')} ago, and still count as on order. "
+        "Chase the order, or close it if it will not come."
+        for line in lines.itertuples()
+    ]
+    severity = np.where(lines["part_id"].isin(short), "high", "medium")
+    value = lines["quantity"] * lines["unit_cost"]
+    return part_findings("overdue_purchase", severity, lines["part_id"], messages, value)
+
+
+def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.DataFrame:
+    """Stock beyond the policy's maximum, `excess_years` of demand, and any cover to the end of support."""
+    parts = sheet[sheet["method"].isin(BY_REORDER_POINT) | sheet["final_target_stock"].notna()]
+    reorder = parts["method"] == "reorder"
+    dead = reorder & ((parts["pattern"] == "dead") | (parts["yearly_demand"] == 0))
+    maximum = (parts["reorder_point"] + parts["order_quantity"]).where(parts["reorder_point"] >= 0, 0)
+    cover = np.ceil(excess_years * parts["yearly_demand"]).mask(dead | (parts["method"] == "last_buy"), 0)
+    useful = np.fmax(np.maximum(maximum, cover), parts["final_target_stock"])
+    parts = parts.assign(dead=dead, useful=useful, excess=parts["on_hand"] - parts["backordered"] - useful)
+    # Without any history, a part that shows no demand is not known to be dead.
+    parts = parts[(parts["excess"] > 0) & (has_history | ~parts["dead"])]
+    messages = [_excess_message(part) for part in parts.itertuples()]
+    severity = np.where(parts["on_order"] > 0, "medium", "low")
+    return part_findings("excess_stock", severity, parts["part_id"], messages, parts["excess"] * parts["unit_cost"])
+
+
+def _excess_message(part: Any) -> str:
+    if part.dead and pd.isna(part.days_silent):
+        why = "Dead stock: no demand is on record"
+    elif part.dead:
+        why = f"Dead stock: no demand for {counted(part.days_silent, 'day')}"
+    elif part.useful == part.final_target_stock:
+        why = f"{part.useful:,.0f} would last to the end of support"
+    else:
+        why = f"Demand is about {about(part.yearly_demand)} a year"
+    holding = money(part.excess * part.unit_cost * part.holding_rate)
+    mend = f"Cancel the {part.on_order:,} on order if you can." if part.on_order else "Return, sell or scrap them."
+    return (
+        f"{why}, so {part.excess:,.0f} of the {part.on_hand:,} on hand are excess, at {holding} a year to hold. {mend}"
+    )
+
+
+def unstocked_demand(sheet: pd.DataFrame) -> pd.DataFrame:
+    unstocked = (sheet["method"] == "reorder") & (sheet["reorder_point"] < 0) & (sheet["source"] != "override")
+    parts = sheet[unstocked & (sheet["yearly_demand"] > 0) & (sheet["pattern"] != "dead")]
+    messages = [
+        f"Not stocked, though demand of about {about(part.yearly_demand)} a year is expected, and buying it takes "
+        f"{counted(part.lead_time_days, 'day')}. If customers cannot wait, give it a min_fill_rate."
+        for part in parts.itertuples()
+    ]
+    value = parts["yearly_demand"] * _sale_value(parts)
+    return part_findings("not_stocked", "low", parts["part_id"], messages, value)
+
+
+def last_order_dates(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """For parts that are not a last buy, whose own model reports them."""
+    parts = sheet.assign(days=(sheet["last_order_date"] - pd.Timestamp(as_of)).dt.days)
+    parts = parts[(parts["method"] != "last_buy") & (parts["days"] <= LAST_ORDER_NOTICE_DAYS)]
+    messages = [
+        f"Its last order date, {part.last_order_date:%Y-%m-%d}, "
+        + (f"is in {counted(part.days, 'day')}." if part.days >= 0 else "has passed, so nothing is proposed.")
+        + (f" Covering it to the end of support takes {part.final_need:,.0f} more." if part.final_need > 0 else "")
+        for part in parts.itertuples()
+    ]
+    value = parts["final_need"].fillna(0) * parts["unit_cost"]
+    return part_findings("last_order_date", np.where(value > 0, "medium", "low"), parts["part_id"], messages, value)
+
+
+def shrunken_exports(before: pd.DataFrame, now: pd.DataFrame) -> list[pd.DataFrame]:
+    """From two `row_counts` tables."""
+    was, read = (counts[counts["outcome"] == "read"].groupby("table")["rows"].sum() for counts in (before, now))
+    return [
+        finding(
+            "export_shrank",
+            "high" if table in MAIN_EXPORTS else "medium",
+            f"{table} has {counted(read.get(table, 0), 'row')}, against {rows:,} in the previous run. "
+            "If the export was cut short, this plan is wrong: check it before you order.",
+        )
+        for table, rows in was.items()
+        if read.get(table, 0) < SHRUNKEN_BELOW * rows and (rows >= FEWEST_ROWS_TO_COMPARE or table not in read)
+    ]

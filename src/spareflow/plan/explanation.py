@@ -1,0 +1,205 @@
+"""One part's plan in plain words, from a run's published tables."""
+
+import difflib
+from typing import Any
+
+import pandas as pd
+
+from spareflow.errors import InputError
+from spareflow.plan.wording import about, money
+from spareflow.prepare.findings import counted
+from spareflow.published_run import PublishedRun
+from spareflow.units import DAYS_PER_YEAR
+
+METHODS = {
+    "reorder": "Planned by reorder point, from its own demand.",
+    "last_buy": "Planned as a last-time buy: one final order must last to the end of support.",
+    "schedule": "Planned month by month, from its schedule of demand and prices.",
+    "availability": "Planned for fleet availability, together with the other parts of its machines.",
+}
+LEAD_TIME_BASES = {
+    "supplier": "from its supplier's record on other parts",
+    "stated": "as stated in parts",
+    "assumed": "assumed from other parts, as none is given",
+    "none": "as none is given and none is needed",
+}
+MONTHS_SHOWN = 12
+
+
+def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
+    """Paragraphs by heading. Raises InputError, with the nearest part numbers, if the run does not know the part."""
+    if replaced := _rows(run, "replaced_parts", part_id):
+        heir, factor = replaced[0].new_part_id, replaced[0].factor
+        notes = [
+            f"It is replaced by {heir} and is not planned itself. Its demand, stock and open purchases count "
+            f"toward {heir}, at {factor:g} for one.",
+            *_exceptions(run, part_id),
+        ]
+        return {part_id: notes} | explain_part(run, heir)
+    if not (found := _rows(run, "planned_parts", part_id)):
+        raise InputError(_unknown(run, part_id))
+    part, policy = found[0], _rows(run, "policies", part_id)[0]
+    title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
+    sections = {
+        title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
+        "Order": _order(run, part, policy),
+        "Policy": _policy(policy),
+        "Demand": _demand(run, policy),
+        "Lead time": [_lead_time(_rows(run, "lead_times", part_id)[0])],
+        "Last-time buy": _last_buy(run, part_id),
+        "Purchase schedule": _schedule(run, part_id),
+        "Fleet availability": _availability(run, part_id),
+        "Initial provisioning": _provisioning(run, part_id),
+        "Since the previous run": _changes(run, part_id),
+        "Needs attention": _exceptions(run, part_id),
+    }
+    return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
+
+
+def _rows(run: PublishedRun, table: str, value: str, column: str = "part_id") -> list[Any]:
+    frame = run.tables[table]
+    return list(frame[frame[column] == value].itertuples())
+
+
+def _unknown(run: PublishedRun, part_id: str) -> str:
+    known = {name.casefold(): name for name in run.tables["planned_parts"]["part_id"].tolist()}
+    near = [known[name] for name in difflib.get_close_matches(part_id.strip().casefold(), known)]
+    mend = f"Did you mean {' or '.join(near)}?" if near else "Spell it as in the parts table."
+    return f"Run {run.run_id} has no part {part_id!r}. {mend}"
+
+
+def _terms(part: Any) -> str:
+    terms = [f"A unit costs {money(part.unit_cost)}" + ("" if pd.isna(part.supplier) else f" from {part.supplier}")]
+    terms += [f"at least {part.min_order_quantity:,} at a time"] * (part.min_order_quantity > 1)
+    terms += [f"in multiples of {part.order_multiple:,}"] * (part.order_multiple > 1)
+    return (
+        f"{', '.join(terms)}. Placing an order costs {money(part.order_cost)}, "
+        f"and holding stock {part.holding_rate * 100:g}% of its value a year."
+    )
+
+
+def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
+    for order in _rows(run, "order_proposals", part.part_id):
+        return [f"Order {order.quantity:,} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}.", order.reason]
+    stock = next(iter(_rows(run, "stock_positions", part.part_id)), None)
+    if part.last_order_date < pd.Timestamp(run.as_of):
+        why = f"its last order date, {part.last_order_date:%Y-%m-%d}, has passed"
+    elif part.method == "last_buy" and policy.source != "override":
+        why = "no last-time buy is due"
+    elif part.method == "schedule" and policy.source != "override":
+        why = "its purchase schedule has no order due"
+    elif stock is None:
+        why = "the input has no stock table, so its position is not known"
+    elif stock.position <= policy.reorder_point:
+        why = "an order would exceed what is still needed to the end of support"
+    elif policy.reorder_point < 0:
+        why = "it is bought only when customers are owed more than is on hand and on order"
+    else:
+        why = f"its position, {stock.position:,}, is above the reorder point of {policy.reorder_point:,}"
+    return [f"Nothing to order: {why}.", *([_stock(stock)] if stock else [])]
+
+
+def _stock(stock: Any) -> str:
+    delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
+    return f"{stock.on_hand:,} on hand, {stock.on_order:,} on order and {stock.backordered:,} backordered.{delivery}"
+
+
+def _policy(policy: Any) -> list[str]:
+    rule = []
+    if policy.reorder_point >= 0 and (policy.method in ("reorder", "availability") or policy.source == "override"):
+        rule = [
+            f"Order {policy.order_quantity:,} whenever stock on hand and on order, less backorders, "
+            f"is {policy.reorder_point:,} or less."
+        ]
+    outcome = (
+        f"Expect to meet {policy.expected_fill_rate:.1%} of its demand from stock, with stock worth "
+        f"{money(policy.average_stock_value)} on average, for {money(policy.yearly_cost)} a year in holding and ordering."
+    )
+    return [*rule, policy.reason, *([outcome] if policy.yearly_demand > 0 else [])]
+
+
+def _demand(run: PublishedRun, policy: Any) -> list[str]:
+    months = _rows(run, "demand_history", policy.part_id)
+    start = pd.Timestamp(run.as_of).replace(day=1) - pd.DateOffset(months=MONTHS_SHOWN)
+    if recent := [month for month in months if month.month >= start]:
+        units, orders = sum(month.quantity for month in recent), sum(month.orders for month in recent)
+        past = f"{counted(units, 'unit')} on {counted(orders, 'order')} since {recent[0].month:%B %Y}."
+    else:
+        past = f"None since {months[-1].month:%B %Y}." if months else "No recent demand is on record."
+    paragraphs = [f"{past} The plan expects {about(policy.yearly_demand)} in the coming year."]
+    if replaced := _rows(run, "replaced_parts", policy.part_id, "new_part_id"):
+        paragraphs.append(f"This includes {', '.join(old.part_id for old in replaced)}, which it replaces.")
+    if rules := _rows(run, "association_rules", policy.part_id, "antecedent"):
+        rules.sort(key=lambda rule: -rule.confidence)
+        companions = ", ".join(f"{rule.consequent} ({rule.confidence:.0%} of its orders)" for rule in rules[:5])
+        paragraphs.append(f"It is ordered with {companions}, so running out of it loses their sales too.")
+    return paragraphs
+
+
+def _lead_time(lead: Any) -> str:
+    basis = LEAD_TIME_BASES.get(lead.basis, f"measured on {counted(lead.receipts, 'receipt')}")
+    overdue = f" and {counted(lead.overdue_orders, 'overdue order')}" if lead.overdue_orders > 0 else ""
+    spread = f", give or take {about(lead.sd_days)}" if lead.sd_days >= 0.5 else ""
+    stated = f"; parts says {about(lead.stated_days)}" if lead.basis != "stated" and lead.stated_days >= 0 else ""
+    return f"{counted(lead.mean_days, 'day')}{spread}, {basis}{overdue}{stated}."
+
+
+def _last_buy(run: PublishedRun, part_id: str) -> list[str]:
+    bases = [row for row in _rows(run, "last_time_buy", part_id) if row.stage != "undated"]
+    return [
+        f"{'Chosen' if row.chosen else 'Not chosen'}, the {row.basis.replace('_', ' ')} basis: demand of "
+        f"{about(row.remaining_demand)} ({about(row.low)} to {about(row.high)}) until {row.support_end:%Y-%m-%d}. "
+        f"{row.reason}"
+        for row in sorted(bases, key=lambda row: not row.chosen)
+    ]
+
+
+def _schedule(run: PublishedRun, part_id: str) -> list[str]:
+    paragraphs = []
+    for choice in (row for row in _rows(run, "safety_stock_choice", part_id) if row.chosen):
+        months = [row for row in _rows(run, "purchase_schedule", part_id) if row.variant == choice.variant]
+        orders = [f"{row.order_quantity:,} in {row.month:%B %Y}" for row in months if row.order_quantity]
+        more = f", and {counted(len(orders) - 4, 'more order')}" if len(orders) > 4 else ""
+        paragraphs += [
+            f"Buy {', '.join(orders[:4]) or 'nothing'}{more}. The plan to {months[-1].month:%B %Y} costs "
+            f"{money(choice.plan_cost)}, and never runs out in {choice.satisfaction:.0%} of the stress scenarios.",
+            f"Safety stock by year: {choice.safety_stock_by_year}. {choice.reason}",
+        ]
+    return paragraphs
+
+
+def _availability(run: PublishedRun, part_id: str) -> list[str]:
+    paragraphs = []
+    for row in _rows(run, "availability_plan", part_id):
+        fleet = _rows(run, "availability_summary", row.model, "model")[0]
+        target = "" if pd.isna(fleet.target_availability) else f", for a target of {fleet.target_availability:.1%}"
+        paragraphs.append(
+            f"On {row.model} it fails {about(row.failures_per_day * DAYS_PER_YEAR)} times a year. With stock up to "
+            f"{row.max_stock:,}, on average {about(row.expected_backorders)} of the {fleet.fleet_size:,} machines "
+            f"wait for it. With all its parts, the fleet is {fleet.availability:.1%} available{target}."
+        )
+    return paragraphs
+
+
+def _provisioning(run: PublishedRun, part_id: str) -> list[str]:
+    return [
+        f"Buy {row.quantity:,} once with the new {row.model} fleet, for {money(row.value)}, against an expected "
+        f"demand of {about(row.expected_demand)}. This is not among the order proposals."
+        for row in _rows(run, "provisioning_plan", part_id)
+    ]
+
+
+def _changes(run: PublishedRun, part_id: str) -> list[str]:
+    changes = _rows(run, "changes", part_id)
+    moves = [f"{row.field.replace('_', ' ')} {row.before} → {row.after}" for row in changes if row.field != "part"]
+    summary = f"{', '.join(moves).capitalize()}. " if moves else ""
+    return [summary + row.reason for row in changes[:1]]
+
+
+def _exceptions(run: PublishedRun, part_id: str) -> list[str]:
+    """Without the overrides, which the policy's reason gives already."""
+    return [
+        row.message + (f" At risk: {money(row.value_at_risk)}." if row.value_at_risk else "")
+        for row in _rows(run, "exceptions", part_id)
+        if row.kind != "override"
+    ]

@@ -1,0 +1,106 @@
+"""A planner's decisions, and what they cost."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareflow.lots import round_up_to_lot
+from spareflow.plan.wording import money, policy
+from spareflow.prepare.findings import gather, part_findings
+from spareflow.reorder.appraisal import appraise_policies
+from spareflow.tables.frames import Frames
+
+RULE = ["reorder_point", "order_quantity"]
+OUTCOME = ["safety_stock", "expected_fill_rate", "average_stock_value", "yearly_cost"]
+
+
+def overrides_in_force(overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    return overrides[overrides[RULE].notna().any(axis=1) & ~(overrides["until"] < pd.Timestamp(as_of))]
+
+
+def apply_overrides(tables: Frames, best: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The overridden rows of `best`, with their `extra_yearly_cost`, and a finding for every override."""
+    overrides = tables["overrides"]
+    in_force = overrides_in_force(overrides, as_of).set_index("part_id")
+    model = best[best["part_id"].isin(in_force.index)]
+    asked = in_force.loc[model["part_id"]].set_axis(model.index)
+    chosen = model.assign(**asked[RULE].fillna(model[RULE]).astype(np.int64), source="override")
+    smallest = round_up_to_lot(1, model["min_order_quantity"], model["order_multiple"])
+    needs_a_lot = asked["order_quantity"].isna() & ((model["order_quantity"] == 0) | (model["method"] == "last_buy"))
+    chosen["order_quantity"] = np.where(needs_a_lot, smallest, chosen["order_quantity"])
+    bought_lot = round_up_to_lot(chosen["order_quantity"], model["min_order_quantity"], model["order_multiple"])
+    bought = chosen.assign(order_quantity=bought_lot)
+
+    chosen[OUTCOME] = _shifted(model, bought)
+    by_reorder = model.index[model["method"] == "reorder"]
+    theirs, ours = (appraise_policies(tables, rules.loc[by_reorder, ["part_id", *RULE]]) for rules in (bought, model))
+    chosen.loc[by_reorder, OUTCOME] = theirs[OUTCOME].to_numpy()
+    chosen["extra_yearly_cost"] = chosen["yearly_cost"] - model["yearly_cost"]
+    at_stake = chosen["extra_yearly_cost"].abs()
+    at_stake[by_reorder] = np.maximum(at_stake[by_reorder], (theirs["total_cost"] - ours["total_cost"]).to_numpy())
+
+    messages = [
+        _describe(*rows)
+        for rows in zip(*(frame.itertuples() for frame in (chosen, model, asked)), bought_lot, strict=True)
+    ]
+    chosen["reason"] = [
+        f"{message} The model's reason: {why}" for message, why in zip(messages, model["reason"], strict=True)
+    ]
+    priced = part_findings("override", "low", chosen["part_id"], messages, at_stake)
+    return chosen, gather([priced, _unused(overrides[~overrides["part_id"].isin(model["part_id"])], tables, as_of)])
+
+
+def _shifted(model: pd.DataFrame, bought: pd.DataFrame) -> pd.DataFrame:
+    """For parts with no (r, Q) model: average stock moves by the change in r + Q/2, and orders with 1/Q."""
+
+    def stock_and_orders(rules: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        stocked, lot = rules["reorder_point"] >= 0, rules["order_quantity"].clip(lower=1)
+        return rules["reorder_point"] + (lot + 1) / 2 * stocked + ~stocked, stocked * rules["yearly_demand"] / lot
+
+    (stock_before, orders_before), (stock_after, orders_after) = stock_and_orders(model), stock_and_orders(bought)
+    value = (model["average_stock_value"] + (stock_after - stock_before) * model["unit_cost"]).clip(lower=0)
+    holding = (value - model["average_stock_value"]) * model["holding_rate"]
+    return model[OUTCOME].assign(
+        safety_stock=model["safety_stock"] + bought["reorder_point"] - model["reorder_point"],
+        average_stock_value=value,
+        yearly_cost=(model["yearly_cost"] + holding + (orders_after - orders_before) * model["order_cost"]).clip(0),
+    )
+
+
+def _describe(chosen: Any, model: Any, asked: Any, bought_lot: int) -> str:
+    until = "with no end date" if pd.isna(asked.until) else f"until {asked.until:%Y-%m-%d}"
+    note = "" if pd.isna(asked.note) else f" ({asked.note})"
+    direction = "more" if chosen.extra_yearly_cost >= 0 else "less"
+    text = f"Override {until}{note}: {policy(chosen.reorder_point, chosen.order_quantity)}."
+    price = (
+        f" Against the model's choice ({policy(model.reorder_point, model.order_quantity)}), holding and ordering "
+        f"cost {money(abs(chosen.extra_yearly_cost))} {direction} a year"
+    )
+    if model.method == "reorder":
+        text += f"{price}, and the fill rate is {chosen.expected_fill_rate:.1%}, not {model.expected_fill_rate:.1%}."
+    elif model.method == "availability":
+        text += " The fleet's other parts are planned around it."
+    else:
+        text += f"{price}, roughly; the fill rate shown is that of the model's choice."
+    if bought_lot != chosen.order_quantity:
+        text += f" The supplier's minimum and multiple make a lot {bought_lot:,}."
+    return text
+
+
+def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
+    heirs = tables["replaced_parts"].set_index("part_id")["new_part_id"]
+    kinds, messages = [], []
+    for row in overrides.itertuples():
+        expired = row.until < pd.Timestamp(as_of)
+        kinds.append("override_expired" if expired else "override_unused")
+        if expired:
+            messages.append(f"Its override ended on {row.until:%Y-%m-%d} and no longer applies. Delete or extend it.")
+        elif row.part_id in heirs:
+            messages.append(f"Its override does nothing, as {heirs[row.part_id]} replaces it. Move it to that part.")
+        elif pd.isna(row.reorder_point) and pd.isna(row.order_quantity):
+            messages.append("Its override does nothing: it gives neither a reorder_point nor an order_quantity.")
+        else:
+            messages.append("Its override does nothing, as the part is not in parts. Check the part number.")
+    return part_findings("", "low", overrides["part_id"], messages, 0).assign(kind=pd.array(kinds, "str"))

@@ -1,0 +1,83 @@
+"""Settles each part's policy: a planner's override, else the previous run's if it will do, else the model's."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.plan.damping import policies_to_keep
+from spareflow.plan.overrides import OUTCOME, RULE, apply_overrides
+from spareflow.plan.settings_record import changed_settings, record_settings
+from spareflow.plan.wording import money, policy
+from spareflow.prepare.findings import gather, part_findings
+from spareflow.reorder.appraisal import promised_fill_rates
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.plan import POLICIES
+
+
+def settle_policies(tables: Frames, settings: Settings) -> Frames:
+    best, unplanned = _model_policies(tables["planned_parts"], tables["method_policies"])
+    overridden, override_findings = apply_overrides(tables, best, settings.plan_date)
+    record = record_settings(settings)
+    policies = best.copy()
+    settled = [*RULE, *OUTCOME, "source", "reason"]
+    policies.loc[overridden.index, settled] = overridden[settled]
+
+    damping_cost = 0.0
+    what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
+    if settings.plan.damping and not what_if and len(tables["previous_policies"]):
+        reorder = best[best["method"] == "reorder"]
+        free = policies.loc[reorder.index, "source"] == "model"
+        kept = policies_to_keep(tables, reorder, tables["previous_policies"], free, settings)
+        kept = kept.assign(source="kept", reason=_reasons_to_keep(kept, best.loc[kept.index]))
+        policies.loc[kept.index, settled] = kept[settled]
+        damping_cost = (kept["yearly_cost"] - best.loc[kept.index, "yearly_cost"]).sum()
+
+    figures = [
+        *((name, rate, "share") for name, rate in _fill_rates(tables, policies).items()),
+        ("average_stock_value", policies["average_stock_value"].sum(), "money"),
+        ("yearly_cost", policies["yearly_cost"].sum(), "money a year"),
+        ("override_yearly_cost", overridden["extra_yearly_cost"].sum(), "money a year"),
+        ("damping_yearly_cost", damping_cost, "money a year"),
+    ]
+    return {
+        "policies": policies[POLICIES.column_names],
+        "plan_settings": record,
+        "figures": pd.DataFrame(figures, columns=["name", "value", "unit"]),
+        "findings": gather([unplanned, override_findings]),
+    }
+
+
+def _model_policies(parts: pd.DataFrame, method_policies: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each planned part beside its model's policy. One that its model passed over is not stocked, and is reported."""
+    best = parts.merge(method_policies.drop(columns="method"), on="part_id", how="left")
+    passed_over = best["reason"].isna()
+    messages = [
+        f"Not stocked: its method is {method}, but the input has nothing for that model to plan it from. "
+        "Add its rows, or clear its method in parts."
+        for method in best["method"][passed_over]
+    ]
+    best.loc[passed_over, "reason"] = pd.array(messages, "str")
+    best = best.fillna({"reorder_point": -1} | dict.fromkeys(["order_quantity", "yearly_demand", *OUTCOME], 0))
+    best = best.astype(dict.fromkeys(RULE, np.int64))
+    best = best.assign(
+        source="model", model_reorder_point=best["reorder_point"], model_order_quantity=best["order_quantity"]
+    )
+    return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
+
+
+def _reasons_to_keep(kept: pd.DataFrame, best: pd.DataFrame) -> list[str]:
+    return [
+        f"Kept from the previous run ({policy(old.reorder_point, old.order_quantity)}), as the model's choice "
+        f"({policy(new.reorder_point, new.order_quantity)}) would gain only {money(max(old.regret, 0))} a year. "
+        f"The model's reason: {new.reason}"
+        for old, new in zip(kept.itertuples(), best.itertuples(), strict=True)
+    ]
+
+
+def _fill_rates(tables: Frames, policies: pd.DataFrame) -> dict[str, float]:
+    """The reorder model's promise; without reorder demand, the other parts' fill rates weighted by their demand."""
+    if promise := promised_fill_rates(tables, policies.loc[policies["method"] == "reorder", ["part_id", *RULE]]):
+        return promise
+    demand = policies["yearly_demand"]
+    rate = float(np.average(policies["expected_fill_rate"], weights=demand)) if demand.sum() > 0 else 1.0
+    return {"expected_order_fill_rate": rate, "expected_unit_fill_rate": rate}

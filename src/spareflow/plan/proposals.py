@@ -1,0 +1,124 @@
+"""What to order now, and why."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareflow.lots import round_up_to_lot
+from spareflow.plan.overrides import overrides_in_force
+from spareflow.prepare.findings import counted, finding, gather, part_findings
+from spareflow.tables.frames import Frames
+from spareflow.tables.plan import ORDER_PROPOSALS
+
+BY_REORDER_POINT = ("reorder", "availability")
+
+
+def propose_orders(sheet: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `order_proposals` table, dearest first, and findings about what was not proposed."""
+    stock_known = not tables["stock"].empty
+    wanted = _wanted(sheet, tables, as_of)
+    if not stock_known:
+        wanted = wanted[~wanted["by_reorder_point"]]
+    wanted = wanted[(wanted["need"] > 0) & ~(wanted["last_order_date"] < pd.Timestamp(as_of))]
+    rounded = round_up_to_lot(wanted["need"], wanted["min_order_quantity"], wanted["order_multiple"])
+    wanted = wanted.assign(rounded=rounded, quantity=np.fmin(rounded, _most_allowed(wanted)).astype(np.int64))
+    orders = wanted[wanted["quantity"] > 0]
+    unchecked = "" if stock_known else " There is no stock table, so nothing on the shelf was deducted."
+    proposals = orders.assign(
+        value=orders["quantity"] * orders["unit_price"],
+        due_date=pd.Timestamp(as_of) + pd.to_timedelta(np.ceil(orders["lead_time_days"].round(6)), "D"),
+        reason=[_reason(order) + unchecked for order in orders.itertuples()],
+    ).sort_values("value", ascending=False, kind="stable")
+    findings = [_held_back(wanted[(wanted["quantity"] == 0) & (wanted["final_need"] > 0)])]
+    if not stock_known:
+        findings += _no_stock_table(sheet, len(proposals))
+    return proposals[ORDER_PROPOSALS.column_names], gather(findings)
+
+
+def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
+    """Adds each part's `need`: from its reorder point, or from its own model unless a planner gave it one."""
+    asked = overrides_in_force(tables["overrides"], as_of).set_index("part_id").reindex(sheet["part_id"])
+    own = tables["method_needs"].set_index("part_id").reindex(sheet["part_id"]).set_axis(sheet.index)
+    by_reorder_point = sheet["method"].isin(BY_REORDER_POINT) | asked["reorder_point"].notna().to_numpy()
+    own = own.mask(by_reorder_point, axis=0)
+    lot = np.where(by_reorder_point, sheet["order_quantity"].clip(lower=1), asked["order_quantity"].fillna(1))
+    # A part that is not stocked is bought only for what customers are owed.
+    unstocked = by_reorder_point & (sheet["reorder_point"] < 0) & (sheet["method"] != "availability")
+    lot = np.where(unstocked & asked["order_quantity"].isna().to_numpy(), 1, lot)
+    short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - sheet["position"], own["quantity"].fillna(0))
+    lots = np.ceil(short.clip(0) / lot)
+    return sheet.assign(
+        by_reorder_point=by_reorder_point,
+        short=short.astype(np.int64),
+        lot=lot.astype(np.int64),
+        need=(lots * lot).astype(np.int64),
+        unit_price=own["unit_price"].fillna(sheet["unit_cost"]),
+        lead_time_days=own["lead_time_days"].fillna(sheet["lead_time_days"]),
+        model_reason=own["reason"],
+    )
+
+
+def _most_allowed(wanted: pd.DataFrame) -> pd.Series:
+    """Only the last buy itself may round up past the remaining need. NaN where there is no limit."""
+    whole = wanted["final_need"] // wanted["order_multiple"] * wanted["order_multiple"]
+    within = whole.mask(whole < wanted["min_order_quantity"], 0)
+    return within.mask(wanted["method"] == "last_buy", wanted["final_quantity"])
+
+
+def _reason(order: Any) -> str:
+    if order.by_reorder_point:
+        sentences = [_from_position(order)]
+    else:
+        sentences = [order.model_reason]
+        if order.need != order.short:
+            sentences.append(f"In lots of {order.lot:,}, as overridden, {order.short:,} becomes {order.need:,}.")
+    if order.rounded != order.need:
+        terms = [f"a minimum of {order.min_order_quantity:,}"] * (order.need < order.min_order_quantity)
+        terms += [f"a multiple of {order.order_multiple:,}"] * (order.order_multiple > 1)
+        sentences.append(f"{order.need:,} is rounded up to {order.rounded:,} for {' and '.join(terms)}.")
+    if order.quantity != order.rounded:
+        sentences.append(
+            f"Cut to {order.quantity:,}, as only {order.final_need:,.0f} more will be needed to the end of support."
+        )
+    return " ".join(sentences)
+
+
+def _from_position(order: Any) -> str:
+    position = (
+        f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
+        f"- {order.backordered:,} backordered)"
+    )
+    if order.reorder_point < 0 and order.lot == 1:
+        return f"{position} and not stocked (reorder point -1): order {order.need:,} for what customers are owed."
+    return (
+        f"{position} is at or below the {'overridden ' * (order.source == 'override')}reorder point of "
+        f"{order.reorder_point:,}: {order.need:,} ({counted(order.need // order.lot, 'lot')} of {order.lot:,}) "
+        f"lifts it to {order.position + order.need:,}."
+    )
+
+
+def _held_back(wanted: pd.DataFrame) -> pd.DataFrame:
+    messages = [
+        f"It is due for an order, but the smallest that the supplier sells is more than the {part.final_need:,.0f} "
+        "still needed to the end of support, so none is proposed. Ask for a smaller lot, or make the last buy now."
+        for part in wanted.itertuples()
+    ]
+    value = wanted["final_need"] * wanted["unit_cost"]
+    return part_findings("order_held_back", "high", wanted["part_id"], messages, value)
+
+
+def _no_stock_table(sheet: pd.DataFrame, proposed: int) -> list[pd.DataFrame]:
+    stocked = sheet[sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)]
+    effects = [f"no order is proposed for the {counted(len(stocked), 'part')} with a reorder point"] * (
+        len(stocked) > 0
+    )
+    effects += [f"the {counted(proposed, 'last-time or scheduled order')} proposed assume an empty shelf"] * (
+        proposed > 0
+    )
+    message = (
+        f"There is no stock table, so {', and '.join(effects)}. The policies do not depend on it. "
+        "Add stock.csv with part_id and on_hand; a part that it leaves out has none."
+    )
+    return [finding("no_stock_table", "high", message, sheet["average_stock_value"].sum())] if effects else []

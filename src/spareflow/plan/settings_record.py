@@ -1,0 +1,42 @@
+"""The settings that shape policies, kept with each run so that the next can tell a what-if from another night."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from spareflow.settings import Settings
+
+NOT_SECTIONS = {"as_of", "seed"}
+NOT_ABOUT_POLICIES = {"input", "sources", "provisioning", "publish", "run"}
+SECTIONS = tuple(name for name in Settings.model_fields if name not in NOT_SECTIONS | NOT_ABOUT_POLICIES)
+ONLY_FOR_METHOD = {"policy": "reorder", "rules": "reorder", "safety_stock": "schedule", "availability": "availability"}
+
+
+def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """Each value as JSON, by its dotted name."""
+    flat = {}
+    for name, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= flat_settings(value, f"{prefix}{name}.")
+        elif value is not None:
+            flat[prefix + name] = json.dumps(value, ensure_ascii=False)
+    return flat
+
+
+def record_settings(settings: Settings) -> pd.DataFrame:
+    """The `plan_settings` table."""
+    values = flat_settings(settings.model_dump(mode="json", include={"seed", *SECTIONS}))
+    del values["plan.excess_years"]
+    return pd.DataFrame(list(values.items()), columns=["name", "value"])
+
+
+def changed_settings(before: pd.DataFrame, after: pd.DataFrame, method: str) -> list[str]:
+    """Such as `policy.target 0.95 → 0.98`, for the settings that bear on `method`."""
+    both = before[["name", "value"]].merge(after[["name", "value"]], on="name", how="outer").fillna("unset")
+    return [
+        f"{name} {old} → {new}"
+        for name, old, new in both.itertuples(index=False)
+        if old != new and ONLY_FOR_METHOD.get(name.partition(".")[0], method) == method
+    ]

@@ -1,0 +1,23 @@
+"""Numbers as the plan's sentences write them."""
+
+import re
+
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:,.2f}"
+
+
+def about(units: float) -> str:
+    """Whole from ten up, and to two significant digits below."""
+    return f"{units:,.0f}" if abs(units) >= 10 else f"{round(units, 3):.2g}"
+
+
+def policy(reorder_point: float, order_quantity: float) -> str:
+    return "not stocked" if reorder_point < 0 else f"reorder point {reorder_point:,.0f}, lot {order_quantity:,.0f}"
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal would obey rather than show."""
+    return CONTROL_CHARACTERS.sub(" ", text)
