@@ -1,5 +1,50 @@
-"""Steps of the schedule models."""
+"""The steps that plan scheduled parts."""
 
 from spareflow.tasks.step import Step
 
-STEPS: tuple[Step, ...] = ()
+from spareflow.schedule.planning import plan_schedules
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.schedule import PUBLISHED
+
+_READS = (
+    "scheduled_parts",
+    "schedule",
+    "fleet_demand",
+    "demand_forecast",
+    "demand_rates",
+    "positions",
+    "open_purchases",
+    "receipts",
+)
+
+
+def _select_parts(tables: Frames, settings: Settings) -> Frames:
+    parts = tables["planned_parts"]
+    return {"scheduled_parts": parts[parts["method"] == "schedule"]}
+
+
+def _plan_schedules(tables: Frames, settings: Settings) -> Frames:
+    return plan_schedules(tables, settings.safety_stock, settings.plan_date, settings.seed)
+
+
+STEPS: tuple[Step, ...] = (
+    Step(
+        "scheduled_parts",
+        "Finding scheduled parts",
+        _select_parts,
+        reads=("planned_parts",),
+        writes=("scheduled_parts",),
+    ),
+    Step(
+        "schedules",
+        "Planning monthly purchases",
+        _plan_schedules,
+        reads=_READS,
+        writes=(*(table.name for table in PUBLISHED), "method_policies", "method_needs", "findings"),
+        settings=("safety_stock",),
+        needs=("scheduled_parts",),
+        split=_READS,
+        hint="a `schedule` table",
+    ),
+)

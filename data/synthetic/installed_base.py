@@ -128,7 +128,7 @@ def _workshop_records(
         {
             "part_id": part_id,
             "age": np.minimum(lives, watched_years).round(1).clip(min=0.1),
-            "failed": np.where(lives < watched_years, "yes", "no"),
+            "failed": (lives < watched_years).astype(int),
         }
     )
     return records.value_counts().sort_index().reset_index().assign(age_unit="years")

@@ -1,5 +1,6 @@
 """Monthly purchase plans for scheduled parts, and how they stand up to stress."""
 
+from spareflow.tables.prepared import PLANNED_PARTS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import PART_ID
 
@@ -32,6 +33,10 @@ _OUTCOME = (
         optional=True,
         minimum=0,
     ),
+)
+
+SCHEDULED_PARTS = Table(
+    "scheduled_parts", "working", "a planned part whose method is schedule", ("part_id",), PLANNED_PARTS.columns
 )
 
 PURCHASE_SCHEDULE = Table(
@@ -138,4 +143,5 @@ SAFETY_STOCK_CURVE = Table(
     ),
 )
 
-TABLES = (PURCHASE_SCHEDULE, SAFETY_STOCK_CHOICE, STRESS_TESTS, SAFETY_STOCK_REGRESSION, SAFETY_STOCK_CURVE)
+PUBLISHED = (PURCHASE_SCHEDULE, SAFETY_STOCK_CHOICE, STRESS_TESTS, SAFETY_STOCK_REGRESSION, SAFETY_STOCK_CURVE)
+TABLES = (SCHEDULED_PARTS, *PUBLISHED)

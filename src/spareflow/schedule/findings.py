@@ -1,0 +1,76 @@
+"""What a planner must be told about a scheduled part."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spareflow.schedule.gather import ScheduledPart
+from spareflow.schedule.months import Calendar
+from spareflow.schedule.problem import MAX_MONTHS
+from spareflow.schedule.purchases import PurchasePlan
+from spareflow.schedule.results import Columns
+from spareflow.schedule.stress import as_planned
+from spareflow.schedule.wording import units
+
+Finding = tuple[str, str, str, float]
+
+
+def findings(part: ScheduledPart, plan: PurchasePlan, calendar: Calendar) -> Columns:
+    rows = [*_shortfalls(part, plan, calendar), *_gaps(part, calendar)]
+    names = ("kind", "severity", "message", "value_at_risk")
+    return {name: [row[position] for row in rows] for position, name in enumerate(names)} if rows else {}
+
+
+def _shortfalls(part: ScheduledPart, plan: PurchasePlan, calendar: Calendar) -> Iterator[Finding]:
+    schedule, outcome = plan.schedule, as_planned(plan)
+    if len(schedule.useful_orders):
+        advice = f"No new order can serve a month before {calendar.name(schedule.first_reachable_month)}"
+    elif schedule.can_order.any():
+        advice = "No new order can arrive before the plan ends"
+    else:
+        advice = "Its last order date has passed"
+    advice += ": hurry a delivery, find another source or move the demand."
+    if not outcome.satisfied.all():
+        month, short = int(outcome.first_short_month[0, 0]), -float(outcome.lowest_stock[0, 0])
+        if month >= schedule.first_reachable_month:
+            advice = "That month's delivery comes too late in the month: ask for it sooner."
+        message = f"Stock runs out in {calendar.name(month)}, and is short by as much as {units(short)}. {advice}"
+        yield "schedule_shortage", "high", message, short * part.shortage_cost
+    elif plan.shortfall.any():
+        first, worst = int(np.flatnonzero(plan.shortfall)[0]), int(plan.shortfall.argmax())
+        message = (
+            f"Stock falls below the safety stock in {calendar.name(first)}, and most of all in {calendar.name(worst)}: "
+            f"{units(plan.shortfall[worst])} under {plan.safety_stock[worst]:,}. {advice}"
+        )
+        yield "below_safety_stock", "low", message, plan.shortfall[worst] * part.shortage_cost
+
+
+def _gaps(part: ScheduledPart, calendar: Calendar) -> Iterator[Finding]:
+    schedule, months = part.schedule, part.months
+    if months.source == "nothing":
+        message = "Its method is schedule, but it has no coming months and no forecast. Add its months to the schedule."
+        yield "schedule_missing", "medium", message, 0.0
+    if months.source == "schedule" and schedule.can_order[0] and schedule.receipt_month[0] >= schedule.months:
+        message = (
+            f"Its schedule ends in {calendar.name(schedule.months - 1)}, and an order placed now would serve "
+            f"{calendar.name(schedule.receipt_month[0])}. Nothing is bought for later months: extend the schedule."
+        )
+        yield "schedule_too_short", "medium", message, months.demand.mean() * part.unit_cost
+    if missing := months.missing_months:
+        which = (
+            f"{len(missing)} months from {calendar.name(missing[0])} on" if missing[1:] else calendar.name(missing[0])
+        )
+        message = f"Its schedule has no row for {which}, so no demand was planned then. Add rows, with 0 if that is so."
+        yield "schedule_gap", "low", message, 0.0
+    if months.estimated_sds:
+        message = (
+            f"demand_sd is empty in {months.estimated_sds} of its months, so the safety stock rests on how much the "
+            "schedule varies within each year. Give demand_sd, or 0 for demand that is certain."
+        )
+        yield "schedule_sd_estimated", "low", message, 0.0
+    if months.unused_rows:
+        message = (
+            f"A plan ends by {calendar.name(MAX_MONTHS - 1)}, so {months.unused_rows} of its schedule's rows were not "
+            "used. Check their year."
+        )
+        yield "schedule_too_long", "low", message, 0.0

@@ -1,0 +1,177 @@
+"""Each scheduled part's months, put together from the schedule or a forecast, its stock and its purchases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spareflow.schedule.months import Calendar
+from spareflow.schedule.problem import MAX_MONTHS, Flags, Floats, Schedule, Whole
+from spareflow.tables.frames import Frames
+from spareflow.units import DAYS_PER_MONTH
+
+Rows = dict[str, NDArray[Any]]
+Source = Literal["schedule", "fleet forecast", "demand forecast", "nothing"]
+
+FORECAST_MONTHS = 36
+
+
+@dataclass(frozen=True, eq=False)
+class Months:
+    """Whole calendar months of demand. NaN stands for a price or a lead time that is the part's own."""
+
+    source: Source
+    demand: Floats
+    demand_sd: Floats
+    price: Floats
+    lead_time_months: Floats
+    missing_months: tuple[int, ...] = ()
+    estimated_sds: int = 0
+    unused_rows: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class ScheduledPart:
+    part_id: str
+    unit_cost: float
+    shortage_cost: float
+    months: Months
+    schedule: Schedule
+    is_this_months: Flags
+    """For each open purchase: whether it may be this month's proposal, placed."""
+    measured_months: Floats
+
+
+def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPart]:
+    parts = tables["scheduled_parts"]
+    parts = parts.assign(
+        last_order_time=calendar.time_of(parts["last_order_date"].to_numpy()),
+        support_end_time=calendar.time_of(parts["support_end_date"].to_numpy()),
+    )
+    names = ("schedule", "fleet_demand", "demand_forecast", "demand_rates", "positions", "open_purchases", "receipts")
+    by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in names}
+    for part in parts.itertuples():
+        rows = {name: table.rows(part.part_id) for name, table in by_part.items()}
+        months = _scheduled_months(rows["schedule"]) or _forecast_months(part, rows)
+        schedule = _schedule(part, months, rows["positions"], calendar.now)
+        schedule, is_this_months = _with_open_purchases(schedule, rows["open_purchases"])
+        yield ScheduledPart(
+            part.part_id,
+            part.unit_cost,
+            part.unit_cost if np.isnan(part.lost_sale_cost) else part.lost_sale_cost,
+            months,
+            schedule,
+            is_this_months,
+            rows["receipts"]["lead_time_days"] / DAYS_PER_MONTH,
+        )
+
+
+class _ByPart:
+    """A table's columns as arrays, with dates as the plan's time, ready to be sliced by part."""
+
+    def __init__(self, table: pd.DataFrame, part_ids: pd.Series, calendar: Calendar) -> None:
+        table = table[table["part_id"].isin(part_ids)]
+        self._positions = table.groupby("part_id").indices
+        self._columns = {name: table[name].to_numpy() for name in table.select_dtypes(["number", "bool"])}
+        self._columns |= {name: calendar.time_of(table[name].to_numpy()) for name in table.select_dtypes("datetime")}
+
+    def rows(self, part_id: str) -> Rows:
+        positions = self._positions.get(part_id, slice(0))
+        return {name: values[positions] for name, values in self._columns.items()}
+
+
+def _spread(rows: Rows, column: str, months: int, otherwise: float = np.nan) -> Floats:
+    month = np.floor(rows["month"]).astype(np.int64)
+    inside = (month >= 0) & (month < months)
+    values = np.full(months, otherwise)
+    values[month[inside]] = rows[column][inside]
+    return values
+
+
+def _scheduled_months(rows: Rows) -> Months | None:
+    coming = rows["month"][(rows["month"] >= 0) & (rows["month"] < MAX_MONTHS)]
+    if not len(coming):
+        return None
+    count = int(coming.max()) + 1
+    listed = _spread(rows, "demand", count)
+    demand, given_sd = np.nan_to_num(listed), _spread(rows, "demand_sd", count)
+    # A month without a row needs nothing, so nothing about it is in doubt.
+    given_sd[np.isnan(listed)] = 0
+    return Months(
+        "schedule",
+        demand,
+        np.where(np.isnan(given_sd), _sd_within_each_year(listed), given_sd),
+        _spread(rows, "price", count),
+        _spread(rows, "lead_time_months", count),
+        missing_months=tuple(np.flatnonzero(np.isnan(listed)).tolist()),
+        estimated_sds=int(np.isnan(given_sd).sum()),
+        unused_rows=int((rows["month"] >= MAX_MONTHS).sum()),
+    )
+
+
+def _sd_within_each_year(listed: Floats) -> Floats:
+    """How much a year's listed months differ from each other, and at least as much as Poisson counts would."""
+    year, known, demand = np.arange(len(listed)) // 12, ~np.isnan(listed), np.nan_to_num(listed)
+    count = np.bincount(year, known)
+    mean = np.bincount(year, demand) / count.clip(1)
+    variance = np.bincount(year, known * (demand - mean[year]) ** 2) / (count - 1).clip(1)
+    return np.asarray(np.sqrt(np.maximum(variance, mean))[year])
+
+
+def _forecast_months(part: Any, rows: dict[str, Rows]) -> Months:
+    count = min(max(FORECAST_MONTHS, ceil(part.lead_time_days / DAYS_PER_MONTH) + 12), MAX_MONTHS)
+    fleet, forecast, rates = rows["fleet_demand"], rows["demand_forecast"], rows["demand_rates"]
+    source: Source
+    if len(fleet["month"]) and (fleet["follows_fleet"].any() or not len(forecast["month"])):
+        source, demand = "fleet forecast", _spread(fleet, "demand", count, fleet["demand"][fleet["month"].argmax()])
+    elif len(forecast["month"]):
+        source, demand = "demand forecast", _spread(forecast, "mean", count, forecast["mean"].mean())
+    else:
+        source, demand = "nothing", np.zeros(count)
+    if not np.isnan(part.support_end_time):
+        demand = demand[: int(part.support_end_time) + 1] if part.support_end_time >= 0 else np.zeros(1)
+    # The variance keeps the ratio to the mean that it has in the part's own history.
+    monthly_mean = rates["yearly_demand"].sum() / 12
+    dispersion = rates["monthly_sd"].sum() ** 2 / monthly_mean if monthly_mean > 0 else 1.0
+    own = np.full(len(demand), np.nan)
+    unused_rows = int((rows["schedule"]["month"] >= MAX_MONTHS).sum())
+    return Months(source, demand, np.sqrt(dispersion * demand), own, own, unused_rows=unused_rows)
+
+
+def _schedule(part: Any, months: Months, position: Rows, now: float) -> Schedule:
+    demand = months.demand.copy()
+    demand[0] *= 1 - now
+    return Schedule.of(
+        demand,
+        demand_sd=months.demand_sd,
+        price=np.nan_to_num(months.price, nan=part.unit_cost),
+        lead_time_months=np.nan_to_num(months.lead_time_months, nan=part.lead_time_days / DAYS_PER_MONTH),
+        monthly_holding_cost=part.unit_cost * part.holding_rate / 12,
+        opening_stock=position["on_hand"].sum() - position["backordered"].sum(),
+        order_cost=part.order_cost,
+        min_order_quantity=part.min_order_quantity,
+        order_multiple=part.order_multiple,
+        can_order=~(np.maximum(np.arange(len(demand)), now) > part.last_order_time),
+        now=now,
+    )
+
+
+def _with_open_purchases(schedule: Schedule, purchases: Rows) -> tuple[Schedule, Flags]:
+    """A purchase that may be this month's proposal arrives no later than the plan expects that proposal to.
+
+    Otherwise calendar rounding, or the part's general lead time, could put it a month later and have it bought twice.
+    """
+    placed, due, times = purchases["order_date"], purchases["due_date"], purchases["expected_date"]
+    quantities: Whole = purchases["quantity"]
+    # Calendar months and mean months drift apart by up to three days.
+    latest_due = schedule.now + schedule.lead_time_months[0] + 0.15
+    is_this_months = ~(placed < 0) & ~(due > latest_due)
+    own_time = np.where(np.isnan(due), np.fmin(placed, schedule.now) + schedule.lead_time_months[0], times)
+    times = np.where(is_this_months, np.minimum(own_time, schedule.arrival_time[0]), times).clip(schedule.now)
+    # This month's come last, and the rest in a fixed order, so that random draws do not depend on the row order.
+    sequence = np.lexsort((quantities, times, is_this_months))
+    return replace(schedule, open_times=times[sequence], open_quantities=quantities[sequence]), is_this_months[sequence]

@@ -1,0 +1,56 @@
+"""The least-cost monthly purchase plan that keeps a safety stock."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spareflow.errors import InputError
+from spareflow.schedule.integer_program import highs_orders
+from spareflow.schedule.lot_sizing import least_cost_orders
+from spareflow.schedule.problem import TOLERANCE_UNITS, Floats, Schedule, Whole, by_month
+
+
+@dataclass(frozen=True, eq=False)
+class PurchasePlan:
+    """Arrays by month. `stock` is at the month's end; below zero it is owed, and later receipts make it up."""
+
+    schedule: Schedule
+    safety_stock: Whole
+    orders: Whole
+    receipts: Whole
+    stock: Floats
+    cost: float
+
+    @property
+    def shortfall(self) -> Floats:
+        """Units missing from the safety stock, in the months that no order can reach."""
+        missing = self.safety_stock - self.stock
+        return np.where(missing > TOLERANCE_UNITS, missing, 0.0)
+
+
+def plan_purchases(
+    schedule: Schedule, safety_stock: ArrayLike, solver: Literal["dynamic", "highs"] = "dynamic"
+) -> PurchasePlan:
+    """Minimise Σ P·O + ω·Σ I + order costs, with I ≥ `safety_stock` in every month that an order can reach.
+
+    Both solvers are exact; `highs` is the slow one.
+    """
+    if solver not in ("dynamic", "highs"):
+        raise InputError(f'solver is {solver!r}. Give "dynamic" or "highs".')
+    floor = np.ceil(by_month("safety_stock", safety_stock, schedule.months)).astype(np.int64)
+    orders = highs_orders(schedule, floor) if solver == "highs" else least_cost_orders(schedule, floor[None])[0]
+    return follow_orders(schedule, floor, orders)
+
+
+def follow_orders(schedule: Schedule, safety_stock: Whole, orders: Whole) -> PurchasePlan:
+    placed = schedule.useful_orders
+    bought = np.bincount(schedule.receipt_month[placed], orders[placed], schedule.months).astype(np.int64)
+    stock = (schedule.stock_without_orders + np.cumsum(bought)).round(9)
+    cost = buying_cost(schedule, orders) + schedule.monthly_holding_cost * np.maximum(stock, 0).sum()
+    return PurchasePlan(schedule, safety_stock, orders, bought + schedule.open_receipts, stock, float(cost))
+
+
+def buying_cost(schedule: Schedule, orders: Whole) -> Floats:
+    return np.asarray((orders * schedule.price + (orders > 0) * schedule.order_cost).sum(axis=-1))

@@ -1,0 +1,128 @@
+"""Hold a plan's orders fixed, and see whether its stock lasts.
+
+Demand is spread evenly through each month, so stock is lowest just before a delivery or at a month's end.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numba import njit
+
+from spareflow.errors import InputError
+from spareflow.schedule.problem import TOLERANCE_UNITS, Flags, Floats, Schedule, Whole
+from spareflow.schedule.purchases import PurchasePlan, buying_cost
+from spareflow.schedule.scenarios import ScenarioSet, Stresses
+from spareflow.settings.safety_stock import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """A row for each plan and a column for each scenario."""
+
+    lowest_stock: Floats
+    first_short_month: Whole
+    """-1 where stock lasts."""
+    cost: Floats
+
+    @property
+    def satisfied(self) -> Flags:
+        return self.first_short_month < 0
+
+    @property
+    def satisfaction(self) -> Floats:
+        return np.asarray(self.satisfied.mean(axis=1))
+
+
+def stress_test(plan: PurchasePlan, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """A row for each scenario: `satisfied`, `lowest_stock`, `first_short_month` (from 0; -1: none) and `cost`."""
+    if not scenarios:
+        raise InputError("There are no scenarios. Give at least one, such as Scenario(delay_months=[1]).")
+    stresses = Stresses(tuple(("custom", scenario) for scenario in scenarios), np.empty(0))
+    laid_out = stresses.fitted(plan.schedule, np.random.default_rng(0))
+    outcomes = stress(plan.schedule, plan.orders[None], laid_out)
+    columns = ("satisfied", "lowest_stock", "first_short_month", "cost")
+    return pd.DataFrame({"scenario": laid_out.names, **{name: getattr(outcomes, name)[0] for name in columns}})
+
+
+def stress(schedule: Schedule, orders: Whole, scenarios: ScenarioSet) -> Outcomes:
+    planned_times, quantities = _deliveries(schedule, orders)
+    times = planned_times + scenarios.delivery_delays
+    lowest, first_short, held = _run_down(
+        quantities,
+        times,
+        np.argsort(times, axis=1),
+        np.ascontiguousarray(schedule.demand * (1 + scenarios.monthly_rises)),
+        schedule.opening_stock,
+        schedule.now,
+    )
+    cost = buying_cost(schedule, orders)[:, None] + schedule.monthly_holding_cost * held
+    return Outcomes(lowest.round(6), first_short, cost)
+
+
+def as_planned(plan: PurchasePlan) -> Outcomes:
+    schedule = plan.schedule
+    on_time = np.zeros((1, schedule.months + len(schedule.open_times)))
+    return stress(schedule, plan.orders[None], ScenarioSet(np.array([""]), [], on_time, on_time[:, : schedule.months]))
+
+
+def margins(schedule: Schedule, orders: Whole) -> tuple[Floats, Floats]:
+    """For each plan, the most that every delivery can slip (months) and that all demand can rise (a share).
+
+    Infinite where there is no limit, and 0 for a plan that is short already.
+    """
+    times, quantities = _deliveries(schedule, orders)
+    sequence = np.argsort(times)
+    # The end of the plan is a last delivery of nothing, which cannot slip.
+    times = np.append(times[sequence], np.inf)
+    supply = schedule.opening_stock + np.pad(quantities[:, sequence].cumsum(axis=1), ((0, 0), (1, 0)))
+    edges = np.maximum(np.arange(schedule.months + 1), schedule.now)
+    demanded = np.append(0, schedule.demand.cumsum())
+
+    month = np.searchsorted(demanded, supply + TOLERANCE_UNITS, side="right") - 1
+    runs_out = month < schedule.months
+    month = month.clip(0, schedule.months - 1)
+    share_of_month = (supply - demanded[month]) / np.maximum(schedule.demand[month], TOLERANCE_UNITS)
+    run_out_time = edges[month] + share_of_month.clip(0, 1) * np.diff(edges)[month]
+    delay = np.where(runs_out, run_out_time - times, np.inf).min(axis=1)
+
+    needed = np.interp(times, edges, demanded)
+    cover = np.divide(supply, needed, out=np.full(supply.shape, np.inf), where=needed > 0)
+    cover[(supply < -TOLERANCE_UNITS) & (times > schedule.now)] = 0
+    return delay.clip(0), (cover.min(axis=1) - 1).clip(0)
+
+
+def _deliveries(schedule: Schedule, orders: Whole) -> tuple[Floats, Whole]:
+    already_open = np.broadcast_to(schedule.open_quantities, (len(orders), len(schedule.open_times)))
+    return np.append(schedule.arrival_time, schedule.open_times), np.ascontiguousarray(
+        np.hstack([orders, already_open])
+    )
+
+
+@njit(cache=True, nogil=True)
+def _run_down(
+    quantities: Whole, times: Floats, sequence: Whole, demand: Floats, opening_stock: float, now: float
+) -> tuple[Floats, Whole, Floats]:
+    """The lowest stock, the first month short, and the sum of the stocks on hand at the months' ends."""
+    shape = (quantities.shape[0], times.shape[0])
+    lowest, first_short, held = np.empty(shape), np.empty(shape, dtype=np.int64), np.empty(shape)
+    for scenario in range(shape[1]):
+        for plan in range(shape[0]):
+            stock, low, short_month, stock_months, received = opening_stock, np.inf, -1, 0.0, 0
+            for month in range(demand.shape[1]):
+                start = now if month == 0 else float(month)
+                while received < times.shape[1] and times[scenario, sequence[scenario, received]] < month + 1:
+                    delivery = sequence[scenario, received]
+                    if times[scenario, delivery] > start:
+                        passed = (times[scenario, delivery] - start) / (month + 1 - start)
+                        low = min(low, stock - passed * demand[scenario, month])
+                    stock += quantities[plan, delivery]
+                    received += 1
+                stock -= demand[scenario, month]
+                low = min(low, stock)
+                stock_months += max(stock, 0.0)
+                if short_month < 0 and low < -TOLERANCE_UNITS:
+                    short_month = month
+            lowest[plan, scenario], first_short[plan, scenario], held[plan, scenario] = low, short_month, stock_months
+    return lowest, first_short, held
