@@ -65,16 +65,8 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Policies", listings.policies(run), POLICY_ROWS),
     ]
     where_filled = [
-        *(
-            Sheet(name, listings.listing(run, table, ["description"]))
-            for name, table in MODEL_SHEETS.items()
-            if table in run.tables
-        ),
-        *(
-            Sheet(in_words(table), listings.listing(run, table))
-            for table in ("backtest", "rejected_rows")
-            if table in run.tables
-        ),
+        *(Sheet(name, listings.listing(run, table, ["description"])) for name, table in MODEL_SHEETS.items()),
+        *(Sheet(in_words(table), listings.listing(run, table)) for table in ("backtest", "rejected_rows")),
     ]
     return always + [sheet for sheet in where_filled if len(sheet.rows)]
 

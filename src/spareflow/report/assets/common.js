@@ -1,0 +1,51 @@
+// Elements, numbers and packed data. Users' text only ever enters the page as text nodes.
+"use strict";
+
+const CURRENCY = document.documentElement.dataset.currency;
+
+function element(tag, attributes = {}, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child != null && child !== false && child !== ""));
+  return node;
+}
+
+function partButton(partId) {
+  return element("button", { class: "part", "data-part": partId }, partId);
+}
+
+async function unpack(name) {
+  const text = atob(document.getElementById(`data-${name}`).textContent);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+const isShare = (unit) => unit.startsWith("share");
+const isMoney = (unit) => unit.startsWith("money");
+const unitName = (unit) => unit.replace("money", () => CURRENCY || "currency").replace("share", "%");
+const inWords = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+const counted = (amount, noun) => `${d3.format(",")(amount)} ${noun}${amount === 1 ? "" : "s"}`;
+
+function formatNumber(value, unit = "") {
+  if (isShare(unit)) return value > 0.9995 && value < 1 ? ">99.9%" : d3.format(",.1%")(value);
+  if (isMoney(unit)) return d3.format(",.2f")(value);
+  return d3.format(Math.abs(value) >= 100 ? ",.0f" : ",.3~r")(value);
+}
+
+function withUnit(value, unit) {
+  const amount = isMoney(unit) && Math.abs(value) >= 100 ? d3.format(",.0f")(value) : formatNumber(value, unit);
+  const name = unit.replace(/^share/, "").replace("money", () => CURRENCY);
+  return `${amount} ${amount === "1" ? name.replace(/^(\w+)s\b/, "$1") : name.trim()}`.trim();
+}
+
+function formatCell(column, value) {
+  if (value == null) return "";
+  if (column.kind === "flag") return value ? "Yes" : "No";
+  if (column.kind === "integer" && !column.unit) return String(value);
+  if (column.kind === "integer" || column.kind === "number") return formatNumber(value, column.unit);
+  return column.coded ? inWords(value) : value;
+}

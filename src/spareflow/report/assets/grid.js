@@ -1,0 +1,129 @@
+// A table that searches, sorts and pages. Only one page of rows is ever in the document.
+"use strict";
+
+const COLLATOR = new Intl.Collator("en", { numeric: true });
+const SEVERITY_ORDER = { high: 0, medium: 1, low: 2 };
+const PROSE_LENGTH = 45;
+
+const isNumeric = (column) => column.kind === "integer" || column.kind === "number";
+
+class Grid {
+  constructor(data) {
+    Object.assign(this, data);
+    this.allRows = d3.range(this.columns[0].values.length);
+    this.sortedRows = this.rows = this.allRows;
+    this.page = 0;
+    this.query = "";
+    for (const column of this.columns) {
+      column.prose = column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH;
+    }
+    this.node = this.build();
+    this.show();
+  }
+
+  column(name) {
+    return this.columns.find((column) => column.name === name);
+  }
+
+  build() {
+    const label = `Search ${this.title.toLowerCase()}`;
+    const oninput = (event) => this.search(event.target.value);
+    const turn = (text, by) => element("button", { onclick: () => this.turnTo(this.page + by) }, text);
+    this.headings = this.columns.map((column) => this.heading(column));
+    this.body = element("tbody");
+    this.status = element("span", { class: "status", role: "status" });
+    this.buttons = [turn("Previous", -1), turn("Next", 1)];
+    const table = element("table", {}, element("thead", {}, element("tr", {}, this.headings)), this.body);
+    const search = element("input", { type: "search", placeholder: "Search", "aria-label": label, oninput });
+    return element(
+      "div",
+      { class: "card grid", "data-source": this.source },
+      element("header", {}, element("h3", {}, this.title), search),
+      element("div", { class: "scroller", tabindex: 0 }, table),
+      element("footer", {}, this.status, element("span", { class: "pager" }, this.buttons)),
+      this.leftOut(),
+    );
+  }
+
+  heading(column) {
+    const unit = column.unit && element("small", {}, unitName(column.unit));
+    const button = element("button", { title: column.meaning, onclick: () => this.sortBy(column) }, column.title, unit);
+    return element("th", { scope: "col", class: isNumeric(column) && "number", "data-name": column.name }, button);
+  }
+
+  leftOut() {
+    if (this.fullCount === this.allRows.length) return null;
+    const text =
+      `This page holds the first ${d3.format(",")(this.allRows.length)} of ${counted(this.fullCount, "row")}, ` +
+      `and searches only those. csv/${this.source}.csv has them all.`;
+    return element("p", { class: "notice" }, text);
+  }
+
+  // Rows whose text holds every word of the query.
+  matching(query, rows = this.allRows) {
+    const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+    if (!words.length) return rows;
+    const searched = this.columns.filter((column) => !isNumeric(column) || !column.unit);
+    this.texts ??= this.allRows.map((row) =>
+      searched
+        .map((column) => formatCell(column, column.values[row]))
+        .join("\n")
+        .toLowerCase(),
+    );
+    return rows.filter((row) => words.every((word) => this.texts[row].includes(word)));
+  }
+
+  search(query) {
+    this.query = query.trim();
+    this.rows = this.matching(query, this.sortedRows);
+    this.turnTo(0);
+  }
+
+  sortBy(column) {
+    this.descending = column === this.sortColumn ? !this.descending : isNumeric(column);
+    this.sortColumn = column;
+    const severity = column.name === "severity";
+    const values = severity ? column.values.map((name) => SEVERITY_ORDER[name]) : column.values;
+    const compare = column.kind === "text" && !severity ? COLLATOR.compare : d3.ascending;
+    const sign = this.descending ? -1 : 1;
+    const filled = this.allRows.filter((row) => values[row] != null).sort((a, b) => sign * compare(values[a], values[b]));
+    this.sortedRows = filled.concat(this.allRows.filter((row) => values[row] == null));
+    for (const heading of this.headings) heading.removeAttribute("aria-sort");
+    this.headings[this.columns.indexOf(column)].setAttribute("aria-sort", this.descending ? "descending" : "ascending");
+    this.search(this.query);
+  }
+
+  turnTo(page) {
+    this.page = page;
+    this.show();
+  }
+
+  show(start = this.page * this.pageRows, length = this.pageRows) {
+    const shown = this.rows.slice(start, start + length);
+    const cells = (row) => this.columns.map((column) => this.cell(column, column.values[row]));
+    this.body.replaceChildren(...shown.map((row) => element("tr", {}, cells(row))));
+    const range = shown.length < this.rows.length ? `${d3.format(",")(start + 1)} to ${d3.format(",")(start + shown.length)} of ` : "";
+    const found = `${range}${counted(this.rows.length, this.query ? "matching row" : "row")}`;
+    this.status.textContent = this.rows.length ? found + this.totalText() : "Nothing matches";
+    this.buttons[0].disabled = start === 0;
+    this.buttons[1].disabled = start + length >= this.rows.length;
+    this.buttons[0].parentNode.hidden = this.rows.length <= this.pageRows;
+  }
+
+  totalText() {
+    if (!this.total) return "";
+    const column = this.column(this.total.name);
+    const sum = this.query ? d3.fsum(this.rows, (row) => column.values[row]) : this.total.value;
+    const scope = this.query || this.fullCount === this.allRows.length ? "in total" : `of all ${d3.format(",")(this.fullCount)}`;
+    return ` · ${column.title} ${scope}: ${formatNumber(sum, column.unit)} ${CURRENCY}`.trimEnd();
+  }
+
+  cell(column, value) {
+    const text = formatCell(column, value);
+    if (value == null) return element("td");
+    if (["part_id", "antecedent", "consequent"].includes(column.name)) return element("td", {}, partButton(value));
+    if (column.name === "severity") return element("td", {}, element("span", { class: `badge ${value}` }, text));
+    const style = isNumeric(column) ? "number" : column.prose ? "prose" : text.length > 18 ? "name" : "word";
+    return element("td", { class: style }, text);
+  }
+}

@@ -1,0 +1,147 @@
+// A part's own view: its policy, stock, history, forecast and reasons.
+"use strict";
+
+const METHOD_NAMES = {
+  reorder: "Planned by reorder point",
+  last_buy: "Planned by last-time buy",
+  schedule: "Planned by monthly schedule",
+  availability: "Planned for fleet availability",
+};
+const LOT_FACTS = [
+  ["reorder_point", "Reorder at or below", "units"],
+  ["order_quantity", "Lot", "units"],
+];
+const FACTS = [
+  ["safety_stock", "Safety stock", "units"],
+  ["expected_fill_rate", "Expected fill rate", "share"],
+  ["yearly_demand", "Demand", "units a year"],
+  ["lead_time_days", "Lead time", "days"],
+  ["unit_cost", "Unit cost", "money"],
+  ["average_stock_value", "Average stock value", "money"],
+  ["on_hand", "On hand", "units"],
+  ["on_order", "On order", "units"],
+  ["backordered", "Backordered", "units"],
+];
+
+const monthStart = (sinceEpoch) => new Date(Date.UTC(1970, sinceEpoch)).toISOString();
+const dayName = (iso) => d3.utcFormat("%-d %b %Y")(new Date(iso));
+
+function recordsWhere(columns, name, value) {
+  const records = [];
+  for (let row = columns[name].indexOf(value); row >= 0; row = columns[name].indexOf(value, row + 1)) {
+    records.push(Object.fromEntries(Object.entries(columns).map(([key, values]) => [key, values[row]])));
+  }
+  return records;
+}
+
+function factList(part) {
+  const hasLots = part.method === "reorder" || part.method === "availability";
+  const stocked = part.reorder_point >= 0;
+  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...FACTS]
+    .filter(([name]) => part[name] != null)
+    .map(([name, title, unit]) => [title, withUnit(part[name], unit)]);
+  if (hasLots && !stocked) facts.unshift(["Policy", "Not stocked"]);
+  if (part.next_delivery) facts.push(["Next delivery", dayName(part.next_delivery)]);
+  const items = facts.map(([title, text]) => element("div", {}, element("dt", {}, title), element("dd", {}, text)));
+  return facts.length ? element("dl", { class: "facts" }, items) : null;
+}
+
+function demandChart(history, forecast) {
+  const series = (name, mark, colour, rows, y, high) => ({
+    name,
+    mark,
+    colour,
+    x: rows.map((row) => monthStart(row.month)),
+    y: rows.map((row) => row[y]),
+    y_high: high && rows.map((row) => row[high]),
+  });
+  const months = d3.sort(forecast, (row) => row.month);
+  return chartFigure({
+    kind: "curves",
+    title: "History and forecast",
+    height: 240,
+    x: { title: "Month", unit: "", scale: "month" },
+    y: { title: "Demand", unit: "units", scale: "number", from_zero: true },
+    series: [
+      series("History", "bars", "plain", history, "quantity"),
+      series("Forecast", "line", "main", months, "mean"),
+      series("Nine months in ten", "band", "main", months, "low", "high"),
+    ],
+  });
+}
+
+function explanations(found) {
+  const block = (title, paragraphs) =>
+    paragraphs.length ? [element("h3", {}, title), ...paragraphs.map((content) => element("p", {}, content))] : [];
+  const order = ({ quantity, value, due_date, reason }) => [
+    element("b", {}, `${withUnit(quantity, "units")} for ${withUnit(value, "money")}, due ${dayName(due_date)}. `),
+    reason,
+  ];
+  const exception = ({ severity, message }) => [element("span", { class: `badge ${severity}` }, inWords(severity)), " ", message];
+  const change = ({ field, before, after, reason }) => [
+    element("b", {}, `${inWords(field)}: ${before ?? "none"} → ${after ?? "none"}. `),
+    reason,
+  ];
+  return [
+    ...block("Order today", found.order_proposals.map(order)),
+    ...block("Why this policy", found.policies.map((policy) => policy.reason)),
+    ...block("Needs attention", found.exceptions.map(exception)),
+    ...block("Changed since the last run", found.changes.map(change)),
+    ...block("Replaced by", found.replaced_parts.map((row) => partButton(row.new_part_id))),
+    ...block("Sold together with", found.companions.length ? [found.companions.flatMap((id) => [partButton(id), " "])] : []),
+  ];
+}
+
+function detailsOf(partId, { partIds, tables }) {
+  const place = partIds.indexOf(partId);
+  const found = Object.fromEntries(Object.entries(tables).map(([name, columns]) => [name, recordsWhere(columns, "part", place)]));
+  const group = recordsWhere(tables.dependence_groups, "group_id", found.dependence_groups[0]?.group_id);
+  return { ...found, isHeld: place >= 0, companions: group.filter((row) => row.part !== place).map((row) => partIds[row.part]) };
+}
+
+function partContent(partId, details, partsGrid) {
+  const found = detailsOf(partId, details);
+  const listed = partsGrid && recordsWhere(Object.fromEntries(partsGrid.columns.map((c) => [c.name, c.values])), "part_id", partId)[0];
+  const part = { ...listed, ...found.planned_parts[0], ...found.policies[0], ...found.stock_positions[0] };
+  const leftOut = details.isCut && !found.isHeld;
+  const about = [part.supplier, METHOD_NAMES[part.method] ?? (leftOut ? null : "Not planned in this run")];
+  const hasDemand = found.demand_history.length + found.demand_forecast.length > 0;
+  const cutNotice = [
+    `This page holds the history, orders and reasons of the ${counted(details.partIds.length, "part")} with the most at stake. For this one, run `,
+    element("code", {}, "spareflow explain"),
+    " with its number, or see the full tables.",
+  ];
+  return element(
+    "div",
+    {},
+    element(
+      "header",
+      {},
+      element(
+        "div",
+        {},
+        element("h2", { id: "part-title" }, [partId, part.description].filter(Boolean).join(" · ")),
+        element("p", { class: "quiet" }, about.filter(Boolean).join(" · ")),
+      ),
+      element("button", { class: "close", onclick: (event) => event.target.closest("dialog").close() }, "Close"),
+    ),
+    factList(part),
+    leftOut && element("p", { class: "notice" }, cutNotice),
+    hasDemand && demandChart(found.demand_history, found.demand_forecast),
+    !hasDemand && found.policies.length > 0 && element("p", { class: "notice" }, "No demand is recorded for this part."),
+    explanations(found),
+  );
+}
+
+function wirePartView(partsGrid) {
+  const dialog = document.getElementById("part-view");
+  let details;
+  addEventListener("click", async (event) => {
+    if (event.target === dialog) return dialog.close();
+    const partId = event.target.closest("[data-part]")?.dataset.part;
+    if (partId == null) return;
+    dialog.replaceChildren(partContent(partId, await (details ??= unpack("details")), partsGrid));
+    if (!dialog.open) dialog.showModal();
+    drawCharts(dialog);
+  });
+}

@@ -1,0 +1,48 @@
+"""Parts that sell together."""
+
+import pandas as pd
+
+from spareflow.exports.listings import listing
+from spareflow.published_run import PublishedRun
+from spareflow.report.charts import Cluster, Link, Network
+from spareflow.report.sections import Grid, Section, single_view
+from spareflow.report.wording import count, percent
+
+DRAWN_GROUPS = 12
+DRAWN_RULES = 150
+
+
+def groups(run: PublishedRun) -> Section | None:
+    members = run.tables["dependence_groups"]
+    rules = listing(run, "association_rules").largest_first("orders")
+    if members.empty or rules.rows.empty:
+        return None
+    sizes, top = members["group_id"].value_counts(), rules.rows.iloc[0]
+    grouped = rules.rows.merge(members[["part_id", "group_id"]], left_on="antecedent", right_on="part_id")
+    busiest = grouped.groupby("group_id")["orders"].sum().nlargest(DRAWN_GROUPS).index
+    clusters = [_cluster(group, grouped[grouped["group_id"] == group], sizes[group]) for group in busiest]
+    sentences = [
+        f"{count(len(members), 'part')} sell together in {count(len(sizes), 'group')}, so one that is short can lose "
+        "the sale of the others.",
+        f"For example, {percent(top['confidence'], 0)} of the orders for {top['antecedent']} also hold "
+        f"{top['consequent']} ({count(top['orders'], 'order')}).",
+    ]
+    scope = f"The {DRAWN_GROUPS} busiest groups" if len(sizes) > DRAWN_GROUPS else "Dependence groups"
+    network = Network(f"{scope}: an arrow leads from a part to one that its orders usually hold", clusters)
+    return Section("dependence", "Sold together", sentences, [single_view(network)], [Grid("Rules", rules)])
+
+
+def _cluster(group: str, rules: pd.DataFrame, size: int) -> Cluster:
+    drawn = rules.head(DRAWN_RULES)
+    parts = sorted({*drawn["antecedent"], *drawn["consequent"]})
+    links = [
+        Link(
+            rule.antecedent,
+            rule.consequent,
+            rule.confidence,
+            f"{percent(rule.confidence, 0)} of the orders for {rule.antecedent} hold {rule.consequent}",
+        )
+        for rule in drawn.itertuples()
+    ]
+    cut = f", the {DRAWN_RULES} busiest rules" if len(rules) > DRAWN_RULES else ""
+    return Cluster(f"{group} · {count(size, 'part')}{cut}", parts, links)

@@ -1,0 +1,142 @@
+"""The four answers that a planner opens the page for."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from spareflow.exports import listings
+from spareflow.exports.headings import in_words
+from spareflow.published_run import PublishedRun
+from spareflow.report.wording import POLICY_NAMES, count, day, money, percent, sentence
+
+LINES = 4
+
+
+@dataclass(frozen=True)
+class Line:
+    part_id: str
+    text: str
+    amount: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`anchor` is the section that says more."""
+
+    anchor: str
+    question: str
+    figure: str
+    gist: str
+    lines: list[Line] = field(default_factory=list)
+    tone: str = ""
+
+
+def answers(run: PublishedRun) -> list[Answer]:
+    return [_orders(run), _attention(run), _changes(run), _saving(run)]
+
+
+def headlines(run: PublishedRun) -> list[tuple[str, str]]:
+    kpis = run.tables["kpis"].set_index("name")["value"]
+    if run.tables["policies"].empty:
+        return []
+    figures = (
+        ("expected_order_fill_rate", "Orders expected complete", percent),
+        ("expected_unit_fill_rate", "Units expected from stock", percent),
+        ("average_stock_value", "Average stock value", lambda value: money(run, value)),
+        ("yearly_cost", "Holding and ordering a year", lambda value: money(run, value)),
+    )
+    shown = [(title, spell(kpis[name])) for name, title, spell in figures if name in kpis]
+    return [*shown, ("Planned", count(len(run.tables["policies"]), "part"))]
+
+
+def _orders(run: PublishedRun) -> Answer:
+    question, orders = "What do I order today?", listings.proposals(run).rows
+    stock_unknown = run.tables["stock_positions"].empty and not run.tables["policies"].empty
+    no_stock = "There is no stock table, so parts with a reorder point get no proposal." if stock_unknown else ""
+    if orders.empty:
+        gist = no_stock or "No part needs an order."
+        return Answer("orders", question, "Not known" if stock_unknown else "Nothing", gist)
+    suppliers = orders.loc[orders["supplier"] != listings.NO_SUPPLIER, "supplier"].nunique()
+    sources = f" from {count(suppliers, 'supplier')}" if suppliers else ""
+    gist = f"That buys {count(orders['quantity'].sum(), 'unit')} of {count(len(orders), 'part')}{sources}. {no_stock}"
+    lines = [
+        Line(row.part_id, f"{row.quantity:,} × {_text(row.description) or 'this part'}", money(run, row.value))
+        for row in orders.head(LINES).itertuples()
+    ]
+    return Answer("orders", question, money(run, orders["value"].sum()), gist, lines)
+
+
+def _attention(run: PublishedRun) -> Answer:
+    question, exceptions = "What needs my attention?", run.tables["exceptions"]
+    if exceptions.empty:
+        return Answer("exceptions", question, "Nothing", "No exception was raised.")
+    urgent = exceptions[exceptions["severity"] == "high"]
+    if urgent.empty:
+        figure, gist = count(len(exceptions), "exception"), "None is urgent. Those with the most money at risk:"
+    else:
+        others = len(exceptions) - len(urgent)
+        figure = count(len(urgent), "urgent exception")
+        gist = (f"{others:,} more can wait. " if others else "") + "The urgent ones with the most money at risk:"
+    shown = exceptions if urgent.empty else urgent
+    lines = [
+        Line(_text(row.part_id), row.message, money(run, row.value_at_risk) if row.value_at_risk else "")
+        for row in shown.head(LINES).itertuples()
+    ]
+    return Answer("exceptions", question, figure, gist, lines)
+
+
+def _changes(run: PublishedRun) -> Answer:
+    question, changes = "What changed since the last run?", run.tables["changes"]
+    if changes.empty and not run.manifest.get("previous_run_id"):
+        return Answer("changes", question, "First run", "The next run will list each changed policy, with its cause.")
+    kept = int((run.tables["policies"]["source"] == "kept").sum())
+    damped = f"{count(kept, 'change')} too small to matter {'was' if kept == 1 else 'were'} held back." if kept else ""
+    if changes.empty:
+        return Answer("changes", question, "Nothing", f"Every policy is as it was. {damped}")
+    shift = changes["stock_value_change"].sum()
+    gist = f"Average stock {'rises' if shift >= 0 else 'falls'} by {money(run, abs(shift))}. {damped}"
+    lines = [
+        Line(row.part_id, _change_in_words(row), _signed_money(run, row.stock_value_change))
+        for row in changes.drop_duplicates("part_id").head(LINES).itertuples()
+    ]
+    return Answer("changes", question, count(changes["part_id"].nunique(), "policy", "policies"), gist, lines)
+
+
+def _saving(run: PublishedRun) -> Answer:
+    question, replays = "What did this plan save in the backtest?", run.tables["backtest"].set_index("policy")
+    if not {"plan", "textbook"} <= set(replays.index):
+        exceptions = run.tables["exceptions"]
+        why = exceptions.loc[exceptions["kind"] == "backtest_too_short", "message"]
+        gist = sentence(why.iloc[0]) if len(why) else "It needs a demand history of parts with a reorder point."
+        return Answer("service", question, "No backtest", gist)
+    plan, textbook = replays.loc["plan"], replays.loc["textbook"]
+    saving = textbook["yearly_cost"] - plan["yearly_cost"]
+    low, high = textbook["extra_cost_low"], textbook["extra_cost_high"]
+    uncertain = low <= 0 <= high
+    interval = f" 90% interval: {money(run, low)} to {money(run, high)} saved." if pd.notna(low) else ""
+    gist = (
+        f"Against the textbook rule, on {count(plan['orders'], 'order')} from {day(plan['first_day'])} "
+        f"to {day(plan['last_day'])}.{interval}{' That could be chance.' if uncertain else ''}"
+    )
+    lines = [
+        Line("", f"{name}: {percent(row['order_fill_rate'])} complete", f"{money(run, row['yearly_cost'])} a year")
+        for name, row in (
+            (name, replays.loc[policy]) for policy, name in POLICY_NAMES.items() if policy in replays.index
+        )
+    ]
+    figure = f"{money(run, saving)} a year" if saving >= 0 else f"Cost {money(run, -saving)} a year more"
+    return Answer("service", question, figure, gist, lines, "" if uncertain else "good" if saving > 0 else "bad")
+
+
+def _change_in_words(change: pd.Series) -> str:
+    if change.field == "part":
+        return str(change.reason)
+    return f"{in_words(change.field)} {_text(change.before)} → {_text(change.after)}. {sentence(change.reason)}"
+
+
+def _signed_money(run: PublishedRun, value: float) -> str:
+    return ("−" if value < 0 else "+") + money(run, abs(value))
+
+
+def _text(value: object) -> str:
+    return value if isinstance(value, str) else ""

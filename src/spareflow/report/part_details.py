@@ -1,0 +1,62 @@
+"""What the page holds for a part's own view."""
+
+from typing import Any
+
+import pandas as pd
+
+from spareflow.published_run import PublishedRun
+from spareflow.report.packing import plain
+
+DETAILED_PARTS = 20_000
+DETAIL_COLUMNS = {
+    "planned_parts": ["description", "supplier", "unit_cost"],
+    "policies": [
+        "method",
+        "reorder_point",
+        "order_quantity",
+        "safety_stock",
+        "lead_time_days",
+        "yearly_demand",
+        "expected_fill_rate",
+        "average_stock_value",
+        "reason",
+    ],
+    "stock_positions": ["on_hand", "on_order", "backordered", "next_delivery"],
+    "order_proposals": ["quantity", "value", "due_date", "reason"],
+    "exceptions": ["severity", "message"],
+    "changes": ["field", "before", "after", "reason"],
+    "replaced_parts": ["new_part_id"],
+    "dependence_groups": ["group_id"],
+    "demand_history": ["month", "quantity"],
+    "demand_forecast": ["month", "mean", "low", "high"],
+}
+
+
+def part_details(run: PublishedRun, share_kept: float) -> dict[str, Any]:
+    """Each table as columns, with `part` the row's place in `partIds`."""
+    ranked = _most_looked_at_first(run)
+    part_ids = ranked[: int(DETAILED_PARTS * share_kept)]
+    tables = {}
+    for name, columns in DETAIL_COLUMNS.items():
+        rows = run.tables[name]
+        places = part_ids.get_indexer(rows["part_id"])
+        rows = rows.loc[places >= 0, columns].round({"mean": 2, "low": 1, "high": 1})
+        if "month" in columns:
+            rows["month"] = rows["month"].to_numpy().astype("datetime64[M]").astype(int)
+        tables[name] = {"part": places[places >= 0].tolist(), **{column: plain(rows[column]) for column in columns}}
+    return {"partIds": part_ids.tolist(), "isCut": len(part_ids) < len(ranked), "tables": tables}
+
+
+def _most_looked_at_first(run: PublishedRun) -> pd.Index:
+    """Takes turns between the page's lists, so that the top of each one opens in full."""
+    tables = run.tables
+    lists = [
+        tables["order_proposals"].sort_values("value", ascending=False),
+        tables["exceptions"],
+        tables["exceptions"].query("severity == 'high'"),
+        tables["changes"],
+        tables["policies"].sort_values("average_stock_value", ascending=False),
+        *(tables[name] for name in ("dependence_groups", "last_time_buy", "safety_stock_choice", "replaced_parts")),
+    ]
+    turns = pd.concat([rows["part_id"].reset_index(drop=True) for rows in lists]).sort_index(kind="stable")
+    return pd.Index(turns.dropna().drop_duplicates())

@@ -1,0 +1,85 @@
+"""The sections on the plan as a whole: orders, exceptions, changes and parts."""
+
+from spareflow.exports import listings
+from spareflow.exports.headings import in_words
+from spareflow.exports.listings import listing
+from spareflow.published_run import PublishedRun
+from spareflow.report.charts import Axis, Bar, Bars
+from spareflow.report.sections import Grid, Section, single_view
+from spareflow.report.wording import count, day, money
+
+BARS = 6
+LISTED_PARTS = 120_000
+METHOD_PHRASES = {
+    "reorder": "by reorder point",
+    "last_buy": "by last-time buy",
+    "schedule": "by monthly schedule",
+    "availability": "for fleet availability",
+}
+
+
+def orders(run: PublishedRun) -> Section | None:
+    proposals = listings.proposals(run)
+    if proposals.rows.empty:
+        return None
+    lead = (
+        f"Order {count(len(proposals.rows), 'part')} for {money(run, proposals.rows['value'].sum())}. Due dates "
+        f"assume that the orders go out on {day(run.as_of)}. plan.xlsx has the same list by supplier."
+    )
+    lines = proposals.only("part_id", "description", "supplier", "quantity", "value", "due_date", "reason")
+    suppliers = listings.supplier_totals(run)
+    grids = [Grid("Order proposals", lines, total="value", row_limit=20_000, printed_rows=500)]
+    if len(suppliers.rows) > 1:
+        grids.append(Grid("By supplier", suppliers, total="value"))
+    return Section("orders", "Orders", [lead], grids=grids)
+
+
+def exceptions(run: PublishedRun) -> Section | None:
+    listed = listing(run, "exceptions").only("part_id", "severity", "kind", "value_at_risk", "message")
+    if listed.rows.empty:
+        return None
+    lead = f"{count(len(listed.rows), 'exception')}, ranked by the money at risk; 0 means that it cannot be priced."
+    kinds = listed.rows.groupby("kind")["value_at_risk"].agg(["sum", "size"]).query("sum > 0").nlargest(BARS, "sum")
+    bars = [Bar(f"{in_words(kind)} ({size:,})", total) for kind, total, size in kinds.itertuples()]
+    chart = Bars("Kinds with the most money at risk", Axis("Money at risk", "money"), bars if len(bars) > 1 else [])
+    grid = Grid("Exceptions", listed, row_limit=20_000, printed_rows=50)
+    return Section("exceptions", "Exceptions", [lead], [single_view(chart)], [grid])
+
+
+def changes(run: PublishedRun) -> Section | None:
+    listed = listing(run, "changes").only(
+        "part_id", "field", "before", "after", "stock_value_change", "cause", "reason"
+    )
+    if listed.rows.empty:
+        return None
+    causes = listed.rows.drop_duplicates("part_id")["cause"].value_counts()
+    lead = (
+        f"{count(causes.sum(), 'part')} changed since run {run.manifest.get('previous_run_id')}. By cause: "
+        f"{', '.join(f'{in_words(cause).lower()} {parts:,}' for cause, parts in causes.items())}."
+    )
+    return Section("changes", "Changes", [lead], grids=[Grid("Changes", listed, row_limit=20_000)])
+
+
+def parts(run: PublishedRun) -> Section | None:
+    policies = listings.policies(run).only(
+        "part_id",
+        "description",
+        "method",
+        "reorder_point",
+        "order_quantity",
+        "yearly_demand",
+        "lead_time_days",
+        "expected_fill_rate",
+        "average_stock_value",
+    )
+    if policies.rows.empty:
+        return None
+    methods = policies.rows["method"].value_counts()
+    sentences = [
+        f"{count(len(policies.rows), 'part')} planned: "
+        f"{', '.join(f'{size:,} {METHOD_PHRASES[method]}' for method, size in methods.items())}.",
+        "A reorder point of −1 means that the part is not reordered for stock.",
+        "Open a part for its history, forecast and reasons.",
+    ]
+    grid = Grid("Policies", policies, total="average_stock_value", row_limit=LISTED_PARTS, page_rows=15)
+    return Section("parts", "Parts", sentences, grids=[grid])

@@ -1,0 +1,52 @@
+"""What became of the input rows, and which steps had nothing to work on."""
+
+from spareflow.exports.headings import in_words
+from spareflow.exports.listings import listing
+from spareflow.published_run import PublishedRun
+from spareflow.report.charts import Axis, Bar, Bars
+from spareflow.report.sections import Grid, Section, rows_of, single_view
+from spareflow.report.wording import count
+
+BARS = 6
+LEAD_TIME_BASES = {
+    "measured": "Measured from the part's purchases",
+    "supplier": "Scaled by its supplier's record",
+    "stated": "As stated in the parts list",
+    "assumed": "Assumed from other parts",
+}
+
+
+def data_quality(run: PublishedRun) -> Section:
+    counts = listing(run, "row_counts")
+    totals = counts.rows.groupby("outcome")["rows"].sum()
+    fates = ", ".join(f"{totals[fate]:,} {fate}" for fate in ("kept", "merged", "excluded") if totals.get(fate))
+    lead = (
+        f"{count(totals.get('read', 0), 'row')} read from {count(counts.rows['table'].nunique(), 'table')}: "
+        f"{fates or 'none kept'} and {totals.get('rejected', 0):,} rejected."
+    )
+    skipped = run.manifest.get("skipped_steps") or {}
+    idle = "; ".join(f"{title} (needs {needs})" for title, needs in skipped.items())
+    rules = counts.where(~counts.rows["outcome"].isin(["read", "kept"]) & (counts.rows["rows"] > 0))
+    return Section(
+        "quality",
+        "Data quality",
+        [lead, f"Not run: {idle}." if idle else ""],
+        [single_view(_kept_chart(run), _lead_time_chart(run))],
+        [Grid("Rows set aside or adjusted", rules), Grid("Rejected rows", listing(run, "rejected_rows"))],
+    )
+
+
+def _kept_chart(run: PublishedRun) -> Bars:
+    counts = run.tables["row_counts"]
+    read, kept = (rows_of(counts, outcome=outcome).groupby("table")["rows"].sum() for outcome in ("read", "kept"))
+    read = read[read > 0].sort_values(ascending=False)
+    shares = (kept.reindex(read.index, fill_value=0) / read).nsmallest(BARS)
+    bars = [Bar(f"{in_words(table)}: {count(read[table], 'row')} read", share) for table, share in shares.items()]
+    scope = f", in the {BARS} tables that kept the least" if len(read) > BARS else ""
+    return Bars(f"Rows kept{scope}", Axis("Kept", "share"), bars)
+
+
+def _lead_time_chart(run: PublishedRun) -> Bars:
+    parts = run.tables["lead_times"]["basis"].value_counts()
+    bars = [Bar(name, parts[basis]) for basis, name in LEAD_TIME_BASES.items() if basis in parts]
+    return Bars("Where lead times come from", Axis("Planned", "parts"), bars)

@@ -1,0 +1,65 @@
+"""Monthly purchase schedules, and the stresses that they survive."""
+
+from functools import partial
+
+import pandas as pd
+
+from spareflow.exports.listings import listing
+from spareflow.published_run import PublishedRun
+from spareflow.report.charts import Axis, Cell, Curves, PassGrid, series
+from spareflow.report.sections import Grid, Section, View, part_label, rows_of, view_of_each
+from spareflow.report.wording import count, money, number, percent, sentence
+
+STRESS_KINDS = {
+    "lead_time": "Later deliveries",
+    "demand": "Higher demand",
+    "custom": "Your own",
+    "measured": "Measured",
+}
+
+
+def purchases(run: PublishedRun) -> Section | None:
+    choices = listing(run, "safety_stock_choice").largest_first("plan_cost")
+    chosen = rows_of(choices.rows, chosen=True)
+    if chosen.empty:
+        return None
+    sentences = [
+        f"Monthly purchase plans for {count(len(chosen), 'part')} cost {money(run, chosen['plan_cost'].sum())} from "
+        f"start to end, and on average get through {percent(chosen['satisfaction'].mean(), 0)} of the stress tests "
+        "without running out.",
+        f"Moving safety stock between the years beat the formula for "
+        f"{count(len(rows_of(chosen, variant='regression')), 'part')}.",
+    ]
+    columns = ("part_id", "variant", "safety_stock_by_year", "satisfaction", "plan_cost", "delay_survived_months")
+    table = choices.where(choices.rows["chosen"]).only(*columns, "demand_rise_survived", "reason")
+    gallery = view_of_each("part", chosen["part_id"], partial(_part_view, run))
+    return Section("schedule", "Purchase schedules", sentences, [gallery], [Grid("Scheduled parts", table)])
+
+
+def _part_view(run: PublishedRun, part_id: str) -> View:
+    choice = rows_of(run.tables["safety_stock_choice"], part_id=part_id, chosen=True).iloc[0]
+    months, tests = (
+        rows_of(run.tables[name], part_id=part_id, variant=choice["variant"])
+        for name in ("purchase_schedule", "stress_tests")
+    )
+    lines = [
+        series("Order", "bars", "main", months, "month", "order_quantity"),
+        series("Demand", "dots", "plain", months, "month", "demand"),
+        series("Stock at month's end", "line", "third", months, "month", "stock"),
+        series("Safety stock", "steps", "rival", months, "month", "safety_stock"),
+    ]
+    schedule = Curves("Purchase schedule", Axis("Month", scale="month"), Axis("Quantity", "units"), lines)
+    return View(part_label(run, part_id), [schedule, _stress_grid(tests)], sentence(choice["reason"]))
+
+
+def _stress_grid(tests: pd.DataFrame) -> PassGrid:
+    cells = [
+        Cell(name, test.scenario, number(test.lowest_stock), test.satisfied, _outcome(test))
+        for kind, name in STRESS_KINDS.items()
+        for test in rows_of(tests, kind=kind).sort_values("number").itertuples()
+    ]
+    return PassGrid("Stress tests: lowest stock (units)", "Never runs out", "Runs out", cells)
+
+
+def _outcome(test: pd.Series) -> str:
+    return "never runs out" if pd.isna(test.first_short_month) else f"runs out in {test.first_short_month:%b %Y}"
