@@ -83,13 +83,13 @@ def simulate(
     if not (math.isfinite(start_day) and start_day < end_day < math.inf):
         raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
     stock = np.zeros(np.size(reorder_point), _STOCK)
-    stock["reorder_point"] = _per_part("reorder_point", reorder_point, len(stock), least=-1)
-    stock["lot"] = np.maximum(_per_part("order_quantity", order_quantity, len(stock)), 1)
-    stock["lead_time_days"] = _per_part("lead_time_days", lead_time_days, len(stock))
-    stock["lead_time_sd_days"] = _per_part("lead_time_sd_days", lead_time_sd_days, len(stock))
+    stock["reorder_point"] = per_part("reorder_point", reorder_point, len(stock), least=-1)
+    stock["lot"] = np.maximum(per_part("order_quantity", order_quantity, len(stock)), 1)
+    stock["lead_time_days"] = per_part("lead_time_days", lead_time_days, len(stock))
+    stock["lead_time_sd_days"] = per_part("lead_time_sd_days", lead_time_sd_days, len(stock))
     if opening_stock is None:
         opening_stock = np.where(stock["reorder_point"] < 0, 0, stock["reorder_point"] + stock["lot"])
-    stock["on_hand"] = stock["position"] = _per_part("opening_stock", opening_stock, len(stock))
+    stock["on_hand"] = stock["position"] = per_part("opening_stock", opening_stock, len(stock))
     if stock["lead_time_sd_days"].any():
         stock["key"] = stream_keys(pd.Series(range(len(stock))) if part_ids is None else part_ids, seed)
 
@@ -123,7 +123,7 @@ def check_orders(orders: OrderLines, part_count: int) -> None:
         raise InputError("orders.quantity must be at least 1")
 
 
-def _per_part(name: str, values: ArrayLike, count: int, least: int = 0) -> NDArray[np.float64]:
+def per_part(name: str, values: ArrayLike, count: int, least: int = 0) -> NDArray[np.float64]:
     numbers = np.asarray(values, dtype=np.float64)
     if numbers.shape not in ((), (count,)) or not (np.isfinite(numbers) & (numbers >= least)).all():
         raise InputError(f"{name} must be a number of at least {least}, or one for each of the {count} parts")

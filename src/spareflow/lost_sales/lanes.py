@@ -1,0 +1,88 @@
+"""Simulate several policies for one group side by side, on the same orders and lead times.
+
+The rules are those of `spareflow.simulation`. The loops over lanes have no branches, so they compile to vector code.
+"""
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from spareflow.lost_sales.items import Floats
+
+LANES = 16
+
+_TALLIES = ("unit_days", "purchases", "units_lost", "orders_lost", "lines_short")
+STOCK = np.dtype(
+    [(name, np.float64, LANES) for name in ("point", "lot", "per_lot", "on_hand", "position", *_TALLIES)]
+    + [(name, np.float64) for name in ("days", "units", "lines")]
+)
+"""A part's policy in each lane, and what came of it. A lost order is shared among its lines."""
+
+
+@numba.njit(cache=True, nogil=True)
+def run_lanes(stock: NDArray[np.void], lines: NDArray[np.void], slots: int, phase: Floats, start_day: float) -> None:
+    """Fill in `stock`, given its `point` and `lot`."""
+    for member in range(len(stock)):
+        part = stock[member]
+        for lane in range(LANES):
+            opening = part["point"][lane] + 1 + np.floor(phase[member] * part["lot"][lane])
+            part["on_hand"][lane] = part["position"][lane] = opening * (part["point"][lane] >= 0)
+            part["per_lot"][lane] = 1 / part["lot"][lane]
+    waiting = np.zeros((slots, LANES))
+    first = 0
+    while first < len(lines) and lines[first]["day"] < start_day:
+        first += 1
+    for measuring in range(2):
+        for member in range(len(stock)):
+            part = stock[member]
+            part["days"] = part["units"] = part["lines"] = 0
+            for lane in range(LANES):
+                part["unit_days"][lane] = part["units_lost"][lane] = 0
+                part["orders_lost"][lane] = part["lines_short"][lane] = 0
+                # Counting the change of position as part of a lot keeps the last cycle from favouring one lot size.
+                part["purchases"][lane] = part["position"][lane] * part["per_lot"][lane]
+        _serve(stock, lines, waiting, first * measuring, len(lines) if measuring else first)
+    for member in range(len(stock)):
+        part = stock[member]
+        for lane in range(LANES):
+            part["purchases"][lane] -= part["position"][lane] * part["per_lot"][lane]
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"nnan", "ninf", "nsz"})
+def _serve(stock: NDArray[np.void], lines: NDArray[np.void], waiting: Floats, first: int, stop: int) -> None:
+    shipped = np.empty(LANES)
+    while first < stop:
+        order_lines = lines[first]["order_lines"]
+        for lane in range(LANES):
+            shipped[lane] = 1.0
+        for at in range(first, first + order_lines):
+            line = lines[at]
+            part, quantity, gap, slot = stock[line["member"]], line["quantity"], line["gap_days"], line["slot"]
+            part["days"] += gap
+            part["units"] += quantity
+            part["lines"] += 1
+            for lane in range(LANES):
+                part["unit_days"][lane] += part["on_hand"][lane] * gap
+                on_hand = part["on_hand"][lane] + waiting[slot, lane]
+                waiting[slot, lane] = 0.0
+                short = 1.0 if on_hand < quantity else 0.0
+                part["on_hand"][lane] = on_hand
+                part["lines_short"][lane] += short
+                shipped[lane] *= 1.0 - short
+        share = 1.0 / order_lines
+        for at in range(first, first + order_lines):
+            line = lines[at]
+            part, quantity, wait, slot = stock[line["member"]], line["quantity"], line["wait_days"], line["due_slot"]
+            for lane in range(LANES):
+                sold = quantity * shipped[lane]
+                position = part["position"][lane] - sold
+                lots = np.floor((part["point"][lane] - position + 0.5) * part["per_lot"][lane]) + 1
+                bought = max(lots, 0.0) * part["lot"][lane]
+                part["on_hand"][lane] -= sold
+                part["position"][lane] = position + bought
+                part["purchases"][lane] += min(bought, 1.0)
+                part["unit_days"][lane] += bought * wait
+                part["units_lost"][lane] += quantity - sold
+                part["orders_lost"][lane] += share * (1.0 - shipped[lane])
+                waiting[slot, lane] += bought
+        first += order_lines

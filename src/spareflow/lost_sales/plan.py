@@ -1,0 +1,162 @@
+"""Policies by the purchase-dependence paper's two models: least cost in all, and least cost for a fill rate."""
+
+import math
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from spareflow.errors import InputError
+from spareflow.lost_sales.bundles import Bundles
+from spareflow.lost_sales.groups import Sampling, align_links
+from spareflow.lost_sales.items import Floats, Items, column, describe_items
+from spareflow.lost_sales.normal_model import least_cost_policies, shortage_per_cycle
+from spareflow.lost_sales.reasons import give_reasons
+from spareflow.lost_sales.search import OUTCOME, Outcomes, running_cost
+from spareflow.lost_sales.service_level import policies_for_losses, share_out_losses
+from spareflow.lost_sales.tuning import measure, tune
+from spareflow.order_lines import OrderLines
+
+LEAST_YEARLY_LINES = 0.02
+"""A part expected to sell less often is dead: it is not stocked unless it has a `min_fill_rate`."""
+
+
+def plan_lost_sales(
+    parts: pd.DataFrame,
+    orders: OrderLines,
+    links: pd.DataFrame | None = None,
+    *,
+    objective: Literal["cost", "part_fill_rate"],
+    target: float = 0.95,
+    dependence: bool = True,
+    solver: Literal["tuned", "hadley_whitin"] = "tuned",
+    max_lot_years: float = 5,
+    half_life_days: float = math.inf,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """A policy for each of `parts`, in their order, with its expected outcome and a reason.
+
+    `orders.part` indexes `parts`, which has `part_id`, `unit_cost`, `holding_rate`, `order_cost`, `lead_time_days`,
+    `yearly_demand` and, for "cost", `lost_sale_cost`. It may have `lead_time_sd_days`, `min_order_quantity`,
+    `order_multiple`, `min_fill_rate`, `yearly_demand_cv` (the forecast's uncertainty) and `lead_time_demand_sd`.
+    `links` is `find_dependence(...).links`. Orders are resampled with weights that halve every `half_life_days`.
+    """
+    if objective not in ("cost", "part_fill_rate") or solver not in ("tuned", "hadley_whitin") or not 0 < target < 1:
+        raise InputError(
+            'objective must be "cost" or "part_fill_rate", solver "tuned" or "hadley_whitin", and 0 < target < 1'
+        )
+    links = align_links(parts, links if dependence else None)
+    if solver == "hadley_whitin":
+        links = links.assign(outside_lost_sale_cost=0.0, outside_companions=0.0)
+    items = describe_items(parts, orders, max_lot_years)
+    live = items["yearly_demand"] >= LEAST_YEARLY_LINES * items["line_units"]
+    if objective == "cost":
+        items["lost_unit_cost"] = _lost_sale_costs(parts, live) + links["outside_lost_sale_cost"].to_numpy()
+    else:
+        items["lost_unit_limit"] = (1 - target) / (1 + links["outside_companions"].to_numpy())
+        items["may_drop"] = 0
+
+    sampling = Sampling(repeats=8, most_lines=100_000, half_life_days=half_life_days, seed=seed)
+    outcomes = _hold_without_demand(items)
+    outcomes[live] = _solve(items[live], orders, links, live, objective, solver == "tuned", sampling)
+    stocked = outcomes["point"] >= 0
+    # Each other group or lone part on its orders is taken to be short as often as this one is allowed to be.
+    outside_losses = np.where(objective == "cost", 0, 1 - target - items["lost_unit_limit"])
+    policies = pd.DataFrame(
+        {
+            "part_id": parts["part_id"].array,
+            "method": "reorder",
+            "reorder_point": outcomes["point"].astype(np.int64),
+            "order_quantity": np.where(stocked, outcomes["lot"], 0).astype(np.int64),
+            "safety_stock": np.where(stocked, outcomes["point"] - items["lead_demand"], 0),
+            "expected_fill_rate": np.clip((1 - outcomes["lost_share"]) * (1 - outside_losses), 0, 1),
+            "average_stock_value": outcomes["average_stock"] * column(parts, "unit_cost"),
+            "yearly_demand": items["yearly_demand"],
+            "yearly_cost": _yearly_cost(parts, outcomes, items),
+        }
+    )
+    goal = target if objective == "part_fill_rate" else None
+    return policies.assign(reason=give_reasons(policies, items, links, live, goal, solver))
+
+
+def _solve(
+    items: Items,
+    orders: OrderLines,
+    links: pd.DataFrame,
+    live: NDArray[np.bool_],
+    objective: str,
+    tuned: bool,
+    sampling: Sampling,
+) -> Outcomes:
+    """First each part alone, bearing its share of what its group loses; then the groups as they are."""
+    groups = Bundles.gather(orders, links["part_id"], links["group_id"], live)
+    if tuned:
+        _allow_for_short_history(items, groups)
+    alone = items.copy()
+    if objective == "cost":
+        alone["lost_unit_cost"] += links["extra_lost_sale_cost"].to_numpy()[live]
+        outcomes = _normal_outcomes(alone, *least_cost_policies(alone))
+    else:
+        alone["lost_unit_limit"] = share_out_losses(items, groups)
+        outcomes = _normal_outcomes(alone, *policies_for_losses(alone, alone["lost_unit_limit"]))
+
+    if tuned:
+        outcomes["point"] = np.maximum(outcomes["point"], items["least_point"])
+    else:
+        saved = (1 - outcomes["lost_share"]) * alone["yearly_demand"] * alone["lost_unit_cost"]
+        outcomes["point"][(running_cost(outcomes, alone) >= saved) & (items["may_drop"] > 0)] = -1
+
+    # The published policies are simulated too: their own formula promises too much.
+    simulated = partial(tune if tuned else measure, part_ids=links["part_id"][live], sampling=sampling)
+    singles = Bundles.gather(orders, links["part_id"], None, live) if groups.has_groups else groups
+    outcomes = simulated(outcomes, alone, singles, least_parts=1)
+    outcomes["lost_share"] = np.minimum(groups.losses(outcomes["lost_share"]), 1)
+    return simulated(outcomes, items, groups, least_parts=2) if groups.has_groups else outcomes
+
+
+def _lost_sale_costs(parts: pd.DataFrame, live: NDArray[np.bool_]) -> Floats:
+    try:
+        return column(parts, "lost_sale_cost", np.where(live, np.nan, 0))
+    except InputError as error:
+        raise InputError(
+            f'{error}. policy.objective = "cost" weighs stock against lost sales: fill the column in, give '
+            "lost_sale_cost under [defaults], or choose another objective"
+        ) from None
+
+
+def _allow_for_short_history(items: Items, bundles: Bundles) -> None:
+    """Tighten the limits by about two standard errors of a loss rate that rests on so many lines, at most a fifth."""
+    margin = np.minimum(4 / np.sqrt(bundles.part_lines), 0.2)
+    for name in ("lost_unit_limit", "short_line_limit"):
+        items[name] *= np.where(items[name] < 1, 1 - margin, 1)
+
+
+def _normal_outcomes(items: Items, point: Floats, lot: Floats) -> Outcomes:
+    """A cycle sells Q and loses η; the published cost drops η from its length, which overstates large losses."""
+    shortage = shortage_per_cycle(items, point)
+    outcomes = np.zeros(len(items), OUTCOME)
+    outcomes["point"], outcomes["lot"] = point, lot
+    outcomes["average_stock"] = lot / 2 + point - items["lead_demand"] + shortage
+    outcomes["purchases"] = items["yearly_demand"] / (lot + shortage)
+    outcomes["lost_share"] = shortage / (lot + shortage)
+    return outcomes
+
+
+def _hold_without_demand(items: Items) -> Outcomes:
+    """Nothing; or, where there is a `min_fill_rate`, enough for one order of the usual size."""
+    held = items["short_line_limit"] < 1
+    outcomes = np.zeros(len(items), OUTCOME)
+    outcomes["point"] = np.where(held, np.ceil(items["line_units"]) - 1, -1)
+    outcomes["lot"] = items["least_lot"]
+    outcomes["average_stock"] = held * (outcomes["point"] + outcomes["lot"])
+    outcomes["lost_share"] = ~held
+    return outcomes
+
+
+def _yearly_cost(parts: pd.DataFrame, outcomes: Outcomes, items: Items) -> Floats:
+    """At the true holding cost, which may be 0."""
+    priced = items.copy()
+    priced["holding_cost"] = column(parts, "unit_cost") * column(parts, "holding_rate")
+    return running_cost(outcomes, priced)

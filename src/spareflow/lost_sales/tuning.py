@@ -1,0 +1,52 @@
+"""The tuned solver: search each part's policy, then each group's, on resampled orders."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from spareflow.lost_sales.bundles import Bundles
+from spareflow.lost_sales.groups import Sampling, each_group
+from spareflow.lost_sales.items import Floats, Items
+from spareflow.lost_sales.samples import draw_sample
+from spareflow.lost_sales.search import Outcomes, evaluate, search
+
+_CHECK_OVER_SEARCH = 4
+
+
+def measure(
+    start: Outcomes, items: Items, bundles: Bundles, part_ids: pd.Series, sampling: Sampling, least_parts: int
+) -> Outcomes:
+    """The same policies, with simulated outcomes for each group of at least `least_parts`."""
+    outcomes = start.copy()
+    for group in each_group(bundles, items, part_ids, start["lot"], sampling, least_parts):
+        members = items[group.parts]
+        sample = draw_sample(group.history, members, 2 * group.sample_orders, group.stream)
+        outcomes[group.parts] = evaluate(start[np.newaxis, group.parts], members, sample)[0]
+    return outcomes
+
+
+def tune(
+    start: Outcomes, items: Items, bundles: Bundles, part_ids: pd.Series, sampling: Sampling, least_parts: int
+) -> Outcomes:
+    """`start`, improved for each group of at least `least_parts`.
+
+    The best of many policies on one sample is partly the luckiest. So the reorder points are set again, and the
+    outcome is measured, on a longer sample that the lots have never seen.
+    """
+    outcomes = start.copy()
+    for group in each_group(bundles, items, part_ids, start["lot"], sampling, least_parts):
+        members = items[group.parts]
+        wide, narrow = _steps(len(members))
+        sample = draw_sample(group.history, members, group.sample_orders, group.stream)
+        found = search(start[group.parts], members, sample, group.stream, wide)
+        sample = draw_sample(group.history, members, _CHECK_OVER_SEARCH * group.sample_orders, group.stream)
+        outcomes[group.parts] = search(found, members, sample, group.stream, narrow, vary_lots=False)
+    return outcomes
+
+
+@cache
+def _steps(parts: int) -> tuple[Floats, Floats]:
+    if parts == 1:
+        return np.geomspace(1.5, 0.25, 4), np.array([0.25])
+    return np.geomspace(0.6, 0.08, min(8 * parts, 60)), np.geomspace(0.15, 0.06, min(2 * parts, 12))
