@@ -1,17 +1,67 @@
 """Where the input is, and how to read it."""
 
-from pydantic import Field
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
 
 from spareflow.settings.section import Section
 
 
-class SourceSettings(Section):
+class FormatSettings(Section):
+    """What a file cannot always show by itself. Under `input` these hold for every table."""
+
+    encoding: str | None = Field(None, description="The encoding of text files, such as `cp949`; default: detected")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark; default: detected")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in a date such as 03/04/05; default: detected"
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError("there is no such encoding. Try utf-8, utf-16, cp949 or cp1252") from None
+        return encoding
+
+
+class SourceSettings(FormatSettings):
     path: str | None = Field(None, description="A file, folder or glob, relative to the input folder")
+    sheet: str | None = Field(None, description="The workbook's sheet; `*` stands for any text, to read several")
     url: str | None = Field(None, description="A SQLAlchemy database URL", repr=False)
     url_env: str | None = Field(None, description="The environment variable that holds the database URL")
-    query: str | None = Field(None, description="The SQL query that gives the table")
-    columns: dict[str, str] = Field({}, description="Your header for each of Spareflow's columns")
+    query: str | None = Field(None, description="The SQL query that gives the table; default: the table of that name")
+    columns: dict[str, str] = Field({}, description="Your header for each of Spareflow's columns; empty text: none")
+    units: dict[str, Literal["days", "working days", "weeks", "months", "years", "percent", "share"]] = Field(
+        {}, description="The unit of a column of durations or shares, where its header does not say"
+    )
+    exclude: dict[str, list[str]] = Field(
+        {}, description="Leave out rows that hold one of these values under this header; `*` stands for any text"
+    )
+    overlapping: bool | None = Field(
+        None, description="Whether a later file repeats rows of an earlier one, or adds to them; default: detected"
+    )
+
+    @property
+    def is_database(self) -> bool:
+        return self.url is not None or self.url_env is not None
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if sum(place is not None for place in (self.path, self.url, self.url_env)) > 1:
+            raise ValueError("give only one of path, url and url_env")
+        if self.query is not None and not self.is_database:
+            raise ValueError("a query needs url or url_env")
+        return self
 
 
-class InputSettings(Section):
+class InputSettings(FormatSettings):
     max_rejected_share: float = Field(0.05, ge=0, le=1, description="Stop if more of a table's rows are rejected")
+    exclude_parts: list[str] = Field(
+        [], description="Codes that are not stock, such as postage, left out of every table; `*` stands for any text"
+    )
+    unknown_parts: Literal["reject", "exclude"] = Field(
+        "reject", description="Rows of parts that are not in `parts`: `exclude` if that list is a selection on purpose"
+    )
+    stale_after_days: int = Field(7, ge=0, description="Warn if the history ends longer than this before the plan")

@@ -1,7 +1,15 @@
 """The tables that users bring."""
 
+from dataclasses import replace
+
 from spareflow.tables.schema import Column, Kind, Table
 from spareflow.tables.shared import METHODS, MODEL, PART_ID
+from spareflow.tables.spellings import column_spellings
+
+
+def _input(name: str, grain: str, key: tuple[str, ...], columns: tuple[Column, ...]) -> Table:
+    spelled = tuple(replace(column, spellings=column_spellings(name, column.name)) for column in columns)
+    return Table(name, "input", grain, key, spelled)
 
 
 def _amount(name: str, meaning: str, unit: str, *, optional: bool = False, kind: Kind = "number") -> Column:
@@ -12,9 +20,8 @@ def _share(name: str, meaning: str, *, optional: bool = False) -> Column:
     return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
 
 
-PARTS = Table(
+PARTS = _input(
     "parts",
-    "input",
     "a part",
     ("part_id",),
     (
@@ -41,9 +48,8 @@ PARTS = Table(
     ),
 )
 
-ORDERS = Table(
+ORDERS = _input(
     "orders",
-    "input",
     "a customer order line",
     (),
     (
@@ -55,9 +61,8 @@ ORDERS = Table(
     ),
 )
 
-DEMAND = Table(
+DEMAND = _input(
     "demand",
-    "input",
     "a part's total in a year, month or week",
     ("part_id", "period"),
     (
@@ -68,9 +73,8 @@ DEMAND = Table(
     ),
 )
 
-STOCK = Table(
+STOCK = _input(
     "stock",
-    "input",
     "a part's stock now",
     ("part_id",),
     (
@@ -81,9 +85,8 @@ STOCK = Table(
     ),
 )
 
-PURCHASES = Table(
+PURCHASES = _input(
     "purchases",
-    "input",
     "a purchase line",
     (),
     (
@@ -96,9 +99,8 @@ PURCHASES = Table(
     ),
 )
 
-SUPERSESSIONS = Table(
+SUPERSESSIONS = _input(
     "supersessions",
-    "input",
     "a replaced part",
     ("old_part_id",),
     (
@@ -108,9 +110,8 @@ SUPERSESSIONS = Table(
     ),
 )
 
-OVERRIDES = Table(
+OVERRIDES = _input(
     "overrides",
-    "input",
     "a planner's decision",
     ("part_id",),
     (
@@ -122,9 +123,8 @@ OVERRIDES = Table(
     ),
 )
 
-MODELS = Table(
+MODELS = _input(
     "models",
-    "input",
     "a kind of machine in a fleet",
     ("model",),
     (
@@ -139,9 +139,8 @@ MODELS = Table(
     ),
 )
 
-FITMENT = Table(
+FITMENT = _input(
     "fitment",
-    "input",
     "a part on a model",
     ("model", "part_id"),
     (
@@ -157,9 +156,8 @@ FITMENT = Table(
     ),
 )
 
-FLEET = Table(
+FLEET = _input(
     "fleet",
-    "input",
     "a model in a year",
     ("model", "year"),
     (
@@ -170,9 +168,8 @@ FLEET = Table(
     ),
 )
 
-FLEET_AGES = Table(
+FLEET_AGES = _input(
     "fleet_ages",
-    "input",
     "a cohort in a year",
     ("model", "year", "age_years"),
     (
@@ -183,9 +180,8 @@ FLEET_AGES = Table(
     ),
 )
 
-SCRAP = Table(
+SCRAP = _input(
     "scrap",
-    "input",
     "a model at an age",
     ("model", "age_years"),
     (
@@ -195,9 +191,8 @@ SCRAP = Table(
     ),
 )
 
-LIFETIMES = Table(
+LIFETIMES = _input(
     "lifetimes",
-    "input",
     "an observed life, or several equal ones",
     (),
     (
@@ -209,9 +204,8 @@ LIFETIMES = Table(
     ),
 )
 
-SCHEDULE = Table(
+SCHEDULE = _input(
     "schedule",
-    "input",
     "a part in a coming month",
     ("part_id", "month"),
     (
@@ -224,9 +218,8 @@ SCHEDULE = Table(
     ),
 )
 
-PROVISIONING = Table(
+PROVISIONING = _input(
     "provisioning",
-    "input",
     "a part for a new fleet",
     ("model", "part_id"),
     (
@@ -269,7 +262,7 @@ ROW_COUNTS = Table(
         Column(
             "outcome",
             "text",
-            "`read` = `kept` + `rejected` + `merged` + `excluded`; `adjusted` rows are among the kept",
+            "`read` = `kept` + `rejected` + `merged` + `excluded`; `adjusted` rows count in one of those too",
             choices=("read", "kept", "rejected", "merged", "excluded", "adjusted"),
         ),
         Column("rule", "text", "The rule that applied; empty text for `read` and `kept`"),

@@ -1,0 +1,127 @@
+"""`spareflow check`: read and validate the input, and show how it was understood."""
+
+import datetime as dt
+import fnmatch
+import io
+import posixpath
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from spareflow.errors import InputError
+from spareflow.ingest.assemble import finish, obstacle_to_planning, read_folder
+from spareflow.ingest.intake import Intake
+from spareflow.ingest.ledger import Ledger, Understanding
+from spareflow.ingest.single_file import read_single_file
+from spareflow.ingest.sources.files import InputFile, without_secrets
+from spareflow.ingest.sources.locate import check_table_name, single_file
+from spareflow.ingest.words import counted, listing, quoted
+from spareflow.settings import Settings, load_settings
+from spareflow.tables import INPUT_TABLES
+
+_ACCOUNTS = ("rejected_rows", "row_counts")
+
+
+def check(path: str, *, show: str | None = None, config: str | None = None) -> None:
+    """Read and validate a folder or one file, and show how it was understood.
+
+    Parameters
+    ----------
+    path
+        The input folder, or one file.
+    show
+        Print this clean table as CSV and nothing else: an input table, `rejected_rows` or `row_counts`.
+    config
+        A settings file, in place of the folder's `spareflow.toml`.
+    """
+    table = None if show in _ACCOUNTS else show
+    if table is not None:
+        check_table_name(table, f"--show {table}")
+    file = single_file(path)
+    settings = _settings_beside(path, file, config) if file else load_settings(path, config)
+    intake = Intake(path, settings, dt.date.today())
+    try:
+        read_single_file(intake, file, table) if file else read_folder(intake)
+        obstacle = None if file else obstacle_to_planning(intake)
+        ingested = finish(intake)
+    except InputError:
+        if show is None:
+            _say(line for ledger in intake.ledgers.values() if ledger.sources for line in _describe_sources(ledger))
+        raise
+    findings = ingested.tables["findings"]
+    warnings = [f"Warning: {message}" for message in findings["message"]]
+    if obstacle:
+        warnings.append(f"Warning: a run would stop. {obstacle}")
+    if show is not None:
+        if show not in ingested.tables:
+            found = listing((name for name in INPUT_TABLES if name in intake.frames), len(INPUT_TABLES))
+            raise InputError(f"{without_secrets(path)}: there is no {show} table. It has {found}.")
+        _say(warnings, to_stderr=True)
+        _print_csv(ingested.tables[show])
+        return
+    for name in (name for name in INPUT_TABLES if name in intake.frames):
+        _say([*_describe_sources(intake.ledgers[name]), *_describe_rows(intake.ledgers[name], intake.frames[name]), ""])
+    verdict = f"The input is ready to plan from {ingested.as_of}."
+    _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
+
+
+def _settings_beside(path: str, file: InputFile, config: str | None) -> Settings:
+    """The settings of the file's folder, less the sources that are other files or databases."""
+    settings = load_settings(posixpath.dirname(path.replace("\\", "/")) or ".", config)
+    sources = {}
+    for table, source in settings.sources.items():
+        check_table_name(table, f"spareflow.toml: sources.{table}")
+        name = posixpath.basename(source.path or "")
+        if source.path is not None and (name == file.name or fnmatch.fnmatch(file.name, name)):
+            sources[table] = source
+        elif not source.is_database and (source.path is None or config is not None):
+            sources[table] = source.model_copy(update={"path": None})
+    return settings.model_copy(update={"sources": sources})
+
+
+def _describe_sources(ledger: Ledger) -> Iterator[str]:
+    """Files that were read alike are shown once."""
+    alike: dict[str, list[Understanding]] = defaultdict(list)
+    for source in ledger.sources:
+        alike[repr((source.form, source.headers, source.unused_headers))].append(source)
+    for sources in alike.values():
+        first = sources[0]
+        yield f"{ledger.table}: {listing((source.source for source in sources), 3)} ({first.form})"
+        ours = INPUT_TABLES[ledger.table].column_names
+        names = [
+            name for name in dict.fromkeys([*ours, *first.headers]) if name in first.headers or name in first.notes
+        ]
+        for name in names:
+            notes = "; ".join(dict.fromkeys(note for source in sources for note in source.notes.get(name, ())))
+            header = quoted(first.headers[name]) if name in first.headers else "the cells"
+            yield f"  {name:<{max(map(len, names))}}  from {header}" + (f": {notes}" if notes else "")
+        if first.unused_headers:
+            yield f"  not used: {listing(map(quoted, first.unused_headers))}"
+
+
+def _describe_rows(ledger: Ledger, frame: pd.DataFrame) -> Iterator[str]:
+    when = next((name for name in ("order_date", "period", "month") if name in frame), None)
+    span = f", dated {frame[when].min():%Y-%m-%d} to {frame[when].max():%Y-%m-%d}" if when and len(frame) else ""
+    yield f"  {counted(ledger.read, 'row')} read, {len(frame):,} kept{span}"
+    for (outcome, rule), rows in ledger.counts.items():
+        yield f"  {rows:,} {outcome}: {rule}"
+    for example in ledger.examples():
+        yield f"    {example}"
+
+
+def _say(lines: Iterable[str], *, to_stderr: bool = False) -> None:
+    stream = sys.stderr if to_stderr else sys.stdout
+    for line in lines:
+        # Names of files and parts are users' text: they must not drive the terminal, or fail on a legacy one.
+        plain = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", line)
+        encoding = stream.encoding or "utf-8"
+        print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+def _print_csv(frame: pd.DataFrame) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    frame.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.15g")

@@ -1,0 +1,121 @@
+"""Apply the rules that span tables, and hand the clean tables on."""
+
+import datetime as dt
+
+import pandas as pd
+
+from spareflow.errors import InputError
+from spareflow.ingest.intake import Intake
+from spareflow.ingest.parsing.headers import missing_columns_error
+from spareflow.ingest.result import Ingested
+from spareflow.ingest.rules.history import settle_history
+from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
+from spareflow.ingest.sources.files import without_secrets
+from spareflow.ingest.sources.locate import locate
+from spareflow.ingest.words import counted, listing, quoted, settings_lines
+from spareflow.settings import Settings
+from spareflow.tables import CATALOGUE, INPUT_TABLES
+
+_NEVER_EMPTY = ("parts", "orders", "demand", "stock")
+# A lost row of these makes the plan buy what is already there.
+_COSTLY_TO_LOSE = ("stock", "purchases")
+
+
+def ingest(input_dir: str, settings: Settings) -> Ingested:
+    """The clean tables of a folder or an fsspec URL.
+
+    Raises InputError for a fault that a person must mend, and OSError for one that may pass.
+    """
+    intake = Intake(str(input_dir), settings, dt.date.today())
+    read_folder(intake)
+    if obstacle := obstacle_to_planning(intake):
+        raise InputError(obstacle)
+    return finish(intake)
+
+
+def input_digests(input_dir: str, settings: Settings) -> dict[str, str] | None:
+    """The SHA-256 of each file that `ingest` would read. None if a table comes from a database."""
+    if any(source.is_database for source in settings.sources.values()):
+        return None
+    located = locate(str(input_dir), settings.sources)
+    files = {*located.workbooks, *(file for files in located.files.values() for file in files)}
+    return dict(sorted((file.name, file.digest()) for file in files))
+
+
+def read_folder(intake: Intake) -> None:
+    intake.read_all(locate(intake.input_dir, intake.settings.sources))
+    folder = without_secrets(intake.input_dir)
+    absent = [table for table in intake.settings.sources if table not in intake.frames]
+    absent = [table for table in absent if "" not in intake.options[table].columns.values()]
+    if intake.frames and not absent:
+        return
+    table = absent[0] if absent else "orders"
+    problem = f"spareflow.toml has settings for {table}, but it is not there" if absent else "it holds no input table"
+    others = f" These files were not recognised: {listing(intake.unused_files)}." if intake.unused_files else ""
+    lines = settings_lines(f"sources.{table}", f"path = {quoted(next(iter(intake.unused_files), 'YOUR FILE'))}")
+    raise InputError(
+        f"{folder}: {problem}.{others} Name a file after its table, such as {table}.csv, "
+        f"or say where it is in spareflow.toml:{lines}"
+    )
+
+
+def obstacle_to_planning(intake: Intake) -> str | None:
+    """What a folder lacks although each of its tables can be read."""
+    frames = intake.frames
+    needing = [table for table in NEED_PARTS if len(frames.get(table, ()))]
+    if needing and "parts" not in frames:
+        source = intake.ledgers[needing[0]].sources[0].source
+        same_file = settings_lines("sources.parts", f"path = {quoted(source)}")
+        defaults = settings_lines("defaults", "unit_cost = 1", "lead_time_days = 30")
+        return (
+            f"{source} cannot be planned without a parts table. Add parts.csv with part_id, unit_cost and "
+            f"lead_time_days. If the same file holds the costs, say so in spareflow.toml:{same_file}\n"
+            f"Or give one value for all parts, such as:{defaults}"
+        )
+    has_demand = "orders" in needing or "demand" in needing
+    has_receipts = "purchases" in frames and frames["purchases"]["receipt_date"].notna().any()
+    if has_demand and not has_receipts and "lead_time_days" not in intake.defaults:
+        understood, stated = intake.ledgers["parts"].sources[-1], intake.options["parts"].columns
+        if "lead_time_days" not in understood.headers:
+            free = understood.unused_headers
+            return str(missing_columns_error(understood.source, 1, "parts", ["lead_time_days"], free, stated))
+    return None
+
+
+def finish(intake: Intake) -> Ingested:
+    frames, ledgers, settings = intake.frames, intake.ledgers, intake.settings
+    for table in (table for table in NEED_PARTS if table in frames and "parts" in frames):
+        frames[table] = of_known_parts(frames, table, settings.input, ledgers[table])
+        ledgers[table].stop_if_too_many_rejected(settings.input.max_rejected_share)
+    history, as_of = settle_history(frames, ledgers, settings, intake.today)
+    frames |= history
+    names = [table for table in INPUT_TABLES if table in frames]
+    tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
+    counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
+    tables["row_counts"] = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
+    rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]
+    tables["rejected_rows"] = pd.concat(rejected) if rejected else CATALOGUE["rejected_rows"].empty()
+    tables["findings"] = _findings(intake)
+    conformed = {name: CATALOGUE[name].conform(frame) for name, frame in tables.items()}
+    return Ingested(conformed, as_of, dict(sorted(intake.opener.digests.items())))
+
+
+def _findings(intake: Intake) -> pd.DataFrame:
+    findings = []
+    for table, ledger in intake.ledgers.items():
+        if rejected := ledger.total("rejected"):
+            message = f"{table}: the plan is made without {counted(rejected, 'row')}; see rejected_rows."
+            severity = "high" if table in _COSTLY_TO_LOSE else "medium"
+            ledger.warn("rejected_rows", severity, f"{message} {ledger.examples(1)[0]}")
+        if not ledger.read and table in _NEVER_EMPTY:
+            ledger.warn(
+                "empty_table", "high", f"{ledger.sources[-1].source} has a header but no rows. Check the export."
+            )
+        findings += ledger.findings
+    if intake.unused_files:
+        message = (
+            f"Not read, since the name is no table's: {listing(intake.unused_files)}. "
+            "Rename a file that belongs in the plan, or name it under [sources] in spareflow.toml."
+        )
+        findings.append(("unrecognised_file", "medium", message))
+    return pd.DataFrame(findings, columns=["kind", "severity", "message"]).assign(value_at_risk=0.0)

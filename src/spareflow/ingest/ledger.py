@@ -1,0 +1,124 @@
+"""The account of one table's rows: how each source was understood, and what became of every row."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from spareflow.errors import InputError
+from spareflow.ingest.sources.sheet import Mask
+from spareflow.ingest.words import counted, quoted, settings_lines
+
+SOURCE, ROW = "_source", "_row"
+"""Columns that say where a row came from, until the table is clean."""
+
+_EXAMPLES = 5
+
+
+@dataclass
+class Understanding:
+    """How one file, sheet or query was read."""
+
+    source: str
+    form: str
+    headers: dict[str, str]
+    """The user's header for each of our columns."""
+    unused_headers: list[str]
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """The format and unit that were taken for each column."""
+    spread_by: str | None = None
+    """In a wide sheet, the column whose values are the headers."""
+
+    def note(self, column: str, text: str) -> None:
+        if text not in self.notes.setdefault(column, []):
+            self.notes[column].append(text)
+
+
+@dataclass
+class Ledger:
+    table: str
+    sources: list[Understanding] = field(default_factory=list)
+    read: int = 0
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    rejections: list[pd.DataFrame] = field(default_factory=list)
+    findings: list[tuple[str, str, str]] = field(default_factory=list)
+    mends: dict[str, str] = field(default_factory=dict)
+    """What to try if a rule rejects too many rows."""
+
+    def count(self, outcome: Literal["rejected", "merged", "excluded", "adjusted"], rule: str, rows: int) -> None:
+        if rows:
+            self.counts[outcome, rule] += int(rows)
+
+    def total(self, outcome: str) -> int:
+        return sum(rows for (fate, _), rows in self.counts.items() if fate == outcome)
+
+    def warn(self, kind: str, severity: str, message: str) -> None:
+        if (kind, severity, message) not in self.findings:
+            self.findings.append((kind, severity, message))
+
+    def drop(self, frame: pd.DataFrame, mask: Mask, outcome: Literal["merged", "excluded"], rule: str) -> pd.DataFrame:
+        """The frame without the masked rows."""
+        self.count(outcome, rule, np.count_nonzero(mask))
+        return frame[~mask] if mask.any() else frame
+
+    def reject(
+        self, frame: pd.DataFrame, mask: Mask, column: str, rule: str, reason: str | Sequence[str]
+    ) -> pd.DataFrame:
+        """The frame without the masked rows. `reason` is one text, or one for each of those rows."""
+        if not mask.any():
+            return frame
+        rows = frame[mask]
+        headers = np.array([source.headers.get(column, column) for source in self.sources], dtype=object)
+        values = rows[column].astype("str")
+        if pd.api.types.is_float_dtype(rows[column]):
+            values = values.str.removesuffix(".0")
+        self.record(rule, rows[SOURCE].to_numpy(), rows[ROW].to_numpy(), headers[rows[SOURCE]], values.array, reason)
+        return frame[~mask]
+
+    def record(self, rule: str, source: object, rows: object, column: object, value: object, reason: object) -> None:
+        """Rejected rows; each argument but `rows` may be one value for all of them."""
+        rejected = pd.DataFrame({"source": source, "row": rows, "column": column, "value": value, "reason": reason})
+        self.rejections.append(rejected)
+        self.count("rejected", rule, len(rejected))
+
+    def rejected_rows(self) -> pd.DataFrame:
+        if not self.rejections:
+            return pd.DataFrame(columns=["table", "source", "row", "column", "value", "reason"])
+        rows = pd.concat(self.rejections).sort_values(["source", "row"], kind="stable", ignore_index=True)
+        names = np.array([source.source for source in self.sources], dtype=object)
+        return rows.assign(table=self.table, source=names[rows["source"]])
+
+    def examples(self, most: int = _EXAMPLES) -> list[str]:
+        """Rejected rows in words, one of each reason first."""
+        rows = self.rejected_rows()
+        rows = rows.loc[rows.groupby("reason").cumcount().nsmallest(most).index.sort_values()] if len(rows) else rows
+        return [
+            f"{row.source}, row {row.row}"
+            + (f", column {quoted(row.column)}" if isinstance(row.column, str) else "")
+            + (f", value {quoted(row.value)}" if isinstance(row.value, str) and row.value else "")
+            + f": {row.reason}"
+            for row in rows.itertuples()
+        ]
+
+    def stop_if_too_many_rejected(self, most_share: float) -> None:
+        rejected, judged = self.total("rejected"), self.read - self.total("excluded")
+        if rejected <= most_share * judged:
+            return
+        examples = "".join(f"\n  {example}" for example in self.examples())
+        mends = "".join(f"\n{mend}" for mend in self.mends.values())
+        allowance = settings_lines("input", f"max_rejected_share = {np.ceil(100 * rejected / judged) / 100:g}")
+        raise InputError(
+            f"{self.table}: {rejected:,} of {counted(judged, 'row')} cannot be used, which is more than "
+            f"{100 * most_share:g}%.{examples}{mends}\n"
+            f"Mend the rows, or plan without them by saying so in spareflow.toml:{allowance}"
+        )
+
+    def row_counts(self, kept: int) -> list[tuple[str, str, str, int]]:
+        accounted = kept + self.total("rejected") + self.total("merged") + self.total("excluded")
+        if accounted != self.read:
+            raise RuntimeError(f"{self.table}: {self.read} rows were read, but {accounted} are accounted for")
+        by_rule = [(self.table, outcome, rule, rows) for (outcome, rule), rows in self.counts.items()]
+        return [(self.table, "read", "", self.read), (self.table, "kept", "", kept), *by_rule]

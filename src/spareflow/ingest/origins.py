@@ -1,0 +1,72 @@
+"""Which files, sheets or query each table comes from."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from spareflow.errors import InputError
+from spareflow.ingest.parsing.layout import find_layout, missing_columns
+from spareflow.ingest.sources.files import InputFile
+from spareflow.ingest.sources.locate import Located, table_named
+from spareflow.ingest.sources.opener import Opener
+from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.words import listing, quoted, settings_lines, wildcards
+from spareflow.settings.inputs import SourceSettings
+from spareflow.tables import INPUT_TABLES
+
+
+@dataclass(frozen=True)
+class Origin:
+    owner: str
+    """The table whose name and settings pick the sheets; another table may borrow its columns."""
+    files: Sequence[InputFile] = ()
+    """None for a query."""
+
+
+def find_origins(located: Located, options: Mapping[str, SourceSettings], opener: Opener) -> dict[str, Origin]:
+    """A file of a table's name outranks a sheet of that name."""
+    origins = {table: Origin(table, files) for table, files in located.files.items()}
+    origins |= {table: Origin(table) for table, source in options.items() if source.is_database}
+    in_sheets = defaultdict(list)
+    for file in located.workbooks:
+        book = opener.workbook(file)
+        for table in INPUT_TABLES.keys() - origins.keys():
+            if book and _named_titles(book, table, options[table]):
+                in_sheets[table].append(file)
+    for table, files in in_sheets.items():
+        if len({re.sub(r"\d+", "", file.name) for file in files}) > 1:
+            choice = settings_lines(f"sources.{table}", f"path = {quoted(files[0].name)}")
+            names = listing(file.name for file in files)
+            raise InputError(f"{names}: each has a sheet for {table}. Choose in spareflow.toml:{choice}")
+        origins[table] = Origin(table, files)
+    return origins
+
+
+def _named_titles(book: Workbook, table: str, source: SourceSettings) -> list[str]:
+    if source.sheet is not None:
+        return [title for title in book.titles if re.match(wildcards([source.sheet]), title, re.IGNORECASE)]
+    return [title for title in book.visible_titles if table_named(title) == table]
+
+
+def sheets_of(book: Workbook, table: str, source: SourceSettings, defaulted: Collection[str]) -> list[Sheet]:
+    """The sheets that the settings or the table's name pick; else the only one that has the table's columns."""
+    if titles := _named_titles(book, table, source):
+        return [book.sheet(title) for title in titles]
+    if source.sheet is not None:
+        raise InputError(
+            f"{book.name}: there is no sheet {quoted(source.sheet)}, which sources.{table}.sheet names. "
+            f"Its sheets are {listing(map(quoted, book.titles), 20)}."
+        )
+    filled = [title for title in book.visible_titles if any(map(any, book.sheet(title).top))]
+    layouts = {title: find_layout(book.sheet(title), table, source) for title in filled}
+    fitting = [title for title in filled if not missing_columns(layouts[title], table, source, defaulted)]
+    if len(fitting) > 1:
+        choice = settings_lines(f"sources.{table}", f'sheet = {quoted(fitting[0])}  # or "*" for all')
+        raise InputError(
+            f"{book.name}: the sheets {listing(map(quoted, fitting))} could each be the {table} table. "
+            f"Choose in spareflow.toml:{choice}"
+        )
+    nearest = sorted(filled, key=lambda title: -len(layouts[title].places))[:1]
+    return [book.sheet(title) for title in fitting or nearest]

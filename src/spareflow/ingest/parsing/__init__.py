@@ -1,0 +1,1 @@
+"""Turn rows of text into typed columns: headers, layouts, numbers and dates."""

@@ -1,0 +1,190 @@
+"""Take a table's columns out of a sheet, still as text, with a row for each record."""
+
+import difflib
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from spareflow.errors import InputError
+from spareflow.ingest.ledger import Ledger, Understanding
+from spareflow.ingest.parsing import measures
+from spareflow.ingest.parsing.furniture import find_furniture
+from spareflow.ingest.parsing.headers import find_header, is_line_header, likeness, readable_table, rivals
+from spareflow.ingest.parsing.layout import WIDE_COLUMNS, Layout
+from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
+from spareflow.ingest.words import quoted, wildcards
+from spareflow.settings.inputs import SourceSettings
+
+PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
+_MISSPELLING_LIKENESS = 0.85
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One source's share of a table."""
+
+    source: int
+    """Its place among the ledger's sources."""
+    cells: dict[str, Cells]
+    rows: Positions
+    comma_separated: bool
+    spread_headers: Cells | None = None
+    """In a wide sheet, the header above each amount."""
+
+    def without(self, mask: Mask) -> "Piece":
+        if not mask.any():
+            return self
+        kept = np.flatnonzero(~mask)
+        cells = {name: column.take(kept) for name, column in self.cells.items()}
+        headers = None if self.spread_headers is None else self.spread_headers.take(kept)
+        return replace(self, cells=cells, rows=self.rows[kept], spread_headers=headers)
+
+
+def extract(sheet: Sheet, layout: Layout, source: SourceSettings, exclude_parts: list[str], ledger: Ledger) -> Piece:
+    number = len(ledger.sources)
+    ledger.sources.append(_understanding(sheet, layout, ledger.table, source))
+    filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
+    first = next((place for place, header in enumerate(layout.headers) if header), 0)
+    body = sheet.body(layout.header_index, sorted({first, *layout.places.values(), *layout.spread, *filters}))
+    ledger.read += len(body.rows) + len(body.overlong)
+    _account_for_ragged_rows(body, number, ledger)
+    body = _without_furniture(body, layout, ledger)
+    for place, header in filters.items():
+        excluded = body.columns[place].matches(wildcards(source.exclude[header]))
+        ledger.count("excluded", f"left out by the setting sources.{ledger.table}.exclude", excluded.sum())
+        body = body.take(np.flatnonzero(~excluded))
+    piece = Piece(
+        number, {name: body.columns[at] for name, at in layout.places.items()}, body.rows, sheet.comma_separated
+    )
+    if layout.spread:
+        piece = _melted(piece, body, layout, WIDE_COLUMNS[ledger.table][1])
+        ledger.read += len(piece.rows) - len(body.rows)
+    piece = _with_plain_identifiers(_with_orders_filled_down(piece, ledger), ledger)
+    if exclude_parts and "part_id" in piece.cells:
+        excluded = piece.cells["part_id"].matches(wildcards(exclude_parts))
+        ledger.count("excluded", "codes that are not stock, by the setting input.exclude_parts", excluded.sum())
+        piece = piece.without(excluded)
+    return _with_split_columns_joined(piece, ledger)
+
+
+def _understanding(sheet: Sheet, layout: Layout, table: str, source: SourceSettings) -> Understanding:
+    form = sheet.form + (f", header in row {layout.names_row}" if layout.names_row > 1 else "")
+    headers = {name: layout.headers[place] for name, place in layout.places.items()}
+    understood = Understanding(sheet.name, form, headers, layout.unused_headers, spread_by=layout.spread_by)
+    for name in headers.keys() - source.columns.keys():
+        for rival, _ in rivals(table, name, layout.headers, layout.places):
+            understood.note(name, f"taken before {quoted(rival)}")
+    if layout.spread_by:
+        labels = list(layout.spread.values())
+        headers[layout.spread_by] = f"{labels[0]} … {labels[-1]}"
+        noun = "part" if layout.spread_by == "part_id" else "period"
+        understood.note(
+            layout.spread_by, f"a column for each {noun}, {len(labels):,} in all; each cell counts as a row"
+        )
+    return understood
+
+
+def warn_of_misspelled_headers(ledger: Ledger, source: SourceSettings) -> None:
+    """An optional column that is not recognised would otherwise go unused without a word."""
+    understood = ledger.sources[-1]
+    absent = [
+        column
+        for column in readable_table(ledger.table).columns
+        if column.name not in understood.headers and column.name not in source.columns and column.optional
+    ]
+    for header in understood.unused_headers[:100]:
+        nearest = max(absent, key=lambda column: likeness(column, header), default=None)
+        if nearest and likeness(nearest, header) >= _MISSPELLING_LIKENESS:
+            ledger.warn(
+                "unrecognised_column",
+                "low",
+                f"{understood.source}: the column {quoted(header)} is not used. If it is {nearest.name}, set "
+                f"sources.{ledger.table}.columns.{nearest.name} = {quoted(header)}.",
+            )
+
+
+def _filter_place(sheet: Sheet, layout: Layout, table: str, header: str) -> int:
+    place = find_header(layout.headers, header)
+    if place is None and header not in layout.places:
+        nearest = difflib.get_close_matches(header, layout.headers[:500], n=1, cutoff=0)[0]
+        raise InputError(
+            f"{sheet.name}, row {layout.names_row}: there is no column {quoted(header)}, which "
+            f"sources.{table}.exclude names. Did you mean {quoted(nearest)}?"
+        )
+    return layout.places[header] if place is None else place
+
+
+def _account_for_ragged_rows(body: Body, number: int, ledger: Ledger) -> None:
+    ledger.count("adjusted", "shorter than the header; the missing last fields are taken as empty", body.short_rows)
+    if body.overlong:
+        reason = "It has more fields than the header. Put quotes around any value that holds the separator."
+        texts = [text[:200] for text in body.overlong.values()]
+        ledger.record("more fields than the header", number, list(body.overlong), None, texts, reason)
+
+
+def _without_furniture(body: Body, layout: Layout, ledger: Ledger) -> Body:
+    columns = readable_table(ledger.table).columns
+    required = [one for one in columns if not one.optional and one.kind in ("text", "date", "time")]
+    required.sort(key=lambda column: column.kind != "text")
+    identifiers = [layout.places[column.name] for column in required if column.name in layout.places]
+    is_data = np.ones(len(body.rows), dtype=bool)
+    for rule, positions in find_furniture(body, layout.headers, identifiers).items():
+        ledger.count("excluded", rule, len(positions))
+        is_data[positions] = False
+    return body if is_data.all() else body.take(np.flatnonzero(is_data))
+
+
+def _melted(piece: Piece, body: Body, layout: Layout, amount: str) -> Piece:
+    rows = np.tile(np.arange(len(piece.rows)), len(layout.spread))
+    headers = Cells.from_values(list(layout.spread.values())).take(
+        np.arange(len(layout.spread)).repeat(len(piece.rows))
+    )
+    cells = {name: column.take(rows) for name, column in piece.cells.items()}
+    cells |= {str(layout.spread_by): headers, amount: Cells.joined([body.columns[place] for place in layout.spread])}
+    return replace(piece, cells=cells, rows=piece.rows[rows], spread_headers=headers)
+
+
+def _with_orders_filled_down(piece: Piece, ledger: Ledger) -> Piece:
+    """Odoo and ERPNext write an order's own columns on its first line only."""
+    headers = ledger.sources[piece.source].headers
+    if "order_date" not in headers or not is_line_header(headers["part_id"]) or is_line_header(headers["order_date"]):
+        return piece
+    own = [name for name in piece.cells if not is_line_header(headers[name])]
+    continued = np.all([piece.cells[name].empty() for name in own], axis=0)
+    first_lines = np.maximum.accumulate(np.where(continued, 0, np.arange(len(continued))))
+    ledger.count("adjusted", "further lines of an order, given the date of its first line", continued.sum())
+    return replace(piece, cells=piece.cells | {name: piece.cells[name].take(first_lines) for name in own})
+
+
+def _with_plain_identifiers(piece: Piece, ledger: Ledger) -> Piece:
+    """Undo the two wrappings that exports put around a code: `="00123"`, and Odoo's `[code] Name`."""
+    cells = dict(piece.cells)
+    for name in cells.keys() & {*PART_COLUMNS, "order_id"}:
+        for start, pattern in (('="', r'^="(.*)"$'), ("[", r"^\[([^\]]+)\] .+$")):
+            text = cells[name].text
+            wrapped = as_mask(pc.starts_with(text, start))
+            if wrapped.any() and (start != "[" or wrapped.mean() > 0.5):
+                cells[name] = Cells.of(pc.replace_substring_regex(text, pattern, r"\1"))
+                ledger.sources[piece.source].note(
+                    name, f"the code inside {quoted(text[int(wrapped.argmax())].as_py())}"
+                )
+    return replace(piece, cells=cells)
+
+
+def _with_split_columns_joined(piece: Piece, ledger: Ledger) -> Piece:
+    """Values of which a part is elsewhere: a month's year in its own column, an age's unit in the header."""
+    cells, headers = dict(piece.cells), ledger.sources[piece.source].headers
+    if ledger.table == "demand" and "year" in cells:
+        year, period = cells.pop("year").text, cells["period"].text
+        is_weekly = re.search(r"(?i)week|woche|semana|주", headers["period"])
+        dated = pc.binary_join_element_wise(year, period, pa.scalar(" W" if is_weekly else " ", pa.large_string()))
+        lacks_year = pc.match_substring_regex(period, r"^(\d\d? ?월?|\pL+\.?|[QW]\d\d?)$")
+        cells["period"] = Cells.of(pc.if_else(lacks_year, dated, period))
+    if ledger.table == "lifetimes" and "age_unit" not in cells:
+        words = measures.header_words(headers["age"])
+        if unit := measures.duration_in(headers["age"]) or next((one for one in words if one in measures.WEAR), None):
+            cells["age_unit"] = Cells.from_values([unit] * len(piece.rows))
+    return replace(piece, cells=cells)

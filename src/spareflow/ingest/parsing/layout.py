@@ -1,0 +1,143 @@
+"""Where a sheet's header is, and whether its demand is in rows or spread over columns."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from spareflow.errors import InputError
+from spareflow.ingest.parsing.furniture import TOTAL
+from spareflow.ingest.parsing.headers import match_headers, missing_columns_error, readable_table, rivals
+from spareflow.ingest.parsing.measures import is_unit
+from spareflow.ingest.parsing.periods import are_periods
+from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.words import quoted, settings_lines
+from spareflow.settings.inputs import SourceSettings
+
+WIDE_COLUMNS = {"demand": ("period", "quantity"), "schedule": ("month", "demand")}
+"""The tables that may be wide, with their columns of periods and of amounts."""
+
+_AMOUNT_WORD = re.compile(r"(?i)^(qty|quantity|demand|usage|menge|verbrauch|cantidad|수량)[\s_:.-]+|[\s_]+(qty|수량)$")
+
+
+@dataclass(frozen=True)
+class Layout:
+    header_index: int
+    """The header's last row: a row of units may follow the names."""
+    headers: Sequence[str]
+    places: dict[str, int]
+    spread: dict[int, str] = field(default_factory=dict)
+    """In a wide sheet, the period or part of each column of amounts."""
+    spread_by: Literal["period", "month", "part_id"] | None = None
+    names_row: int = 1
+
+    @property
+    def unused_headers(self) -> list[str]:
+        taken = {*self.places.values(), *self.spread}
+        return [header for place, header in enumerate(self.headers) if header and place not in taken]
+
+
+def find_layout(sheet: Sheet, table: str, source: SourceSettings) -> Layout:
+    """The header is the row in which most columns are recognised."""
+    widest = max((sum(map(bool, row)) for row in sheet.top), default=0)
+
+    def merit(index: int) -> tuple[int, int]:
+        row = sheet.top[index]
+        matched, filled = len(match_headers(table, row[:500], source.columns)), sum(map(bool, row))
+        # `Date: 2024-03-05` above a wide table is a title, though one of its cells is a header's word.
+        if matched < 2 and 2 * filled <= widest:
+            return 0, 0
+        return matched, filled if matched else 1
+
+    if not widest:
+        return Layout(0, [], {})
+    index = max(range(len(sheet.top)), key=merit)
+    headers, last = list(sheet.top[index]), index
+    below = sheet.top[index + 1] if index + 1 < len(sheet.top) else []
+    places = match_headers(table, headers, source.columns)
+    if _is_units_row(below, [places[name] for name in places if name.endswith("part_id") or name == "model"]):
+        last += 1
+        units = [*below, *[""] * len(headers)]
+        headers = [_with_unit(table, header, unit, source) for header, unit in zip(headers, units, strict=False)]
+    layout = Layout(last, headers, places, names_row=index + 1)
+    return _widened(layout, sheet, table, source) if table in WIDE_COLUMNS else layout
+
+
+def _is_units_row(row: Sequence[str], identifier_places: list[int]) -> bool:
+    filled = [cell for cell in row if cell]
+    if filled and all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in filled):
+        return True
+    named = any(place < len(row) and row[place] not in ("", "-") for place in identifier_places)
+    return not named and any(map(str.isalpha, "".join(filled).replace("%", "x"))) and all(map(is_unit, filled))
+
+
+def _with_unit(table: str, header: str, unit: str, source: SourceSettings) -> str:
+    is_amount = table in WIDE_COLUMNS and not match_headers(table, [header], source.columns)
+    return f"{header} ({unit.strip('()[]')})" if header and unit.strip("()[]-") and not is_amount else header
+
+
+def _widened(layout: Layout, sheet: Sheet, table: str, source: SourceSettings) -> Layout:
+    period, amount = WIDE_COLUMNS[table]
+    places = layout.places
+    if {period, amount} <= places.keys():
+        return layout
+    free = {place: header for place, header in enumerate(layout.headers) if header and place not in places.values()}
+    first = next((place for place in range(len(layout.headers)) if place not in places.values()), 0)
+    if "part_id" not in {*places, *source.columns} and amount not in places:
+        period_place = places.get(period, first)
+        parts = {place: name for place, name in free.items() if place != period_place and not re.match(TOTAL, name)}
+        if parts and _has_column_for_each_part(sheet, layout, period_place, list(parts)):
+            return replace(layout, places=places | {period: period_place}, spread=parts, spread_by="part_id")
+    labels = {place: _AMOUNT_WORD.sub("", header) for place, header in free.items()}
+    found = are_periods(list(labels.values())) if labels else []
+    periods = {place: label for (place, label), is_period in zip(labels.items(), found, strict=True) if is_period}
+    if not periods or (period in places and len(periods) < 2):
+        return layout
+    for place, header in free.items():
+        is_summary = re.search(r"(?i)total|sum|gesamt|avg|average|^[qh]\d$|계|평균", header)
+        if min(periods) < place < max(periods) and place not in periods and not is_summary:
+            raise InputError(
+                f"{sheet.name}, row {layout.names_row}: the header {quoted(header)} stands among the periods but is "
+                "not one. Write it like the others, or remove the column."
+            )
+    places = {name: place for name, place in places.items() if name == "part_id"}
+    if not places and "part_id" not in source.columns and min(periods) == 1:
+        places = {"part_id": 0}
+    return replace(layout, places=places, spread=periods, spread_by="period" if period == "period" else "month")
+
+
+def _has_column_for_each_part(sheet: Sheet, layout: Layout, period_place: int, part_places: list[int]) -> bool:
+    """A row for each period, and numbers beside it. A long table with unknown headers has neither."""
+    body = sheet.body(layout.header_index, [period_place, *part_places[:3]])
+    labels = [text for text in body.columns[period_place].text[:50].to_pylist() if text]
+    amounts = [text for place in part_places[:3] for text in body.columns[place].text[:50].to_pylist()]
+    numbers = sum(text.casefold() in GAPS or bool(re.fullmatch(r"[-+(]?[\d.,\s]+[-)]?", text)) for text in amounts)
+    if not labels or ("year" not in layout.places and len(set(labels)) < 0.9 * len(labels)):
+        return False
+    is_dated = "year" in layout.places or 2 * sum(are_periods(labels)) > len(labels)
+    return is_dated and numbers >= 0.9 * len(amounts)
+
+
+def missing_columns(layout: Layout, table: str, source: SourceSettings, defaulted: Collection[str]) -> list[str]:
+    supplied = {*layout.places, *((layout.spread_by, WIDE_COLUMNS[table][1]) if layout.spread_by else ())}
+    return [
+        column.name
+        for column in readable_table(table).columns
+        if column.name not in supplied
+        and (source.columns.get(column.name) or not (column.optional or column.name in defaulted))
+    ]
+
+
+def check_layout(sheet: Sheet, layout: Layout, table: str, source: SourceSettings, defaulted: Collection[str]) -> None:
+    if missing := missing_columns(layout, table, source, defaulted):
+        raise missing_columns_error(sheet.name, layout.names_row, table, missing, layout.unused_headers, source.columns)
+    for name in layout.places.keys() - source.columns.keys():
+        header = layout.headers[layout.places[name]]
+        for rival, is_equal in rivals(table, name, layout.headers, layout.places):
+            if is_equal:
+                choice = settings_lines(f"sources.{table}", f"columns = {{ {name} = {quoted(header)} }}")
+                raise InputError(
+                    f"{sheet.name}, row {layout.names_row}: both {quoted(header)} and {quoted(rival)} could be {name}. "
+                    f"Remove one, or choose in spareflow.toml:{choice}"
+                )

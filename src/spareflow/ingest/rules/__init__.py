@@ -1,0 +1,1 @@
+"""The stated rules by which typed rows are merged, excluded or rejected."""

@@ -1,0 +1,123 @@
+"""Where the history starts and ends, and so the first day of the plan."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.returns import net_returns
+from spareflow.ingest.words import counted
+from spareflow.settings import Settings
+
+_DAY = pd.Timedelta(days=1)
+_STRAY_GAP = np.timedelta64(366, "D")
+_STRAY_SHARE = 0.005
+_THIN_PERIOD_SHARE = 0.5
+_PARTS_TO_JUDGE_A_PERIOD = 20
+
+
+def without_stray_dates(orders: pd.DataFrame, today: dt.date, ledger: Ledger) -> pd.DataFrame:
+    """One mistyped year would stretch the history over years of no demand, or move the plan's date."""
+    days = orders["order_date"].to_numpy().astype("datetime64[D]")
+    past = days[days <= np.datetime64(today)].astype(np.int64)
+    if len(past) * _STRAY_SHARE < 1:
+        return orders
+    lines = np.bincount(past - past.min())
+    active = (np.flatnonzero(lines) + past.min()).astype("datetime64[D]")
+    share_so_far = np.cumsum(lines[lines > 0]) / len(past)
+    before_gap = np.flatnonzero(np.diff(active) > _STRAY_GAP)
+    first = active[max((gap + 1 for gap in before_gap if share_so_far[gap] <= _STRAY_SHARE), default=0)]
+    last = active[min((gap for gap in before_gap if 1 - share_so_far[gap] <= _STRAY_SHARE), default=-1)]
+    stray = (days < first) | ((days > last) & (days <= np.datetime64(today)))
+    reason = f"It is over a year away from the rest of the history, {first} to {last}. Check the year."
+    return ledger.reject(orders, stray, "order_date", "dated far from the rest of the history", reason)
+
+
+def settle_history(
+    frames: Mapping[str, pd.DataFrame], ledgers: Mapping[str, Ledger], settings: Settings, today: dt.date
+) -> tuple[dict[str, pd.DataFrame], dt.date]:
+    """`orders` and `demand`, where present, cut at the first day of the plan and netted; and that day."""
+    history, ends, limit = {}, {}, pd.Timestamp(settings.as_of or today + dt.timedelta(days=1))
+    is_running = False
+    for name, when in (("orders", "order_date"), ("demand", "period")):
+        if name not in frames:
+            continue
+        frame, ledger = _before(limit, frames[name], when, settings, ledgers[name]), ledgers[name]
+        if name == "demand":
+            running = (_period_ends(frame) > limit).to_numpy()
+            is_running = bool(running.any())
+            frame = ledger.drop(frame, running, "excluded", "a last period that is not over when the plan starts")
+            _warn_of_thin_last_period(frame, ledger)
+        if len(frame):
+            ends[name] = _period_ends(frame).max() if name == "demand" else frame[when].max().normalize() + _DAY
+        elif len(frames[name]):
+            ledger.warn("no_history", "high", f"{name}: no row is before {limit:%Y-%m-%d}. Check as_of and the dates.")
+        history[name] = _net_demand(frame, ledger) if name == "demand" else net_returns(frame, when, ledger)
+    # An export that reaches into a period that is still running was made about now.
+    as_of = settings.as_of or (max(ends.values()).date() if ends and ("orders" in ends or not is_running) else today)
+    for name, end in ends.items():
+        period_days = int(history[name]["period_days"].max()) if name == "demand" else 0
+        if name == "orders" or end == max(ends.values()):
+            _warn_if_stale(end.date(), period_days, settings, today, ledgers[name])
+    return history, as_of
+
+
+def _before(limit: pd.Timestamp, frame: pd.DataFrame, when: str, settings: Settings, ledger: Ledger) -> pd.DataFrame:
+    later = (frame[when] >= limit).to_numpy()
+    if settings.as_of:
+        return ledger.drop(frame, later, "excluded", "dated on or after the first day of the plan")
+    if future := int((frame["quantity"][later] != 0).sum()):
+        ledger.warn(
+            "future_dates",
+            "medium",
+            f"{ledger.table}: {counted(future, 'row')} dated in the future, up to {frame[when].max():%Y-%m-%d}, "
+            "did not count as demand. Check the dates; needs that are known ahead belong in the schedule table.",
+        )
+    return ledger.drop(frame, later, "excluded", "dated in the future")
+
+
+def _period_ends(demand: pd.DataFrame) -> pd.Series:
+    return demand["period"] + pd.to_timedelta(demand["period_days"], unit="D")
+
+
+def _net_demand(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """A period without demand at either end keeps one row of zero, which shows where the history starts or ends."""
+    if demand.empty:
+        return demand
+    demand = demand.sort_values(["part_id", "period"])
+    ends = _period_ends(demand)
+    edges = [(demand["period"] == demand["period"].min()).to_numpy(), (ends == ends.max()).to_numpy()]
+    return net_returns(demand, "period", ledger, edges)
+
+
+def _warn_of_thin_last_period(demand: pd.DataFrame, ledger: Ledger) -> None:
+    """An export made in mid-month looks like a fall in demand."""
+    parts = (demand["quantity"] > 0).groupby(demand["period"]).sum()
+    usual = parts.iloc[-7:-1].median()
+    is_even = (
+        len(demand)
+        and demand["period_days"].min() >= 7
+        and demand["period_days"].max() < 2 * demand["period_days"].min()
+    )
+    if is_even and usual >= _PARTS_TO_JUDGE_A_PERIOD and parts.iloc[-1] < _THIN_PERIOD_SHARE * usual:
+        start = f"{parts.index[-1]:%Y-%m-%d}"
+        ledger.warn(
+            "incomplete_period",
+            "high",
+            f"demand: the last period, from {start}, has demand for {counted(int(parts.iloc[-1]), 'part')} where about "
+            f"{usual:,.0f} are usual. If the export was made before it ended, set as_of = {start} to leave it out.",
+        )
+
+
+def _warn_if_stale(end: dt.date, period_days: int, settings: Settings, today: dt.date, ledger: Ledger) -> None:
+    gap_days = ((settings.as_of or today) - end).days
+    if gap_days > settings.input.stale_after_days + period_days:
+        then = f"the plan starts on {settings.as_of}" if settings.as_of else "today, so the plan starts in the past"
+        ledger.warn(
+            "stale_export",
+            "high" if settings.as_of else "medium",
+            f"{ledger.table}: the history ends on {end - dt.timedelta(days=1)}, {counted(gap_days, 'day')} before "
+            f"{then}. Check that the export still runs.",
+        )

@@ -1,0 +1,53 @@
+"""Rows that name a part which the parts list lacks."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.words import counted, fold, listing, quoted, settings_lines
+from spareflow.settings.inputs import InputSettings
+
+NEED_PARTS = ("orders", "demand", "stock", "purchases", "overrides", "schedule", "provisioning")
+"""Lives and fitment may be fitted for parts that are not bought."""
+
+
+def of_known_parts(
+    frames: Mapping[str, pd.DataFrame], name: str, settings: InputSettings, ledger: Ledger
+) -> pd.DataFrame:
+    frame, known = frames[name], frames["parts"]["part_id"]
+    if "supersessions" in frames:
+        known = pd.concat([known, frames["supersessions"]["old_part_id"], frames["supersessions"]["new_part_id"]])
+    named = pd.Index(frame["part_id"].unique())
+    strangers = named.difference(known, sort=False)
+    if strangers.empty:
+        return frame
+    unknown = frame["part_id"].isin(strangers).to_numpy()
+    if settings.unknown_parts == "exclude":
+        return ledger.drop(frame, unknown, "excluded", "parts that are not in the parts list")
+    lines = settings_lines("input", f"exclude_parts = [{', '.join(map(quoted, strangers[:3]))}]")
+    ledger.mends["unknown"] = (
+        f'If the parts list is a selection on purpose, set input.unknown_parts = "exclude". '
+        f"If these codes are not stock, leave them out:{lines}"
+    )
+    ledger.warn(
+        "unknown_parts",
+        "medium",
+        f"{name}: {counted(len(strangers), 'part')} ({listing(strangers, 5)}) cannot be planned, for want of a usable "
+        "row in parts. Add them there, or list codes that are not stock in input.exclude_parts.",
+    )
+    look_alikes = {_loosely(part): part for part in known}
+    reasons = {part: _reason(look_alikes.get(_loosely(part))) for part in strangers}
+    rule = "parts that are not in the parts list"
+    return ledger.reject(frame, unknown, "part_id", rule, frame["part_id"][unknown].map(reasons).to_numpy())
+
+
+def _loosely(part_id: str) -> str:
+    """Without what spreadsheets and typists change: leading zeros, case, punctuation and a trailing `.0`."""
+    return fold(part_id.removesuffix(".0")).lstrip("0")
+
+
+def _reason(look_alike: str | None) -> str:
+    if look_alike is None:
+        return "The parts table has no usable row for this part. Add one, or list the code in input.exclude_parts."
+    return f"The parts table has {quoted(look_alike)}, but not this. If they are one part, spell them alike."

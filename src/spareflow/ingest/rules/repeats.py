@@ -1,0 +1,49 @@
+"""Rows of one table that share a key."""
+
+import pandas as pd
+
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger
+from spareflow.ingest.words import counted, listing
+from spareflow.tables import INPUT_TABLES
+
+_ADDED = {
+    "stock": (["on_hand", "on_order", "backordered"], "added to another row of the part, as for several bins"),
+    "demand": (["quantity"], "added to another row of the same part and period"),
+}
+
+
+def with_unique_keys(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Stock and demand add up. Elsewhere an identical row is dropped, and a contradicting one rejected."""
+    table = INPUT_TABLES[ledger.table]
+    key = list(table.key)
+    if not key or not (again := frame.duplicated(key).to_numpy()).any():
+        return frame
+    if table.name in _ADDED:
+        amounts, rule = _ADDED[table.name]
+        groups = frame.groupby(key, sort=False)
+        if table.name == "stock":
+            _warn_of_copied_amounts(frame, ledger)
+        return ledger.drop(frame.assign(**groups[amounts].transform("sum", min_count=1)), again, "merged", rule)
+    frame = ledger.drop(frame, frame.duplicated(table.column_names).to_numpy(), "merged", "identical to another row")
+    again = frame.duplicated(key).to_numpy()
+    first = frame.groupby(key, sort=False)[[SOURCE, ROW]].transform("first")[again]
+    reasons = [
+        f"Row {row} of {ledger.sources[source].source} has the same {' and '.join(key)} with other values, "
+        "and is used. Keep one of them."
+        for source, row in zip(first[SOURCE], first[ROW], strict=True)
+    ]
+    return ledger.reject(frame, again, key[-1], "contradicts an earlier row", reasons)
+
+
+def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:
+    """An export that joins bins to orders repeats the part's whole amount on every bin."""
+    for name in ("on_order", "backordered"):
+        amounts = stock.fillna({name: 0}).groupby("part_id")[name].agg(["size", "min", "max"])
+        copied = amounts.index[(amounts["size"] > 1) & (amounts["min"] == amounts["max"]) & (amounts["min"] > 0)]
+        if len(copied):
+            ledger.warn(
+                "repeated_amount",
+                "high",
+                f"stock: every row of {counted(len(copied), 'part')} ({listing(copied, 3)}) has the same {name}, and "
+                "the rows were added up. If it is the part's total, give it on one row only.",
+            )

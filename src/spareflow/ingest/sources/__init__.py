@@ -1,0 +1,1 @@
+"""Find files, sheets and queries, and open each as rows of text."""

@@ -1,0 +1,115 @@
+"""A table from a SQL query, read without the right to write."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+from urllib.parse import quote
+
+import sqlalchemy as sa
+
+from spareflow.errors import InputError
+from spareflow.ingest.sources import limits
+from spareflow.ingest.sources.files import without_secrets
+from spareflow.ingest.sources.sheet import Cells, Sheet, sheet_of_columns
+from spareflow.settings.inputs import SourceSettings
+
+_BATCH_ROWS = 50_000
+_CONNECT_SECONDS = "30"
+_READ_ONLY = {
+    "sqlite": "PRAGMA query_only = ON",
+    "postgresql": "SET TRANSACTION READ ONLY",
+    "mysql": "SET TRANSACTION READ ONLY",
+    "mariadb": "SET TRANSACTION READ ONLY",
+    "oracle": "SET TRANSACTION READ ONLY",
+}
+# SQLSTATE classes: connection, rolled back, out of resources, lock not available, cancelled or shut down.
+_PASSING_STATES = ("08", "40", "53", "55", "57")
+_REFUSED = re.compile(r"(?i)authentication failed|no password|access denied|does not exist|pg_hba|invalid .*option")
+
+
+def read_query(table: str, source: SourceSettings, input_dir: str) -> tuple[Sheet, str]:
+    """The result, and its SHA-256."""
+    name = f"the query for {table}"
+    url = _url(table, source, input_dir)
+    try:
+        engine = sa.create_engine(url, poolclass=sa.NullPool)
+    except (ImportError, sa.exc.ArgumentError, ValueError, TypeError) as error:
+        package = "'spareflow[postgres]'" if url.get_backend_name() == "postgresql" else "the database's driver"
+        raise InputError(f"sources.{table}: {_cause(error, url)}. Check the URL, or pip install {package}.") from None
+    connected = False
+    try:
+        with engine.connect() as connection:
+            connected = True
+            headers, columns = _fetch(name, connection, source.query or f"SELECT * FROM {table}")
+    except sa.exc.SQLAlchemyError as error:
+        cause = _cause(error, url)
+        if _is_passing(error, cause, url, connected=connected):
+            raise ConnectionError(f"{name}: the database did not answer: {cause}") from None
+        mend = f"Mend sources.{table}.query; it may only read" if connected else "Check the URL and its password"
+        raise InputError(f"{name} failed: {cause}. {mend}.") from None
+    digest = hashlib.sha256(repr(headers).encode())
+    for cells in columns:
+        digest.update(repr(cells.text.to_pylist()).encode())
+    form = f"a {url.get_backend_name()} database"
+    return sheet_of_columns(name, form, headers, len(columns[0]), columns.__getitem__), digest.hexdigest()
+
+
+def _url(table: str, source: SourceSettings, input_dir: str) -> sa.URL:
+    text = source.url or os.environ.get(source.url_env or "")
+    if not text:
+        variable = source.url_env if re.fullmatch(r"\w+", source.url_env or "") else "that url_env names"
+        raise InputError(f"sources.{table}: the environment variable {variable} is not set. Set it to the URL.")
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if url is None or "@" in (url.host or ""):
+        raise InputError(
+            f"sources.{table}: the URL cannot be read. Write it as postgresql://user:password@host/database or "
+            "sqlite:///erp.db, with %40 for an @ in the password."
+        )
+    if url.drivername in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg", query={"connect_timeout": _CONNECT_SECONDS, **url.query})
+    if url.get_backend_name() == "sqlite" and "uri" not in url.query:
+        # SQLite would create a missing file.
+        file = Path(input_dir, url.database or "")
+        if not file.is_file():
+            raise InputError(f"sources.{table}: there is no database {without_secrets(str(file))}. Check the URL.")
+        return url.set(database=str(file))
+    return url
+
+
+def _fetch(name: str, connection: sa.Connection, query: str) -> tuple[list[str], list[Cells]]:
+    if read_only := _READ_ONLY.get(connection.dialect.name):
+        connection.exec_driver_sql(read_only)
+    # The query goes to the driver as it is, so `%` and `:` in it are text. Nothing is ever committed.
+    options = {"stream_results": True, "no_parameters": True}
+    result = connection.exec_driver_sql(query.strip().rstrip(";"), execution_options=options)
+    headers = [str(key) for key in result.keys()]  # noqa: SIM118
+    batches: list[list[Cells]] = [[] for _ in headers]
+    rows = 0
+    for batch in result.partitions(_BATCH_ROWS):
+        rows += len(batch)
+        limits.refuse_above(limits.ROWS, rows, name, "rows")
+        for pieces, values in zip(batches, zip(*batch, strict=True), strict=True):
+            pieces.append(Cells.from_values(values))
+    return headers, [Cells.joined(pieces) for pieces in batches]
+
+
+def _is_passing(error: sa.exc.SQLAlchemyError, cause: str, url: sa.URL, *, connected: bool) -> bool:
+    if url.get_backend_name() == "sqlite":
+        return "locked" in cause or "disk I/O" in cause
+    if not connected:
+        return not _REFUSED.search(cause)
+    state = getattr(getattr(error, "orig", None), "sqlstate", None) or ""
+    return bool(getattr(error, "connection_invalidated", False)) or state.startswith(_PASSING_STATES)
+
+
+def _cause(error: Exception, url: sa.URL) -> str:
+    """The driver's first line, which leaves out the query, with every secret of the URL masked."""
+    text = without_secrets(str(getattr(error, "orig", None) or error).strip().partition("\n")[0])
+    keyed = [value for key, value in url.query.items() if re.search(r"(?i)pass|pwd|token|secret|key|odbc", key)]
+    for secret in filter(None, (url.password, *keyed)):
+        text = text.replace(str(secret), "***").replace(quote(str(secret), safe=""), "***")
+    return text.rstrip(".")

@@ -1,0 +1,114 @@
+"""Files on a disk or behind an fsspec URL, and what a failure to reach them means."""
+
+import gzip
+import hashlib
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import fsspec
+
+from spareflow.errors import InputError
+from spareflow.ingest.sources import limits
+
+_CHUNK_BYTES = 16 * 2**20
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str
+    """As messages show it: relative to the input folder, and without secrets."""
+    path: str = field(repr=False)
+    filesystem: Any = field(repr=False, compare=False)
+    size: int = field(compare=False)
+
+    def read(self) -> bytes:
+        limits.refuse_above(limits.FILE_BYTES, self.size, self.name, "bytes")
+        with reaching(self.name):
+            return bytes(self.filesystem.cat_file(self.path))
+
+    def digest(self) -> str:
+        limits.refuse_above(limits.FILE_BYTES, self.size, self.name, "bytes")
+        with reaching(self.name), self.filesystem.open(self.path, "rb") as stream:
+            digest = hashlib.sha256()
+            while chunk := stream.read(_CHUNK_BYTES):
+                digest.update(chunk)
+            return digest.hexdigest()
+
+
+def without_secrets(text: str) -> str:
+    """Text with the credentials and query strings of its URLs removed."""
+    return re.sub(r"(://[^\s?]*)\?\S*=\S*", r"\1", re.sub(r"://[^\s]*@", "://", text))
+
+
+@contextmanager
+def reaching(name: str) -> Iterator[None]:
+    """Sort failures into those that a person must mend and those that a retry may."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{name}: there is no such file or folder. Check the path.") from None
+    except PermissionError:
+        raise InputError(f"{name}: reading it is not permitted. Check its permissions or the credentials.") from None
+    except Exception as error:
+        # Remote stores raise classes of their own, most of which are not OSError.
+        raise ConnectionError(f"{name} could not be read: {without_secrets(str(error))}") from None
+
+
+def open_location(location: str) -> tuple[Any, str]:
+    try:
+        filesystem, path = fsspec.core.url_to_fs(location)
+    except (ImportError, ValueError) as error:
+        mend = "Install it with: pip install 'spareflow[s3]'" if location.startswith("s3") else "Check the address."
+        raise InputError(f"{without_secrets(location)}: {without_secrets(str(error)).rstrip('.')}. {mend}") from None
+    # A process that plans every night must not see last night's listing.
+    filesystem.invalidate_cache()
+    return filesystem, str(path)
+
+
+def unpack(name: str, content: bytes) -> bytes:
+    """The file inside a gzip or zip file; any other content as it is."""
+    most = limits.unpacked_bytes(len(content), limits.FILE_BYTES)
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            with gzip.open(io.BytesIO(content)) as stream:
+                return read_at_most(most, stream, name)
+        if content.startswith(b"PK\x03\x04"):
+            return _unzip(name, content, most)
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"{name}: it is damaged, cut short or locked ({error}). Export it again.") from None
+    return content
+
+
+def _unzip(name: str, content: bytes, most: int) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if _WORKBOOK_MEMBERS & set(archive.namelist()):
+            return content
+        members = [path for path in archive.namelist() if not path.endswith("/") and not is_hidden(path)]
+        if len(members) != 1:
+            raise InputError(f"{name}: the archive holds {len(members)} files. Unpack it into a folder.")
+        with archive.open(members[0]) as stream:
+            return read_at_most(most, stream, name)
+
+
+def read_at_most(most: int, stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+    unpacked = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        unpacked.write(chunk)
+        limits.refuse_above(most, unpacked.tell(), name, "bytes when unpacked")
+    return unpacked.getvalue()
+
+
+def is_hidden(path: str) -> bool:
+    """Locks, markers and thumbnails that programs leave beside their files."""
+    name = posixpath.basename(path)
+    return name.startswith((".", "~$", "_")) or name.lower() in ("thumbs.db", "desktop.ini")

@@ -1,0 +1,177 @@
+"""Which files hold which table, judged by names and settings alone."""
+
+import difflib
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from spareflow.errors import InputError
+from spareflow.ingest.sources import limits
+from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching, without_secrets
+from spareflow.ingest.words import fold, listing, quoted, settings_lines
+from spareflow.settings.inputs import SourceSettings
+from spareflow.tables import INPUT_TABLES
+from spareflow.tables.spellings import table_spellings
+
+_WORKBOOK = re.compile(r"(?i)\.(xlsx|xlsm|xlsb|xls|ods)$")
+_EXTENSION = re.compile(r"(?i)(\.(csv|tsv|tab|txt|text|dat|psv|xls[xmb]?|ods|parquet|pq|html?|xml|gz|gzip|zip))+$")
+_NOT_DATA = re.compile(r"(?i)(\.(toml|md|rst|log|pdf|docx?|png|jpe?g|py|sh|bat|sql|ya?ml|crc|bak)|(^|/)readme[^/]*)$")
+_UNFINISHED = re.compile(r"(?i)\.(tmp|part|partial|filepart|crdownload)$")
+_OWN_NAMES = {fold(table): table for table in INPUT_TABLES}
+_NAMES = {fold(spelling): table for table in INPUT_TABLES for spelling in table_spellings(table)} | _OWN_NAMES
+
+
+@dataclass
+class Located:
+    files: dict[str, list[InputFile]] = field(default_factory=dict)
+    """By table."""
+    workbooks: list[InputFile] = field(default_factory=list)
+    """The folder's workbooks, whose sheets may be tables."""
+    unrecognised: list[str] = field(default_factory=list)
+
+
+def table_named(name: str) -> str | None:
+    """The table that a file, folder or sheet is called after. A date or a number may come before or after it."""
+    return _NAMES.get(_stem(name))
+
+
+def locate(input_dir: str, sources: Mapping[str, SourceSettings]) -> Located:
+    if single_file(input_dir):
+        raise InputError(f"{without_secrets(input_dir)}: it is a file. Give the folder that holds it.")
+    folder = _Folder(input_dir)
+    entries = folder.entries()
+    located = Located()
+    for table, source in sources.items():
+        check_table_name(table, f"spareflow.toml: sources.{table}")
+        if source.path is not None:
+            located.files[table] = folder.matching(table, source.path)
+    claimed = {file.path for files in located.files.values() for file in files}
+    named = defaultdict(list)
+    for name, entry in entries.items():
+        is_data = entry["type"] == "directory" or _EXTENSION.search(name) or "." not in name
+        if is_data and entry["name"] not in claimed and (table_name := table_named(name)):
+            named[table_name].append(name)
+    for table, names in named.items():
+        if table not in located.files and not (table in sources and sources[table].is_database):
+            located.files[table] = [file for name in _one_series(table, names) for file in folder.files(entries[name])]
+    located.files = {table: files for table, files in located.files.items() if files}
+    used = {file.path for files in located.files.values() for file in files}
+    databases = " ".join(source.url or "" for source in sources.values())
+    for name, entry in entries.items():
+        if entry["type"] != "directory" and _WORKBOOK.search(name):
+            located.workbooks += folder.files(entry)
+        elif entry["type"] != "directory" and entry["name"] not in used and name not in databases:
+            located.unrecognised.append(name)
+    return located
+
+
+def single_file(location: str) -> InputFile | None:
+    """The file at a location; None where that is a folder."""
+    filesystem, path = open_location(location)
+    with reaching(without_secrets(location)):
+        entry = _followed(filesystem, filesystem.info(path))
+    if entry["type"] == "directory":
+        return None
+    if entry["type"] != "file":
+        raise InputError(f"{without_secrets(location)}: it is not an ordinary file. Save the table to one.")
+    return InputFile(posixpath.basename(without_secrets(location).replace("\\", "/")), path, filesystem, entry["size"])
+
+
+def check_table_name(table: str, where: str) -> None:
+    if table not in INPUT_TABLES:
+        nearest = table_named(table) or difflib.get_close_matches(table, INPUT_TABLES, n=1, cutoff=0)[0]
+        raise InputError(f"{where}: there is no such input table. Did you mean {nearest}?")
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"^\d+|\d[\dtzwq]*$", "", fold(_EXTENSION.sub("", name)))
+
+
+def _one_series(table: str, names: list[str]) -> list[str]:
+    """Several files are one table only if numbers tell them apart; otherwise one may be an old copy."""
+    names = [name for name in names if _stem(name) in _OWN_NAMES] or names
+    numbers = ["-".join(re.findall(r"\d+", name)) for name in names]
+    if len(names) > 1 and ("" in numbers or len(set(numbers)) < len(numbers)):
+        raise InputError(
+            f"{listing(names)}: each of these could be the {table} table. Remove all but one, or choose in "
+            f"spareflow.toml:{settings_lines(f'sources.{table}', f'path = {quoted(names[0])}')}"
+        )
+    return names
+
+
+def _followed(filesystem: Any, entry: dict[str, Any]) -> dict[str, Any]:
+    """Listings describe a symbolic link itself."""
+    if not entry.get("islink") or entry["type"] in ("file", "directory"):
+        return entry
+    try:
+        return dict(filesystem.info(entry["name"]))
+    except FileNotFoundError:
+        return entry | {"type": "file", "size": 0}
+
+
+class _Folder:
+    def __init__(self, location: str) -> None:
+        self.name = without_secrets(location)
+        self.filesystem, root = open_location(location)
+        self.root = root.rstrip("/")
+
+    def entries(self) -> dict[str, dict[str, Any]]:
+        with reaching(self.name):
+            listed = [_followed(self.filesystem, entry) for entry in self.filesystem.ls(self.root or "/", detail=True)]
+        by_name = {posixpath.basename(entry["name"].rstrip("/")): entry for entry in listed}
+        return {name: by_name[name] for name in sorted(by_name) if name and _may_be_data(name)}
+
+    def files(self, entry: dict[str, Any], filesystem: Any = None) -> list[InputFile]:
+        """The file itself, or all that are in the folder."""
+        filesystem = filesystem or self.filesystem
+        entries = [entry]
+        if entry["type"] == "directory":
+            with reaching(self._shown(entry["name"])):
+                found = filesystem.find(entry["name"], detail=True)
+            start = len(entry["name"])
+            entries = _data_files(
+                filesystem, (one for path, one in found.items() if not re.search(r"/[._].*/", path[start:]))
+            )
+        limits.refuse_above(limits.FILES, len(entries), self._shown(entry["name"]), "files")
+        return [
+            InputFile(self._shown(one["name"]), one["name"], filesystem, one["size"] or 0)
+            for one in entries
+            if one["type"] == "file"
+        ]
+
+    def matching(self, table: str, pattern: str) -> list[InputFile]:
+        if "://" in pattern or re.match(r"[/~]|[A-Za-z]:[\\/]|\\\\", pattern):
+            filesystem, path = open_location(pattern)
+        else:
+            filesystem, path = self.filesystem, posixpath.normpath(f"{self.root}/{pattern.replace(chr(92), '/')}")
+        with reaching(without_secrets(pattern)):
+            try:
+                entries = [_followed(filesystem, filesystem.info(path))]
+            except FileNotFoundError:
+                if path.startswith(self.root):
+                    # Brackets in the folder's own name are not a pattern.
+                    path = self.root.replace("[", "?").replace("]", "?") + path[len(self.root) :]
+                entries = _data_files(filesystem, filesystem.glob(path, detail=True).values())
+        limits.refuse_above(limits.FILES, len(entries), without_secrets(pattern), "files")
+        files = {file.path: file for entry in entries for file in self.files(entry, filesystem)}
+        if not files:
+            raise InputError(
+                f"spareflow.toml: sources.{table}.path: no file matches {quoted(without_secrets(pattern))} "
+                f"in {self.name}. Check the path, and that the export has run."
+            )
+        return list(files.values())
+
+    def _shown(self, path: str) -> str:
+        return without_secrets(path.removeprefix(f"{self.root}/"))
+
+
+def _may_be_data(path: str) -> bool:
+    return not (is_hidden(path) or _NOT_DATA.search(path) or _UNFINISHED.search(path))
+
+
+def _data_files(filesystem: Any, entries: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    data = (entry for entry in entries if _may_be_data(entry["name"]) and not entry["name"].endswith("/"))
+    return [_followed(filesystem, entry) for entry in sorted(data, key=lambda entry: entry["name"])]

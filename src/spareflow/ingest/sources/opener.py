@@ -1,0 +1,62 @@
+"""Open a file as what its content is, whatever its name says."""
+
+import hashlib
+import re
+
+from spareflow.errors import InputError
+from spareflow.ingest.sources.decoding import to_utf8
+from spareflow.ingest.sources.delimited import read_delimited
+from spareflow.ingest.sources.files import InputFile, unpack
+from spareflow.ingest.sources.markup import is_markup, read_markup
+from spareflow.ingest.sources.parquet import read_parquet
+from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.sources.workbook import Workbook, is_workbook
+from spareflow.ingest.words import fold, quoted, settings_lines
+from spareflow.settings.inputs import SourceSettings
+from spareflow.tables import INPUT_TABLES
+
+
+class Opener:
+    """Keeps the digest of each file that it reads, and workbooks, which several tables may share."""
+
+    def __init__(self) -> None:
+        self.digests: dict[str, str] = {}
+        self._workbooks: dict[InputFile, Workbook] = {}
+
+    def workbook(self, file: InputFile) -> Workbook | None:
+        opened = self._read(file)
+        return opened if isinstance(opened, Workbook) else None
+
+    def open(self, file: InputFile, table: str, source: SourceSettings) -> Workbook | Sheet | None:
+        """None for a file with nothing in it."""
+        content = self._read(file)
+        if isinstance(content, Workbook):
+            return content
+        if content.startswith(b"PAR1") and b"\0" in content:
+            return read_parquet(file.name, content)
+        if content.startswith(b"SQLite format 3\0"):
+            lines = settings_lines(
+                f"sources.{table}", f"url = {quoted(f'sqlite:///{file.name}')}", 'query = "SELECT …"'
+            )
+            raise InputError(f"{file.name}: it is a database. Read it with a query in spareflow.toml:{lines}")
+        if re.match(rb'%PDF|\s*(\[\s*)?\{\s*"', content):
+            raise InputError(f"{file.name}: it is PDF or JSON, which is not read. Export it as CSV, xlsx or Parquet.")
+        text, encoding = to_utf8(file.name, content, source.encoding, table)
+        if not text or text.isspace():
+            return None
+        if is_markup(text):
+            return read_markup(file.name, text, encoding)
+        headers = {fold(header) for header in source.columns.values()}
+        for column in INPUT_TABLES[table].columns:
+            headers.update(map(fold, (column.name, *column.spellings)))
+        return read_delimited(file.name, text, encoding, lambda cell: fold(cell[:100]) in headers)
+
+    def _read(self, file: InputFile) -> Workbook | bytes:
+        if file not in self._workbooks:
+            content = file.read()
+            self.digests[file.name] = hashlib.sha256(content).hexdigest()
+            content = unpack(file.name, content)
+            if not is_workbook(content):
+                return content
+            self._workbooks[file] = Workbook(file.name, content)
+        return self._workbooks[file]
