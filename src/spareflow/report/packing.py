@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -27,5 +28,7 @@ def pack(data: object) -> str:
     return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()
 
 
-def _as_json(value: object) -> object:
-    return value.item() if isinstance(value, np.generic) else vars(value)
+def _as_json(value: Any) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    return {field.name: getattr(value, field.name) for field in fields(value)}
