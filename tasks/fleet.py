@@ -2,4 +2,83 @@
 
 from spareflow.tasks.step import Step
 
-STEPS: tuple[Step, ...] = ()
+from spareflow.fleet import forecast, last_buy
+from spareflow.fleet.findings import findings_frame
+from spareflow.fleet.fitment import link_fitment
+from spareflow.fleet.periods import demand_periods
+from spareflow.fleet.scrap import fit_scrap
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+
+
+def _scrap(tables: Frames, settings: Settings) -> Frames:
+    scrap = fit_scrap(
+        tables["fleet"],
+        fleet_ages=tables["fleet_ages"],
+        scrap=tables["scrap"],
+        as_of=settings.plan_date,
+        settings=settings.fleet,
+    )
+    return {"scrap_fits": scrap.fits, "scrap_curves": scrap.curves, "findings": scrap.findings}
+
+
+def _fleet_history(tables: Frames, settings: Settings) -> Frames:
+    fitment, doubts = link_fitment(tables["fitment"], tables["fleet"], tables["replaced_parts"])
+    parts = forecast.parts_to_forecast(tables["planned_parts"], fitment)
+    periods, late = demand_periods(
+        tables["history"], tables["history_window"], parts["part_id"], settings.fleet.steps_per_year
+    )
+    findings = findings_frame([*doubts, *late])
+    return {"fleet_fitment": fitment, "forecast_parts": parts, "fleet_periods": periods, "findings": findings}
+
+
+def _fleet_forecast(tables: Frames, settings: Settings) -> Frames:
+    return forecast.forecast_parts(tables, settings.plan_date, settings.fleet)
+
+
+def _last_buys(tables: Frames, settings: Settings) -> Frames:
+    return last_buy.plan_last_buys(tables, settings.plan_date, settings.fleet)
+
+
+STEPS: tuple[Step, ...] = (
+    Step(
+        "scrap",
+        "Fitting scrap curves",
+        _scrap,
+        reads=("fleet", "fleet_ages", "scrap"),
+        writes=("scrap_fits", "scrap_curves", "findings"),
+        settings=("fleet",),
+        needs=("fleet", "fleet_ages", "scrap"),
+        hint="a `fleet` table of machines shipped by year",
+    ),
+    Step(
+        "fleet_history",
+        "Linking parts to their fleets",
+        _fleet_history,
+        reads=("fleet", "fitment", "planned_parts", "replaced_parts", "history", "history_window"),
+        writes=("fleet_fitment", "forecast_parts", "fleet_periods", "findings"),
+        settings=("fleet",),
+        needs=("fitment", "planned_parts"),
+    ),
+    Step(
+        "fleet_forecast",
+        "Fitting part lives and forecasting remaining demand",
+        _fleet_forecast,
+        reads=forecast.READS,
+        writes=forecast.WRITES,
+        settings=("fleet",),
+        needs=("fleet_fitment", "forecast_parts", "lifetimes"),
+        split=("fleet_fitment", "fleet_periods", "lifetimes", "forecast_parts"),
+        hint="`fleet` and `fitment` tables, a `lifetimes` table, or a `last_order_date` in parts",
+    ),
+    Step(
+        "last_buys",
+        "Sizing last-time buys",
+        _last_buys,
+        reads=last_buy.READS,
+        writes=last_buy.WRITES,
+        settings=("fleet",),
+        needs=("remaining_demand",),
+        hint="a `last_order_date` in parts",
+    ),
+)

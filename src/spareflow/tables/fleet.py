@@ -1,5 +1,6 @@
 """Tables of the fleet models."""
 
+from spareflow.tables.prepared import PLANNED_PARTS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import MODEL, PART_ID
 
@@ -28,6 +29,7 @@ _BASIS = Column(
     "The life fit behind the forecast, or `history`: the part's own recent demand, where no fit is usable",
     choices=(*FIT_BASES, "history"),
 )
+_FAILURE_MODE = Column("failure_mode", "text", "Why the part is replaced", choices=("wear", "accident", "interval"))
 _CHOSEN = Column("chosen", "flag", "Whether the plan uses this basis for the part")
 _FOLLOWS_FLEET = Column("follows_fleet", "flag", "Whether the fleet forecast beat the part's own recent demand")
 _REMAINING = Column("remaining_demand", "number", "Demand expected from `as_of` to `support_end`", "units", minimum=0)
@@ -70,7 +72,7 @@ SCRAP_CURVES = Table(
     ("model", "age_years"),
     (
         MODEL,
-        Column("age_years", "integer", "The age; 1 is the first year", "years", minimum=1),
+        Column("age_years", "integer", "The age; 1 is the end of the year of shipment", "years", minimum=1),
         Column("survival", "number", "Share still in use, as forecasts take it", "share", minimum=0, maximum=1),
         Column("observed", "number", "The share that the evidence gives; imports lift it above 1", "share", True),
         Column("weibull", "number", "The share on the curve of `scrap_fits`", "share", minimum=0, maximum=1),
@@ -86,7 +88,7 @@ LIFE_FITS = Table(
     (
         PART_ID,
         _FIT_BASIS,
-        Column("failure_mode", "text", "Why the part is replaced", choices=("wear", "accident", "interval")),
+        _FAILURE_MODE,
         *_estimate("shape", "Weibull shape; 1 for accidents, empty for an interval", "", "shape", optional=True),
         *_estimate("scale", "Age by which 63% have failed, or the interval", "`unit`", "scale", optional=True),
         *_estimate("mean_life", "Mean time between replacements", "`unit`", "mean_life", optional=True),
@@ -98,10 +100,36 @@ LIFE_FITS = Table(
     ),
 )
 
+FLEET_FITMENT = Table(
+    "fleet_fitment",
+    "working",
+    "a part on a model that has shipments, with defaults filled in",
+    ("part_id", "model"),
+    (
+        PART_ID,
+        MODEL,
+        Column("units", "number", "Units on one machine, times the capture rate", "units", minimum=0),
+        _FAILURE_MODE,
+        Column("known_life_years", "number", "Its known life or interval, over all its models", "years", True),
+        Column("life_ratio", "number", "Its known life on this model, over that", minimum=0),
+    ),
+)
+
+FORECAST_PARTS = Table(
+    "forecast_parts",
+    "working",
+    "a planned part that is on a fleet, or has a last buy now or later",
+    ("part_id",),
+    (
+        *map(PLANNED_PARTS.column, ("part_id", "unit_cost", "last_order_date", "support_end_date")),
+        Column("ending", "flag", "Whether it has a last buy"),
+    ),
+)
+
 FLEET_PERIODS = Table(
     "fleet_periods",
     "working",
-    "a quarter or year of demand for a part that is on a fleet or has a last order date, empty periods included",
+    "a quarter or year of demand for one of `forecast_parts`, empty periods included",
     ("part_id", "period_start"),
     (PART_ID, *_PERIOD, Column("demand", "number", "Units demanded", "units", minimum=0)),
 )
@@ -157,7 +185,7 @@ FLEET_BACKTESTS = Table(
         _FIT_BASIS,
         Column("years_tested", "integer", "Years held out, one at a time", "years", minimum=1),
         Column("fleet_error", "number", "Root mean squared error of the fleet forecast", "units a year", minimum=0),
-        Column("history_error", "number", "The same for repeating the year before", "units a year", minimum=0),
+        Column("history_error", "number", "The same for its past mean demand", "units a year", minimum=0),
         _FOLLOWS_FLEET,
     ),
 )
@@ -216,6 +244,8 @@ TABLES = (
     SCRAP_FITS,
     SCRAP_CURVES,
     LIFE_FITS,
+    FLEET_FITMENT,
+    FORECAST_PARTS,
     FLEET_PERIODS,
     FITTED_DEMAND,
     FLEET_FORECAST,

@@ -1,0 +1,137 @@
+"""Fits, forecasts and backtests for parts that share their periods of history."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from spareflow.fleet.backtest import backtest
+from spareflow.fleet.bases import NAMES, Basis, choose, from_demand, from_lifetimes
+from spareflow.fleet.findings import findings_frame
+from spareflow.fleet.fitment import FittedParts
+from spareflow.fleet.least_squares import Problem
+from spareflow.fleet.lifetimes import LifetimeFits
+from spareflow.fleet.outlook import Future, Outlook, calendar_years, supported_shares
+from spareflow.fleet.own_history import project_history
+from spareflow.fleet.renewal import ACCIDENT
+from spareflow.fleet.years import Flags, Floats, Ints, to_dates
+
+MONTHS_AHEAD = 60
+Rows = Iterator[tuple[str, pd.DataFrame]]
+"""Pieces of tables, each with its table's name."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    part_ids: pd.Index
+    edges: Floats
+    actual: Floats
+    support_ends: Floats
+    """NaN where none is given."""
+    ending: Flags
+    """Whether the part has a last buy, and so needs a forecast come what may."""
+    now: float
+
+
+def forecast_on_fleets(batch: Batch, parts: FittedParts, lifetimes: LifetimeFits) -> Rows:
+    problem = Problem(parts.exposure(batch.edges), np.arange(len(batch.part_ids)), parts.mode, batch.actual)
+    future = Future.of(parts, batch.now, batch.support_ends)
+    free = from_demand(problem, future, known_life=False)
+    others = [
+        from_lifetimes(problem, future, lifetimes, batch.part_ids),
+        from_demand(problem.take(~np.isnan(parts.fitments.known_life_years)), future, known_life=True),
+    ]
+    choices, reasons = (np.array(texts) for texts in choose(free, others, batch.edges[-1] - parts.first_shipment))
+    months = (np.floor(batch.now * 12 + 1e-6) + np.arange(MONTHS_AHEAD + 1)) / 12
+    by_month = parts.exposure(months)
+    for basis in (free, *others):
+        yield from _fit_rows(batch, basis)
+        usable = basis.lives.parts[basis.usable]
+        chosen = choices[usable] == basis.name
+        passed_over = [f"For comparison: the plan uses {NAMES[choice]}." for choice in choices[usable]]
+        labels = pd.DataFrame({"part_id": batch.part_ids[usable], "basis": basis.name, "chosen": chosen})
+        labels["reason"] = np.where(chosen, reasons[usable], passed_over)
+        yield from basis.outlook.take(basis.usable).tables(labels, batch.now).items()
+        if not chosen.any():
+            continue
+        lives = basis.lives.take(basis.usable).take(chosen)
+        part_ids, follows = batch.part_ids[lives.parts], np.zeros(len(lives.parts), dtype=bool)
+        if (tested := backtest(problem.take(lives.parts), batch.edges, basis.name, lives)) is not None:
+            follows = tested["follows_fleet"].to_numpy()
+            yield "fleet_backtests", tested.assign(part_id=part_ids)
+        monthly = {
+            "part_id": part_ids.repeat(MONTHS_AHEAD),
+            "month": np.tile(to_dates(months[:-1]), len(part_ids)),
+            "demand": by_month.demand(lives.parts, lives.mode, lives.logs).ravel(),
+            "follows_fleet": follows.repeat(MONTHS_AHEAD),
+        }
+        yield "fleet_demand", pd.DataFrame(monthly)
+    yield from _by_machines_in_use(batch, problem, future, np.flatnonzero((choices == "history") & batch.ending))
+
+
+def _fit_rows(batch: Batch, basis: Basis) -> Rows:
+    part_ids = batch.part_ids[basis.lives.parts]
+    if basis.fits is not None:
+        yield "life_fits", basis.fits.assign(part_id=part_ids)
+    else:
+        message = (
+            "Its observed lives are not forecast from: they disagree with its demand, or leave the total too open. "
+            "Check age_unit in lifetimes, and quantity_per_unit and capture_rate in fitment."
+        )
+        unused = part_ids[~basis.usable]
+        yield "findings", findings_frame(("fit_not_trusted", "medium", part_id, message, 0.0) for part_id in unused)
+    bounds, count = to_dates(batch.edges), int(basis.usable.sum())
+    compared = {
+        "part_id": part_ids[basis.usable].repeat(len(bounds) - 1),
+        "basis": basis.name,
+        "period_start": np.tile(bounds[:-1], count),
+        "period_end": np.tile(bounds[1:], count),
+        "actual": batch.actual[basis.lives.parts[basis.usable]].ravel(),
+        "fitted": basis.fitted[basis.usable].ravel(),
+    }
+    yield "fitted_demand", pd.DataFrame(compared)
+
+
+def _by_machines_in_use(batch: Batch, problem: Problem, future: Future, parts: Ints) -> Rows:
+    # One accident a year in every position makes the demand a count of machine-years.
+    mode, logs = np.full(len(parts), ACCIDENT), np.zeros((len(parts), 2))
+    past, ahead = problem.exposure.machine_years(parts), future.yearly(parts, mode, logs)
+    # Demand that no machine can have made shows that the fleet data is not about this part.
+    actual, end = batch.actual[parts], future.end[parts]
+    unexplained = (actual * (past == 0)).sum(axis=1) > actual.sum(axis=1) / 2
+    past[unexplained] = np.diff(batch.edges)
+    ahead[unexplained] = _years_ahead(batch.now, end[unexplained])
+    outlook, trend = project_history(actual, batch.edges, past, ahead, end, batch.now)
+    scrapping = future.sd_log_scrapping(parts, mode, logs, np.log1p(ahead.sum(axis=1))) * ~unexplained
+    below, above = np.hypot(outlook.sd_log_below, scrapping), np.hypot(outlook.sd_log_above, scrapping)
+    how = np.where(unexplained, "its own recent demand", "its recent demand for each machine in use")
+    causes = [f"No life fit is usable, so the forecast is {words}" for words in how]
+    yield from _history_rows(batch, parts, replace(outlook, sd_log_below=below, sd_log_above=above), trend, causes)
+
+
+def forecast_without_fleet(batch: Batch, assumed_ends: Floats) -> Rows:
+    assumed = np.isnan(batch.support_ends)
+    end = np.minimum(np.where(assumed, assumed_ends, batch.support_ends), calendar_years(batch.now)[-1])
+    past = np.broadcast_to(np.diff(batch.edges), batch.actual.shape)
+    outlook, trend = project_history(batch.actual, batch.edges, past, _years_ahead(batch.now, end), end, batch.now)
+    cause = "It has no fleet data, so the forecast is its own recent demand"
+    guess = " to an assumed end of support (fleet.support_years; give support_end_date)"
+    causes = [cause + (guess if guessed else "") for guessed in assumed]
+    yield from _history_rows(batch, np.arange(len(end)), outlook, trend, causes)
+
+
+def _years_ahead(now: float, end: Floats) -> Floats:
+    edges = calendar_years(now)
+    return supported_shares(edges, end) * np.diff(edges)
+
+
+def _history_rows(batch: Batch, parts: Ints, outlook: Outlook, trend: Floats, causes: list[str]) -> Rows:
+    reasons = [
+        f"{cause}, {f'falling {-np.expm1(slope):.0%} a year as it has been' if slope else 'held level'}."
+        if units
+        else f"{cause}, and it has had none."
+        for cause, slope, units in zip(causes, trend, batch.actual[parts].sum(axis=1), strict=True)
+    ]
+    labels = pd.DataFrame({"part_id": batch.part_ids[parts], "basis": "history", "chosen": True, "reason": reasons})
+    yield from outlook.tables(labels, batch.now).items()

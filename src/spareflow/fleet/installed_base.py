@@ -1,0 +1,128 @@
+"""Machines in use by model, period and age, and the demand that they make."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from spareflow.fleet.renewal import ACCIDENT, AgeSteps, Fitments, fleet_demand
+from spareflow.fleet.scrap_weibull import Z90
+from spareflow.fleet.years import Floats, Ints
+
+TAIL_SD_LOG = 0.1
+"""Allowance for a tail that is not quite Weibull, as a stretch of the ages beyond the evidence."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """One model. Shipments and survival are linear between their points."""
+
+    times: Floats
+    shipped_so_far: Floats
+    ages_years: Floats
+    survival: Floats
+    longer_ages_years: Floats
+    """`ages_years` if machines last one standard error longer."""
+
+    @property
+    def start(self) -> float:
+        return float(self.times[0])
+
+    @property
+    def end(self) -> float:
+        """When the last machine is gone."""
+        return float(self.times[-1] + self.ages_years[-1])
+
+    def lasting_longer(self) -> "Fleet":
+        return replace(self, ages_years=self.longer_ages_years)
+
+    def machines(self, edges: Floats, steps_per_year: int) -> Floats:
+        """x·A of equation 11: machines that pass through each step of age in each period."""
+        oldest_years = min(self.ages_years[-1], edges[-1] - self.start)
+        lags = np.arange(max(math.ceil(oldest_years * steps_per_year - 1e-9), 1)) / steps_per_year
+        survival = np.interp(lags + (steps_per_year == 1), self.ages_years, self.survival, right=0.0)
+        return np.diff(np.interp(edges[:, None] - lags, self.times, self.shipped_so_far), axis=0) * survival
+
+    def machine_years(self, start: float, stops: Floats) -> tuple[Floats, Floats]:
+        """Mean and variance of the years that machines run from `start` to each stop; each is scrapped by chance."""
+        step = 0.25
+        edges = start + step * np.arange(max(math.ceil((self.end - start) / step), 1) + 1)
+        ages = edges[1:] - step / 2 - (self.times[1:] + self.times[:-1])[:, None] / 2
+        alive = np.interp(ages, self.ages_years, self.survival, left=0.0, right=0.0)
+        mean = np.cumsum(alive * step, axis=1)
+        years_run = np.cumsum((ages >= 0) * step, axis=1) - step / 2
+        variance = np.maximum(np.cumsum(2 * years_run * alive * step, axis=1) - mean**2, 0.0)
+        cohorts = np.diff(self.shipped_so_far)
+        totals = [np.interp(stops, edges, np.append(0.0, cohorts @ moment)) for moment in (mean, variance)]
+        return totals[0], totals[1]
+
+
+def build_fleets(
+    fleet: pd.DataFrame, scrap_fits: pd.DataFrame, scrap_curves: pd.DataFrame, now: float, steps_per_year: int
+) -> dict[str, Fleet]:
+    """Every model that has shipped a machine, or will."""
+    curve_rows = scrap_curves.groupby("model").indices
+    survivals = scrap_curves["survival"].to_numpy()
+    fits = scrap_fits.set_index("model").to_dict("index")
+    fleets = {}
+    for model, rows in fleet[fleet["shipped"] > 0].groupby("model"):
+        fit = fits[model]
+        survival = np.concatenate([[1.0], survivals[curve_rows[model]], [0.0]])
+        survival = survival[: np.argmax(survival == 0) + 1]
+        ages = np.arange(len(survival), dtype=np.float64)
+        if steps_per_year > 1:
+            # Shipments are spread over the year, so at its end they are on average half a year old.
+            ages[1:] -= 0.5
+        sd_log = math.log(fit["scale_high"] / fit["scale_years"]) / Z90
+        seen_sd_log = sd_log if fit["status"] != "tail_assumed" and "table" not in fit["evidence"] else 0.0
+        unseen = np.maximum(ages - fit["oldest_age_years"], 0.0)
+        longer = (ages - unseen) * math.exp(seen_sd_log) + unseen * math.exp(math.hypot(sd_log, TAIL_SD_LOG))
+        times, shipped = _shipments(rows, now)
+        fleets[str(model)] = Fleet(times, np.append(0.0, np.cumsum(shipped)), ages, survival, longer)
+    return fleets
+
+
+def _shipments(rows: pd.DataFrame, now: float) -> tuple[Floats, Floats]:
+    """Even through each year. A last row for the current year is the year to date, if that fits last year's pace."""
+    years = rows["year"].to_numpy()
+    shipped = np.bincount(years - years.min(), rows["shipped"].to_numpy()).astype(np.float64)
+    times = np.arange(years.min(), years.max() + 2, dtype=np.float64)
+    elapsed = now - times[-2]
+    if 0 < elapsed < 1 and (len(shipped) == 1 or shipped[-1] < shipped[-2] * (1 + elapsed) / 2):
+        times[-1] = now
+    return times, shipped
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """Some parts on their fleets, over a run of periods."""
+
+    fitments: Fitments
+    machines: Floats
+    oldest_step: Ints
+    steps: AgeSteps
+
+    @classmethod
+    def of(cls, fleets: Sequence[Fleet], fitments: Fitments, edges: Floats, steps_per_year: int) -> "Exposure":
+        by_model = [fleet.machines(edges, steps_per_year) for fleet in fleets]
+        oldest_step = np.array([counts.shape[1] for counts in by_model])
+        machines = np.zeros((len(fleets), len(edges) - 1, oldest_step.max()))
+        for model, counts in enumerate(by_model):
+            machines[model, :, : counts.shape[1]] = counts
+        return cls(fitments, machines, oldest_step, AgeSteps.of(steps_per_year, int(oldest_step.max())))
+
+    def before(self, period: int) -> "Exposure":
+        return replace(self, machines=np.ascontiguousarray(self.machines[:, :period]))
+
+    def machine_years(self, parts: Ints) -> Floats:
+        """Years of use by period, counted as the demand of a part that has one accident a year."""
+        return self.demand(parts, np.full(len(parts), ACCIDENT), np.zeros((len(parts), 2)))
+
+    def demand(self, parts: Ints, mode: Ints, logs: Floats) -> Floats:
+        """Demand by period for each row of `logs`: the logarithms of the shape, and of the mean life in years."""
+        shape, mean_years = np.exp(logs[:, 0]), np.exp(logs[:, 1])
+        return np.asarray(
+            fleet_demand(parts, mode, shape, mean_years, self.fitments, self.machines, self.oldest_step, self.steps)
+        )

@@ -1,0 +1,67 @@
+"""Remaining demand from a part's own recent history, where no life fit is usable."""
+
+import numpy as np
+
+from spareflow.fleet.backtest import NEARLY_A_YEAR, period_before
+from spareflow.fleet.least_squares import inner, ratio
+from spareflow.fleet.outlook import Outlook, calendar_years
+from spareflow.fleet.years import Floats
+
+MEMORY_YEARS = 5
+STEEPEST_TREND = 3.0
+CLEAR_TREND_SD = 2.0
+USUAL_TREND_SD = 0.1
+"""How far a yearly trend that the history cannot measure is taken to be from none."""
+
+
+def project_history(
+    actual: Floats, edges: Floats, past_use: Floats, future_use: Floats, end: Floats, now: float
+) -> tuple[Outlook, Floats]:
+    """The outlook and each part's yearly trend, from demand for each unit of use: machine-years, or just years.
+
+    A clear decline goes on. A clear rise stops at the last year's pace, since nothing says how far it will go.
+    """
+    first = period_before(edges, len(edges) - 1, MEMORY_YEARS - 1e-3)
+    actual, use, edges = actual[:, first:], past_use[:, first:], edges[first:]
+    times = (edges[1:] + edges[:-1]) / 2 - edges[-1]
+    trend, trend_information, dispersion = _trend(actual, use, times)
+    clear = np.abs(trend) * np.sqrt(trend_information) > CLEAR_TREND_SD
+    recent = np.arange(len(times)) >= period_before(edges, len(edges) - 1, NEARLY_A_YEAR)
+    counted = np.where((clear & (trend > 0))[:, None], recent, True)
+    trend = np.where(clear, np.minimum(trend, 0.0), 0.0)
+    past = use * counted * np.exp(np.outer(trend, times))
+    units = inner(actual, counted)
+
+    years = calendar_years(now)
+    starts, spans = years[:-1] - edges[-1], np.diff(np.minimum(years, end[:, None]), axis=1)
+    decay = -trend[:, None] * spans
+    mean_in_year = np.where(decay > 0, ratio(-np.expm1(-decay), decay), 1.0)
+    yearly = ratio(units, past.sum(axis=1))[:, None] * future_use * np.exp(np.outer(trend, starts)) * mean_in_year
+
+    reach_years = ratio(inner(yearly, starts + spans / 2), yearly.sum(axis=1)) - ratio(inner(past, times), past.sum(1))
+    by_trend = reach_years / np.sqrt(trend_information + USUAL_TREND_SD**-2)
+    by_level = np.sqrt(np.log1p(dispersion / np.maximum(units, 1.0)))
+    # Demand for a part that is going out of production is likelier to fade than to grow.
+    return Outlook(yearly, end, np.hypot(by_level, by_trend), np.hypot(by_level, by_trend / 2), dispersion), trend
+
+
+def _trend(actual: Floats, use: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
+    """Quasi-Poisson regression on time: the slope, the inverse of its variance, and the dispersion."""
+    units = actual.sum(axis=1)
+    centre = ratio(inner(actual, times), units)
+    low, high = np.full((2, len(actual)), [[-STEEPEST_TREND], [STEEPEST_TREND]])
+    for _ in range(30):
+        trend = (low + high) / 2
+        weights = use * np.exp(np.outer(trend, times))
+        shares = ratio(weights, weights.sum(axis=1, keepdims=True))
+        early = inner(shares, times) < centre
+        low, high = np.where(early, trend, low), np.where(early, high, trend)
+    residual = actual - units[:, None] * shares
+    free_share = max(len(times) - 2, 0) / max(len(times), 1)
+    dispersion = np.maximum(ratio(inner(residual, residual), units * free_share * (1 - inner(shares, shares))), 1.0)
+    # The spread of time is taken without the trend: under a steep one it vanishes, and so would the evidence.
+    even = ratio(use, use.sum(axis=1, keepdims=True))
+    spread = inner(even, (times - inner(even, times)[:, None]) ** 2)
+    shift = centre - inner(even, times)
+    score = np.abs(shift) * np.sqrt(ratio(units, spread * dispersion))
+    return trend, np.where(np.abs(trend) > 1e-3, ratio(score**2, trend**2), units * spread / dispersion), dispersion
