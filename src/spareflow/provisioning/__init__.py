@@ -1,1 +1,6 @@
-"""provisioning."""
+"""Spares bought once with a new fleet, to last a period without resupply."""
+
+from spareflow.provisioning.plan import ProvisioningPlan, plan_provisioning
+from spareflow.settings.availability import ProvisioningSettings
+
+__all__ = ["ProvisioningPlan", "ProvisioningSettings", "plan_provisioning"]

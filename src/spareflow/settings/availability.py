@@ -1,14 +1,10 @@
-"""Stock for fleet availability, and initial provisioning."""
+"""Initial provisioning."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from spareflow.settings.section import Section
-
-
-class AvailabilitySettings(Section):
-    pass
 
 
 class ProvisioningSettings(Section):

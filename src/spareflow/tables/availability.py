@@ -1,7 +1,7 @@
 """Tables of the availability and provisioning models."""
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import METHODS, MODEL, PART_ID
+from spareflow.tables.shared import MODEL, PART_ID
 
 SUPPLY_MODELS = ("parallel", "single_channel")
 
@@ -37,7 +37,7 @@ AVAILABILITY_PLAN = Table(
         Column("order_quantity", "integer", "The lot", "units", minimum=1),
         Column("expected_backorders", "number", "This model's machines waiting for the part", "machines", minimum=0),
         _money("cost", "The part of `max_stock` times unit cost that is charged to this model"),
-        Column("planned_by", "text", "What set the stock", choices=(*METHODS, "override")),
+        Column("planned_by", "text", "What set the stock", choices=("availability", "reorder", "override")),
         Column("supply", "text", "How the part's supplier works on orders", choices=SUPPLY_MODELS),
         Column("failures_per_day", "number", "Failures in this model's fleet", "units a day", minimum=0),
         Column("other_demand_per_day", "number", "All other demand on the same stock", "units a day", minimum=0),
@@ -45,7 +45,7 @@ AVAILABILITY_PLAN = Table(
             "rate_basis",
             "text",
             "Where `failures_per_day` comes from",
-            choices=("given", "mean_life", "life_fit", "demand", "none"),
+            choices=("given", "mean_life", "life_fit", "demand", "other_models", "none"),
         ),
         Column("failure_phases", "integer", "Erlang phases of the time between demands", minimum=1),
         Column("variance_to_mean", "number", "Of demand in a lead time, where it is lumpy; otherwise 1", minimum=1),

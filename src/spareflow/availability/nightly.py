@@ -1,0 +1,176 @@
+"""The availability models' part of the nightly plan: from the shared tables to policies and published tables."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareflow.availability.estimates import estimate_failures
+from spareflow.availability.findings import Finding, as_frame, listed, percent
+from spareflow.availability.fleet_size import compare_fleet_sizes
+from spareflow.availability.input_notes import input_findings
+from spareflow.availability.plan import AvailabilityPlan, plan_availability
+from spareflow.lots import round_up_to_lot
+from spareflow.settings import Settings
+from spareflow.tables.availability import AVAILABILITY_PLAN
+from spareflow.tables.frames import Frames
+from spareflow.units import DAYS_PER_YEAR
+
+SOURCES = {
+    "given": "as given in fitment",
+    "mean_life": "from its mean life",
+    "life_fit": "from its fitted life",
+    "demand": "from its demand history",
+    "other_models": "as on the other models that it fits",
+    "none": "nothing says how often it fails",
+}
+
+
+def plan_fleets(tables: Frames, settings: Settings) -> Frames:
+    every, planned = tables["models"], tables["planned_parts"]
+    models = every[every["target_availability"].notna() | every["availability_budget"].notna()]
+    fitted = planned["part_id"].isin(tables["fitment"]["part_id"][tables["fitment"]["model"].isin(models["model"])])
+    parts = planned[(planned["method"] == "availability") | (fitted & (planned["method"] == "reorder"))]
+    if models.empty and parts.empty:
+        return {}
+    # A part on no such model has no availability to aim for, so it gets the fill rate of the reorder parts.
+    floor = parts["min_fill_rate"].where(fitted, parts["min_fill_rate"].clip(lower=settings.policy.target))
+    fitment, parts = estimate_failures(tables, parts.assign(min_fill_rate=floor, fitted=fitted).reset_index(drop=True))
+    free = _with_rules(parts, tables["method_policies"], "reorder")
+    parts = _with_overrides(free, tables["overrides"], settings.plan_date)
+    plan = plan_availability(models, parts, fitment)
+    stock = plan.stock.merge(parts.drop(columns=["max_stock", "lead_time_phases"]), on="part_id")
+    uses = plan.backorders.merge(fitment.drop(columns="failure_phases")).merge(stock, on="part_id")
+    uses["other_demand_per_day"] = (uses["demand_per_day"] - uses["failures_per_day"]).clip(lower=0)
+    uses["planned_by"] = uses["planned_by"].mask(uses["overridden"], "override")
+    findings = input_findings(tables, models, stock, uses)
+    if parts["overridden"].any():
+        findings += _override_findings(plan, plan_availability(models, free, fitment, curve=False), uses)
+    return {
+        "method_policies": _policies(stock[stock["method"] == "availability"], uses, plan.summary),
+        "availability_plan": uses[AVAILABILITY_PLAN.column_names],
+        "availability_summary": plan.summary,
+        "availability_curve": plan.curve,
+        "findings": pd.concat([plan.findings, as_frame(findings)], ignore_index=True),
+        "figures": _figures(plan.summary),
+    }
+
+
+def size_fleets(tables: Frames, settings: Settings) -> Frames:
+    """Every fitted part counts here, whichever method plans it tonight."""
+    models, planned = tables["models"][tables["models"]["required_running"] > 0], tables["planned_parts"]
+    if models.empty:
+        return {}
+    fitted = tables["fitment"]["part_id"][tables["fitment"]["model"].isin(models["model"])]
+    fitment, parts = estimate_failures(tables, planned[planned["part_id"].isin(fitted)].reset_index(drop=True))
+    sizes = compare_fleet_sizes(models, parts, fitment)
+    waiting = fitment[fitment["part_id"].isin(parts["part_id"][parts["lead_time_days"] > 0])]
+    sizes = sizes[sizes["model"].isin(waiting["model"][waiting["failures_per_day"] > 0])]
+    findings = [
+        Finding(
+            "fleet_size_unanswered",
+            "medium",
+            None,
+            f"No fleet size was found that keeps {row.required_running:,g} of {row.model} running: either supply "
+            "cannot keep up with one of its parts, or none of them has both a failure rate and a lead time.",
+        )
+        for row in models[~models["model"].isin(sizes["model"])].itertuples()
+    ]
+    return {"fleet_sizes": sizes, "findings": as_frame(findings)}
+
+
+def _with_rules(parts: pd.DataFrame, policies: pd.DataFrame, method: str) -> pd.DataFrame:
+    """Parts that another method plans keep its reorder point and lot, and the fleet is planned around them."""
+    rules = policies[policies["method"] == method].set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
+    theirs = parts["method"] == method
+    point = rules["reorder_point"].fillna(-1).where(theirs)
+    return _ruled(parts.assign(planned_by=parts["method"], point=point, asked_lot=rules["order_quantity"]))
+
+
+def _with_overrides(parts: pd.DataFrame, overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    in_force = overrides[~(overrides["until"] < pd.Timestamp(as_of))]
+    asked = in_force.set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
+    return _ruled(
+        parts.assign(
+            point=asked["reorder_point"].fillna(parts["point"]),
+            asked_lot=asked["order_quantity"].fillna(parts["asked_lot"]),
+            overridden=asked["reorder_point"].notna() | asked["order_quantity"].notna(),
+        )
+    )
+
+
+def _ruled(parts: pd.DataFrame) -> pd.DataFrame:
+    least = parts.get("least_lot", parts["min_order_quantity"])
+    lot = round_up_to_lot(parts["asked_lot"].fillna(1).clip(lower=1), least, parts["order_multiple"])
+    return parts.assign(least_lot=least, min_order_quantity=lot, max_stock=parts["point"] + lot)
+
+
+def _policies(stock: pd.DataFrame, uses: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    goals = {row.model: _goal(row) for row in summary.itertuples()}
+    fleets: dict[str, list[str]] = {}
+    for use in uses.itertuples():
+        fleets.setdefault(use.part_id, []).append(
+            f"{goals[use.model]}: {use.failures_per_day * DAYS_PER_YEAR:,.1f} failures a year "
+            f"({SOURCES[use.rate_basis]}), and on average {use.expected_backorders:,.3f} machines wait for this part."
+        )
+    yearly, value = stock["demand_per_day"] * DAYS_PER_YEAR, stock["average_on_hand"] * stock["unit_cost"]
+    return stock[["part_id", "method", "reorder_point", "order_quantity", "expected_fill_rate"]].assign(
+        safety_stock=(stock["reorder_point"] - stock["demand_per_day"] * stock["lead_time_days"]).clip(lower=0),
+        average_stock_value=value,
+        yearly_demand=yearly,
+        yearly_cost=value * stock["holding_rate"] + yearly / stock["order_quantity"] * stock["order_cost"],
+        reason=[_reason(row, fleets.get(row.part_id, [])) for row in stock.itertuples()],
+    )
+
+
+def _goal(row: Any) -> str:
+    aim = (
+        f"budget {row.availability_budget:,.0f}"
+        if np.isnan(row.target_availability)
+        else f"target {percent(row.target_availability)}"
+    )
+    return f"{row.model} ({aim}, planned availability {percent(row.availability)})"
+
+
+def _reason(row: Any, fleets: list[str]) -> str:
+    if row.max_stock == 0:
+        rule = "Not stocked, and ordered when it is needed"
+    else:
+        when = f"at {row.reorder_point:,}" if row.reorder_point >= 0 else "at the first backorder"
+        rule = f"Stocked up to {row.max_stock:,}, ordering {row.order_quantity:,} {when}"
+    supply = "one lot at a time" if row.supply == "single_channel" else "orders in parallel"
+    sentences = [f"{rule}; lead time {row.lead_time_days:,.0f} days, {supply}.", *fleets]
+    if not fleets:
+        sentences.append(f"It is on no model with a target or budget, so it aims to fill {percent(row.min_fill_rate)}.")
+    elif row.min_fill_rate > 0:
+        sentences.append(f"Its min_fill_rate is {percent(row.min_fill_rate)}.")
+    if row.other_demand_per_day > 0:
+        sentences.append(f"Other customers take {row.other_demand_per_day * DAYS_PER_YEAR:,.1f} a year.")
+    return " ".join(sentences)
+
+
+def _override_findings(plan: AvailabilityPlan, free: AvailabilityPlan, uses: pd.DataFrame) -> list[Finding]:
+    overridden = uses[uses["overridden"]].groupby("model")["part_id"].agg(listed)
+    return [
+        Finding(
+            "availability_overridden",
+            "low",
+            None,
+            f"With the overrides of {overridden[ours.model]}, {ours.model} reaches {percent(ours.availability)} for "
+            f"{ours.cost:,.0f}; without them, {percent(theirs.availability)} for {theirs.cost:,.0f}.",
+            abs(ours.cost - theirs.cost),
+        )
+        for ours, theirs in zip(plan.summary.itertuples(), free.summary.itertuples(), strict=True)
+        if ours.model in overridden
+    ]
+
+
+def _figures(summary: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    if len(summary):
+        rows = [
+            ("fleet_availability", np.average(summary["availability"], weights=summary["fleet_size"]), "share"),
+            ("availability_stock_cost", summary["cost"].sum(), "money"),
+        ]
+    return pd.DataFrame(rows, columns=["name", "value", "unit"])
