@@ -10,7 +10,15 @@ from datetime import UTC, date, datetime
 from functools import partial
 from typing import Any
 
+from spareflow import __version__
 from spareflow.flows.order import STEPS
+from spareflow.settings.secrets import without_secrets
+from spareflow.storage import lock
+from spareflow.storage.cache import Entry, Stored
+from spareflow.storage.folder import Folder
+from spareflow.storage.output import Output
+from spareflow.storage.runs import FORMAT_VERSION, new_run_id
+from spareflow.tables import PUBLISHED_TABLES
 from spareflow.tasks import draft
 from spareflow.tasks.code_digest import code_digest
 from spareflow.tasks.ingest import read_input, read_previous
@@ -20,15 +28,6 @@ from spareflow.tasks.request import Request
 from spareflow.tasks.shards import Shard
 from spareflow.tasks.step import PREVIOUS, Step
 from spareflow.tasks.work import Result, join_shards, run_step
-
-from spareflow import __version__
-from spareflow.settings.secrets import without_secrets
-from spareflow.storage import lock
-from spareflow.storage.cache import Entry, Stored
-from spareflow.storage.folder import Folder
-from spareflow.storage.output import Output
-from spareflow.storage.runs import FORMAT_VERSION, new_run_id
-from spareflow.tables import PUBLISHED_TABLES
 
 PARTS_PER_SHARD = 2_000
 DASK_SHARDS = 8

@@ -5,9 +5,9 @@ from typing import Any
 from prefect import serve
 from prefect.deployments.runner import EntrypointType, RunnerDeployment
 from prefect.schedules import Cron, Schedule
-from spareflow.flows.nightly import ingest_input, replan, run_model
 
 from spareflow.errors import InputError
+from spareflow.flows.nightly import ingest_input, replan, run_model
 
 
 def nightly_schedule(cron: str, timezone: str) -> Schedule:

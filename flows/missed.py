@@ -6,12 +6,14 @@ from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.context import FlowRunContext
 
+_SCHEDULED = "auto-scheduled"
+
 
 def a_later_run_is_due() -> bool:
     """Whether this is a scheduled run whose successor is due already, and would plan on the same files."""
     context = FlowRunContext.get()
     run = context.flow_run if context else None
-    if run is None or run.expected_start_time is None or not run.auto_scheduled:
+    if run is None or run.expected_start_time is None or _SCHEDULED not in run.tags:
         return False
     waiting = {
         "id": {"not_any_": [run.id]},
@@ -21,4 +23,4 @@ def a_later_run_is_due() -> bool:
     }
     with get_client(sync_client=True) as client:
         later = client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(waiting))
-    return any(other.auto_scheduled and other.parameters == run.parameters for other in later)
+    return any(_SCHEDULED in other.tags and other.parameters == run.parameters for other in later)

@@ -9,16 +9,16 @@ from prefect import Flow, flow
 from prefect.client.schemas import FlowRun, State
 from prefect.states import Cancelled
 from prefect.task_runners import ThreadPoolTaskRunner
+
 from spareflow.flows.course import Course
 from spareflow.flows.missed import a_later_run_is_due
 from spareflow.flows.order import MODELS, Model, steps_for
+from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tasks.artifacts import publish_artifacts
 from spareflow.tasks.job import Job
 from spareflow.tasks.request import Request
 from spareflow.tasks.runner import prefect_tasks
 from spareflow.tasks.webhook import report_failure
-
-from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 
 _ALWAYS_PUBLISHED = ("rejected_rows", "row_counts", "findings")
 

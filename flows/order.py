@@ -12,8 +12,8 @@ MODELS: dict[Model, tuple[Step, ...]] = {
     "fleet": fleet.STEPS,
     "reorder": reorder.STEPS,
     "schedule": schedule.STEPS,
-    "availability": tuple(step for step in availability.STEPS if "provision" not in step.name),
-    "provisioning": tuple(step for step in availability.STEPS if "provision" in step.name),
+    "availability": availability.AVAILABILITY_STEPS,
+    "provisioning": availability.PROVISIONING_STEPS,
 }
 
 STEPS: tuple[Step, ...] = (*prepare.STEPS, *(step for steps in MODELS.values() for step in steps), *plan.STEPS)

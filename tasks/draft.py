@@ -8,7 +8,6 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from spareflow.tasks.work import Pieces, load
 
 from spareflow import exports, report
 from spareflow.published_run import PublishedRun
@@ -18,6 +17,7 @@ from spareflow.storage.folder import Folder
 from spareflow.storage.runs import MANIFEST, file_sizes, latest_run, read_manifest, read_table, run_in
 from spareflow.tables import CATALOGUE
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, stamp
+from spareflow.tasks.work import Pieces, load
 
 Manifest = Mapping[str, Any]
 REPORT = "report.html"

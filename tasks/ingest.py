@@ -4,15 +4,14 @@ import time
 from collections.abc import Collection
 from datetime import date
 
-from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.step import PREVIOUS
-from spareflow.tasks.work import Result, declaration, store_frames
-
 from spareflow.ingest import ingest, input_digests
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, entry_key
 from spareflow.storage.folder import Folder
 from spareflow.storage.runs import latest_run, read_manifest, read_table
+from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.step import PREVIOUS
+from spareflow.tasks.work import Result, declaration, store_frames
 
 _SECTIONS = ("input", "sources", "defaults")
 

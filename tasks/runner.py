@@ -13,12 +13,12 @@ from prefect.client.schemas import State, TaskRun
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
-from spareflow.tasks.job import Job, Pending, Submit
-from spareflow.tasks.progress import announce
 
 from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
 from spareflow.tables import SchemaError
+from spareflow.tasks.job import Job, Pending, Submit
+from spareflow.tasks.progress import announce
 
 _HISTORY_WAIT_SECONDS = 10
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
-from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.shards import Shard
-from spareflow.tasks.step import GROUPS, PREVIOUS, Step
 
 from spareflow.errors import InputError
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, Stored, entry_key
 from spareflow.tables import CATALOGUE, SchemaError, Table
 from spareflow.tables.frames import Frames
+from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.shards import Shard
+from spareflow.tasks.step import GROUPS, PREVIOUS, Step
 
 Pieces = Mapping[str, Sequence[Stored]]
 """For each table, the files that together hold its rows."""

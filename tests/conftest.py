@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import tempfile
 import uuid
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,39 @@ import sqlalchemy
 
 from loopback import free_port
 from pipeline import ROOT, publish_folder
+
+
+def pytest_configure(config):
+    # Tests never touch the developer's own Prefect profile, database or server.
+    home = tempfile.TemporaryDirectory(prefix="spareflow-prefect-", ignore_cleanup_errors=True)
+    config.add_cleanup(home.cleanup)
+    os.environ["PREFECT_HOME"] = home.name
+    os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+    os.environ.pop("PREFECT_API_URL", None)
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """The URL of a real Prefect server on loopback, which flows called in this process use too."""
+    from spareflow.flows.server import local_server
+
+    with local_server(temporary=False) as server:
+        server.wait_until_ready()
+        yield f"{server.url}/api"
+
+
+@pytest.fixture
+def small_input(tmp_path):
+    """Three parts with two years of orders, for tests of the machinery around the models."""
+    folder = tmp_path / "input"
+    folder.mkdir()
+    days = [date(2024, 1, 1) + timedelta(days) for days in range(0, 730, 5)]
+    lines = [f"{n},{day},{part},{1 + n % 3}" for n, day in enumerate(days) for part in ("AB", "C", "A")[n % 3]]
+    (folder / "orders.csv").write_text("\n".join(["order_id,order_date,part_id,quantity", *lines]))
+    (folder / "parts.csv").write_text("part_id,unit_cost,lead_time_days\nA,10,30\nB,200,60\nC,35,14\n")
+    (folder / "stock.csv").write_text("part_id,on_hand\nA,0\nB,4\nC,50\n")
+    (folder / "spareflow.toml").write_text("as_of = 2026-01-01\n[run]\nretry_delay_seconds = 0.01\n")
+    return folder
 
 
 @pytest.fixture(scope="session")

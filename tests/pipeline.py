@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from spareflow.flows.order import STEPS
-from spareflow.tasks.step import PREVIOUS
 
+from spareflow.flows.order import STEPS
 from spareflow.settings import Settings, load_settings
-from spareflow.tables import CATALOGUE
+from spareflow.storage import open_run
+from spareflow.tables import CATALOGUE, PUBLISHED_TABLES
+from spareflow.tables.run_columns import KEPT_ACROSS_RUNS
+from spareflow.tasks.step import PREVIOUS
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -61,3 +63,10 @@ def publish_folder(folder, out, overrides=None):
     from spareflow.tasks.request import Request
 
     return Course(Request.of(folder, out, overrides=overrides), call_now).replan()
+
+
+def plan_differences(one, other):
+    """The published tables in which two runs differ, apart from those that depend on the runs before them."""
+    first, second = (open_run(run=str(run)).tables for run in (one, other))
+    names = PUBLISHED_TABLES.keys() - {"changes", *KEPT_ACROSS_RUNS.values()}
+    return {n for n in names if not first[n].drop(columns="run_id").equals(second[n].drop(columns="run_id"))}

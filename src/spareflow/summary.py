@@ -1,7 +1,78 @@
 """A run in a few lines for a planner, for the terminal and for Prefect's UI."""
 
+from collections.abc import Iterator
+
+from spareflow.findings import counted
 from spareflow.published_run import PublishedRun
+
+_METHODS = {
+    "reorder": "by reorder point",
+    "last_buy": "as last buys",
+    "schedule": "on a schedule",
+    "availability": "for fleet availability",
+}
+_BACKTESTS = {"plan": "Backtest", "textbook": "  The textbook rule", "current": "  Your settings"}
+_TOP_EXCEPTIONS = 3
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
-    return [f"Plan as of {run.as_of}"]
+    return [line for part in (_plan, _backtest, _attention, _input, _skipped) for line in part(run)]
+
+
+def _money(run: PublishedRun, amount: float) -> str:
+    return f"{amount:,.0f} {run.manifest['settings']['publish']['currency']}".rstrip()
+
+
+def _plan(run: PublishedRun) -> Iterator[str]:
+    policies, proposals = run.tables["policies"], run.tables["order_proposals"]
+    kpis = run.tables["kpis"].set_index("name")["value"]
+    methods = policies["method"].value_counts()
+    by_method = ", ".join(f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods)
+    yield f"Plan as of {run.as_of}: {counted(len(policies), 'part')}" + (f" ({by_method})." if by_method else ".")
+    if len(proposals):
+        yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}."
+    elif len(policies):
+        known = len(run.tables["stock_positions"])
+        yield "Order now: nothing." if known else "Order now: not known, as there is no stock table."
+    if "expected_order_fill_rate" in kpis:
+        yield (
+            f"Expected: {kpis['expected_order_fill_rate']:.1%} of orders ship complete, with an average stock of "
+            f"{_money(run, kpis['average_stock_value'])}, for {_money(run, kpis['yearly_cost'])} a year."
+        )
+    if len(spares := run.tables["provisioning_plan"]):
+        fleets = counted(spares["model"].nunique(), "new fleet")
+        yield f"Provisioning: {_money(run, spares['value'].sum())} for {fleets}."
+    if len(changes := run.tables["changes"]):
+        yield f"Since the last run: {counted(changes['part_id'].nunique(), 'part')} changed."
+
+
+def _backtest(run: PublishedRun) -> Iterator[str]:
+    verdicts = run.tables["backtest"].set_index("policy")["verdict"]
+    yield from (f"{label}: {verdicts[policy]}" for policy, label in _BACKTESTS.items() if policy in verdicts)
+
+
+def _attention(run: PublishedRun) -> Iterator[str]:
+    exceptions = run.tables["exceptions"]
+    if exceptions.empty:
+        return
+    urgent = exceptions[exceptions["severity"] == "high"]
+    yield f"Needs attention: {counted(len(exceptions), 'exception')}, {len(urgent):,} of them urgent."
+    # Those about the whole run come first: they put every other number in doubt.
+    general = urgent["part_id"].isna()
+    for message in urgent.loc[general, "message"].head(_TOP_EXCEPTIONS):
+        yield f"  {message}"
+    for row in urgent[~general].head(_TOP_EXCEPTIONS).itertuples():
+        yield f"  {row.part_id}: {row.message}"
+
+
+def _input(run: PublishedRun) -> Iterator[str]:
+    counts = run.tables["row_counts"]
+    for row in counts[~counts["outcome"].isin(["read", "kept"]) & (counts["rows"] > 0)].itertuples():
+        rule = "see rejected_rows" if row.outcome == "rejected" and not row.rule else row.rule
+        yield f"Input: {counted(row.rows, 'row')} of {row.table} {row.outcome}: {rule}."
+
+
+def _skipped(run: PublishedRun) -> Iterator[str]:
+    for title, hint in run.manifest["skipped_steps"].items():
+        if hint:
+            yield f"Skipped: {title[0].lower()}{title[1:]}, which needs {hint}."

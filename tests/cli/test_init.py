@@ -1,0 +1,24 @@
+from pipeline import ROOT, plan_folder
+from spareflow.cli import main
+
+
+def test_init_writes_the_example(tmp_path):
+    assert main(["init", str(tmp_path / "demo")]) == 0
+    written = {path.name: path.read_bytes() for path in (tmp_path / "demo").iterdir()}
+    assert written == {path.name: path.read_bytes() for path in (ROOT / "data/example").iterdir()}
+
+
+def test_init_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "parts.csv").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 2
+    assert "parts.csv" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_templates_plan_once_two_of_them_are_filled_in(tmp_path):
+    assert main(["init", str(tmp_path), "--empty"]) == 0
+    for name, values in {"parts": ["A", "10", "30"], "orders": ["2025-06-01", "A", "2"]}.items():
+        header = (tmp_path / f"{name}.csv").read_text()
+        row = ",".join(values + [""] * (header.count(",") + 1 - len(values)))
+        (tmp_path / f"{name}.csv").write_text(f"{header}{row}\n")
+    assert plan_folder(tmp_path)["policies"].part_id.tolist() == ["A"]

@@ -1,0 +1,90 @@
+import os
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from loopback import free_port, running, wait_until
+from pipeline import publish_folder
+from spareflow.cli import main
+from spareflow.storage import lock, open_run
+from spareflow.storage.folder import Folder
+
+
+def spareflow(*arguments, **environment):
+    command = [sys.executable, "-m", "spareflow", *map(str, arguments)]
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_LOGGING")}
+    return subprocess.run(command, env=inherited | environment, capture_output=True, text=True, timeout=600)
+
+
+def test_with_no_server_a_run_shows_its_steps_and_ends_with_a_summary(small_input, tmp_path):
+    done = spareflow("run", small_input, "--out", tmp_path / "out", PREFECT_HOME=str(tmp_path / "prefect"))
+    assert done.returncode == 0, done.stderr
+    assert all(line.endswith(" s") for line in done.stderr.splitlines()), done.stderr
+    assert "Reading the input" in done.stderr
+    proposals = open_run(tmp_path / "out").tables["order_proposals"]
+    assert f"{proposals.value.sum():,.0f}" in done.stdout
+    assert done.stdout.endswith(f"Report: {tmp_path}/out/latest/report.html\n")
+
+
+def test_a_configured_server_is_used_and_never_sees_a_secret(small_input, tmp_path, prefect_api):
+    flags = ("--as-of", "2025-11-01", "--set", f"publish.url=sqlite:///{tmp_path}/hunter2.db", "--set", "seed=3")
+    done = spareflow("run", small_input, "--out", tmp_path / "out", *flags, PREFECT_API_URL=prefect_api)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "hunter2.db").exists()
+    runs, logs = (httpx.post(f"{prefect_api}/{kind}/filter", json={}).text for kind in ("flow_runs", "logs"))
+    manifest = (tmp_path / "out/latest/manifest.json").read_text()
+    assert "2025-11-01" in runs
+    assert "hunter2" not in runs + logs + manifest + done.stdout + done.stderr
+
+
+def test_an_unusable_file_exits_with_2_and_no_traceback(small_input, tmp_path, prefect_api):
+    (small_input / "parts.csv").write_text("part_id,colour\nA,red\n")
+    done = spareflow("run", small_input, "--out", tmp_path / "out", PREFECT_API_URL=prefect_api)
+    assert done.returncode == 2
+    assert "parts.csv" in done.stderr
+    assert "unit_cost" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_server_that_is_down_is_named(small_input, tmp_path):
+    done = spareflow(
+        "run", small_input, "--out", tmp_path / "out", PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api"
+    )
+    assert done.returncode == 1
+    assert "does not answer" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_run_killed_while_it_writes_leaves_the_last_plan_and_the_next_succeeds(small_input, tmp_path, prefect_api):
+    out = tmp_path / "out"
+    publish_folder(small_input, out)
+    good = open_run(out).run_id
+    environment = {**os.environ, "PREFECT_API_URL": prefect_api}
+    with running("-m", "spareflow", "run", small_input, "--out", out, env=environment) as process:
+        wait_until((out / ".publishing/draft/policies.parquet").exists)
+        process.kill()
+    assert set(open_run(run=str(out / "latest")).tables["policies"].run_id) == {good}
+    publish_folder(small_input, out)
+    assert open_run(out).manifest["previous_run_id"] == good
+
+
+def test_a_second_run_on_the_same_folder_is_refused(small_input, tmp_path, capsys):
+    with lock.hold(Folder(str(tmp_path / "out"))):
+        assert main(["run", str(small_input), "--out", str(tmp_path / "out")]) == 1
+    assert "another run is already writing" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--set", "policy.targt=0.9"), "Did you mean policy.target?"),
+        (("--set", "target"), "KEY=VALUE"),
+        (("--as-of", "tomorrow"), "--as-of"),
+        (("--config", "absent.toml"), "no such settings file"),
+    ],
+)
+def test_bad_flags_exit_with_2(small_input, tmp_path, flags, message, capsys):
+    assert main(["run", str(small_input), "--out", str(tmp_path / "out"), *flags]) == 2
+    assert message in capsys.readouterr().err

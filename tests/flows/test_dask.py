@@ -1,0 +1,52 @@
+import contextlib
+import threading
+
+import distributed
+import pytest
+
+from loopback import free_port, listening, running, wait_until
+from pipeline import ROOT, plan_differences, publish_folder
+from spareflow.flows import replan
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+
+ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@pytest.fixture
+def cluster():
+    """A scheduler and two worker processes, which are known by their names."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(running("-m", "distributed.cli.dask_scheduler", "--port", port, *ON_LOOPBACK))
+        wait_until(lambda: listening(port))
+        worker = ("-m", "distributed.cli.dask_worker", address, "--nthreads", 1, "--no-nanny", *ON_LOOPBACK)
+        workers = {name: stack.enter_context(running(*worker, "--name", name)) for name in ("one", "two")}
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=240)
+        yield client, workers
+
+
+def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, tmp_path):
+    client, workers = cluster
+    overrides = {"run.dask": client.scheduler.address, "run.shards": 4, "run.work_dir": str(tmp_path / "work")}
+    assert plan_differences(replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides), example_out) == set()
+    done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(done.values()) > 0
+
+    def kill_a_busy_worker():
+        busy = wait_until(lambda: [address for address, tasks in client.processing().items() if tasks])
+        workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+
+    killer = threading.Thread(target=kill_a_busy_worker)
+    killer.start()
+    run = replan(ROOT / "data/example", tmp_path / "stormy", overrides=overrides)
+    killer.join()
+    assert len(client.nthreads()) == 1
+    assert plan_differences(run, example_out) == set()
+
+
+def test_a_local_cluster_gives_the_local_plan(small_input, tmp_path):
+    run = replan(small_input, tmp_path / "dask", overrides={"run.dask": "local", "run.shards": 2})
+    assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
