@@ -1,7 +1,5 @@
 """The steps that join the models into one plan. Only these read the previous run."""
 
-from spareflow.tasks.step import Step
-
 from spareflow.plan.actions import plan_actions
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
@@ -10,6 +8,7 @@ from spareflow.plan.settings_record import SECTIONS
 from spareflow.reorder.appraisal import APPRAISAL_TABLES
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tasks.step import Step
 
 
 def _demand_history(tables: Frames, settings: Settings) -> Frames:
@@ -36,6 +35,7 @@ STEPS: tuple[Step, ...] = (
         settle_policies,
         reads=(
             *APPRAISAL_TABLES,
+            "reorder_options",
             "method_policies",
             "overrides",
             "replaced_parts",

@@ -4,10 +4,10 @@ import io
 import textwrap
 
 import pandas as pd
-from spareflow.tasks import prepare
 
 from pipeline import run_steps
 from spareflow.tables import CATALOGUE
+from spareflow.tasks import prepare
 
 AS_OF = "2025-01-01"
 

@@ -1,93 +1,171 @@
 """Keeps the previous run's policies where tonight's are hardly better.
 
-Every night the kept policies are weighed against that night's best, never against the night before, so what damping
-gives up cannot add up over time.
+Every night the plan is weighed against that night's best, never against the night before, so what damping gives up
+cannot add up over time.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from spareflow.reorder.appraisal import appraise_policies, promised_fill_rates
+from spareflow.order_lines import part_positions
+from spareflow.reorder.appraisal import appraise_policies, promised_fill_rates, rows_for
+from spareflow.reorder.options import Options
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
 Floats = NDArray[np.float64]
-RULE = ["part_id", "reorder_point", "order_quantity"]
+Flags = NDArray[np.bool_]
+RULE = ["reorder_point", "order_quantity"]
 
 LARGEST_PART_REGRET = 0.25
-"""A policy that costs this much more than its part's best, shortages included, changes however cheap the part is."""
-PART_FILL_TOLERANCE = 0.001
-SHORTAGE_WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
-SERVICE_ROUNDS = 8
+"""No policy may cost this much more than its part's best, shortages included, however cheap the part is."""
+PRICE_FACTORS = tuple(1.06**step for step in sorted(range(-16, 17), key=abs))
+WORTHWHILE = 0.9
+"""A price further from the model's is taken only if it leaves less than this share of the changes."""
+SERVICE_MARGINS = (0, 1 / 16, 1 / 4, 1, 4)
 
 
-def policies_to_keep(
-    tables: Frames, best: pd.DataFrame, previous: pd.DataFrame, free: pd.Series, settings: Settings
-) -> pd.DataFrame:
-    """The appraisals of the previous policies that stay, with `regret`: what changing would save in a year.
+@dataclass(frozen=True)
+class Alternative:
+    """A policy for each part, with its yearly cost and its priced shortage, each less that of the model's choice."""
 
-    `best` has the model's policies of all reorder parts beside their `planned_parts` columns. Only those marked
-    `free` may be kept. The result has the index of `best`.
+    rule: NDArray[np.int64]
+    extra_cost: Floats
+    extra_shortage: Floats
+
+    def where(self, chosen: Flags, otherwise: "Alternative") -> "Alternative":
+        return Alternative(
+            np.where(chosen[:, None], self.rule, otherwise.rule),
+            np.where(chosen, self.extra_cost, otherwise.extra_cost),
+            np.where(chosen, self.extra_shortage, otherwise.extra_shortage),
+        )
+
+    def differs(self, other: "Alternative") -> Flags:
+        return np.asarray((self.rule != other.rule).any(axis=1))
+
+
+def damp(tables: Frames, best: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year.
+
+    `best` has the model's policies of all reorder parts beside their `planned_parts` columns, and the result has its
+    index. Under the default objective, the parts that change anyway may move past the model's choice, or stop short
+    of it, to make up for the service that the kept ones lose or gain.
     """
-    old, new = _candidates(tables, best[free], previous, settings)
-    if old.empty:
-        return old
-    extra_cost = (old["yearly_cost"] - new["yearly_cost"]).to_numpy()
-    regret = old["regret"].to_numpy()
+    parts = _free_parts(tables, best)
+    appraised = appraise_policies(tables, parts[["part_id", *RULE]])
+    model = Alternative(parts[RULE].to_numpy(), np.zeros(len(parts)), np.zeros(len(parts)))
+    was = rows_for(tables["previous_policies"], parts["part_id"])[RULE].to_numpy()
+    most_regret = LARGEST_PART_REGRET * appraised["total_cost"].to_numpy()
+    old, keepable, old_figures = _previous(tables, parts, was, appraised, settings)
+    keepable &= old.extra_cost + old.extra_shortage <= most_regret
     budget = settings.plan.damping * best["yearly_cost"].sum()
-    if settings.policy.objective != "order_fill_rate":
-        return old[most_kept(extra_cost, regret - extra_cost, budget, np.inf)]
 
-    # Priced shortage is only the slope of the order fill rate, so the promise itself has the last word.
-    floor = min(settings.policy.target, _promise(tables, best))
-    shortage = regret - extra_cost
-    allowance, step = budget, budget / 2
-    for _ in range(SERVICE_ROUNDS):
-        kept = old[most_kept(extra_cost, shortage, budget, allowance)]
-        if _promise(tables, pd.concat([best.drop(kept.index), kept])) >= floor:
-            return kept
-        allowance, step = min(allowance - step, 0.0) if allowance > 0 else allowance - budget / 8, step
-    return old.iloc[:0]
+    def published(plan: Alternative) -> pd.DataFrame:
+        moved = plan.differs(model) & plan.differs(old)
+        rules = pd.DataFrame(plan.rule[moved], parts.index[moved], RULE).assign(part_id=parts["part_id"][moved])
+        balanced = appraise_policies(tables, rules).set_axis(rules.index).assign(source="balanced")
+        kept = old_figures.loc[parts.index[plan.differs(model) & ~moved]].assign(source="kept")
+        regret = pd.Series(plan.extra_cost + plan.extra_shortage, parts.index)
+        return pd.concat([kept, balanced]).join(regret.rename("regret"))
+
+    if settings.policy.objective != "order_fill_rate" or not keepable.any():
+        return published(fewest_changes(old, keepable, {1.0: model}, budget, np.inf) or model)
+    at_prices = _at_other_prices(tables, parts, model, appraised, most_regret)
+    floor = None
+    # Priced shortage follows the order fill rate only to first order, so the promise itself has the last word.
+    for margin in SERVICE_MARGINS:
+        damped = published(fewest_changes(old, keepable, at_prices, budget, -margin * budget) or model)
+        promise = _promise(tables, pd.concat([best.drop(damped.index), damped]))
+        if promise >= settings.policy.target or promise >= (floor := floor or _promise(tables, best)):
+            return damped
+    return published(model)
 
 
-def most_kept(extra_cost: Floats, shortage: Floats, budget: float, allowance: float) -> NDArray[np.bool_]:
-    """As many items as possible with `shortage` summing to at most `allowance`, and cost, with and without it, to at
-    most `budget`. A knapsack with few limits and many small items, which ranking by a weighted sum all but solves.
+def fewest_changes(
+    old: Alternative, keepable: Flags, at_prices: dict[float, Alternative], budget: float, allowance: float
+) -> Alternative | None:
+    """The plan that changes least, with extra shortage within `allowance` and extra cost within `budget`, if any.
+
+    `at_prices` has the policies that are best when the price of a shortage is multiplied by each factor. At each, the
+    old policies are kept in order of what they lose at that price: a Lagrangian relaxation of the two limits.
     """
-    kept = np.zeros(len(extra_cost), bool)
-    for weight in SHORTAGE_WEIGHTS:
-        ranking = np.argsort(extra_cost + weight * shortage, kind="stable")
-        cost_so_far, shortage_so_far = extra_cost[ranking].cumsum(), shortage[ranking].cumsum()
+    found, changes = None, np.inf
+    for factor, new in at_prices.items():
+        rows = np.flatnonzero(keepable & old.differs(new))
+        cost, shortage = (old.extra_cost - new.extra_cost)[rows], (old.extra_shortage - new.extra_shortage)[rows]
+        ranking = np.argsort(cost + factor * shortage, kind="stable")
+        cost_so_far = new.extra_cost.sum() + np.append(0, cost[ranking].cumsum())
+        shortage_so_far = new.extra_shortage.sum() + np.append(0, shortage[ranking].cumsum())
         fits = (cost_so_far + np.maximum(shortage_so_far, 0) <= budget) & (shortage_so_far <= allowance)
-        if (count := np.flatnonzero(fits).max(initial=-1) + 1) > kept.sum():
-            kept[:] = False
-            kept[ranking[:count]] = True
-    return kept
+        count = np.flatnonzero(fits).max(initial=-1)
+        if count >= 0 and (left := old.differs(new).sum() - count) < WORTHWHILE * changes:
+            kept = np.zeros(len(keepable), bool)
+            kept[rows[ranking[:count]]] = True
+            found, changes = old.where(kept, new), left
+    return found
 
 
-def _candidates(
-    tables: Frames, best: pd.DataFrame, previous: pd.DataFrame, settings: Settings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The appraisals of old and new, for each part whose old policy differs and is still allowed."""
-    previous = previous[(previous["method"] == "reorder") & (previous["source"] != "override")]
-    was = best[["part_id"]].join(previous[RULE].set_index("part_id"), on="part_id")
-    lot, stocked = was["order_quantity"], was["reorder_point"] >= 0
-    rates = tables["demand_rates"]
-    alive = best["part_id"].isin(rates["part_id"][rates["pattern"] != "dead"])
-    differs = (was[RULE[1:]] != best[RULE[1:]]).any(axis=1)
-    sold_in = (lot >= best["min_order_quantity"]) & (lot % best["order_multiple"] == 0)
-    rows = best.index[differs & sold_in & alive & (stocked | (best["reorder_point"] >= 0))]
-    was = was.loc[rows].astype({"reorder_point": np.int64, "order_quantity": np.int64})
-    old = appraise_policies(tables, was).set_axis(rows)
-    new = appraise_policies(tables, best.loc[rows, RULE]).set_axis(rows)
-    old["regret"] = old["total_cost"] - new["total_cost"]
-    allowed = old["regret"] <= LARGEST_PART_REGRET * new["total_cost"]
-    allowed &= old["line_fill_rate"] >= best.loc[rows, "min_fill_rate"]
+def _free_parts(tables: Frames, best: pd.DataFrame) -> pd.DataFrame:
+    """Living parts that the reorder model set, without an override, both tonight and in the previous run."""
+    previous, rates = tables["previous_policies"], tables["demand_rates"]
+    comparable = previous["part_id"][(previous["method"] == "reorder") & (previous["source"] != "override")]
+    alive = rates["part_id"][rates["pattern"] != "dead"]
+    known = (part_positions(best["part_id"], comparable) >= 0) & (part_positions(best["part_id"], alive) >= 0)
+    return best[known & (best["source"] == "model")]
+
+
+def _against(model: pd.DataFrame, rule: NDArray[np.int64], cost: Floats, total_cost: Floats) -> Alternative:
+    extra_cost = cost - model["yearly_cost"].to_numpy()
+    return Alternative(rule, extra_cost, total_cost - model["total_cost"].to_numpy() - extra_cost)
+
+
+def _previous(
+    tables: Frames, parts: pd.DataFrame, was: NDArray[np.int64], model: pd.DataFrame, settings: Settings
+) -> tuple[Alternative, Flags, pd.DataFrame]:
+    """The previous policies, whether each meets tonight's constraints, and their appraisal."""
+    point, lot = was.T
+    sold_in = ((lot >= parts["min_order_quantity"]) & (lot % parts["order_multiple"] == 0)).to_numpy()
+    differs = sold_in & (was != parts[RULE].to_numpy()).any(axis=1)
+    rules = pd.DataFrame({"part_id": parts["part_id"], "reorder_point": point, "order_quantity": lot})[differs]
+    figures = model.set_axis(parts.index)
+    figures = pd.concat([figures[~differs], appraise_policies(tables, rules).set_axis(rules.index)]).loc[parts.index]
+    least_fill = parts["min_fill_rate"].to_numpy()
     if settings.policy.objective == "part_fill_rate":
-        allowed &= old["expected_fill_rate"] >= new["expected_fill_rate"] - PART_FILL_TOLERANCE
-    return old[allowed], new[allowed]
+        least_fill = np.maximum(least_fill, model["line_fill_rate"].to_numpy())
+    meets = ~differs | (figures["line_fill_rate"].to_numpy() >= least_fill)
+    # The lot of a part that is not stocked means nothing, so there is nothing to keep.
+    meant = ~differs | (point >= 0) | (parts["reorder_point"].to_numpy() >= 0)
+    old = _against(model, was, figures["yearly_cost"].to_numpy(), figures["total_cost"].to_numpy())
+    return old, sold_in & meets & meant, figures
+
+
+def _at_other_prices(
+    tables: Frames, parts: pd.DataFrame, model: Alternative, appraised: pd.DataFrame, most_regret: Floats
+) -> dict[float, Alternative]:
+    choices = tables["reorder_choices"]
+    options = Options.from_table(tables["reorder_options"], choices["part_id"])
+    yearly_lines = rows_for(tables["demand_rates"], choices["part_id"])["yearly_lines"].to_numpy()
+    price = choices["missed_line_cost"].to_numpy() * yearly_lines
+    part = part_positions(parts["part_id"], choices["part_id"])
+
+    def at(factor: float) -> Alternative:
+        row = options.best_rows(factor * price)[part]
+        rule = np.column_stack([options.reorder_point[row], options.order_quantity[row]])
+        cost = options.yearly_cost[row]
+        return _against(appraised, rule, cost, cost + price[part] * options.miss_rate[row])
+
+    # A part that was tuned together with its group has no option of its own to move along.
+    movable = ~at(1.0).differs(model)
+    found = {}
+    for factor in PRICE_FACTORS:
+        other = at(factor)
+        near = other.extra_cost + other.extra_shortage <= most_regret
+        found[factor] = other.where(movable & near & other.differs(model), model)
+    return found
 
 
 def _promise(tables: Frames, policies: pd.DataFrame) -> float:
-    return promised_fill_rates(tables, policies[RULE].sort_index()).get("expected_order_fill_rate", 1.0)
+    return promised_fill_rates(tables, policies[["part_id", *RULE]].sort_index())["expected_order_fill_rate"]

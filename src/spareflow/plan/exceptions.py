@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtrc
 
+from spareflow.findings import counted, finding, gather, part_findings
 from spareflow.plan.proposals import BY_REORDER_POINT
 from spareflow.plan.wording import about, money
-from spareflow.prepare.findings import counted, finding, gather, part_findings
 from spareflow.reorder.appraisal import stockout_risk
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import SEVERITIES
@@ -71,7 +71,7 @@ def _stockout_message(part: Any, as_of: date) -> str:
     else:
         until, mend = f"an order placed now arrives in {counted(part.days, 'day')}", "Order it, and ask for speed."
     if part.owed:
-        return f"Out of stock, with {part.owed:,} owed to customers; about {about(part.short)} short before {until}. {mend}"
+        return f"Out of stock with {part.owed:,} owed, and about {about(part.short)} short before {until}. {mend}"
     return (
         f"{part.shelf:,} free in stock, and a {min(part.chance, 0.99):.0%} chance of running out before {until}; "
         f"about {about(part.short)} short. {mend}"

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from spareflow.errors import InputError
+from spareflow.findings import counted
 from spareflow.plan.wording import about, money
-from spareflow.prepare.findings import counted
 from spareflow.published_run import PublishedRun
 from spareflow.units import DAYS_PER_YEAR
 
@@ -113,7 +113,8 @@ def _policy(policy: Any) -> list[str]:
         ]
     outcome = (
         f"Expect to meet {policy.expected_fill_rate:.1%} of its demand from stock, with stock worth "
-        f"{money(policy.average_stock_value)} on average, for {money(policy.yearly_cost)} a year in holding and ordering."
+        f"{money(policy.average_stock_value)} on average. Holding and ordering cost "
+        f"{money(policy.yearly_cost)} a year."
     )
     return [*rule, policy.reason, *([outcome] if policy.yearly_demand > 0 else [])]
 

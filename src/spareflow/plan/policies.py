@@ -3,15 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.plan.damping import policies_to_keep
+from spareflow.findings import gather, part_findings
+from spareflow.plan.damping import damp
 from spareflow.plan.overrides import OUTCOME, RULE, apply_overrides
 from spareflow.plan.settings_record import changed_settings, record_settings
 from spareflow.plan.wording import money, policy
-from spareflow.prepare.findings import gather, part_findings
 from spareflow.reorder.appraisal import promised_fill_rates
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import POLICIES
+
+OPENINGS = {
+    "kept": "Kept from the previous run",
+    "balanced": "Set so that the target holds while other parts keep their policies",
+}
 
 
 def settle_policies(tables: Frames, settings: Settings) -> Frames:
@@ -25,12 +30,10 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     damping_cost = 0.0
     what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
     if settings.plan.damping and not what_if and len(tables["previous_policies"]):
-        reorder = best[best["method"] == "reorder"]
-        free = policies.loc[reorder.index, "source"] == "model"
-        kept = policies_to_keep(tables, reorder, tables["previous_policies"], free, settings)
-        kept = kept.assign(source="kept", reason=_reasons_to_keep(kept, best.loc[kept.index]))
-        policies.loc[kept.index, settled] = kept[settled]
-        damping_cost = (kept["yearly_cost"] - best.loc[kept.index, "yearly_cost"]).sum()
+        damped = damp(tables, best.assign(source=policies["source"])[best["method"] == "reorder"], settings)
+        damped["reason"] = _reasons_for_damping(damped, best.loc[damped.index])
+        policies.loc[damped.index, settled] = damped[settled]
+        damping_cost = (damped["yearly_cost"] - best.loc[damped.index, "yearly_cost"]).sum()
 
     figures = [
         *((name, rate, "share") for name, rate in _fill_rates(tables, policies).items()),
@@ -65,13 +68,14 @@ def _model_policies(parts: pd.DataFrame, method_policies: pd.DataFrame) -> tuple
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
 
 
-def _reasons_to_keep(kept: pd.DataFrame, best: pd.DataFrame) -> list[str]:
-    return [
-        f"Kept from the previous run ({policy(old.reorder_point, old.order_quantity)}), as the model's choice "
-        f"({policy(new.reorder_point, new.order_quantity)}) would gain only {money(max(old.regret, 0))} a year. "
-        f"The model's reason: {new.reason}"
-        for old, new in zip(kept.itertuples(), best.itertuples(), strict=True)
+def _reasons_for_damping(damped: pd.DataFrame, best: pd.DataFrame) -> pd.Series:
+    reasons = [
+        f"{OPENINGS[ours.source]} ({policy(ours.reorder_point, ours.order_quantity)}): the model's choice "
+        f"({policy(model.reorder_point, model.order_quantity)}) would gain only {money(max(ours.regret, 0))} a year. "
+        f"The model's reason: {model.reason}"
+        for ours, model in zip(damped.itertuples(), best.itertuples(), strict=True)
     ]
+    return pd.Series(reasons, damped.index, "str")
 
 
 def _fill_rates(tables: Frames, policies: pd.DataFrame) -> dict[str, float]:

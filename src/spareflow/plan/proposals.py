@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spareflow.findings import counted, finding, gather, part_findings
 from spareflow.lots import round_up_to_lot
 from spareflow.plan.overrides import overrides_in_force
-from spareflow.prepare.findings import counted, finding, gather, part_findings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from spareflow.prepare.findings import gather, part_findings
+from spareflow.findings import gather, part_findings
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
 from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults, fitted_for_availability

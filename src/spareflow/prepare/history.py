@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from spareflow.prepare.findings import counted, finding, gather, name_some
+from spareflow.findings import counted, finding, gather, name_some
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.prepared import HISTORY_WINDOW
 

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spareflow.errors import InputError
+from spareflow.findings import counted, finding, name_some
 from spareflow.order_lines import part_positions
-from spareflow.prepare.findings import counted, finding, name_some
 from spareflow.settings.plan import CostSettings
 from spareflow.tables.frames import Frames
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from spareflow.prepare.findings import counted, finding, gather, name_some, part_findings
+from spareflow.findings import counted, finding, gather, name_some, part_findings
 from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.prepare.lead_times import moments_beyond
 from spareflow.prepare.supersessions import Successors

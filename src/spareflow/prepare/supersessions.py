@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spareflow.errors import InputError
+from spareflow.findings import part_findings
 from spareflow.order_lines import part_positions
-from spareflow.prepare.findings import part_findings
 
 
 @dataclass(frozen=True)

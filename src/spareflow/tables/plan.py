@@ -18,8 +18,8 @@ POLICIES = Table(
             "source",
             "text",
             "`model`: tonight's result; `kept`: the previous run's, as the change was too small to matter; "
-            "`override`: a planner's",
-            choices=("model", "kept", "override"),
+            "`balanced`: near the model's, making up for the kept ones; `override`: a planner's",
+            choices=("model", "kept", "balanced", "override"),
         ),
         Column("model_reorder_point", "integer", "The model's own reorder point tonight", "units", minimum=-1),
         Column("model_order_quantity", "integer", "The model's own lot tonight", "units", minimum=0),
