@@ -68,7 +68,7 @@ def add_call_offs(parts: PartsList) -> pd.DataFrame:
             "month": pd.period_range(past[-1], periods=months + 1, freq="M")[1:].astype(str),
             "demand": np.round(level * rng.gamma(25, 1 / 25, months)).astype(int),
             # The yard's programme is firm for a year, and looser after that.
-            "demand_sd": np.round(level * np.where(ahead < 12, 0.22, 0.32), 1),
+            "demand_sd": np.round(level * np.where(ahead < 12, 0.35, 0.5), 1),
             "price": np.round(row["unit_cost"] * 1.035 ** (ahead // 12), 2),
             # The forge shuts in August, so the summer's orders take longer and autumn's overtake them.
             "lead_time_months": round(row["lead_time_days"] / 30.4) + 2 * np.isin(ahead % 12, (6, 7)),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from spareflow.errors import InputError
 from spareflow.schedule.lot_sizing import least_cost_orders
 from spareflow.schedule.problem import Flags, Floats, Schedule, Whole, by_month, formula_safety_stock
-from spareflow.schedule.purchases import PurchasePlan, follow_orders
+from spareflow.schedule.purchases import PurchasePlan, follow_orders, plan_cost
 from spareflow.schedule.regression import Design, Regression, choose_design
 from spareflow.schedule.scenarios import ScenarioSet, Stresses, all_stresses
 from spareflow.schedule.splits import Splits, draw_splits
@@ -18,10 +18,11 @@ from spareflow.schedule.stress import Outcomes, margins, stress
 from spareflow.settings.safety_stock import Scenario
 
 Priority = Literal["satisfaction", "cost"]
-Verdict = Literal["better", "no_better", "worse_unseen", "always_short", "one_year", "too_few_splits"]
+Verdict = Literal["better", "no_better", "unconfirmed", "always_short", "one_year", "too_few_splits"]
 
 CANDIDATES_FOR_EACH_SPLIT = 3
-SHORTLIST = 10
+SHORTLIST = 15
+CLEAR_GAIN_Z = 2.0
 MIN_SAVING = 1e-4
 """A smaller share of the plan's cost is not worth leaving the formula for."""
 
@@ -90,18 +91,24 @@ class Study:
         scenarios = self.stresses.fitted(schedule, fitted_rng)
         safety_stocks = np.vstack([self.formula, self.formula + self.shortlist[:, schedule.year]])
         orders = least_cost_orders(schedule, safety_stocks)
-        plans = [follow_orders(schedule, *rows) for rows in zip(safety_stocks, orders, strict=True)]
-        cost = np.array([plan.cost for plan in plans])
+        cost = plan_cost(schedule, orders)
         satisfaction = stress(schedule, orders, scenarios).satisfaction
-        unseen = stress(schedule, orders, self.stresses.unseen(schedule, unseen_rng)).satisfaction
+        survives_unseen = stress(schedule, orders, self.stresses.unseen(schedule, unseen_rng)).satisfied
+        unseen = survives_unseen.mean(axis=1)
 
-        beats = _beats_first(satisfaction, cost, self.priority)
-        confirmed = beats & (unseen >= unseen[0])
+        # Where every scenario fails either way, nothing shows that a cheaper split is as safe.
+        cheaper = (cost < cost[0] * (1 - MIN_SAVING)) & (satisfaction >= satisfaction[0]) & (satisfaction > 0)
+        safer = (satisfaction > satisfaction[0]) & (self.priority == "satisfaction")
+        beats = cheaper | safer
+        confirmed = (cheaper & (unseen >= unseen[0])) | (safer & _clearly_safer_than_first(survives_unseen))
         ranking = _ranking(satisfaction, cost, satisfaction[0], self.priority)
         best = max(ranking[ranking > 0].tolist(), key=lambda row: (confirmed[row], beats[row]), default=0)
         delays, rises = margins(schedule, orders[[0, best]])
         formula, regression = (
-            Variant(plans[row], float(satisfaction[row]), float(unseen[row]), float(delay), float(rise))
+            Variant(
+                follow_orders(schedule, safety_stocks[row], orders[row]),
+                *map(float, (satisfaction[row], unseen[row], delay, rise)),
+            )
             for row, delay, rise in zip((0, best), delays, rises, strict=True)
         )
         verdict = self._verdict(schedule, bool(beats[best]), bool(confirmed[best]), satisfaction)
@@ -111,7 +118,7 @@ class Study:
         if self.design is None:
             return "one_year" if schedule.years == 1 else "too_few_splits"
         if beats:
-            return "better" if confirmed else "worse_unseen"
+            return "better" if confirmed else "unconfirmed"
         return "no_better" if satisfaction.any() else "always_short"
 
 
@@ -161,10 +168,10 @@ def _ranking(satisfaction: Floats, cost: Floats, formula_satisfaction: float, pr
     return np.lexsort((cost, -counted.round(9)))
 
 
-def _beats_first(satisfaction: Floats, cost: Floats, priority: Priority) -> Flags:
-    # Where every scenario fails either way, nothing shows that a cheaper split is as safe.
-    cheaper = (cost < cost[0] * (1 - MIN_SAVING)) & (satisfaction >= satisfaction[0]) & (satisfaction > 0)
-    return np.asarray(cheaper | (satisfaction > satisfaction[0]) if priority == "satisfaction" else cheaper)
+def _clearly_safer_than_first(satisfied: Flags) -> Flags:
+    """A sign test on the scenarios in which two plans fare differently."""
+    won, lost = (satisfied & ~satisfied[0]).sum(axis=1), (~satisfied & satisfied[0]).sum(axis=1)
+    return np.asarray(won - lost > CLEAR_GAIN_Z * np.sqrt(won + lost))
 
 
 def _generators(seed: int | Sequence[int]) -> list[np.random.Generator]:

@@ -45,12 +45,25 @@ def plan_purchases(
 
 
 def follow_orders(schedule: Schedule, safety_stock: Whole, orders: Whole) -> PurchasePlan:
-    placed = schedule.useful_orders
-    bought = np.bincount(schedule.receipt_month[placed], orders[placed], schedule.months).astype(np.int64)
-    stock = (schedule.stock_without_orders + np.cumsum(bought)).round(9)
-    cost = buying_cost(schedule, orders) + schedule.monthly_holding_cost * np.maximum(stock, 0).sum()
-    return PurchasePlan(schedule, safety_stock, orders, bought + schedule.open_receipts, stock, float(cost))
+    receipts = _bought(schedule, orders) + schedule.open_receipts
+    cost = float(plan_cost(schedule, orders))
+    return PurchasePlan(schedule, safety_stock, orders, receipts, _stock(schedule, orders), cost)
+
+
+def plan_cost(schedule: Schedule, orders: Whole) -> Floats:
+    """Of one plan's orders, or of each row of them."""
+    held = np.maximum(_stock(schedule, orders), 0).sum(axis=-1)
+    return np.asarray(buying_cost(schedule, orders) + schedule.monthly_holding_cost * held)
 
 
 def buying_cost(schedule: Schedule, orders: Whole) -> Floats:
     return np.asarray((orders * schedule.price + (orders > 0) * schedule.order_cost).sum(axis=-1))
+
+
+def _bought(schedule: Schedule, orders: Whole) -> Whole:
+    return np.asarray(orders @ (schedule.receipt_month[:, None] == np.arange(schedule.months)))
+
+
+def _stock(schedule: Schedule, orders: Whole) -> Floats:
+    # Rounding keeps a sum of fractions that should be 0 from being -1e-14.
+    return np.asarray((schedule.stock_without_orders + _bought(schedule, orders).cumsum(axis=-1)).round(9))

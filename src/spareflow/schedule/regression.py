@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from spareflow.schedule.problem import Floats, Whole
 from spareflow.schedule.splits import Splits
@@ -62,7 +63,8 @@ class Design:
         # Unscaled, the squares of large quantities would swamp the intercept in floating point.
         scale = np.abs(matrix).max(axis=0)
         fitted = OLS(training, matrix[: self.training_splits] / scale, hasconst=True).fit()
-        coefficients, (low, high) = fitted.params / scale, fitted.conf_int().T / scale
+        coefficients, margin = fitted.params / scale, stdtrit(fitted.df_resid, 0.975) * fitted.bse / scale
+        low, high = coefficients - margin, coefficients + margin
         errors = held_out - matrix[self.training_splits :] @ coefficients
         r_squared = np.nan if _is_constant(held_out) else 1 - np.mean(errors**2) / held_out.var()
         return Regression(kind, response, coefficients, low, high, float(r_squared), varies=True)

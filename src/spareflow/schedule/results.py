@@ -8,7 +8,7 @@ from spareflow.schedule.choice import SafetyStockChoice, Variant
 from spareflow.schedule.lot_sizing import least_cost_orders
 from spareflow.schedule.months import Calendar
 from spareflow.schedule.problem import Floats
-from spareflow.schedule.purchases import follow_orders
+from spareflow.schedule.purchases import plan_cost
 from spareflow.schedule.stress import margins, stress
 from spareflow.schedule.wording import by_year, choice_reasons
 from spareflow.tables.schedule import VARIANTS
@@ -92,7 +92,7 @@ def safety_stock_curve(choice: SafetyStockChoice) -> Columns:
         "scale": CURVE_SCALES,
         "mean_safety_stock": safety_stocks.mean(axis=1),
         "satisfaction": stress(plan.schedule, orders, choice.scenarios).satisfaction,
-        "plan_cost": [follow_orders(plan.schedule, *rows).cost for rows in zip(safety_stocks, orders, strict=True)],
+        "plan_cost": plan_cost(plan.schedule, orders),
         "delay_survived_months": _limits(delays),
         "demand_rise_survived": _limits(rises),
     }

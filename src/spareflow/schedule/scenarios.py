@@ -19,9 +19,10 @@ STANDARD_RISES = (
     *((0, 0, 10), (0, 0, 23), (0, 0, 24), (0, 10, 10), (0, 12, 12)),
     *((0, 12, 13), (1, 1, 1), (5, 5, 5), (9, 9, 9), (10, 10, 10)),
 )
+_MEAN_DELAY, _MEAN_RISE = np.mean(STANDARD_DELAYS), np.mean(STANDARD_RISES) / 100
 MEASURED_SCENARIOS = 10
 MIN_RECEIPTS = 3
-UNSEEN_FOR_EACH = 5
+UNSEEN_FOR_EACH = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,14 +58,18 @@ class Stresses:
         )
 
     def unseen(self, schedule: Schedule, rng: np.random.Generator) -> ScenarioSet:
-        """The same mix drawn afresh: each year's delay and rise is from half to one and a half times as large."""
+        """The same mix, drawn afresh.
+
+        The standard scenarios bear hardest on the third year. So that a split cannot win on that alone, each year here
+        draws its own delay or rise, from nothing to twice their mean. Custom ones are scaled by 0.5 to 1.5.
+        """
         kinds, _, delays, rises = _by_year(self.yearly, schedule.years)
-        delays, rises = np.tile(delays, (UNSEEN_FOR_EACH, 1)), np.tile(rises, (UNSEEN_FOR_EACH, 1))
-        sizes = rng.uniform(0.5, 1.5, delays.shape)
-        draws = self._draws() * UNSEEN_FOR_EACH
-        return self._lay_out(
-            schedule, rng, kinds * UNSEEN_FOR_EACH, [], delays * sizes, (rises * sizes).clip(-1), draws
-        )
+        kinds *= UNSEEN_FOR_EACH
+        kind, chance = np.array(kinds)[:, None], rng.random((len(kinds), schedule.years))
+        delays, rises = (np.tile(values, (UNSEEN_FOR_EACH, 1)) * (0.5 + chance) for values in (delays, rises))
+        delays = np.where(kind == "lead_time", 2 * _MEAN_DELAY * chance, delays)
+        rises = np.where(kind == "demand", 2 * _MEAN_RISE * chance, rises.clip(-1))
+        return self._lay_out(schedule, rng, kinds, [], delays, rises, self._draws() * UNSEEN_FOR_EACH)
 
     def _draws(self) -> int:
         return MEASURED_SCENARIOS if len(self.measured_months) >= MIN_RECEIPTS else 0

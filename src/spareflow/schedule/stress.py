@@ -49,16 +49,17 @@ def stress_test(plan: PurchasePlan, scenarios: Sequence[Scenario]) -> pd.DataFra
 def stress(schedule: Schedule, orders: Whole, scenarios: ScenarioSet) -> Outcomes:
     planned_times, quantities = _deliveries(schedule, orders)
     times = planned_times + scenarios.delivery_delays
-    lowest, first_short, held = _run_down(
-        quantities,
+    lowest, months_lasted, held = _run_down(
+        np.ascontiguousarray(quantities.T, dtype=np.float64),
         times,
         np.argsort(times, axis=1),
         np.ascontiguousarray(schedule.demand * (1 + scenarios.monthly_rises)),
         schedule.opening_stock,
         schedule.now,
     )
-    cost = buying_cost(schedule, orders)[:, None] + schedule.monthly_holding_cost * held
-    return Outcomes(lowest.round(6), first_short, cost)
+    cost = buying_cost(schedule, orders)[:, None] + schedule.monthly_holding_cost * held.T
+    first_short = np.where(months_lasted < schedule.months, months_lasted, -1).astype(np.int64)
+    return Outcomes(lowest.T.round(6), first_short.T, cost)
 
 
 def as_planned(plan: PurchasePlan) -> Outcomes:
@@ -95,34 +96,39 @@ def margins(schedule: Schedule, orders: Whole) -> tuple[Floats, Floats]:
 
 def _deliveries(schedule: Schedule, orders: Whole) -> tuple[Floats, Whole]:
     already_open = np.broadcast_to(schedule.open_quantities, (len(orders), len(schedule.open_times)))
-    return np.append(schedule.arrival_time, schedule.open_times), np.ascontiguousarray(
-        np.hstack([orders, already_open])
-    )
+    return np.append(schedule.arrival_time, schedule.open_times), np.hstack([orders, already_open])
 
 
 @njit(cache=True, nogil=True)
 def _run_down(
-    quantities: Whole, times: Floats, sequence: Whole, demand: Floats, opening_stock: float, now: float
-) -> tuple[Floats, Whole, Floats]:
-    """The lowest stock, the first month short, and the sum of the stocks on hand at the months' ends."""
-    shape = (quantities.shape[0], times.shape[0])
-    lowest, first_short, held = np.empty(shape), np.empty(shape, dtype=np.int64), np.empty(shape)
-    for scenario in range(shape[1]):
-        for plan in range(shape[0]):
-            stock, low, short_month, stock_months, received = opening_stock, np.inf, -1, 0.0, 0
-            for month in range(demand.shape[1]):
-                start = now if month == 0 else float(month)
-                while received < times.shape[1] and times[scenario, sequence[scenario, received]] < month + 1:
-                    delivery = sequence[scenario, received]
-                    if times[scenario, delivery] > start:
-                        passed = (times[scenario, delivery] - start) / (month + 1 - start)
-                        low = min(low, stock - passed * demand[scenario, month])
-                    stock += quantities[plan, delivery]
-                    received += 1
-                stock -= demand[scenario, month]
-                low = min(low, stock)
-                stock_months += max(stock, 0.0)
-                if short_month < 0 and low < -TOLERANCE_UNITS:
-                    short_month = month
-            lowest[plan, scenario], first_short[plan, scenario], held[plan, scenario] = low, short_month, stock_months
-    return lowest, first_short, held
+    quantities: Floats, times: Floats, sequence: Whole, demand: Floats, opening_stock: float, now: float
+) -> tuple[Floats, Floats, Floats]:
+    """The lowest stock, the months that it lasts, and the sum of the stocks on hand at the months' ends.
+
+    Plans run along the last axis of every array: they share their delivery times, so they advance in step.
+    """
+    deliveries, plans = quantities.shape
+    shape = (times.shape[0], plans)
+    lowest, months_lasted, held, stock = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(plans)
+    for scenario in range(shape[0]):
+        for plan in range(plans):
+            stock[plan], lowest[scenario, plan] = opening_stock, np.inf
+            months_lasted[scenario, plan], held[scenario, plan] = 0.0, 0.0
+        received = 0
+        for month in range(demand.shape[1]):
+            start, used = now if month == 0 else float(month), demand[scenario, month]
+            while received < deliveries and times[scenario, sequence[scenario, received]] < month + 1:
+                delivery = sequence[scenario, received]
+                passed = (times[scenario, delivery] - start) / (month + 1 - start)
+                # What is owed at the very start does not count if a delivery is there to meet it.
+                used_so_far = passed * used if passed > 0 else -np.inf
+                for plan in range(plans):
+                    lowest[scenario, plan] = min(lowest[scenario, plan], stock[plan] - used_so_far)
+                    stock[plan] += quantities[delivery, plan]
+                received += 1
+            for plan in range(plans):
+                stock[plan] -= used
+                lowest[scenario, plan] = min(lowest[scenario, plan], stock[plan])
+                held[scenario, plan] += max(stock[plan], 0.0)
+                months_lasted[scenario, plan] += lowest[scenario, plan] >= -TOLERANCE_UNITS
+    return lowest, months_lasted, held

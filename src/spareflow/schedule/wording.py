@@ -13,10 +13,10 @@ from spareflow.schedule.stress import as_planned
 
 _WHY_THE_FORMULA = {
     "no_better": "no split that the regressions favour did better when solved and stressed again",
-    "worse_unseen": "the regressions' split did worse in scenarios that they were not fitted on",
+    "unconfirmed": "the regressions' gain did not hold in scenarios that they were not fitted on",
     "always_short": "stock runs out in every scenario, however the safety stock is split",
     "one_year": "a plan of one year has no years to split the safety stock over",
-    "too_few_splits": "the safety stock is too small to split in enough ways for a regression",
+    "too_few_splits": "too little safety stock can be moved between years for a regression to learn from",
 }
 
 
@@ -72,12 +72,14 @@ def order_reason(plan: PurchasePlan, calendar: Calendar) -> str:
     overtaking = int(plan.orders[others][schedule.receipt_month[others] <= first].sum())
     lacking = (plan.safety_stock - schedule.stock_without_orders - overtaking)[first : last + 1]
     month, need = first + int(lacking.argmax()), float(lacking.max())
-    supply = f"{units(schedule.opening_stock)} in stock and {schedule.open_receipts[: month + 1].sum():,} on order"
+    owed = f", {units(-schedule.opening_stock)} owed" if schedule.opening_stock < 0 else ""
+    on_order = schedule.open_receipts[: month + 1].sum()
+    supply = f"{units(max(schedule.opening_stock, 0))} in stock and {on_order:,} on order"
     if overtaking:
         supply += f", with {overtaking:,} to be ordered later and come sooner"
     text = (
         f"Arrives for {calendar.name(first)}. To the end of {calendar.name(month)}, demand of "
-        f"{units(schedule.demand[: month + 1].sum())} and a safety stock of {plan.safety_stock[month]:,}, less "
+        f"{units(schedule.demand[: month + 1].sum())}{owed} and a safety stock of {plan.safety_stock[month]:,}, less "
         f"{supply}, leave {units(max(need, 0))} to buy."
     )
     if quantity - need >= 1 - TOLERANCE_UNITS:
