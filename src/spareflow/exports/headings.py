@@ -3,7 +3,12 @@
 from spareflow.published_run import PublishedRun
 from spareflow.tables import Column
 
-TITLES = {"part_id": "Part", "group_id": "Group", "sd_days": "Standard deviation", "on_hand": "On hand"}
+TITLES = {
+    "part_id": "Part",
+    "antecedent": "Part ordered",
+    "consequent": "Comes with",
+    "satisfaction": "Stress tests passed",
+}
 
 
 def currency_of(run: PublishedRun) -> str:

@@ -57,3 +57,14 @@ def supplier_totals(run: PublishedRun) -> Listing:
 
 def policies(run: PublishedRun) -> Listing:
     return listing(run, "policies", ["description", "supplier", "unit_cost"]).largest_first("average_stock_value")
+
+
+def last_time_buys(run: PublishedRun) -> Listing:
+    """The basis that the plan uses, for parts that have a last order date."""
+    buys = listing(run, "last_time_buy", ["description"]).largest_first("value")
+    return buys.where(buys.rows["chosen"] & (buys.rows["stage"] != "undated"))
+
+
+def chosen_schedules(run: PublishedRun) -> Listing:
+    months, choices = listing(run, "purchase_schedule", ["description"]), run.tables["safety_stock_choice"]
+    return replace(months, rows=months.rows.merge(choices.loc[choices["chosen"], ["part_id", "variant"]]))

@@ -22,12 +22,6 @@ POLICY_ROWS = 25_000
 OTHER_ROWS = 10_000
 HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#16324F", "text_wrap": True, "valign": "top"}
 KIND_FORMATS = {"text": "@", "flag": "General", "date": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}
-MODEL_SHEETS = {
-    "Last-time buys": "last_time_buy",
-    "Purchase schedule": "purchase_schedule",
-    "Availability": "availability_plan",
-    "Provisioning": "provisioning_plan",
-}
 
 
 @dataclass(frozen=True)
@@ -65,8 +59,12 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Policies", listings.policies(run), POLICY_ROWS),
     ]
     where_filled = [
-        *(Sheet(name, listings.listing(run, table, ["description"])) for name, table in MODEL_SHEETS.items()),
-        *(Sheet(in_words(table), listings.listing(run, table)) for table in ("backtest", "rejected_rows")),
+        Sheet("Last-time buys", listings.last_time_buys(run)),
+        Sheet("Purchase schedule", listings.chosen_schedules(run)),
+        Sheet("Availability", listings.listing(run, "availability_plan", ["description"]).largest_first("cost")),
+        Sheet("Provisioning", listings.listing(run, "provisioning_plan", ["description"]).largest_first("value")),
+        Sheet("Backtest", listings.listing(run, "backtest")),
+        Sheet("Rejected rows", listings.listing(run, "rejected_rows")),
     ]
     return always + [sheet for sheet in where_filled if len(sheet.rows)]
 

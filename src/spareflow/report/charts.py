@@ -17,7 +17,7 @@ class Axis:
 
     title: str
     unit: str = ""
-    scale: Literal["number", "whole", "year", "month"] = "number"
+    scale: Literal["number", "whole", "month"] = "number"
     from_zero: bool = True
 
 
@@ -65,7 +65,7 @@ class Bars:
     """Labelled bars; one with `low` and `high` is drawn as a range around its value."""
 
     title: str
-    x: Axis
+    unit: str
     bars: list[Bar]
     kind: str = field(default="bars", init=False)
 
@@ -76,8 +76,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class Cell:
-    column: str
-    row: str
+    label: str
     text: str
     passed: bool
     detail: str
@@ -85,10 +84,12 @@ class Cell:
 
 @dataclass(frozen=True)
 class PassGrid:
+    """`cells` are grouped under headings."""
+
     title: str
     passed_name: str
     failed_name: str
-    cells: list[Cell]
+    cells: dict[str, list[Cell]]
     kind: str = field(default="passGrid", init=False)
 
     @property
@@ -100,7 +101,6 @@ class PassGrid:
 class Link:
     source: str
     target: str
-    strength: float
     detail: str
 
 

@@ -28,7 +28,7 @@ def groups(run: PublishedRun) -> Section | None:
         f"{top['consequent']} ({count(top['orders'], 'order')}).",
     ]
     scope = f"The {DRAWN_GROUPS} busiest groups" if len(sizes) > DRAWN_GROUPS else "Dependence groups"
-    network = Network(f"{scope}: an arrow leads from a part to one that its orders usually hold", clusters)
+    network = Network(f"{scope}: a line joins parts that come with each other, and an arrow holds one way", clusters)
     return Section("dependence", "Sold together", sentences, [single_view(network)], [Grid("Rules", rules)])
 
 
@@ -39,7 +39,6 @@ def _cluster(group: str, rules: pd.DataFrame, size: int) -> Cluster:
         Link(
             rule.antecedent,
             rule.consequent,
-            rule.confidence,
             f"{percent(rule.confidence, 0)} of the orders for {rule.antecedent} hold {rule.consequent}",
         )
         for rule in drawn.itertuples()

@@ -10,6 +10,7 @@ from spareflow.published_run import PublishedRun
 from spareflow.report.wording import POLICY_NAMES, count, day, money, percent, sentence
 
 LINES = 4
+SAME_SERVICE = 0.005
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ def _attention(run: PublishedRun) -> Answer:
     else:
         others = len(exceptions) - len(urgent)
         figure = count(len(urgent), "urgent exception")
-        gist = (f"{others:,} more can wait. " if others else "") + "The urgent ones with the most money at risk:"
+        gist = (
+            f"{others:,} more {'is' if others == 1 else 'are'} less pressing. " if others else ""
+        ) + "The urgent ones with the most money at risk:"
     shown = exceptions if urgent.empty else urgent
     lines = [
         Line(_text(row.part_id), row.message, money(run, row.value_at_risk) if row.value_at_risk else "")
@@ -114,8 +117,14 @@ def _saving(run: PublishedRun) -> Answer:
     low, high = textbook["extra_cost_low"], textbook["extra_cost_high"]
     uncertain = low <= 0 <= high
     interval = f" 90% interval: {money(run, low)} to {money(run, high)} saved." if pd.notna(low) else ""
+    gap = plan["order_fill_rate"] - textbook["order_fill_rate"]
+    service = (
+        "at the same service"
+        if abs(gap) < SAME_SERVICE
+        else f"with {100 * abs(gap):.1f} points {'more' if gap > 0 else 'less'} service than it"
+    )
     gist = (
-        f"Against the textbook rule, on {count(plan['orders'], 'order')} from {day(plan['first_day'])} "
+        f"Against the textbook rule, {service}, on {count(plan['orders'], 'order')} from {day(plan['first_day'])} "
         f"to {day(plan['last_day'])}.{interval}{' That could be chance.' if uncertain else ''}"
     )
     lines = [

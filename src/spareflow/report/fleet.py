@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from spareflow.exports.listings import listing
+from spareflow.exports.listings import last_time_buys, listing
 from spareflow.published_run import PublishedRun
 from spareflow.report.charts import Axis, Bar, Bars, Colour, Curves, Series, series
 from spareflow.report.sections import Grid, Section, View, part_label, rows_of, view_of_each
@@ -23,8 +23,7 @@ TRUSTED = ("ok", "shape_uncertain")
 
 def installed_base(run: PublishedRun) -> Section | None:
     scrap, fits = run.tables["scrap_fits"], run.tables["life_fits"]
-    buys = listing(run, "last_time_buy").largest_first("value")
-    buys = buys.where(buys.rows["chosen"] & (buys.rows["stage"] != "undated"))
+    buys = last_time_buys(run)
     if scrap.empty and fits.empty and buys.rows.empty:
         return None
     due = rows_of(buys.rows, stage="due")
@@ -127,7 +126,7 @@ def _range_chart(buys: pd.DataFrame) -> Bars:
     for buy in rows_of(buys, chosen=True).itertuples():
         bars.append(Bar("In stock and on order", max(buy.position, 0), "plain"))
         bars.append(Bar("To buy now" if buy.stage in ("due", "closed") else "A last buy today would be", buy.quantity))
-    return Bars("Demand to the end of support, with its 90% range", Axis("Quantity", "units"), bars)
+    return Bars("Demand to the end of support, with its 90% range", "units", bars)
 
 
 def _scrap_view(run: PublishedRun, model: str) -> View:

@@ -4,7 +4,7 @@ from spareflow.exports import listings
 from spareflow.exports.headings import in_words
 from spareflow.exports.listings import listing
 from spareflow.published_run import PublishedRun
-from spareflow.report.charts import Axis, Bar, Bars
+from spareflow.report.charts import Bar, Bars
 from spareflow.report.sections import Grid, Section, single_view
 from spareflow.report.wording import count, day, money
 
@@ -41,7 +41,7 @@ def exceptions(run: PublishedRun) -> Section | None:
     lead = f"{count(len(listed.rows), 'exception')}, ranked by the money at risk; 0 means that it cannot be priced."
     kinds = listed.rows.groupby("kind")["value_at_risk"].agg(["sum", "size"]).query("sum > 0").nlargest(BARS, "sum")
     bars = [Bar(f"{in_words(kind)} ({size:,})", total) for kind, total, size in kinds.itertuples()]
-    chart = Bars("Kinds with the most money at risk", Axis("Money at risk", "money"), bars if len(bars) > 1 else [])
+    chart = Bars("Kinds with the most money at risk", "money", bars if len(bars) > 1 else [])
     grid = Grid("Exceptions", listed, row_limit=20_000, printed_rows=50)
     return Section("exceptions", "Exceptions", [lead], [single_view(chart)], [grid])
 

@@ -3,9 +3,9 @@
 from spareflow.exports.headings import in_words
 from spareflow.exports.listings import listing
 from spareflow.published_run import PublishedRun
-from spareflow.report.charts import Axis, Bar, Bars
+from spareflow.report.charts import Bar, Bars
 from spareflow.report.sections import Grid, Section, rows_of, single_view
-from spareflow.report.wording import count
+from spareflow.report.wording import count, percent
 
 BARS = 6
 LEAD_TIME_BASES = {
@@ -42,11 +42,11 @@ def _kept_chart(run: PublishedRun) -> Bars:
     read = read[read > 0].sort_values(ascending=False)
     shares = (kept.reindex(read.index, fill_value=0) / read).nsmallest(BARS)
     bars = [Bar(f"{in_words(table)}: {count(read[table], 'row')} read", share) for table, share in shares.items()]
-    scope = f", in the {BARS} tables that kept the least" if len(read) > BARS else ""
-    return Bars(f"Rows kept{scope}", Axis("Kept", "share"), bars)
+    scope = f" (the other tables: at least {percent(shares.max())})" if len(read) > BARS else ""
+    return Bars(f"Rows kept{scope}", "share", bars)
 
 
 def _lead_time_chart(run: PublishedRun) -> Bars:
     parts = run.tables["lead_times"]["basis"].value_counts()
     bars = [Bar(name, parts[basis]) for basis, name in LEAD_TIME_BASES.items() if basis in parts]
-    return Bars("Where lead times come from", Axis("Planned", "parts"), bars)
+    return Bars("Where lead times come from", "parts", bars)

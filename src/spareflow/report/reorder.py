@@ -6,8 +6,10 @@ from spareflow.exports.listings import listing
 from spareflow.published_run import PublishedRun
 from spareflow.report.charts import Axis, Bar, Bars, Colour, Curves, series
 from spareflow.report.sections import Grid, Section, rows_of, single_view
-from spareflow.report.wording import POLICY_NAMES, money, percent, sentence
+from spareflow.report.wording import POLICY_NAMES, money, percent
 
+SHOWN_FILL_RATE_BELOW = 0.15
+SHOWN_STOCK_MULTIPLE = 2
 POLICY_COLOURS: dict[str, Colour] = {
     "plan": "third",
     "textbook": "rival",
@@ -20,16 +22,13 @@ def service(run: PublishedRun) -> Section | None:
     curve, replays = run.tables["service_curve"].sort_values("order_fill_rate"), run.tables["backtest"]
     if curve.empty and replays.empty:
         return None
-    verdicts = [
-        sentence(text) for policy in ("plan", "textbook") for text in rows_of(replays, policy=policy)["verdict"]
-    ]
     table = listing(run, "backtest").only(
         "policy", "order_fill_rate", "unit_fill_rate", "stock_value", "yearly_cost", "extra_cost", "verdict"
     )
     return Section(
         "service",
         "Service and stock",
-        [*_promise(run, curve), *verdicts],
+        [*_promise(run, curve), _replay_in_words(run, replays)],
         [single_view(_service_chart(curve, replays), _cost_chart(replays))],
         [Grid("Backtest: planned on the earlier history, replayed on the later", table)],
     )
@@ -43,7 +42,32 @@ def _promise(run: PublishedRun, curve: pd.DataFrame) -> list[str]:
     ]
 
 
+def _replay_in_words(run: PublishedRun, replays: pd.DataFrame) -> str:
+    plan, textbook = (rows_of(replays, policy=policy) for policy in ("plan", "textbook"))
+    if plan.empty or textbook.empty:
+        return ""
+    plan, textbook = plan.iloc[0], textbook.iloc[0]
+    return (
+        f"In the backtest the plan shipped {percent(plan['order_fill_rate'])} with {money(run, plan['stock_value'])} "
+        f"in stock; the textbook rule shipped {percent(textbook['order_fill_rate'])} with "
+        f"{money(run, textbook['stock_value'])}."
+    )
+
+
+def _around_the_points(curve: pd.DataFrame, replays: pd.DataFrame) -> pd.DataFrame:
+    """The curve's far ends would squeeze the points that matter into a corner."""
+    points = pd.concat([rows_of(curve, chosen=True), replays])
+    if points.empty:
+        return curve
+    near = curve[
+        (curve["order_fill_rate"] >= points["order_fill_rate"].min() - SHOWN_FILL_RATE_BELOW)
+        & (curve["stock_value"] <= points["stock_value"].max() * SHOWN_STOCK_MULTIPLE)
+    ]
+    return near if len(near) >= 4 else curve
+
+
 def _service_chart(curve: pd.DataFrame, replays: pd.DataFrame) -> Curves:
+    curve = _around_the_points(curve, replays)
     axes = ("stock_value", "order_fill_rate")
     replayed = [
         series(f"{name}, replayed", "point", POLICY_COLOURS[policy], rows_of(replays, policy=policy), *axes)
@@ -68,4 +92,4 @@ def _cost_chart(replays: pd.DataFrame) -> Bars:
         for policy, name in POLICY_NAMES.items()
         for row in rows_of(replays, policy=policy).itertuples()
     ]
-    return Bars("Cost in the backtest", Axis("Holding and ordering", "money a year"), bars)
+    return Bars("Holding and ordering cost in the backtest", "money a year", bars)

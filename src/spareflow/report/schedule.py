@@ -6,15 +6,15 @@ import pandas as pd
 
 from spareflow.exports.listings import listing
 from spareflow.published_run import PublishedRun
-from spareflow.report.charts import Axis, Cell, Curves, PassGrid, series
+from spareflow.report.charts import Axis, Cell, Chart, Curves, PassGrid, series
 from spareflow.report.sections import Grid, Section, View, part_label, rows_of, view_of_each
 from spareflow.report.wording import count, money, number, percent, sentence
 
 STRESS_KINDS = {
-    "lead_time": "Later deliveries",
-    "demand": "Higher demand",
-    "custom": "Your own",
-    "measured": "Measured",
+    "lead_time": "Later deliveries, year by year",
+    "demand": "Higher demand, year by year",
+    "custom": "Your own scenarios",
+    "measured": "Lead times as measured",
 }
 
 
@@ -49,17 +49,28 @@ def _part_view(run: PublishedRun, part_id: str) -> View:
         series("Safety stock", "steps", "rival", months, "month", "safety_stock"),
     ]
     schedule = Curves("Purchase schedule", Axis("Month", scale="month"), Axis("Quantity", "units"), lines)
-    return View(part_label(run, part_id), [schedule, _stress_grid(tests)], sentence(choice["reason"]))
+    charts: list[Chart] = [schedule, _safety_stock_chart(run, part_id), _stress_grid(tests)]
+    return View(part_label(run, part_id), charts, sentence(choice["reason"]))
+
+
+def _safety_stock_chart(run: PublishedRun, part_id: str) -> Curves:
+    curve, axes = rows_of(run.tables["safety_stock_curve"], part_id=part_id), ("mean_safety_stock", "satisfaction")
+    lines = [
+        series("With more or less", "line", "main", curve, *axes),
+        series("Today's plan", "point", "main", rows_of(curve, scale=1), *axes),
+    ]
+    x, y = Axis("Mean safety stock", "units"), Axis("Stress tests passed", "share")
+    return Curves("What more safety stock buys", x, y, lines)
 
 
 def _stress_grid(tests: pd.DataFrame) -> PassGrid:
-    cells = [
-        Cell(name, test.scenario, number(test.lowest_stock), test.satisfied, _outcome(test))
+    cells = {
+        name: [Cell(test.scenario, number(test.lowest_stock), test.satisfied, _outcome(test)) for test in of_kind]
         for kind, name in STRESS_KINDS.items()
-        for test in rows_of(tests, kind=kind).sort_values("number").itertuples()
-    ]
-    return PassGrid("Stress tests: lowest stock (units)", "Never runs out", "Runs out", cells)
+        if (of_kind := list(rows_of(tests, kind=kind).sort_values("number").itertuples()))
+    }
+    return PassGrid("Stress tests: the lowest stock in each, in units", "Never runs out", "Runs out", cells)
 
 
 def _outcome(test: pd.Series) -> str:
-    return "never runs out" if pd.isna(test.first_short_month) else f"runs out in {test.first_short_month:%b %Y}"
+    return "Never runs out" if pd.isna(test.first_short_month) else f"Runs out in {test.first_short_month:%b %Y}"

@@ -1,5 +1,6 @@
 """What a section of the page is made of."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -61,7 +62,7 @@ class Grid:
     printed_rows: int = 25
 
     def as_data(self, share_kept: float) -> dict[str, Any]:
-        rows = self.listing.rows.head(int(self.row_limit * share_kept))
+        rows = self.listing.rows.head(math.ceil(self.row_limit * share_kept))
         columns = [
             {
                 "name": column.name,
@@ -73,6 +74,7 @@ class Grid:
                 "values": plain(rows[column.name]),
             }
             for column in self.listing.columns
+            if rows[column.name].notna().any()
         ]
         return {
             "title": self.title,

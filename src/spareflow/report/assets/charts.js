@@ -18,7 +18,7 @@ function tickFormat(axis) {
 
 function valueOn(axis, value) {
   if (axis.scale === "month") return d3.utcFormat("%b %Y")(value);
-  return axis.scale === "year" ? String(value) : withUnit(value, axis.unit);
+  return withUnit(value, axis.unit);
 }
 
 function legend(entries) {
@@ -62,7 +62,7 @@ function drawCurves(chart, width) {
     `${series.name}\n${chart.x.title}: ${valueOn(chart.x, x)}\n` +
     `${chart.y.title}: ${valueOn(chart.y, y)}${high == null ? "" : ` to ${valueOn(chart.y, high)}`}`;
   const scale = (axis) => ({
-    label: axis.scale === "month" || axis.scale === "year" ? null : axisLabel(axis),
+    label: axis.scale === "month" ? null : axisLabel(axis),
     labelArrow: "none",
     tickFormat: tickFormat(axis),
     tickSize: 0,
@@ -73,7 +73,7 @@ function drawCurves(chart, width) {
     height: chart.height ?? 290,
     marginLeft: 50,
     marginTop: 30,
-    marginBottom: 40,
+    marginBottom: chart.x.scale === "month" ? 32 : 40,
     style: CHART_STYLE,
     x: { ...scale(chart.x), labelAnchor: "center", ticks: Math.max(3, Math.floor(width / 90)), inset: 6 },
     y: { ...scale(chart.y), grid: true, nice: true, ticks: 5, domain: allZero ? [0, 1] : undefined },
@@ -88,7 +88,7 @@ function drawCurves(chart, width) {
 function drawBars(chart, width) {
   const ranges = chart.bars.filter((bar) => bar.low != null);
   const solid = chart.bars.filter((bar) => bar.low == null);
-  const amount = (value) => withUnit(value, chart.x.unit);
+  const amount = (value) => withUnit(value, chart.unit);
   const note = (bar) => (bar.low == null ? amount(bar.value) : `${amount(bar.value)} (${formatNumber(bar.low)} to ${formatNumber(bar.high)})`);
   const y = (bar) => chart.bars.indexOf(bar);
   const fill = (bar) => COLOURS[bar.colour];
@@ -96,21 +96,11 @@ function drawBars(chart, width) {
   const above = { y, dy: -16, fill: "#1b2a3b" };
   const plot = Plot.plot({
     width,
-    height: 44 * chart.bars.length + 54,
-    marginLeft: 6,
-    marginRight: 14,
-    marginTop: 14,
-    marginBottom: 40,
+    height: 42 * chart.bars.length + 16,
+    margin: 0,
+    marginTop: 16,
     style: CHART_STYLE,
-    x: {
-      label: axisLabel(chart.x),
-      labelAnchor: "center",
-      labelArrow: "none",
-      tickFormat: tickFormat(chart.x),
-      ticks: Math.max(3, Math.floor(width / 110)),
-      tickSize: 0,
-      domain: [0, d3.max(chart.bars, (bar) => Math.max(bar.value, bar.high ?? 0)) || 1],
-    },
+    x: { axis: null, domain: [0, d3.max(chart.bars, (bar) => Math.max(bar.value, bar.high ?? 0)) || 1] },
     y: { type: "band", axis: null, padding: 0, domain: d3.range(chart.bars.length) },
     marks: [
       Plot.ruleY(chart.bars, { y, stroke: "#edf1f5", strokeWidth: 12 }),
@@ -124,30 +114,18 @@ function drawBars(chart, width) {
   return [plot];
 }
 
-function drawPassGrid(chart, width) {
-  const [columns, rows] = ["column", "row"].map((side) => [...new Set(chart.cells.map((cell) => cell[side]))]);
-  const marginLeft = Math.min(width * 0.55, 12 + 6.6 * d3.max(rows, (row) => row.length));
-  const at = { x: "column", y: "row" };
-  const plot = Plot.plot({
-    width,
-    height: 24 * rows.length + 34,
-    marginLeft,
-    marginTop: 28,
-    marginBottom: 6,
-    marginRight: 0,
-    style: CHART_STYLE,
-    x: { type: "band", domain: columns, axis: "top", label: null, tickSize: 0, padding: 0.03 },
-    y: { type: "band", domain: rows, label: null, tickSize: 0, tickFormat: (row) => shorten(row, marginLeft / 6.4) },
-    marks: [
-      Plot.cell(chart.cells, { ...at, fill: (cell) => (cell.passed ? PASSED : FAILED), rx: 3, title: "detail" }),
-      Plot.text(chart.cells, { ...at, text: "text", fill: "#1b2a3b", title: "detail" }),
-    ],
-  });
+function drawPassGrid(chart) {
+  const tile = ({ label, text, passed, detail }) =>
+    element("li", { title: detail, style: `background: ${passed ? PASSED : FAILED}` }, label, element("b", {}, text));
+  const groups = Object.entries(chart.cells).flatMap(([heading, cells]) => [
+    element("p", { class: "quiet" }, heading),
+    element("ul", { class: "tiles" }, cells.map(tile)),
+  ]);
   const keys = [
     { name: chart.passed_name, mark: "cell", colour: PASSED },
     { name: chart.failed_name, mark: "cell", colour: FAILED },
   ];
-  return [plot, legend(keys)];
+  return [...groups, legend(keys)];
 }
 
 // A chart is drawn at the width that it gets, and again when that changes, so that its type never shrinks.

@@ -46,6 +46,7 @@ function formatCell(column, value) {
   if (value == null) return "";
   if (column.kind === "flag") return value ? "Yes" : "No";
   if (column.kind === "integer" && !column.unit) return String(value);
+  if (column.decimals != null) return d3.format(`,.${column.decimals}f`)(value);
   if (column.kind === "integer" || column.kind === "number") return formatNumber(value, column.unit);
-  return column.coded ? inWords(value) : value;
+  return column.coded ? inWords(value).replace(/^Ok$/, "OK") : value;
 }

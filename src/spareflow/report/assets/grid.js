@@ -7,6 +7,13 @@ const PROSE_LENGTH = 45;
 
 const isNumeric = (column) => column.kind === "integer" || column.kind === "number";
 
+// One precision down a column, so that its digits line up; small values keep their significant digits instead.
+function decimalsFor({ kind, unit, values }) {
+  if (kind !== "number" || isShare(unit) || isMoney(unit)) return null;
+  const typical = d3.median(values.slice(0, 500), (value) => (value ? Math.abs(value) : null));
+  return typical >= 100 ? 0 : typical >= 10 ? 1 : typical >= 0.5 ? 2 : null;
+}
+
 class Grid {
   constructor(data) {
     Object.assign(this, data);
@@ -16,6 +23,7 @@ class Grid {
     this.query = "";
     for (const column of this.columns) {
       column.prose = column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH;
+      column.decimals = decimalsFor(column);
     }
     this.node = this.build();
     this.show();
@@ -46,7 +54,8 @@ class Grid {
   }
 
   heading(column) {
-    const unit = column.unit && element("small", {}, unitName(column.unit));
+    const namesUnit = column.unit && column.unit !== column.name && !column.unit.startsWith("`");
+    const unit = namesUnit ? element("small", {}, unitName(column.unit)) : null;
     const button = element("button", { title: column.meaning, onclick: () => this.sortBy(column) }, column.title, unit);
     return element("th", { scope: "col", class: isNumeric(column) && "number", "data-name": column.name }, button);
   }

@@ -1,11 +1,22 @@
-// Dependence groups: one small network for each, laid out by D3's forces, which start from fixed positions.
+// Dependence groups: one small network for each, a ring where it is small enough to label, else laid out by D3's forces.
 "use strict";
 
-const LABELLED_PARTS = 10;
+const LABELLED_PARTS = 8;
+
+// Two rules that lead to each other are one plain line.
+function mergeMutual(links) {
+  const pairs = d3.group(links, (link) => JSON.stringify([link.source, link.target].sort()));
+  return [...pairs.values()].map((pair) => ({
+    ...pair[0],
+    mutual: pair.length > 1,
+    detail: pair.map((link) => link.detail).join("\n"),
+  }));
+}
 
 function layOut(cluster) {
-  const nodes = cluster.parts.map((id) => ({ id }));
-  const links = cluster.links.map((link) => ({ ...link }));
+  const turn = (2 * Math.PI) / cluster.parts.length;
+  const nodes = cluster.parts.map((id, i) => ({ id, x: 60 * Math.sin((i + 0.5) * turn), y: 60 * Math.cos((i + 0.5) * turn) }));
+  const links = mergeMutual(cluster.links);
   const springs = d3.forceLink(links).id((node) => node.id);
   d3.forceSimulation(nodes)
     .force("links", springs.distance(60))
@@ -13,7 +24,7 @@ function layOut(cluster) {
     .force("x", d3.forceX().strength(0.04))
     .force("y", d3.forceY().strength(0.08))
     .stop()
-    .tick(150);
+    .tick(nodes.length > LABELLED_PARTS ? 150 : 0);
   return { nodes, links };
 }
 
@@ -21,6 +32,7 @@ function drawCluster(cluster, width) {
   const { nodes, links } = (cluster.layout ??= layOut(cluster));
   const labelled = nodes.length <= LABELLED_PARTS;
   const ends = { x1: (l) => l.source.x, y1: (l) => l.source.y, x2: (l) => l.target.x, y2: (l) => l.target.y };
+  const strokes = { ...ends, stroke: "#9fb0c3", strokeWidth: 1.3, title: "detail" };
   const at = { x: "x", y: "y" };
   const middle = d3.mean(nodes, (node) => node.y);
   const names = { ...at, text: (node) => shorten(node.id, 14), fontSize: 11, fill: "#1b2a3b", stroke: "#f6f8fb" };
@@ -33,15 +45,8 @@ function drawCluster(cluster, width) {
     axis: null,
     style: CHART_STYLE,
     marks: [
-      Plot.arrow(links, {
-        ...ends,
-        stroke: COLOURS.plain,
-        strokeWidth: (link) => 0.4 + 1.4 * link.strength,
-        inset: labelled ? 9 : 5,
-        bend: 8,
-        headLength: labelled ? 6 : 0,
-        title: "detail",
-      }),
+      Plot.link(links.filter((link) => link.mutual), strokes),
+      Plot.arrow(links.filter((link) => !link.mutual), { ...strokes, inset: labelled ? 9 : 5, headLength: labelled ? 12 : 6 }),
       Plot.dot(nodes, { ...at, r: labelled ? 7 : 4, fill: COLOURS.main, stroke: "white", title: "id" }),
       labelled && Plot.text(nodes.filter((node) => node.y >= middle), { ...names, dy: -15 }),
       labelled && Plot.text(nodes.filter((node) => node.y < middle), { ...names, dy: 16 }),

@@ -55,6 +55,7 @@ function demandChart(history, forecast) {
     y: rows.map((row) => row[y]),
     y_high: high && rows.map((row) => row[high]),
   });
+  const yearly = history.length > 2 && history.every((row) => row.month % 12 === 0);
   const months = d3.sort(forecast, (row) => row.month);
   return chartFigure({
     kind: "curves",
@@ -63,9 +64,9 @@ function demandChart(history, forecast) {
     x: { title: "Month", unit: "", scale: "month" },
     y: { title: "Demand", unit: "units", scale: "number", from_zero: true },
     series: [
-      series("History", "bars", "plain", history, "quantity"),
-      series("Forecast", "line", "main", months, "mean"),
-      series("Nine months in ten", "band", "main", months, "low", "high"),
+      series(yearly ? "History, yearly totals" : "History", "bars", "plain", history, "quantity"),
+      series("Monthly forecast", "line", "main", months, "mean"),
+      series("90% range", "band", "main", months, "low", "high"),
     ],
   });
 }
@@ -75,7 +76,7 @@ function explanations(found) {
     paragraphs.length ? [element("h3", {}, title), ...paragraphs.map((content) => element("p", {}, content))] : [];
   const order = ({ quantity, value, due_date, reason }) => [
     element("b", {}, `${withUnit(quantity, "units")} for ${withUnit(value, "money")}, due ${dayName(due_date)}. `),
-    reason,
+    reason === found.policies[0]?.reason ? "" : reason,
   ];
   const exception = ({ severity, message }) => [element("span", { class: `badge ${severity}` }, inWords(severity)), " ", message];
   const change = ({ field, before, after, reason }) => [
