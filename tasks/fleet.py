@@ -22,14 +22,16 @@ def _scrap(tables: Frames, settings: Settings) -> Frames:
     return {"scrap_fits": scrap.fits, "scrap_curves": scrap.curves, "findings": scrap.findings}
 
 
-def _fleet_history(tables: Frames, settings: Settings) -> Frames:
-    fitment, doubts = link_fitment(tables["fitment"], tables["fleet"], tables["replaced_parts"])
+def _fleet_links(tables: Frames, _: Settings) -> Frames:
+    fitment, findings = link_fitment(tables["fitment"], tables["fleet"], tables["replaced_parts"])
     parts = forecast.parts_to_forecast(tables["planned_parts"], fitment)
-    periods, late = demand_periods(
-        tables["history"], tables["history_window"], parts["part_id"], settings.fleet.steps_per_year
-    )
-    findings = findings_frame([*doubts, *late])
-    return {"fleet_fitment": fitment, "forecast_parts": parts, "fleet_periods": periods, "findings": findings}
+    return {"fleet_fitment": fitment, "forecast_parts": parts, "findings": findings_frame(findings)}
+
+
+def _fleet_periods(tables: Frames, settings: Settings) -> Frames:
+    part_ids, steps_per_year = tables["forecast_parts"]["part_id"], settings.fleet.steps_per_year
+    periods, findings = demand_periods(tables["history"], tables["history_window"], part_ids, steps_per_year)
+    return {"fleet_periods": periods, "findings": findings_frame(findings)}
 
 
 def _fleet_forecast(tables: Frames, settings: Settings) -> Frames:
@@ -52,13 +54,21 @@ STEPS: tuple[Step, ...] = (
         hint="a `fleet` table of machines shipped by year",
     ),
     Step(
-        "fleet_history",
+        "fleet_links",
         "Linking parts to their fleets",
-        _fleet_history,
-        reads=("fleet", "fitment", "planned_parts", "replaced_parts", "history", "history_window"),
-        writes=("fleet_fitment", "forecast_parts", "fleet_periods", "findings"),
-        settings=("fleet",),
+        _fleet_links,
+        reads=("fleet", "fitment", "planned_parts", "replaced_parts"),
+        writes=("fleet_fitment", "forecast_parts", "findings"),
         needs=("fitment", "planned_parts"),
+    ),
+    Step(
+        "fleet_periods",
+        "Totalling demand by quarter or year",
+        _fleet_periods,
+        reads=("forecast_parts", "history", "history_window"),
+        writes=("fleet_periods", "findings"),
+        settings=("fleet",),
+        needs=("forecast_parts",),
     ),
     Step(
         "fleet_forecast",

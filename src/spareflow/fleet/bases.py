@@ -1,19 +1,21 @@
 """Each basis's fit and outlook for a batch of parts, and the choice among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from spareflow.fleet.demand_fit import FEWEST_UNITS, fit_demand, fits_poorly
+from spareflow.fleet.demand_fit import FEWEST_UNITS, DemandFit, fit_demand, fits_poorly
 from spareflow.fleet.least_squares import MEAN, Problem
 from spareflow.fleet.lifetimes import LifetimeFits
 from spareflow.fleet.lives import Lives
 from spareflow.fleet.outlook import Future, Outlook
 from spareflow.fleet.renewal import FAILURE_MODES
+from spareflow.fleet.scrap_weibull import Z90
 from spareflow.fleet.years import Flags, Floats
 from spareflow.tables.fleet import USABLE_STATUSES
 
+KNOWN_LIFE_SD_LOG = 0.1
 NAMES = {"demand": "the fit to demand", "mean_life": "the known life", "lifetimes": "the observed lives"}
 
 
@@ -30,8 +32,21 @@ class Basis:
     """Its rows of `life_fits`, without the part."""
 
 
-def from_demand(problem: Problem, future: Future, *, known_life: bool) -> Basis:
-    fit = fit_demand(problem, known_life=known_life)
+def from_demand(problem: Problem, future: Future) -> Basis:
+    return _judged(problem, future, fit_demand(problem, known_life=False), known_life=False)
+
+
+def from_known_life(problem: Problem, future: Future, free: Basis) -> Basis:
+    """A quoted life is a round figure, so the range allows for its error, as far as demand has not confirmed it."""
+    problem = problem.take(~np.isnan(problem.exposure.fitments.known_life_years))
+    fit = fit_demand(problem, known_life=True)
+    low, high = free.lives.interval(free.lives.logs[:, MEAN], free.lives.rival_logs[..., MEAN], free.lives.sd_log_mean)
+    by_demand = np.where(free.usable, np.maximum(high - low, 1e-9) / (2 * Z90), np.inf)[problem.parts]
+    lives = replace(fit.lives, sd_log_mean=1 / np.hypot(1 / KNOWN_LIFE_SD_LOG, 1 / by_demand))
+    return _judged(problem, future, replace(fit, lives=lives), known_life=True)
+
+
+def _judged(problem: Problem, future: Future, fit: DemandFit, *, known_life: bool) -> Basis:
     outlook, too_wide = future.outlook(fit.lives)
     status = np.where(np.isin(fit.status, USABLE_STATUSES) & too_wide, "not_identified", fit.status)
     usable = np.isin(status, USABLE_STATUSES)

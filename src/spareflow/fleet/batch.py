@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.fleet.backtest import backtest
-from spareflow.fleet.bases import NAMES, Basis, choose, from_demand, from_lifetimes
+from spareflow.fleet.bases import NAMES, Basis, choose, from_demand, from_known_life, from_lifetimes
 from spareflow.fleet.findings import findings_frame
 from spareflow.fleet.fitment import FittedParts
 from spareflow.fleet.least_squares import Problem
@@ -37,10 +37,10 @@ class Batch:
 def forecast_on_fleets(batch: Batch, parts: FittedParts, lifetimes: LifetimeFits) -> Rows:
     problem = Problem(parts.exposure(batch.edges), np.arange(len(batch.part_ids)), parts.mode, batch.actual)
     future = Future.of(parts, batch.now, batch.support_ends)
-    free = from_demand(problem, future, known_life=False)
+    free = from_demand(problem, future)
     others = [
         from_lifetimes(problem, future, lifetimes, batch.part_ids),
-        from_demand(problem.take(~np.isnan(parts.fitments.known_life_years)), future, known_life=True),
+        from_known_life(problem, future, free),
     ]
     choices, reasons = (np.array(texts) for texts in choose(free, others, batch.edges[-1] - parts.first_shipment))
     months = (np.floor(batch.now * 12 + 1e-6) + np.arange(MONTHS_AHEAD + 1)) / 12

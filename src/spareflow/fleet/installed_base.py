@@ -53,7 +53,9 @@ class Fleet:
         alive = np.interp(ages, self.ages_years, self.survival, left=0.0, right=0.0)
         mean = np.cumsum(alive * step, axis=1)
         years_run = np.cumsum((ages >= 0) * step, axis=1) - step / 2
-        variance = np.maximum(np.cumsum(2 * years_run * alive * step, axis=1) - mean**2, 0.0)
+        # How many are left today is also chance, but recent demand shows that, and the fit has allowed for it.
+        left = np.maximum(alive.max(axis=1, keepdims=True), 1e-12)
+        variance = np.maximum(np.cumsum(2 * years_run * alive * step, axis=1) - mean**2 / left, 0.0)
         cohorts = np.diff(self.shipped_so_far)
         totals = [np.interp(stops, edges, np.append(0.0, cohorts @ moment)) for moment in (mean, variance)]
         return totals[0], totals[1]

@@ -92,5 +92,5 @@ def _launch(orders: Floats, edges: Floats) -> Ints:
     first = np.argmax(orders > 0, axis=1)
     second, third = np.minimum(first + 1, last), np.minimum(first + 2, last)
     pace = orders / np.diff(edges)
-    leap = (orders[rows, second] >= ORDERS_THAT_SHOW_A_LAUNCH) & (pace[rows, third] < 1.5 * pace[rows, second])
+    leap = (orders[rows, second] >= ORDERS_THAT_SHOW_A_LAUNCH) & (pace[rows, third] < 1.25 * pace[rows, second])
     return np.where((first > 0) & (first < last) & leap, second, 0)

@@ -65,6 +65,8 @@ def fit_scrap(
         curves.append(curve.assign(model=model))
         for warning in (*evidence.warnings, *_missing_years(own_fleet["year"])):
             findings.append(("fleet_data", "medium", None, f"Model {model}: {warning}", 0.0))
+        if as_of is not None:
+            findings += _still_shipping(own_fleet, as_of)
         if fit["status"] != "ok":
             severity = "high" if fit["status"] == "tail_assumed" else "medium"
             findings.append(("scrap_tail_unseen", severity, None, f"Model {model}: {fit['note']}", 0.0))
@@ -78,6 +80,16 @@ def fit_scrap(
 def _missing_years(years: pd.Series) -> Iterator[str]:
     if len(years) and (missing := sorted(set(range(years.min(), years.max())) - set(years))):
         yield f"fleet has no row for {', '.join(map(str, missing))}, taken as no shipments. Add the rows, with 0 if so."
+
+
+def _still_shipping(fleet: pd.DataFrame, as_of: date) -> Iterator[Finding]:
+    for last in fleet.nlargest(1, "year").itertuples():
+        if as_of.year - 1 <= last.year <= as_of.year and last.shipped > fleet["shipped"].max() / 2:
+            message = (
+                f"Model {last.model}: {last.shipped:,.0f} were shipped in {last.year}, and forecasts assume no more. "
+                "Add the planned years to fleet, or a year with 0 if it has ended."
+            )
+            yield "fleet_data", "low", None, message, 0.0
 
 
 def _fit_model(evidence: ScrapEvidence, assumed_life_years: float) -> tuple[dict[str, object], pd.DataFrame]:

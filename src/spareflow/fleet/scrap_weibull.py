@@ -70,7 +70,7 @@ def fit_weibull(residuals: Residuals, oldest_age: int) -> ScrapWeibull:
 
 
 def allow_for_chance(fit: ScrapWeibull, cohort_sizes: Floats, ages: Ints) -> ScrapWeibull:
-    """A curve through a few scrapped machines can look smooth; it is no surer than their separate lives would make it."""
+    """A curve through few scrapped machines can look smooth, but is no surer than their own ages would make it."""
     hazard = np.maximum(fit.cumulative_hazard[ages], 1e-12)
     scrapped = cohort_sizes * -np.expm1(-hazard)
     count = max(scrapped.sum(), 1e-6)
