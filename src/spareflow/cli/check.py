@@ -12,13 +12,14 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from spareflow.errors import InputError
+from spareflow.findings import counted
 from spareflow.ingest.assemble import finish, obstacle_to_planning, read_folder
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.ledger import Ledger, Understanding
 from spareflow.ingest.single_file import read_single_file
 from spareflow.ingest.sources.files import InputFile, without_secrets
 from spareflow.ingest.sources.locate import check_table_name, single_file
-from spareflow.ingest.words import counted, listing, quoted
+from spareflow.ingest.words import listing, quoted
 from spareflow.settings import Settings, load_settings
 from spareflow.tables import INPUT_TABLES
 
@@ -86,10 +87,11 @@ def _describe_sources(ledger: Ledger) -> Iterator[str]:
     """Files that were read alike are shown once."""
     alike: dict[str, list[Understanding]] = defaultdict(list)
     for source in ledger.sources:
-        alike[repr((source.form, source.headers, source.unused_headers))].append(source)
+        alike[repr((source.form, source.header_row, source.headers, source.unused_headers))].append(source)
     for sources in alike.values():
         first = sources[0]
-        yield f"{ledger.table}: {listing((source.source for source in sources), 3)} ({first.form})"
+        form = first.form + (f", header in row {first.header_row}" if first.header_row > 1 else "")
+        yield f"{ledger.table}: {listing((source.source for source in sources), 3)} ({form})"
         ours = INPUT_TABLES[ledger.table].column_names
         names = [
             name for name in dict.fromkeys([*ours, *first.headers]) if name in first.headers or name in first.notes

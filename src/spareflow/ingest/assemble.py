@@ -5,6 +5,7 @@ import datetime as dt
 import pandas as pd
 
 from spareflow.errors import InputError
+from spareflow.findings import counted, finding, gather
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.parsing.headers import missing_columns_error
 from spareflow.ingest.result import Ingested
@@ -12,7 +13,7 @@ from spareflow.ingest.rules.history import settle_history
 from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
 from spareflow.ingest.sources.files import without_secrets
 from spareflow.ingest.sources.locate import locate
-from spareflow.ingest.words import counted, listing, quoted, settings_lines
+from spareflow.ingest.words import listing, quoted, settings_lines
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, INPUT_TABLES
 
@@ -77,8 +78,8 @@ def obstacle_to_planning(intake: Intake) -> str | None:
     if has_demand and not has_receipts and "lead_time_days" not in intake.defaults:
         understood, stated = intake.ledgers["parts"].sources[-1], intake.options["parts"].columns
         if "lead_time_days" not in understood.headers:
-            free = understood.unused_headers
-            return str(missing_columns_error(understood.source, 1, "parts", ["lead_time_days"], free, stated))
+            free, row = understood.unused_headers, understood.header_row
+            return str(missing_columns_error(understood.source, row, "parts", ["lead_time_days"], free, stated))
     return None
 
 
@@ -86,7 +87,9 @@ def finish(intake: Intake) -> Ingested:
     frames, ledgers, settings = intake.frames, intake.ledgers, intake.settings
     for table in (table for table in NEED_PARTS if table in frames and "parts" in frames):
         frames[table] = of_known_parts(frames, table, settings.input, ledgers[table])
-        ledgers[table].stop_if_too_many_rejected(settings.input.max_rejected_share)
+        # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
+        if table != "overrides":
+            ledgers[table].stop_if_too_many_rejected(settings.input.max_rejected_share)
     history, as_of = settle_history(frames, ledgers, settings, intake.today)
     frames |= history
     names = [table for table in INPUT_TABLES if table in frames]
@@ -118,4 +121,4 @@ def _findings(intake: Intake) -> pd.DataFrame:
             "Rename a file that belongs in the plan, or name it under [sources] in spareflow.toml."
         )
         findings.append(("unrecognised_file", "medium", message))
-    return pd.DataFrame(findings, columns=["kind", "severity", "message"]).assign(value_at_risk=0.0)
+    return gather(finding(*one) for one in findings)

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from spareflow.errors import InputError
+from spareflow.findings import counted
 from spareflow.ingest.sources.sheet import Mask
-from spareflow.ingest.words import counted, quoted, settings_lines
+from spareflow.ingest.words import quoted, settings_lines
 
 SOURCE, ROW = "_source", "_row"
 """Columns that say where a row came from, until the table is clean."""
@@ -29,6 +30,7 @@ class Understanding:
     unused_headers: list[str]
     notes: dict[str, list[str]] = field(default_factory=dict)
     """The format and unit that were taken for each column."""
+    header_row: int = 1
     spread_by: str | None = None
     """In a wide sheet, the column whose values are the headers."""
 

@@ -39,10 +39,6 @@ def listing(names: Iterable[str], most: int = 8) -> str:
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def settings_lines(section: str, *lines: str) -> str:
     """Lines to paste into `spareflow.toml`, set off from the sentence before them."""
     return "".join(f"\n    {line}" for line in (f"[{section}]", *lines))

@@ -71,9 +71,10 @@ def extract(sheet: Sheet, layout: Layout, source: SourceSettings, exclude_parts:
 
 
 def _understanding(sheet: Sheet, layout: Layout, table: str, source: SourceSettings) -> Understanding:
-    form = sheet.form + (f", header in row {layout.names_row}" if layout.names_row > 1 else "")
     headers = {name: layout.headers[place] for name, place in layout.places.items()}
-    understood = Understanding(sheet.name, form, headers, layout.unused_headers, spread_by=layout.spread_by)
+    understood = Understanding(
+        sheet.name, sheet.form, headers, layout.unused_headers, header_row=layout.names_row, spread_by=layout.spread_by
+    )
     for name in headers.keys() - source.columns.keys():
         for rival, _ in rivals(table, name, layout.headers, layout.places):
             understood.note(name, f"taken before {quoted(rival)}")

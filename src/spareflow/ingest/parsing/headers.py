@@ -114,11 +114,11 @@ def rivals(table: str, name: str, headers: Sequence[str], places: Mapping[str, i
 
 def likeness(column: Column, header: str) -> float:
     """From 0 to 1."""
-    folded = fold(header)
+    folded, own_words = fold(header), measures.header_words(header)
     scores = [0.0]
     for spelling in map(fold, (column.name, *column.spellings)):
         scores.append(difflib.SequenceMatcher(None, spelling, folded).ratio())
-        if len(spelling) > (3 if spelling.isascii() else 1) and spelling in folded:
+        if spelling in own_words or (len(spelling) > (3 if spelling.isascii() else 1) and spelling in folded):
             scores.append(0.7 + 0.25 * len(spelling) / len(folded))
     return max(scores)
 
@@ -132,7 +132,7 @@ def missing_columns_error(
         column = readable_table(table).column(name)
         aim = replace(column, spellings=(stated[name], *column.spellings)) if stated.get(name) else column
         scores = {header: likeness(aim, header) for header in free[:200] if header not in mapping.values()}
-        likely = [header for header in sorted(scores, key=lambda one: -scores[one])[:3] if scores[header] >= 0.55]
+        likely = [header for header in sorted(scores, key=lambda one: -scores[one])[:3] if scores[header] >= 0.65]
         wanted = f"{quoted(stated[name])}, which the settings give for {name}" if stated.get(name) else f"for {name}"
         guess = f" Likely: {listing(map(quoted, likely))}." if likely else ""
         problems.append(f"{source}, row {row}: there is no column {wanted} ({column.meaning.lower()}).{guess}")

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from spareflow.findings import counted
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.rules.returns import net_returns
-from spareflow.ingest.words import counted
 from spareflow.settings import Settings
 
 _DAY = pd.Timedelta(days=1)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from spareflow.findings import counted
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.words import counted, fold, listing, quoted, settings_lines
+from spareflow.ingest.words import fold, listing, quoted, settings_lines
 from spareflow.settings.inputs import InputSettings
 
 NEED_PARTS = ("orders", "demand", "stock", "purchases", "overrides", "schedule", "provisioning")

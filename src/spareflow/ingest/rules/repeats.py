@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from spareflow.findings import counted
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
-from spareflow.ingest.words import counted, listing
+from spareflow.ingest.words import listing
 from spareflow.tables import INPUT_TABLES
 
 _ADDED = {

@@ -49,7 +49,8 @@ def read_delimited(name: str, content: bytes, encoding: str, is_header: Callable
         except (pa.ArrowInvalid, csv.Error) as error:
             _check_quotes(name, below, separator, width, first_row)
             raise InputError(f"{name}: it cannot be split into rows ({str(error)[:200]}). Export it again.") from None
-        if records < lines or content.count(b'"', max(content.rfind(b"\n"), content.rfind(b"\r"), 0)) % 2:
+        last_line = re.split(rb"[\r\n]", content[-_TOP_BYTES // 64 :].rstrip())[-1]
+        if records < lines or last_line.count(b'"') % 2:
             _check_quotes(name, below, separator, width, first_row)
         return rows
 

@@ -48,7 +48,8 @@ def locate(input_dir: str, sources: Mapping[str, SourceSettings]) -> Located:
         check_table_name(table, f"spareflow.toml: sources.{table}")
         if source.path is not None:
             located.files[table] = folder.matching(table, source.path)
-    claimed = {file.path for files in located.files.values() for file in files}
+    # Parts and stock are often columns of another table's file, which stays that table.
+    claimed = {file.path for table in located.files.keys() - {"parts", "stock"} for file in located.files[table]}
     named = defaultdict(list)
     for name, entry in entries.items():
         is_data = entry["type"] == "directory" or _EXTENSION.search(name) or "." not in name

@@ -29,7 +29,9 @@ class Cells:
     @classmethod
     def of(cls, text: pa.Array | pa.ChunkedArray, stored: Mask | bool = False) -> "Cells":
         chunked = text if isinstance(text, pa.ChunkedArray) else pa.chunked_array([text])
-        trimmed = pc.utf8_trim_whitespace(chunked.cast(pa.large_string()).fill_null(""))
+        chunked = chunked.cast(pa.large_string())
+        filled = chunked.fill_null("") if chunked.null_count else chunked
+        trimmed = pa.chunked_array(map(_trimmed, filled.chunks), pa.large_string())
         return cls(trimmed, np.broadcast_to(stored, len(text)))
 
     @classmethod
@@ -120,6 +122,12 @@ def as_text(value: object) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     return str(value)
+
+
+def _trimmed(text: pa.Array) -> pa.Array:
+    """Most columns hold no space at all, which their bytes show far faster than trimming would."""
+    letters = np.frombuffer(text.buffers()[2] or b"", dtype=np.int8)
+    return text if letters.min(initial=127) > ord(" ") else pc.utf8_trim_whitespace(text)
 
 
 def as_mask(flags: pa.Array | pa.ChunkedArray) -> Mask:
