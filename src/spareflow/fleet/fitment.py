@@ -28,7 +28,7 @@ def link_fitment(
             inherited=heirs["new_part_id"].notna(),
         )
         rows = rows.sort_values("inherited", kind="stable").drop_duplicates(["model", "part_id"])
-    machines = rows["model"].map(fleet.groupby("model")["shipped"].sum()).fillna(0.0)
+    machines = rows["model"].map(fleet.groupby("model")["shipped"].sum()).astype(float).fillna(0.0)
     unshipped = rows[machines == 0]
     rows = rows.assign(positions=machines * rows["units"])
     rows = rows[rows["positions"] > 0].sort_values(["part_id", "positions", "model"], ascending=[True, False, True])
