@@ -19,7 +19,7 @@ setup: .venv/installed
 .venv/installed: requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet "$$(grep -o '^uv==[0-9.]*' requirements.lock)"
-	$(UV) pip install --quiet --python .venv --compile-bytecode --requirements requirements.lock
+	$(UV) pip install --quiet --python .venv --requirements requirements.lock
 	@touch $@
 
 lint: setup

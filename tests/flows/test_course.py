@@ -14,7 +14,7 @@ from spareflow import InputError
 from spareflow.flows import course
 from spareflow.flows.order import MODELS, STEPS, steps_for
 from spareflow.storage import open_run
-from spareflow.tables import CATALOGUE, PUBLISHED_TABLES
+from spareflow.tables import CATALOGUE, INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema
 from spareflow.tasks import code_digest, draft, ingest, work
 from spareflow.tasks.step import PREVIOUS
@@ -33,8 +33,9 @@ def snapshot(folder):
 def test_every_step_reads_only_what_is_declared_and_written_before_it():
     for position, step in enumerate(STEPS):
         assert {name.removeprefix(PREVIOUS) for name in (*step.inputs, *step.writes)} <= CATALOGUE.keys()
-        written_later = {name for later in STEPS[position + 1 :] for name in later.writes}
-        assert not set(step.reads) & written_later - set(step.writes), step.name
+        written = {name for earlier in STEPS[:position] for name in earlier.writes}
+        unwritten = set(step.inputs) - written - {*INPUT_TABLES, "row_counts", "rejected_rows"}
+        assert all(name.startswith(PREVIOUS) for name in unwritten), step.name
     assert len({step.name for step in STEPS}) == len({step.title for step in STEPS}) == len(STEPS)
 
 
