@@ -4,7 +4,6 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from spareflow.tasks.step import Step
 
 from spareflow.backtest import run_backtest
 from spareflow.demand.following_fleet import follow_fleet
@@ -12,26 +11,28 @@ from spareflow.demand.forecast import forecast_months
 from spareflow.demand.history_notes import history_findings
 from spareflow.demand.model import Demand, fit_sales
 from spareflow.demand.sales import Sales
+from spareflow.findings import gather
 from spareflow.order_lines import OrderLines
-from spareflow.reorder.appraisal import appraise, demand_of, rows_for
+from spareflow.reorder.appraisal import demand_of, rows_for
 from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.options import Options
 from spareflow.reorder.order_mix import OrderMix, recent_orders
-from spareflow.reorder.policies import (
-    Problem,
-    choices_table,
-    choose_for_target,
-    explain_choices,
-    lost_sales_policies,
-    refine_choices,
-)
+from spareflow.reorder.other_objectives import implied_choices, lost_sales_policies
+from spareflow.reorder.policies import choices_table, choose_for_target, explain_choices
 from spareflow.reorder.pricing import Market
-from spareflow.reorder.service_curve import service_curve, unreachable_target, unserved_parts
+from spareflow.reorder.problem import Problem
+from spareflow.reorder.refinement import rebalance, tune_groups
+from spareflow.reorder.service_curve import service_curve, unreachable_minimums, unreachable_target
 from spareflow.settings import Settings
+from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
+from spareflow.tables.reorder import PRICED_POLICIES
 from spareflow.tables.shared import FIGURES
+from spareflow.tasks.step import Step
 
 _DEMAND = ("planned_parts", "demand_rates", "demand_sizes")
+_MARKET = (*_DEMAND, "reorder_options", "recent_orders", "calibration")
+_SIMULATED = (*_DEMAND, "reorder_options", "priced_policies", "history", "part_links")
 
 
 def forecast_demand(tables: Frames, settings: Settings) -> Frames:
@@ -73,47 +74,50 @@ def list_options(tables: Frames, settings: Settings) -> Frames:
 
 def set_price(tables: Frames, settings: Settings) -> Frames:
     (parts, demand), policy = _selling_parts(tables), settings.policy
-    options = Options.from_table(tables["reorder_options"], parts["part_id"])
-    market = Market(options, OrderMix.from_table(tables["recent_orders"], demand), policy.dependence)
-    calibration = Calibration.from_table(tables["calibration"], "orders")
+    market, calibration = _market(tables, parts, demand, policy)
     if policy.objective != "order_fill_rate":
         return {"service_curve": service_curve(market, calibration, None)}
     choice = choose_for_target(market, calibration, policy.target)
+    findings = [unreachable_target(market, calibration, choice, policy.target), unreachable_minimums(parts)]
     return {
-        "reorder_choices": choices_table(market, choice, parts["part_id"]),
+        "priced_policies": choices_table(market, choice, parts["part_id"])[PRICED_POLICIES.column_names],
         "service_curve": service_curve(market, calibration, choice),
-        "figures": _figures(("order_price", choice.order_price, "money an order")),
-        "findings": unreachable_target(market, calibration, choice, policy.target),
+        "findings": gather(findings),
     }
 
 
-def settle_policies(tables: Frames, settings: Settings) -> Frames:
-    (parts, demand), everything = _selling_parts(tables), _reorder_parts(tables)
-    choices = rows_for(tables["reorder_choices"], parts["part_id"])
+def simulate_policies(tables: Frames, settings: Settings) -> Frames:
+    parts, demand = _selling_parts(tables)
     if parts.empty:
-        return {"method_policies": explain_choices(everything, demand, choices)}
+        return {}
     orders = OrderLines.from_history(tables["history"], parts["part_id"], settings.plan_date)
     problem = Problem(parts, demand, orders, tables["part_links"], settings.policy, settings.seed)
     if settings.policy.objective == "order_fill_rate":
-        return {"method_policies": explain_choices(everything, demand, refine_choices(problem, choices))}
+        return {"group_policies": tune_groups(problem, rows_for(tables["priced_policies"], parts["part_id"]))}
     policies = lost_sales_policies(problem)
-    never_sold = everything[~everything["part_id"].isin(parts["part_id"])]
-    unsold_policies = explain_choices(never_sold, demand_of(tables, never_sold["part_id"]), choices)
-    return {"method_policies": pd.concat([policies, unsold_policies])}
+    options = Options.from_table(tables["reorder_options"], parts["part_id"])
+    return {"method_policies": policies, "reorder_choices": implied_choices(problem, options, policies)}
 
 
-def review_policies(tables: Frames, settings: Settings) -> Frames:
+def settle_choices(tables: Frames, settings: Settings) -> Frames:
     parts, demand = _selling_parts(tables)
-    policies = rows_for(tables["method_policies"], parts["part_id"])
-    written = {"findings": unserved_parts(parts, demand, policies)}
+    market, calibration = _market(tables, parts, demand, settings.policy)
+    first = choose_for_target(market, calibration, settings.policy.target)
+    final, choices = rebalance(market, first, tables["group_policies"], parts, demand)
+    return {"reorder_choices": choices, "figures": _figures(("order_price", final.order_price, "money an order"))}
+
+
+def explain_policies(tables: Frames, settings: Settings) -> Frames:
+    parts = _reorder_parts(tables)
     if settings.policy.objective != "order_fill_rate":
-        # These objectives have no shared price, so each part gets the one that its own policy implies.
-        options = Options.from_table(tables["reorder_options"], parts["part_id"])
-        missed = 1 - appraise(parts, demand, policies["reorder_point"], policies["order_quantity"])["line_fill_rate"]
-        line_cost = options.slope_at(missed.to_numpy()) / demand.column("yearly_lines")
-        choices = policies[["part_id", "reorder_point", "order_quantity"]]
-        written["reorder_choices"] = choices.assign(missed_line_cost=line_cost, held_by_minimum=False)
-    return written
+        parts = parts[~parts["part_id"].isin(tables["demand_rates"]["part_id"])]
+    return {"method_policies": explain_choices(parts, demand_of(tables, parts["part_id"]), tables["reorder_choices"])}
+
+
+def _market(tables: Frames, parts: pd.DataFrame, demand: Demand, policy: PolicySettings) -> tuple[Market, Calibration]:
+    options = Options.from_table(tables["reorder_options"], parts["part_id"])
+    market = Market(options, OrderMix.from_table(tables["recent_orders"], demand), policy.dependence)
+    return market, Calibration.from_table(tables["calibration"], "orders")
 
 
 def _window(tables: Frames) -> tuple[date, date]:
@@ -170,28 +174,38 @@ STEPS: tuple[Step, ...] = (
         name="order_price",
         title="Finding the cheapest way to the target",
         compute=set_price,
-        reads=(*_DEMAND, "reorder_options", "recent_orders", "calibration"),
-        writes=("reorder_choices", "service_curve", "figures", "findings"),
+        reads=_MARKET,
+        writes=("priced_policies", "service_curve", "findings"),
         settings=("policy",),
         needs=("reorder_options",),
+    ),
+    Step(
+        name="reorder_simulation",
+        title="Tuning policies on the simulator",
+        compute=simulate_policies,
+        reads=_SIMULATED,
+        writes=("group_policies", "method_policies", "reorder_choices"),
+        settings=("policy",),
+        needs=("reorder_options",),
+        split=_SIMULATED,
+    ),
+    Step(
+        name="reorder_choices",
+        title="Balancing the plan on the target",
+        compute=settle_choices,
+        reads=(*_MARKET, "priced_policies", "group_policies"),
+        writes=("reorder_choices", "figures"),
+        settings=("policy",),
+        needs=("priced_policies",),
     ),
     Step(
         name="reorder_policies",
         title="Setting reorder policies",
-        compute=settle_policies,
-        reads=(*_DEMAND, "reorder_choices", "history", "part_links"),
+        compute=explain_policies,
+        reads=(*_DEMAND, "reorder_choices"),
         writes=("method_policies",),
         settings=("policy",),
         needs=("planned_parts",),
-        split=(*_DEMAND, "reorder_choices", "history", "part_links"),
-    ),
-    Step(
-        name="reorder_review",
-        title="Checking which parts go unstocked",
-        compute=review_policies,
-        reads=(*_DEMAND, "reorder_options", "method_policies"),
-        writes=("reorder_choices", "findings"),
-        settings=("policy",),
-        needs=("reorder_options",),
+        split=(*_DEMAND, "reorder_choices"),
     ),
 )

@@ -12,13 +12,16 @@ from spareflow.backtest.comparison import Estimate, Result, extra_cost, extra_fi
 from spareflow.backtest.textbook import TextbookRule
 from spareflow.backtest.trial import Trial
 from spareflow.demand.sales import Sales
-from spareflow.demand.tuning import horizon_days
+from spareflow.demand.tuning import horizon_days, in_whole_steps
 from spareflow.dependence import find_dependence
+from spareflow.findings import counted, finding, gather
 from spareflow.reorder.calibration import Calibration, Evidence
-from spareflow.reorder.policies import Problem, choices_table, choose_for_target, lost_sales_policies, refine_choices
+from spareflow.reorder.other_objectives import lost_sales_policies
+from spareflow.reorder.policies import choices_table, choose_for_target
+from spareflow.reorder.problem import Problem
+from spareflow.reorder.refinement import rebalance, tune_groups
 from spareflow.settings import Settings
 from spareflow.tables.reorder import BACKTEST
-from spareflow.tables.shared import FINDINGS
 from spareflow.units import DAYS_PER_YEAR
 
 LEAST_HISTORY_DAYS = 84
@@ -70,8 +73,12 @@ def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[T
     """From the latest cut back, while there are orders enough. Each is replayed up to the next cut."""
     if sales.end_day < LEAST_HISTORY_DAYS:
         return
-    window_days = max(horizon_days(sales), min(sales.end_day / 4, DAYS_PER_YEAR))
-    cuts = sales.cuts(window_days, sales.end_day * 0.3, _MOST_CUTS)
+    window_days = max(horizon_days(sales), in_whole_steps(min(sales.end_day / 4, DAYS_PER_YEAR)))
+    half_steps = sales.cuts(np.ceil(window_days / 2), sales.end_day / 4, sales.end_day - 0.75 * window_days)
+    cuts = half_steps[:1]
+    for day in half_steps:
+        if len(cuts) < _MOST_CUTS and cuts[-1] - day > 0.8 * window_days:
+            cuts.append(day)
     if cuts and (len(parts) > _MANY_PARTS or len(sales.before(cuts[0]).line_day) > _MANY_LINES):
         cuts = cuts[:2]
     for cut_day in cuts:
@@ -93,7 +100,8 @@ def _plan(trial: Trial, calibration: Calibration, settings: Settings, dependence
     if policy.objective == "order_fill_rate":
         market = replace(trial.market, dependence=dependence)
         choice = choose_for_target(market, calibration, policy.target)
-        policies = refine_choices(problem, choices_table(market, choice, trial.parts["part_id"]))
+        groups = tune_groups(problem, choices_table(market, choice, trial.parts["part_id"]))
+        choice, policies = rebalance(market, choice, groups, trial.parts, trial.demand)
         promise = float(calibration.promise(choice.order_fill_rate))
     else:
         policies = lost_sales_policies(problem)
@@ -144,27 +152,23 @@ def _row(
 def _losses(table: pd.DataFrame) -> pd.DataFrame:
     names = {"textbook": "the textbook rule", "current": "today's settings"}
     winners = table[table["policy"].isin(names) & (table["extra_cost"] < 0) & (table["extra_fill_rate"] >= 0)]
-    rows = [
-        (
+    return gather(
+        finding(
             "backtest_plan_loses",
             "high" if row.extra_cost_high < 0 else "low",
-            None,
             f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} Check costs and lead times "
             "before relying on the plan.",
             -row.extra_cost,
         )
         for row in winners.itertuples()
-    ]
-    return pd.DataFrame(rows, columns=FINDINGS.column_names)
+    )
 
 
 def _too_short(sales: Sales) -> pd.DataFrame:
     message = (
-        f"The history is too short for a backtest: it has {len(sales.orders.day):,} orders of reorder parts in "
-        f"{sales.end_day:,.0f} days. It needs {LEAST_HISTORY_DAYS} days, with {LEAST_ORDERS} orders in the stretch that "
-        "is replayed (about its last quarter) and as many before. The expected fill rates come from the "
+        f"The history is too short for a backtest: it has {counted(len(sales.orders.day), 'order')} of reorder parts "
+        f"in {counted(sales.end_day, 'day')}. It needs {LEAST_HISTORY_DAYS} days, with {LEAST_ORDERS} orders in the "
+        "stretch that is replayed (about its last quarter) and as many before. The expected fill rates come from the "
         "model alone, unchecked."
     )
-    return pd.DataFrame(
-        [{"kind": "backtest_too_short", "severity": "medium", "message": message, "value_at_risk": 0.0}]
-    )
+    return finding("backtest_too_short", "medium", message)

@@ -12,14 +12,15 @@ from scipy.special import betaln, gammaln
 
 from spareflow.demand.sales import Sales
 from spareflow.demand.tuning import Constant, Fold, standard_log_cost, tune, usual_values
-from spareflow.units import DAYS_PER_YEAR
+from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
 
 NEW_FOR_DAYS = 91.0
 _DEAD_AFTER_DAYS = 540.0
 _DEAD_BELOW_CHANCE = 0.02
-_LARGEST_VARIANCE = 9.0
+_LARGEST_VARIANCE = 15.0
+_LEVEL_HALF_LIFE_DAYS = 91.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class _Evidence:
     lines: Floats
     """By part and band of age."""
     days: Floats
+    """Likewise, with each day counted by how busy the whole company was."""
+    active_rate: Floats
+    """Lines a day while the part was selling."""
+    repeats: Floats
     age_days: Floats
     days_silent: Floats
     peer_rate: Floats
@@ -52,12 +57,31 @@ class _Evidence:
     """The odds that the silence is death, for each death a year."""
 
 
+@dataclass(frozen=True)
+class _Outlook:
+    """A part carries on as lately, or returns to its old form. Variances are squared coefficients of variation."""
+
+    rate: Floats
+    variance: Floats
+    return_chance: Floats
+    return_rate: Floats
+    return_variance: Floats
+    alive: Floats
+
+    def moments(self) -> tuple[Floats, Floats]:
+        stays, returns = (1 - self.return_chance) * self.rate, self.return_chance * self.return_rate
+        square = stays * self.rate * (1 + self.variance) + returns * self.return_rate * (1 + self.return_variance)
+        return stays + returns, np.clip(square / (stays + returns) ** 2 - 1, 1e-9, _LARGEST_VARIANCE)
+
+
 def forecast_arrivals(sales: Sales, folds: list[Fold]) -> Arrivals:
     edges = _age_bands(sales)
     constants = _constants(sales.end_day)
     values = _tuned(constants, folds, edges) if folds else usual_values(constants)
     evidence = _evidence(sales, edges)
-    rate, variance, alive = _predict(evidence, edges, values)
+    outlook = _predict(evidence, edges, values)
+    rate, variance = outlook.moments()
+    alive = outlook.alive
     is_dead = (evidence.days_silent >= _DEAD_AFTER_DAYS) & (alive < _DEAD_BELOW_CHANCE)
     rate = np.where(is_dead, rate * alive, rate)
     half_life = float(np.exp(values["log_half_life"]))
@@ -68,7 +92,7 @@ def _constants(history_days: float) -> dict[str, Constant]:
     half_life = np.log(np.clip(history_days / 4, 30, 730))
     return {
         "log_half_life": Constant(half_life, 1.5, np.log(7), 11),
-        "log_long_half_life": Constant(half_life + 2, 1.5, np.log(30), 12),
+        "log_long_half_life": Constant(half_life + 2, 1.5, np.log(14), 12),
         "log_peer_lines": Constant(0, 1, -3, 4.5),
         "log_long_run_lines": Constant(1.5, 1.5, -3, 7),
         "peer_level": Constant(0, 0.5, -3, 3),
@@ -76,6 +100,10 @@ def _constants(history_days: float) -> dict[str, Constant]:
         "peer_by_lateness": Constant(0, 0.7, -4, 4),
         "log_deaths_a_year": Constant(-3, 1.5, -6, 1),
         "log_revival": Constant(-3, 1, -6, 0),
+        "log_return_odds": Constant(-2.5, 1, -7, 0),
+        "log_return_drift": Constant(-1, 0.5, -4, 0),
+        "log_pause_odds": Constant(-1, 1, -5, 2),
+        "log_pause_days": Constant(4.5, 0.7, 3, 6),
         "log_drift": Constant(-3.5, 1.5, -9, 1),
         "log_sampling": Constant(0, 0.7, -3, 3),
         "log_bursts": Constant(-3, 1.5, -9, 2),
@@ -105,9 +133,13 @@ def _evidence(sales: Sales, edges: Floats) -> _Evidence:
     age_days, silent = np.maximum(oldest[sold] - period / 2, 0), np.maximum(newest[sold] - period / 2, 0)
     repeats = sales.lines_seen[sold] - 1.0
     peer_rate = np.exp(np.log((repeats + 0.5) / (age_days + sales.end_day / 10 + period)).mean())
+    days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
     return _Evidence(
         lines=lines,
-        days=np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges)),
+        days=days * _trading_level(lines, days, edges),
+        active_rate=(repeats + 1)
+        / (age_days - silent + np.minimum(silent + DAYS_PER_MONTH, 1 / peer_rate + DAYS_PER_MONTH)),
+        repeats=repeats,
         age_days=age_days,
         days_silent=silent,
         peer_rate=np.full(len(lines), peer_rate),
@@ -116,6 +148,17 @@ def _evidence(sales: Sales, edges: Floats) -> _Evidence:
         period_days=period,
         surprise=_surprise(repeats, age_days - silent, silent, peer_rate),
     )
+
+
+def _trading_level(lines: Floats, days: Floats, edges: Floats) -> Floats:
+    """How busy each band was against the recent level, so that a holiday is not read as every part's decline."""
+    own_rate = lines.sum(axis=1) / np.maximum(days.sum(axis=1), 1)
+    came, expected = lines.sum(axis=0), np.einsum("i,ij->j", own_rate, days)
+    recency = np.exp2(-edges[:-1] / _LEVEL_HALF_LIFE_DAYS)
+    recent = (came @ recency + 100) / (expected @ recency + 100)
+    # Where a few parts make up the trade, their own ups and downs are no common level.
+    busy_parts = own_rate.sum() ** 2 / max(own_rate @ own_rate, 1e-300)
+    return np.asarray(((came + 100) / (expected + 100) / recent) ** (busy_parts / (busy_parts + 30)))
 
 
 def _surprise(repeats: Floats, active_days: Floats, days_silent: Floats, peer_rate: float) -> Floats:
@@ -130,8 +173,7 @@ def _remembered(evidence: _Evidence, edges: Floats, log_half_life: float) -> tup
     return np.einsum("ij,j->i", evidence.lines, weights), np.einsum("ij,j->i", evidence.days, weights)
 
 
-def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> tuple[Floats, Floats, Floats]:
-    """Lines a day, their squared coefficient of variation, and the chance that the part is alive."""
+def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> _Outlook:
     size = {name.removeprefix("log_"): np.exp(value) for name, value in values.items()}
     peers = evidence.peer_rate * np.exp(
         values["peer_level"]
@@ -145,7 +187,8 @@ def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> tu
     recent = (size["long_run_lines"] + lines) / (size["long_run_lines"] / long_run + days)
     alive = 1 / (1 + size["deaths_a_year"] * evidence.surprise)
     rate = recent * (alive + (1 - alive) * size["revival"])
-    rate = np.clip(rate, 1e-9, 1 / np.maximum(evidence.period_days, 1e-9))
+    fastest = 1 / np.maximum(evidence.period_days, 1e-9)
+    rate = np.clip(rate, 1e-9, fastest)
     variance = (
         size["drift"]
         + size["sampling"] / known_lines
@@ -153,7 +196,17 @@ def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> tu
         + size["turning"] * np.log(rate / long_run) ** 2
         + size["youth"] * np.exp(-evidence.age_days / NEW_FOR_DAYS)
     )
-    return rate, np.minimum(variance, _LARGEST_VARIANCE), alive
+    return_odds = (size["return_odds"] + size["pause_odds"] * (1 - alive)) * np.exp2(
+        -evidence.days_silent / size["pause_days"]
+    )
+    return _Outlook(
+        rate=rate,
+        variance=np.minimum(variance, _LARGEST_VARIANCE),
+        return_chance=return_odds / (1 + return_odds),
+        return_rate=np.minimum(evidence.active_rate, fastest),
+        return_variance=size["return_drift"] + 1 / (evidence.repeats + 1),
+        alive=alive,
+    )
 
 
 def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> dict[str, float]:
@@ -162,30 +215,39 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     sold = [fold.past.lines_seen > 0 for fold in folds]
     came = np.concatenate([np.bincount(f.part, minlength=len(s))[s] for f, s in zip(folds, sold, strict=True)])
     days = np.repeat([fold.days for fold in folds], [s.sum() for s in sold])
+    weight = np.repeat([fold.weight for fold in folds], [s.sum() for s in sold])
+    # A wrong rate loses more orders on a busy part, so it counts for more.
+    importance = np.sqrt(1 + evidence.active_rate * days)
+    weight *= importance / importance.mean()
     periodic = evidence.period_days > 0
     periods = np.maximum(np.round(days[periodic] / evidence.period_days[periodic]), np.maximum(came[periodic], 1))
 
+    def log_chance(rate: Floats, variance: Floats) -> Floats:
+        mean, out = rate * days, np.empty(len(came))
+        out[~periodic] = _log_chance_of_lines(came[~periodic], mean[~periodic], variance[~periodic])
+        out[periodic] = _log_chance_of_totals(came[periodic], periods, mean[periodic], variance[periodic])
+        return out
+
     def loss(values: dict[str, float]) -> float:
-        rate, variance, _ = _predict(evidence, edges, values)
-        mean = rate * days
-        return _count_loss(came[~periodic], mean[~periodic], variance[~periodic]) + _period_loss(
-            came[periodic], periods, mean[periodic], variance[periodic]
-        )
+        outlook = _predict(evidence, edges, values)
+        stays = np.log1p(-outlook.return_chance) + log_chance(outlook.rate, outlook.variance)
+        returns = np.log(outlook.return_chance) + log_chance(outlook.return_rate, outlook.return_variance)
+        return float(-(weight * np.logaddexp(stays, returns)).sum())
 
     return tune(loss, constants)
 
 
-def _count_loss(came: NDArray[np.int64], mean: Floats, variance: Floats) -> float:
+def _log_chance_of_lines(came: NDArray[np.int64], mean: Floats, variance: Floats) -> Floats:
     """Negative binomial."""
     shape = 1 / variance
     log_chance = gammaln(came + shape) - gammaln(shape) - gammaln(came + 1) - shape * np.log1p(mean / shape)
-    return float(-(log_chance - came * np.log1p(shape / mean)).sum())
+    return np.asarray(log_chance - came * np.log1p(shape / mean))
 
 
-def _period_loss(came: NDArray[np.int64], periods: Floats, mean: Floats, variance: Floats) -> float:
+def _log_chance_of_totals(came: NDArray[np.int64], periods: Floats, mean: Floats, variance: Floats) -> Floats:
     """Beta-binomial, since a period has at most one total."""
     chance = np.minimum(mean / periods, 0.995)
     hits = 1 / variance
     misses = hits * (1 - chance) / chance
     ways = -np.log1p(periods) - betaln(came + 1, periods - came + 1)
-    return float(-(ways + betaln(came + hits, periods - came + misses) - betaln(hits, misses)).sum())
+    return np.asarray(ways + betaln(came + hits, periods - came + misses) - betaln(hits, misses))

@@ -1,25 +1,24 @@
 """Telling the planner where the demand model could not take the history as it stood."""
 
-import numpy as np
 import pandas as pd
 
 from spareflow.demand.sales import LONGEST_TOTAL_DAYS, Sales
-from spareflow.tables.shared import FINDINGS
+from spareflow.findings import finding, gather, name_some
 
 
 def history_findings(history: pd.DataFrame, sales: Sales, parts: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    coarse = history.loc[history["period_days"] > LONGEST_TOTAL_DAYS, "part_id"].unique()
-    if count := int((parts["part_id"].isin(coarse) & (parts["method"] == "reorder")).sum()):
+    found, part_ids = [], parts["part_id"]
+    has_long_totals = part_ids.isin(history.loc[history["period_days"] > LONGEST_TOTAL_DAYS, "part_id"].unique())
+    if len(coarse := part_ids[has_long_totals & (parts["method"] == "reorder")]):
         message = (
-            f"{count:,} reorder parts have demand totals for longer than a month. Their units were spread over the "
-            "months at random, which understates lumpy demand. Give monthly totals or order lines if you have them."
+            f"The demand of {name_some(coarse)} comes as totals for longer than a month. Their units were spread over "
+            "the months at random, which understates lumpy demand. Give monthly totals or order lines if you have them."
         )
-        rows.append(("coarse_history", "medium", None, message, 0.0))
-    if count := np.count_nonzero(sales.lines_seen > sales.in_latest_form().lines_seen):
+        found.append(finding("coarse_history", "medium", message))
+    if len(mixed := part_ids[sales.lines_seen > sales.in_latest_form().lines_seen]):
         message = (
-            f"{count:,} parts have history in more than one form, such as monthly totals and then order lines. "
-            "Only each part's latest form is used to forecast it."
+            f"The history of {name_some(mixed)} comes in more than one form, such as monthly totals and then order "
+            "lines. Only a part's latest form is used to forecast it."
         )
-        rows.append(("mixed_history", "low", None, message, 0.0))
-    return pd.DataFrame(rows, columns=FINDINGS.column_names)
+        found.append(finding("mixed_history", "low", message))
+    return gather(found)

@@ -87,6 +87,9 @@ class Demand:
         )
         return cls(rates.reset_index(drop=True), line_sizes)
 
+    def of_parts(self, kept: NDArray[np.bool_]) -> "Demand":
+        return Demand.from_tables(self.rates[kept], self.sizes_table())
+
     def sizes_table(self) -> pd.DataFrame:
         part_id = self.rates["part_id"].repeat(np.diff(self.sizes.starts)).reset_index(drop=True)
         return pd.DataFrame(

@@ -24,6 +24,8 @@ class Sales:
     """For each line, the days that its total covers; 0 for an order line."""
     cut_days: NDArray[np.float64]
     """The days on which the totals' periods begin: a cut elsewhere would split one. Empty for order lines alone."""
+    first_ordinal: int
+    """Day 0 in the calendar."""
     end_day: float
     unit_cost: NDArray[np.float64]
     lead_time_days: NDArray[np.float64]
@@ -40,6 +42,7 @@ class Sales:
             orders=OrderLines.from_history(history, parts["part_id"], start),
             period_days=history["period_days"].to_numpy(np.int64),
             cut_days=cut_days,
+            first_ordinal=start.toordinal(),
             end_day=float((end - start).days),
             unit_cost=parts["unit_cost"].to_numpy(np.float64),
             lead_time_days=parts["lead_time_days"].to_numpy(np.float64),
@@ -96,18 +99,16 @@ class Sales:
             return self
         return self.of_lines(np.abs(self.period_days - self.part_period_days[self.orders.part]) < 3)
 
-    def cuts(self, step_days: float, earliest_day: float, most: int) -> list[float]:
-        """Days about `step_days` apart on which the history can be cut, counting back from its end."""
-        found = [self.end_day]
-        while len(found) <= most:
-            day = float(np.floor(found[-1] - step_days))
-            allowed = self.cut_days[self.cut_days < found[-1]]
-            if len(allowed) and day < self._last_total_day:
-                day = float(allowed[np.abs(allowed - day).argmin()])
-            if day < max(earliest_day, 1):
-                break
-            found.append(day)
-        return found[1:]
+    def cuts(self, step_days: float, earliest_day: float, latest_day: float) -> list[float]:
+        """Days about `step_days` apart on which the history can be cut, latest first.
+
+        They are fixed in the calendar, so that one more night of history does not move them.
+        """
+        days = np.arange(-self.first_ordinal % step_days, latest_day + 1, step_days)
+        if len(self.cut_days):
+            nearest = self.cut_days[np.abs(self.cut_days - days[:, None]).argmin(axis=1)]
+            days = np.where(days < self._last_total_day, nearest, days)
+        return [float(day) for day in np.unique(days)[::-1] if max(earliest_day, 1) <= day < self.end_day]
 
     @cached_property
     def _last_total_day(self) -> float:

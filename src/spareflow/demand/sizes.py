@@ -139,7 +139,7 @@ class _Score:
             sold = past.lines_seen > 0
             pieces.append(_evidence(past, weights))
             own.append(_above(past.orders.part, past.orders.quantity, weights, len(sold), thresholds)[sold])
-            later.append(_above(fold.part, fold.quantity, None, len(sold), thresholds)[sold])
+            later.append(fold.weight * _above(fold.part, fold.quantity, None, len(sold), thresholds)[sold])
         came = np.concatenate(later)
         cases = np.flatnonzero(came[:, 0])
         cases = cases[:: len(cases) // _MOST_CASES + 1]

@@ -13,6 +13,8 @@ _MOST_PARTS = 5_000
 _MOST_LINES = 400_000
 _MOST_CASES = 16_000
 _MOST_CUTS = 40
+_WEEKS = np.array([1, 2, 3, 4, 6, 8, 10, 13, 17, 22, 26, 33, 42, 52, 65, 78, 104, 156])
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -33,29 +35,41 @@ class Fold:
     part: NDArray[np.int64]
     quantity: NDArray[np.int64]
     days: float
+    weight: float
+
+
+def in_whole_steps(days: float) -> float:
+    """Rounded down to one of a few lengths, so that it seldom changes as the history grows."""
+    return float(7 * _WEEKS[max(np.searchsorted(_WEEKS, days / 7, "right") - 1, 0)])
 
 
 def horizon_days(sales: Sales) -> float:
     """How far ahead a policy commits stock: two typical lead times, at least a quarter, and within the history."""
-    lead_days = np.median(sales.lead_time_days)
-    return float(max(min(max(2 * lead_days, 91), sales.end_day / 4), 7))
+    return in_whole_steps(min(max(2 * float(np.median(sales.lead_time_days)), 91), sales.end_day / 3))
 
 
 def folds(sales: Sales) -> list[Fold]:
-    """The latest cuts, on an even sample of the parts where there are many."""
-    sold = np.flatnonzero(sales.lines_seen)
-    stride = int(np.ceil(max(len(sold) / _MOST_PARTS, len(sales.orders.part) / _MOST_LINES, 1)))
-    sampled = np.zeros(sales.part_count, dtype=np.bool_)
-    sampled[sold[::stride]] = True
-    horizon = horizon_days(sales)
+    """The latest cuts, on a sample of the parts where there are many.
+
+    Folds overlap, and their weights fade in and out, so that the constants drift from night to night and never jump.
+    """
+    share = min(_MOST_PARTS / np.count_nonzero(sales.lines_seen), _MOST_LINES / len(sales.orders.part), 1)
+    sampled = np.arange(sales.part_count) * _GOLDEN_RATIO % 1 < share
     sample = sales.of_lines(sampled[sales.orders.part])
-    most = int(np.clip(_MOST_CASES // max(sampled.sum(), 1), 3, _MOST_CUTS))
-    found, stop = [], sales.end_day
-    for cut in sales.cuts(horizon, sales.end_day / 5, most):
+    horizon = horizon_days(sales)
+    most = np.clip(_MOST_CASES // max(np.count_nonzero(sample.lines_seen), 1), 5, _MOST_CUTS)
+    step = np.ceil(horizon / 2) if most < _MOST_CUTS else horizon
+    earliest = max(sales.end_day - most * step - horizon / 4, sales.end_day / 6)
+    found = []
+    for cut in sales.cuts(step, earliest, sales.end_day - horizon / 4):
+        stop = min(cut + horizon, sales.end_day)
+        if len(sales.cut_days):
+            stop = min((day for day in sales.cut_days if day > stop - 4), default=stop)
         past, later = sample.before(cut), sample.orders.between(cut, stop)
-        if len(past.orders.part):
-            found.append(Fold(past, later.part, later.quantity, stop - cut))
-        stop = cut
+        fade_in = min(((stop - cut) / horizon - 0.25) / 0.75, 1)
+        fade_out = min(2 * (cut - earliest) / (sales.end_day - earliest), 1)
+        if len(past.orders.part) and fade_in * fade_out > 0:
+            found.append(Fold(past, later.part, later.quantity, stop - cut, fade_in * fade_out * step / horizon))
     return found
 
 

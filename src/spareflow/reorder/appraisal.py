@@ -86,9 +86,10 @@ def promised_fill_rates(tables: Frames, policies: pd.DataFrame) -> dict[str, flo
     figures = appraise(parts, demand, policies["reorder_point"], policies["order_quantity"])
     miss_rate, unit_miss_rate = (1 - figures[name].to_numpy() for name in ("line_fill_rate", "unit_fill_rate"))
     mix = OrderMix.from_table(tables["recent_orders"], demand)
+    unmodelled = tables["reorder_choices"]["unmodelled_fill_rate"].sum()
     orders, units = (Calibration.from_table(tables["calibration"], measure) for measure in ("orders", "units"))
     return {
-        "expected_order_fill_rate": float(orders.promise(mix.service(miss_rate).order_fill_rate)),
+        "expected_order_fill_rate": float(orders.promise(mix.service(miss_rate).order_fill_rate + unmodelled)),
         "expected_unit_fill_rate": float(units.promise(mix.unit_fill_rate(miss_rate, unit_miss_rate))),
     }
 

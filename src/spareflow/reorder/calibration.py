@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 _LADDER = np.concatenate([[0], expit(np.linspace(-9, 4, 53)), [1]])
 _MISSES_TO_BELIEVE = 15.0
 """Replays with this many lost orders count as much as the model does."""
+_REPLAYS_TO_BELIEVE = 2
 _NEAR_BEST = 1.2
 """An unreachable target gives way to the cheapest plan that loses at most this many times the least possible."""
 
@@ -41,15 +42,19 @@ class Calibration:
 
     @classmethod
     def from_replays(cls, evidence: Sequence[Evidence]) -> "Calibration":
-        """With no evidence the model is taken at its word."""
-        orders = sum(piece.orders for piece in evidence)
-        if not orders:
+        """With no evidence the model is taken at its word.
+
+        Shortages come in rare spells, so a few replays more often flatter a plan than wrong it. Where they disagree
+        the promise leans one standard error toward the worse, and good news needs several replays to be believed.
+        """
+        if not evidence:
             return cls(_LADDER, _LADDER)
-        replayed = np.average(
-            [piece.on_ladder() for piece in evidence], axis=0, weights=[piece.orders for piece in evidence]
-        )
-        misses = orders * np.maximum(replayed, _LADDER)
-        corrected = _LADDER + (replayed - _LADDER) * misses / (misses + _MISSES_TO_BELIEVE)
+        curves = np.array([piece.on_ladder() for piece in evidence])
+        replayed = curves.mean(axis=0) + curves.std(axis=0) / np.sqrt(max(len(curves) - 1, 1))
+        misses = sum(piece.orders for piece in evidence) * np.maximum(replayed, _LADDER)
+        belief = misses / (misses + _MISSES_TO_BELIEVE)
+        belief *= np.where(replayed < _LADDER, len(curves) / (len(curves) + _REPLAYS_TO_BELIEVE), 1)
+        corrected = _LADDER + (replayed - _LADDER) * belief
         return cls(_LADDER, np.clip(np.maximum.accumulate(corrected), 0, 1))
 
     @classmethod

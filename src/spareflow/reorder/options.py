@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spareflow.demand.model import Demand
 from spareflow.order_lines import part_positions
 from spareflow.reorder.part_arrays import part_arrays
-from spareflow.reorder.part_costs import efficient_options
+from spareflow.reorder.part_costs import efficient_options, outcomes
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -35,6 +35,19 @@ class Options:
     def of_parts(cls, parts: pd.DataFrame, demand: Demand, max_lot_years: float) -> "Options":
         is_alive = np.array(demand.rates["pattern"] != "dead", np.bool_)
         starts, rows = efficient_options(part_arrays(parts, demand, max_lot_years), is_alive)
+        return cls._of_rows(parts, demand, starts, rows)
+
+    @classmethod
+    def of_policies(cls, parts: pd.DataFrame, demand: Demand, reorder_point: Integers, lot: Integers) -> "Options":
+        """With one option for each part: the policy given."""
+        arrays = part_arrays(parts, demand)
+        missed, shipped, stock, purchases = outcomes(arrays, np.array(reorder_point), np.array(lot)).T
+        cost = arrays.holding_cost * stock + arrays.order_cost * purchases
+        rows = np.column_stack([reorder_point, lot, missed, stock, cost, shipped])
+        return cls._of_rows(parts, demand, np.arange(len(parts) + 1), rows)
+
+    @classmethod
+    def _of_rows(cls, parts: pd.DataFrame, demand: Demand, starts: Integers, rows: Floats) -> "Options":
         point, lot, miss_rate, stock, cost, shipped = rows.T.copy()
         value = stock * np.repeat(parts["unit_cost"].to_numpy(), np.diff(starts))
         unit_miss_rate = np.clip(1 - shipped / np.repeat(demand.column("size_mean"), np.diff(starts)), 0, 1)
@@ -53,6 +66,17 @@ class Options:
         step = np.arange(self.starts[-1]) - np.repeat(self.starts[:-1], counts)
         columns = {name: getattr(self, name) for name in _COLUMNS}
         return pd.DataFrame({"part_id": part_ids.repeat(counts).reset_index(drop=True), "step": step, **columns})
+
+    def with_fixed(self, is_fixed: NDArray[np.bool_], fixed: "Options") -> "Options":
+        """The parts that `is_fixed` marks have only their one option in `fixed`."""
+        counts = np.diff(self.starts)
+        kept = ~np.repeat(is_fixed, counts)
+        kept[self.starts[:-1]] = True
+        starts = np.append(0, np.cumsum(np.where(is_fixed, 1, counts)))
+        columns = [getattr(self, name)[kept] for name in _COLUMNS]
+        for name, column in zip(_COLUMNS, columns, strict=True):
+            column[starts[:-1][is_fixed]] = getattr(fixed, name)
+        return Options(starts, *columns)
 
     @cached_property
     def slope(self) -> Floats:

@@ -31,9 +31,10 @@ def _demand(row: Any) -> str:
     if row.pattern == "dead":
         return f"Demand has stopped: none in {row.days_silent / DAYS_PER_MONTH:.0f} months, after regular orders."
     noun = "lines" if row.period_days == 0 else "months with demand" if row.period_days >= 28 else "periods with demand"
+    size = "1 unit" if amount(row.size_mean) == "1" else f"{amount(row.size_mean)} units"
     kind = "A new part" if row.pattern == "new" else f"{row.pattern.capitalize()} demand"
     text = (
-        f"{kind}: a year brings about {amount(row.yearly_lines)} {noun}, averaging {amount(row.size_mean)} units; "
+        f"{kind}: a year brings about {amount(row.yearly_lines)} {noun}, averaging {size}; "
         f"that is {amount(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)} in a lead time of "
         f"{row.lead_time_days:.0f} days."
     )

@@ -3,13 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.demand.model import Demand
+from spareflow.findings import finding, name_some
 from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.pricing import Choice, Market
-from spareflow.reorder.reasons import amount
 from spareflow.tables.shared import FINDINGS
 
-_UNSTOCKED_PARTS_NAMED = 20
 _FILL_RATE_TOLERANCE = 1e-4
 
 
@@ -47,35 +45,15 @@ def unreachable_target(market: Market, calibration: Calibration, chosen: Choice,
         f"The plan aims for {promise:.2%}, where more stock stops helping. Lower policy.target; the service curve "
         "shows what each level costs."
     )
-    return pd.DataFrame([{"kind": "target_unreachable", "severity": "high", "message": message, "value_at_risk": 0.0}])
+    return finding("target_unreachable", "high", message)
 
 
-def unserved_parts(parts: pd.DataFrame, demand: Demand, policies: pd.DataFrame) -> pd.DataFrame:
-    """Findings on living parts that are not stocked, and on minimum fill rates that no stock assures."""
-    sheet = policies.assign(value=policies["yearly_demand"] * parts["unit_cost"], lines=demand.column("yearly_lines"))
-    left = sheet[(sheet["reorder_point"] < 0) & (demand.rates["pattern"] != "dead")]
-    rows = [
-        (
-            "not_stocked",
-            "low",
-            row.part_id,
-            f"Not stocked, though about {amount(row.yearly_demand)} units a year will be asked for: stock elsewhere "
-            "does more for the money. If customers must not wait for it, give it a min_fill_rate.",
-            row.value,
-        )
-        for row in left.nlargest(_UNSTOCKED_PARTS_NAMED, "value").itertuples()
-    ]
-    if len(left) > _UNSTOCKED_PARTS_NAMED:
-        others = left.drop(left.nlargest(_UNSTOCKED_PARTS_NAMED, "value").index)
-        message = (
-            f"{len(others):,} more parts that still sell are not stocked, with "
-            f"{others['lines'].sum() / sheet['lines'].sum():.1%} of all order lines. They have a reorder point of -1 "
-            "in the policies. Give a min_fill_rate to any that customers must not wait for."
-        )
-        rows.append(("not_stocked", "low", None, message, others["value"].sum()))
-    certain = parts[parts["min_fill_rate"] > 1 - _FILL_RATE_TOLERANCE]
+def unreachable_minimums(parts: pd.DataFrame) -> pd.DataFrame:
+    certain = parts.loc[parts["min_fill_rate"] > 1 - _FILL_RATE_TOLERANCE, "part_id"]
+    if certain.empty:
+        return FINDINGS.empty()
     message = (
-        "No stock makes a part certain to be there: it has the most that still helps. Set min_fill_rate below 99.99%."
+        f"No stock makes a part certain to be there. For {name_some(certain)} the plan holds the most that still "
+        "helps, which may be a great deal. Set min_fill_rate to 99.99% or less."
     )
-    rows += [("min_fill_rate_unreachable", "medium", part_id, message, 0.0) for part_id in certain["part_id"]]
-    return pd.DataFrame(rows, columns=FINDINGS.column_names)
+    return finding("min_fill_rate_unreachable", "medium", message)

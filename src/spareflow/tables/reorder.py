@@ -27,6 +27,7 @@ STOCK_VALUE = _amount("stock_value", "Value of the stock on hand, averaged over 
 YEARLY_COST = _amount("yearly_cost", "Holding and ordering cost", "money a year")
 REORDER_POINT = Column("reorder_point", "integer", "Reorder at or below this; -1: not stocked", "units", minimum=-1)
 ORDER_QUANTITY = Column("order_quantity", "integer", "The lot to order", "units", minimum=0)
+MISSED_LINE_COST = _amount("missed_line_cost", "The shared price times the chance that the rest ships", "money")
 
 DEMAND_RATES = Table(
     "demand_rates",
@@ -104,16 +105,37 @@ REORDER_OPTIONS = Table(
     ),
 )
 
-REORDER_CHOICES = Table(
-    "reorder_choices",
+PRICED_POLICIES = Table(
+    "priced_policies",
     "working",
-    "a reorder part's policy at the shared price",
+    "a reorder part's best policy at the shared price, before its group is tuned",
+    ("part_id",),
+    (PART_ID, REORDER_POINT, ORDER_QUANTITY, MISSED_LINE_COST),
+)
+
+GROUP_POLICIES = Table(
+    "group_policies",
+    "working",
+    "a part of a dependence group for which the simulator found better policies",
     ("part_id",),
     (
         PART_ID,
         REORDER_POINT,
         ORDER_QUANTITY,
-        _amount("missed_line_cost", "The shared price times the chance that the rest of the order can ship", "money"),
+        Column("yearly_cost_change", "number", "Simulated change in holding and ordering cost", "money a year"),
+        Column("yearly_orders_gained", "number", "Its share of the group's gain in complete orders", "orders a year"),
+    ),
+)
+
+REORDER_CHOICES = Table(
+    "reorder_choices",
+    "working",
+    "the policy settled on for a reorder part that has sold",
+    ("part_id",),
+    (
+        *PRICED_POLICIES.columns,
+        Column("refined", "flag", "Whether it comes from tuning the part's group"),
+        Column("unmodelled_fill_rate", "number", "Its share of the tuning's gain that the order model misses", "share"),
         Column("held_by_minimum", "flag", "Whether it is the cheapest policy that `min_fill_rate` allows"),
     ),
 )
@@ -171,6 +193,8 @@ TABLES = (
     DEMAND_FORECAST,
     RECENT_ORDERS,
     REORDER_OPTIONS,
+    PRICED_POLICIES,
+    GROUP_POLICIES,
     REORDER_CHOICES,
     CALIBRATION,
     SERVICE_CURVE,
