@@ -1,4 +1,4 @@
-"""Would the fleet forecast have beaten the part's own recent demand, a year ahead?"""
+"""Checks of a life fit against the part's latest demand."""
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from spareflow.fleet.years import Floats
 MOST_YEARS_TESTED = 2
 FEWEST_TRAINING_PERIODS = 3
 NEARLY_A_YEAR = 0.75
+DRIFT_SD = 3.0
+LEAST_DRIFT_RATIO = 1.25
 MEMORIES_YEARS = (NEARLY_A_YEAR, 2 + NEARLY_A_YEAR)
 
 
@@ -53,6 +55,18 @@ def backtest(problem: Problem, edges: Floats, basis: str, lives: Lives) -> pd.Da
             "follows_fleet": fleet_error < history_error,
         }
     )
+
+
+def recent_drift(actual: Floats, fitted: Floats, edges: Floats, dispersion: Floats) -> Floats:
+    """The logarithm of the last year's demand over the fit's, where the gap is large and beyond chance; else 0."""
+    first = period_before(edges, len(edges) - 1, NEARLY_A_YEAR)
+    sold, expected = actual[:, first:].sum(axis=1), fitted[:, first:].sum(axis=1)
+    log_ratio = np.log((sold + 1) / (expected + 1))
+    # The square root makes the noise of a count the same at any size.
+    beyond_chance = 2 * np.abs(np.sqrt(sold + 1) - np.sqrt(expected + 1)) > DRIFT_SD * np.sqrt(
+        np.maximum(dispersion, 1)
+    )
+    return np.where(beyond_chance & (np.abs(log_ratio) > np.log(LEAST_DRIFT_RATIO)), log_ratio, 0.0)
 
 
 def _pace(demand: Floats, edges: Floats, first: int, stop: int) -> Floats:

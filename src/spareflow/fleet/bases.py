@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from spareflow.findings import counted
 from spareflow.fleet.demand_fit import FEWEST_UNITS, DemandFit, fit_demand, fits_poorly
 from spareflow.fleet.least_squares import MEAN, Problem
 from spareflow.fleet.lifetimes import LifetimeFits
@@ -75,7 +76,7 @@ def from_lifetimes(problem: Problem, future: Future, lifetimes: LifetimeFits, pa
 
 
 def _note(known_life: bool, periods: int, status: str, units: float, fitted: float, low: float, high: float) -> str:
-    seen = f"{units:,.0f} units in {periods} periods" if periods else "no demand history"
+    seen = f"{counted(units, 'unit')} in {counted(periods, 'period')}" if periods else "no demand history"
     if status == "ok":
         return f"{'The known life, against' if known_life else 'Fitted to'} {seen}."
     if status == "shape_uncertain":

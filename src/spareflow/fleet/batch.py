@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from spareflow.fleet.backtest import backtest
+from spareflow.fleet.backtest import backtest, period_before, recent_drift
 from spareflow.fleet.bases import NAMES, Basis, choose, from_demand, from_known_life, from_lifetimes
-from spareflow.fleet.findings import findings_frame
+from spareflow.fleet.findings import Finding, findings_frame
 from spareflow.fleet.fitment import FittedParts
 from spareflow.fleet.least_squares import Problem
 from spareflow.fleet.lifetimes import LifetimeFits
 from spareflow.fleet.outlook import Future, Outlook, calendar_years, supported_shares
-from spareflow.fleet.own_history import project_history
+from spareflow.fleet.own_history import MEMORY_YEARS, project_history
 from spareflow.fleet.renewal import ACCIDENT
 from spareflow.fleet.years import Flags, Floats, Ints, to_dates
 
@@ -29,6 +29,8 @@ class Batch:
     actual: Floats
     support_ends: Floats
     """NaN where none is given."""
+    ends_without_fleet: Floats
+    """The end of support, given or assumed."""
     ending: Flags
     """Whether the part has a last buy, and so needs a forecast come what may."""
     now: float
@@ -52,7 +54,11 @@ def forecast_on_fleets(batch: Batch, parts: FittedParts, lifetimes: LifetimeFits
         passed_over = [f"For comparison: the plan uses {NAMES[choice]}." for choice in choices[usable]]
         labels = pd.DataFrame({"part_id": batch.part_ids[usable], "basis": basis.name, "chosen": chosen})
         labels["reason"] = np.where(chosen, reasons[usable], passed_over)
-        yield from basis.outlook.take(basis.usable).tables(labels, batch.now).items()
+        drift = recent_drift(
+            batch.actual[usable], basis.fitted[basis.usable], batch.edges, basis.lives.dispersion[basis.usable]
+        )
+        yield from basis.outlook.take(basis.usable).reaching(drift).tables(labels, batch.now).items()
+        yield "findings", findings_frame(_drift_findings(batch.part_ids[usable][chosen], drift[chosen]))
         if not chosen.any():
             continue
         lives = basis.lives.take(basis.usable).take(chosen)
@@ -68,6 +74,15 @@ def forecast_on_fleets(batch: Batch, parts: FittedParts, lifetimes: LifetimeFits
         }
         yield "fleet_demand", pd.DataFrame(monthly)
     yield from _by_machines_in_use(batch, problem, future, np.flatnonzero((choices == "history") & batch.ending))
+
+
+def _drift_findings(part_ids: pd.Index, drift: Floats) -> Iterator[Finding]:
+    for part_id, log_ratio in zip(part_ids[drift != 0], drift[drift != 0], strict=True):
+        message = (
+            f"Its last year's demand was {np.exp(log_ratio):.0%} of what its life fit gives, which chance does not "
+            "explain. The range of its remaining demand is widened that way. Check its capture rate and its fleets."
+        )
+        yield "demand_leaves_fit", "medium", part_id, message, 0.0
 
 
 def _fit_rows(batch: Batch, basis: Basis) -> Rows:
@@ -97,9 +112,13 @@ def _by_machines_in_use(batch: Batch, problem: Problem, future: Future, parts: I
     # One accident a year in every position makes the demand a count of machine-years.
     mode, logs = np.full(len(parts), ACCIDENT), np.zeros((len(parts), 2))
     past, ahead = problem.exposure.machine_years(parts), future.yearly(parts, mode, logs)
-    # Demand that no machine can have made shows that the fleet data is not about this part.
-    actual, end = batch.actual[parts], future.end[parts]
-    unexplained = (actual * (past == 0)).sum(axis=1) > actual.sum(axis=1) / 2
+    # Recent demand that no machine can have made shows that the fleet data does not describe this part.
+    actual, recent = (
+        batch.actual[parts],
+        slice(period_before(batch.edges, len(batch.edges) - 1, MEMORY_YEARS / 2), None),
+    )
+    unexplained = (actual * (past == 0))[:, recent].sum(axis=1) > actual[:, recent].sum(axis=1) / 4
+    end = np.where(unexplained, batch.ends_without_fleet[parts], future.end[parts])
     past[unexplained] = np.diff(batch.edges)
     ahead[unexplained] = _years_ahead(batch.now, end[unexplained])
     outlook, trend = project_history(actual, batch.edges, past, ahead, end, batch.now)
@@ -110,9 +129,8 @@ def _by_machines_in_use(batch: Batch, problem: Problem, future: Future, parts: I
     yield from _history_rows(batch, parts, replace(outlook, sd_log_below=below, sd_log_above=above), trend, causes)
 
 
-def forecast_without_fleet(batch: Batch, assumed_ends: Floats) -> Rows:
-    assumed = np.isnan(batch.support_ends)
-    end = np.minimum(np.where(assumed, assumed_ends, batch.support_ends), calendar_years(batch.now)[-1])
+def forecast_without_fleet(batch: Batch) -> Rows:
+    assumed, end = np.isnan(batch.support_ends), batch.ends_without_fleet
     past = np.broadcast_to(np.diff(batch.edges), batch.actual.shape)
     outlook, trend = project_history(batch.actual, batch.edges, past, _years_ahead(batch.now, end), end, batch.now)
     cause = "It has no fleet data, so the forecast is its own recent demand"

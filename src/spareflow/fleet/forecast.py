@@ -15,6 +15,7 @@ from spareflow.fleet.findings import Finding, findings_frame, stack
 from spareflow.fleet.fitment import FittedParts, link_fitment
 from spareflow.fleet.installed_base import build_fleets
 from spareflow.fleet.lifetimes import estimate_lifetimes
+from spareflow.fleet.outlook import calendar_years
 from spareflow.fleet.scrap import ScrapCurves
 from spareflow.fleet.years import Floats, Ints, to_years
 from spareflow.order_lines import part_positions
@@ -88,6 +89,7 @@ def forecast_parts(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     support_ends = to_years(known["support_end_date"].to_numpy() + DAY)
     last_orders = to_years(known["last_order_date"].fillna(pd.Timestamp(as_of)).to_numpy() + DAY)
     assumed_ends = np.maximum(last_orders + settings.support_years, now + 1)
+    ends = np.minimum(np.where(np.isnan(support_ends), assumed_ends, support_ends), calendar_years(now)[-1])
     is_ending, is_linked = (part_positions(part_ids, some) >= 0 for some in (ending, fitment["part_id"]))
     fitment_part = part_positions(fitment["part_id"], part_ids)
 
@@ -99,12 +101,12 @@ def forecast_parts(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
                 some = rows[first : first + PARTS_PER_BATCH]
                 parts = members[some]
                 ids = pd.Index(part_ids.iloc[parts])
-                batch = Batch(ids, edges, actual[some], support_ends[parts], is_ending[parts], now)
+                batch = Batch(ids, edges, actual[some], support_ends[parts], ends[parts], is_ending[parts], now)
                 if linked:
                     fitted = FittedParts.of(fitment[np.isin(fitment_part, parts)], fleets, settings.steps_per_year)
                     results = forecast_on_fleets(batch, fitted, lifetimes)
                 else:
-                    results = forecast_without_fleet(batch, assumed_ends[parts])
+                    results = forecast_without_fleet(batch)
                 for name, frame in results:
                     pieces[name].append(frame)
     written = {name: stack(pieces[name], CATALOGUE[name].empty()) for name in WRITES}

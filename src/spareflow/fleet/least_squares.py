@@ -16,6 +16,8 @@ HIGHEST = np.log([15.0, 10_000.0])
 """Bounds on the shape, and on the mean life in years. A fit that ends on one is not believed."""
 GRID_LOG_SHAPES = np.linspace(LOWEST[SHAPE], HIGHEST[SHAPE], 12)
 GRID_LOG_MEANS = np.log(np.concatenate([[0.01, 0.05], np.geomspace(0.15, 40, 30), [60, 100, 300, 1_500, 10_000]]))
+SECOND_LOG_SHAPES = np.log([1.3, 3.5, 6.0])
+MANY_LIVES = 8
 NUDGE = 1e-6
 LONGEST_STEP = 1.0
 MOST_ITERATIONS = 60
@@ -61,12 +63,27 @@ def fit_free(problem: Problem) -> Floats:
     logs = np.zeros((len(problem.parts), 2))
     wear = problem.mode == WEAR
     if wear.any():
-        worn = problem.take(wear)
-        logs[wear] = descend(worn, _grid_start(worn), (SHAPE, MEAN))[0]
+        logs[wear] = _fit_wear(problem.take(wear))
     others = problem.take(~wear)
     per_year_of_life = others.fitted(logs[~wear])
     rate = ratio(inner(per_year_of_life, others.actual), inner(per_year_of_life, per_year_of_life))
     logs[~wear, MEAN] = np.clip(-np.log(np.maximum(rate, 1e-300)), LOWEST[MEAN], HIGHEST[MEAN])
+    return logs
+
+
+def _fit_wear(problem: Problem) -> Floats:
+    logs, fitted = descend(problem, _grid_start(problem), (SHAPE, MEAN))
+    error = problem.squared_error(fitted)
+    # After many lives only faint ripples show the shape, and they leave several shallow minima.
+    first = problem.exposure.fitments.model[problem.exposure.fitments.starts[problem.parts]]
+    lives_passed = problem.exposure.oldest_step[first] / problem.exposure.steps.per_year / np.exp(logs[:, MEAN])
+    for shape in SECOND_LOG_SHAPES:
+        rows = np.flatnonzero((lives_passed > MANY_LIVES) & (np.abs(logs[:, SHAPE] - shape) > 0.3))
+        again = problem.take(rows)
+        start = np.column_stack([np.full(len(rows), shape), logs[rows, MEAN]])
+        other, fitted = descend(again, start, (SHAPE, MEAN), 1e-5 * error[rows])
+        better = again.squared_error(fitted) < error[rows]
+        logs[rows[better]], error[rows[better]] = other[better], again.squared_error(fitted)[better]
     return logs
 
 
@@ -95,7 +112,7 @@ def descend(
         for axis in free:
             slopes[moved, axis] = problem.take(moved).slope(logs[moved], fitted[moved], axis)
         step, gain = _step(slopes[rows], problem.actual[rows] - fitted[rows], logs[rows], damping[rows])
-        going = gain > (1e-9 * error[rows] + 1e-14 if enough is None else enough[rows])
+        going = gain > (1e-8 * error[rows] + 1e-14 if enough is None else enough[rows])
         rows = rows[going]
         if not len(rows):
             break

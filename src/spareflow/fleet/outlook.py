@@ -1,6 +1,6 @@
 """Demand from now to the end of support, and how unsure its total is."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,13 @@ class Outlook:
 
     def take(self, rows: Ints | Flags) -> "Outlook":
         return Outlook(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def reaching(self, log_ratio: Floats) -> "Outlook":
+        """With each range widened to allow that demand stays this far above or below the forecast."""
+        below, above = np.minimum(log_ratio, 0.0) / Z90, np.maximum(log_ratio, 0.0) / Z90
+        return replace(
+            self, sd_log_below=np.hypot(self.sd_log_below, below), sd_log_above=np.hypot(self.sd_log_above, above)
+        )
 
     def tables(self, labels: pd.DataFrame, now: float) -> dict[str, pd.DataFrame]:
         """`fleet_forecast` and `remaining_demand`; `labels` has each row's part, basis, `chosen` and `reason`."""
