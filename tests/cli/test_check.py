@@ -63,7 +63,8 @@ def test_the_command_exits_with_2_and_loads_nothing_heavy(folder):
     (folder / "stock.csv").write_text("Item,Qty\n007,many\n")
     script = (
         "import atexit, sys; from spareflow.cli import main;"
-        "atexit.register(lambda: print({'prefect', 'numba', 'scipy', 'sqlalchemy'} & set(sys.modules))); sys.exit(main())"
+        "atexit.register(lambda: print({'prefect', 'numba', 'scipy', 'sqlalchemy'} & set(sys.modules)));"
+        "sys.exit(main())"
     )
     done = subprocess.run([sys.executable, "-c", script, "check", folder], capture_output=True, text=True)
     assert done.returncode == 2

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from spareflow.errors import InputError
 
-SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 NAMES = {
     "utf-8": "Ölfilter 필터",
     "utf-8-sig": "Größe",

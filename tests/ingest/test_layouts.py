@@ -99,6 +99,10 @@ def test_a_row_of_units_below_the_header(read):
     assert result.rows("parts", "unit_cost", "lead_time_days") == [(5, 14)]
 
 
+def test_a_row_of_signs_below_the_header(read):
+    assert read({"parts.csv": "part,cost,lead time\n,$,-\nA,5,2\n"}).rows("parts", "lead_time_days") == [2]
+
+
 def test_ragged_rows_keep_their_numbers(read):
     text = 'part,cost,name,moq\nA,1,"two\nlines",1\n\nB,1,200,Bolt,\nC,3\nD,x,Nut,1\n'
     result = read({"parts.csv": text}, input={"max_rejected_share": 0.5})
@@ -125,6 +129,7 @@ def test_an_open_quote_does_not_swallow_rows(read, rest):
         "Part,Qty 1996-03,Qty 1996-02,Qty 1996-01\nA,1,0,6\nB,0,5,0\n",
         ",01/01/1996,01/02/1996,01/03/1996\nA,6,0,1\nB,0,5,0\n",
         "Part,1996-01,1996-02,1996-03,Q1 1996,1996\nA,6,0,1,7,7\nB,0,5,0,5,5\n",
+        "Part,Year,Jan,Feb,Mar\nA,1996,6,0,1\nB,1996,0,5,0\n",
         "month,A,B,Total\n1996-01,6,,6\n1996-02,0,5,5\n1996-03,1,NA,1\n",
         ",A,B\nMar 1996,1,0\nFeb 1996,0,5\nJan 1996,6,0\n",
     ],
@@ -151,6 +156,11 @@ def test_a_wide_schedule(read):
 def test_a_mistyped_month_is_not_skipped(read):
     with pytest.raises(InputError, match='"FBE96" stands among the periods'):
         read({"demand.csv": "Part,JAN96,FBE96,MAR96\nA,1,2,3\n"})
+
+
+def test_quantities_and_values_of_a_month_are_not_added(read):
+    with pytest.raises(InputError, match='two columns are headed "JAN96"'):
+        read({"demand.csv": ",Qty,Value\nPart,JAN96,JAN96\nA,1,250\n"})
 
 
 def test_a_long_table_with_unknown_headers_is_not_taken_for_a_wide_one(read):

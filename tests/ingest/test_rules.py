@@ -62,8 +62,9 @@ def test_which_line_a_return_undoes(read, credit, left):
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=30)
-@given(st.lists(st.tuples(st.sampled_from("AB"), st.integers(-9, 9)), min_size=1, max_size=25))
+@given(st.lists(st.tuples(st.sampled_from("AB"), st.integers(-9, 9)), min_size=1, max_size=20))
 def test_net_demand_equals_a_running_balance(read, lines):
+    lines = [*lines, *[("C", 1)] * 10]
     balance = {}
     for part, quantity in lines:
         if balance.get(part, 0) + quantity >= 0:
@@ -72,6 +73,17 @@ def test_net_demand_equals_a_running_balance(read, lines):
     net = read({"orders.csv": text})["orders"]
     assert (net["quantity"] > 0).all()
     assert dict(net.groupby("part_id")["quantity"].sum()) == {part: left for part, left in balance.items() if left}
+
+
+def test_issues_written_as_negative_are_not_taken_for_returns(read):
+    files = {"orders.csv": orders(*["1,2024-03-01,A,2-"] * 5, "2,2024-03-02,A,1")}
+    with pytest.raises(InputError, match="flip_sign = true"):
+        read(files)
+    assert read(files, sources={"orders": {"flip_sign": True}}).rows("orders", "quantity") == [2, 2, 2, 2, 1]
+
+
+def test_stock_of_several_days_is_pointed_out(read):
+    assert read({"stock.csv": "Date,part,qty\n2024-03-01,A,3\n2024-03-02,A,4\n"}).finding("stock_of_several_days")
 
 
 def test_a_cancelled_status_is_demand_but_not_supply(read):

@@ -64,7 +64,7 @@ class Intake:
         options = self.options[table]
         frame = typed_frame(self._pieces(table, ledger), options, ledger)
         from_lines = table == "parts" and self._parts_are_in_lines()
-        frame = apply_row_rules(frame, ledger, self.defaults, overlapping=options.overlapping, from_lines=from_lines)
+        frame = apply_row_rules(frame, ledger, self.defaults, options, from_lines=from_lines)
         self.frames[table] = without_stray_dates(frame, self.today, ledger) if table == "orders" else frame
         ledger.stop_if_too_many_rejected(self.settings.input.max_rejected_share)
 

@@ -63,7 +63,7 @@ class Ledger:
 
     def drop(self, frame: pd.DataFrame, mask: Mask, outcome: Literal["merged", "excluded"], rule: str) -> pd.DataFrame:
         """The frame without the masked rows."""
-        self.count(outcome, rule, np.count_nonzero(mask))
+        self.count(outcome, rule, int(mask.sum()))
         return frame[~mask] if mask.any() else frame
 
     def reject(

@@ -23,5 +23,7 @@ def source_options(table: str, settings: Settings) -> SourceSettings:
         own_unit = readable.column(name).unit
         if not (own_unit in DAYS_IN if unit in DAYS_IN else own_unit.startswith("share")):
             raise InputError(f"spareflow.toml: sources.{table}.units: {name} cannot be in {unit}. Remove the entry.")
+    if source.flip_sign and table not in ("orders", "demand"):
+        raise InputError(f"spareflow.toml: sources.{table}.flip_sign applies only to orders and demand. Remove it.")
     formats = {name: getattr(source, name) or getattr(settings.input, name) for name in FormatSettings.model_fields}
     return source.model_copy(update=formats)

@@ -39,6 +39,7 @@ class SourceSettings(FormatSettings):
     exclude: dict[str, list[str]] = Field(
         {}, description="Leave out rows that hold one of these values under this header; `*` stands for any text"
     )
+    flip_sign: bool = Field(False, description="For `orders` and `demand` exported as stock movements, below zero")
     overlapping: bool | None = Field(
         None, description="Whether a later file repeats rows of an earlier one, or adds to them; default: detected"
     )

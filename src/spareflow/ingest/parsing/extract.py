@@ -50,8 +50,8 @@ def extract(sheet: Sheet, layout: Layout, source: SourceSettings, exclude_parts:
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
     body = sheet.body(layout.header_index, sorted({first, *layout.places.values(), *layout.spread, *filters}))
     ledger.read += len(body.rows) + len(body.overlong)
-    _account_for_ragged_rows(body, number, ledger)
     body = _without_furniture(body, layout, ledger)
+    _account_for_ragged_rows(body, number, ledger)
     for place, header in filters.items():
         excluded = body.columns[place].matches(wildcards(source.exclude[header]))
         ledger.count("excluded", f"left out by the setting sources.{ledger.table}.exclude", excluded.sum())
@@ -119,7 +119,8 @@ def _filter_place(sheet: Sheet, layout: Layout, table: str, header: str) -> int:
 
 
 def _account_for_ragged_rows(body: Body, number: int, ledger: Ledger) -> None:
-    ledger.count("adjusted", "shorter than the header; the missing last fields are taken as empty", body.short_rows)
+    short = np.isin(body.short_rows, body.rows).sum() if body.short_rows else 0
+    ledger.count("adjusted", "shorter than the header; the missing last fields are taken as empty", short)
     if body.overlong:
         reason = "It has more fields than the header. Put quotes around any value that holds the separator."
         texts = [text[:200] for text in body.overlong.values()]

@@ -14,7 +14,7 @@ TOTAL = (
     r"|gesamt|(gesamt)?ergebnis|insgesamt|(총 ?)?합 *계|[총소누] *계|총 *합|계|\*+)\s*:?$"
 )
 _SUBTOTAL = re.compile(r"(?i)\b(sub)?totals?\b|summe\b|\bergebnis\b|[합소총] *계")
-_RULE = r"^[-=_+|]{3,}$"
+_RULE = r"^([-=_+|]{3,}|```)$"
 _FOOTER = re.compile(
     r"(?i)^(#|\(?\d[\d,.]* (rows?|records?)|(exported|generated|printed|page|source|end of)\b.|출력|※)"
 )
@@ -41,7 +41,7 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
             if is_note or _is_decoration(row, [headers[place] for place in places]):
                 found[_OTHER_ROW].append(position)
             elif _is_total(row, len(identifiers), is_last=position >= last_full) or (
-                position >= last_full and not any(row[: len(identifiers)]) and _sums_its_column(body, position)
+                position >= last_full and not any(row[: len(identifiers)]) and _sums_its_column(body, int(position))
             ):
                 found[_TOTAL_ROW].append(position)
     return {rule: np.array(positions, dtype=np.int64) for rule, positions in found.items()}

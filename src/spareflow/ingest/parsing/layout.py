@@ -1,18 +1,20 @@
 """Where a sheet's header is, and whether its demand is in rows or spread over columns."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from spareflow.errors import InputError
+from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.furniture import TOTAL
 from spareflow.ingest.parsing.headers import match_headers, missing_columns_error, readable_table, rivals
 from spareflow.ingest.parsing.measures import is_unit
 from spareflow.ingest.parsing.periods import are_periods
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.words import quoted, settings_lines
+from spareflow.ingest.words import fold, quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 
 WIDE_COLUMNS = {"demand": ("period", "quantity"), "schedule": ("month", "demand")}
@@ -69,7 +71,7 @@ def _is_units_row(row: Sequence[str], identifier_places: list[int]) -> bool:
     if filled and all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in filled):
         return True
     named = any(place < len(row) and row[place] not in ("", "-") for place in identifier_places)
-    return not named and any(map(str.isalpha, "".join(filled).replace("%", "x"))) and all(map(is_unit, filled))
+    return not named and bool(filled) and all(map(is_unit, filled))
 
 
 def _with_unit(table: str, header: str, unit: str, source: SourceSettings) -> str:
@@ -89,7 +91,19 @@ def _widened(layout: Layout, sheet: Sheet, table: str, source: SourceSettings) -
         parts = {place: name for place, name in free.items() if place != period_place and not re.match(TOTAL, name)}
         if parts and _has_column_for_each_part(sheet, layout, period_place, list(parts)):
             return replace(layout, places=places | {period: period_place}, spread=parts, spread_by="part_id")
+    return _with_column_for_each_period(layout, sheet.name, free, table, source)
+
+
+def _with_column_for_each_period(
+    layout: Layout, name: str, free: dict[int, str], table: str, source: SourceSettings
+) -> Layout:
+    period, places = WIDE_COLUMNS[table][0], layout.places
     labels = {place: _AMOUNT_WORD.sub("", header) for place, header in free.items()}
+    months = {place: label for place, label in labels.items() if fold(label) in MONTHS or re.match(r"\d\d?월$", label)}
+    if table == "demand" and len(months) > 1 and {"part_id", period} <= places.keys():
+        # A row for each part and year, and a column for each month.
+        yearly = {"part_id": places["part_id"], "year": places[period]}
+        return replace(layout, places=yearly, spread=months, spread_by="period")
     found = are_periods(list(labels.values())) if labels else []
     periods = {place: label for (place, label), is_period in zip(labels.items(), found, strict=True) if is_period}
     if not periods or (period in places and len(periods) < 2):
@@ -98,10 +112,15 @@ def _widened(layout: Layout, sheet: Sheet, table: str, source: SourceSettings) -
         is_summary = re.search(r"(?i)total|sum|gesamt|avg|average|^[qh]\d$|계|평균", header)
         if min(periods) < place < max(periods) and place not in periods and not is_summary:
             raise InputError(
-                f"{sheet.name}, row {layout.names_row}: the header {quoted(header)} stands among the periods but is "
+                f"{name}, row {layout.names_row}: the header {quoted(header)} stands among the periods but is "
                 "not one. Write it like the others, or remove the column."
             )
-    places = {name: place for name, place in places.items() if name == "part_id"}
+    if twice := [label for label, count in Counter(periods.values()).items() if count > 1]:
+        raise InputError(
+            f"{name}, row {layout.names_row}: two columns are headed {quoted(twice[0])}. "
+            "Keep the one that holds the quantities."
+        )
+    places = {"part_id": places["part_id"]} if "part_id" in places else {}
     if not places and "part_id" not in source.columns and min(periods) == 1:
         places = {"part_id": 0}
     return replace(layout, places=places, spread=periods, spread_by="period" if period == "period" else "month")

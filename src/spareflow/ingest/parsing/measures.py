@@ -78,4 +78,8 @@ def is_percent(header: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether a cell holds nothing but a unit, as in a row of units below the header."""
     bare = text.strip("()[] ").casefold()
-    return bare in {"%", "-", "unit", *CURRENCIES, *WEAR} or fold(bare) in PIECES or duration_named(bare) is not None
+    return (
+        bare in {"%", "-", "kg", "g", "t", "l", "m", *CURRENCIES, *WEAR}
+        or fold(bare) in PIECES
+        or duration_named(bare) is not None
+    )

@@ -98,7 +98,7 @@ def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
     if overlapping:
         return repeated
     lines = pd.DataFrame({"day": day, "source": source, "repeated": repeated}).iloc[shared][~named[shared]]
-    return repeated & (named | source.isin(_overlapping_sources(lines)).to_numpy())
+    return np.asarray(repeated & (named | source.isin(_overlapping_sources(lines)).to_numpy()))
 
 
 def _overlapping_sources(lines: pd.DataFrame) -> pd.Index:

@@ -1,12 +1,15 @@
 """Rows of one table that share a key."""
 
+import re
+
 import pandas as pd
 
 from spareflow.findings import counted
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
-from spareflow.ingest.words import listing
+from spareflow.ingest.words import fold, listing, quoted
 from spareflow.tables import INPUT_TABLES
 
+_SNAPSHOT_HEADER = re.compile(r"(snapshot|stock|asof)?date|asof|month|period|일자|기준일자?|datum|stichtag|fecha")
 _ADDED = {
     "stock": (["on_hand", "on_order", "backordered"], "added to another row of the part, as for several bins"),
     "demand": (["quantity"], "added to another row of the same part and period"),
@@ -24,6 +27,7 @@ def with_unique_keys(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         groups = frame.groupby(key, sort=False)
         if table.name == "stock":
             _warn_of_copied_amounts(frame, ledger)
+            _warn_of_snapshots(ledger)
         return ledger.drop(frame.assign(**groups[amounts].transform("sum", min_count=1)), again, "merged", rule)
     frame = ledger.drop(frame, frame.duplicated(table.column_names).to_numpy(), "merged", "identical to another row")
     again = frame.duplicated(key).to_numpy()
@@ -34,6 +38,17 @@ def with_unique_keys(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         for source, row in zip(first[SOURCE], first[ROW], strict=True)
     ]
     return ledger.reject(frame, again, key[-1], "contradicts an earlier row", reasons)
+
+
+def _warn_of_snapshots(ledger: Ledger) -> None:
+    source = ledger.sources[-1]
+    for header in (header for header in source.unused_headers if _SNAPSHOT_HEADER.fullmatch(fold(header))):
+        ledger.warn(
+            "stock_of_several_days",
+            "high",
+            f"{source.source}: rows of the same part were added up, though there is a column {quoted(header)}. "
+            "If they are the stock of different days, export only the latest.",
+        )
 
 
 def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:

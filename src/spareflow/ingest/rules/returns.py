@@ -6,11 +6,29 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.sources.sheet import Mask
+from spareflow.ingest.words import settings_lines
 
 _WINDOW_DAYS = 366
+_RETURNS_TO_DOUBT = 5
 _NOTHING = 1e-9
+
+
+def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bool) -> pd.DataFrame:
+    """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all."""
+    if flip_sign:
+        ledger.count("adjusted", "sign turned by the setting flip_sign", len(frame))
+        frame = frame.assign(quantity=0 - frame["quantity"])
+    below, above = (frame["quantity"] < 0).sum(), (frame["quantity"] > 0).sum()
+    if below >= _RETURNS_TO_DOUBT and below > 2 * above:
+        lines = settings_lines(f"sources.{ledger.table}", f"flip_sign = {str(not flip_sign).lower()}")
+        raise InputError(
+            f"{ledger.sources[-1].source}: {below:,} of {len(frame):,} quantities would be returns. If the export "
+            f"lists stock movements, leave out the receipts and turn the sign in spareflow.toml:{lines}"
+        )
+    return frame
 
 
 def net_returns(frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Sequence[Mask] = ()) -> pd.DataFrame:

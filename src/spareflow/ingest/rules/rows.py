@@ -10,7 +10,9 @@ from spareflow.ingest.rules.overlap import without_overlap
 from spareflow.ingest.rules.parts import one_row_for_each_part, with_cost_of_one_unit, with_defaults
 from spareflow.ingest.rules.periods import with_period_lengths, with_whole_months
 from spareflow.ingest.rules.repeats import with_unique_keys
+from spareflow.ingest.rules.returns import with_demand_above_zero
 from spareflow.ingest.words import fold
+from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import INPUT_TABLES
 
 _NOT_PLACED = (
@@ -29,7 +31,7 @@ _NOT_PLACED = (
 
 
 def apply_row_rules(
-    frame: pd.DataFrame, ledger: Ledger, defaults: Mapping[str, Any], *, overlapping: bool | None, from_lines: bool
+    frame: pd.DataFrame, ledger: Ledger, defaults: Mapping[str, Any], source: SourceSettings, *, from_lines: bool
 ) -> pd.DataFrame:
     """`from_lines`: the parts are read from a file of transactions."""
     table = INPUT_TABLES[ledger.table]
@@ -37,11 +39,13 @@ def apply_row_rules(
         frame = with_cost_of_one_unit(_without_gaps(frame, ["part_id"], ledger), ledger)
         frame = with_defaults(one_row_for_each_part(frame, ledger) if from_lines else frame, defaults, ledger)
     frame = _without_gaps(frame, [column.name for column in table.columns if not column.optional], ledger)
+    if table.name in ("orders", "demand"):
+        frame = with_demand_above_zero(frame, ledger, flip_sign=source.flip_sign)
     if table.name == "demand":
         frame = with_period_lengths(frame, ledger)
     if table.name == "schedule":
         frame = with_whole_months(frame, ledger)
-    frame = with_unique_keys(without_overlap(frame, overlapping, ledger), ledger)
+    frame = with_unique_keys(without_overlap(frame, source.overlapping, ledger), ledger)
     return _placed_purchases(frame, ledger) if table.name == "purchases" else frame
 
 

@@ -156,7 +156,7 @@ def _ragged_body(read: Callable[[Any], dict[int, Cells]], separator: str, width:
     for at, cells in columns.items():
         added = Cells.from_values([fields[at] if at < len(fields) else "" for fields in usable.values()])
         columns[at] = Cells.joined([cells, added])
-    short_rows = sum(1 < len(fields) < min(width, usual_width) for fields in usable.values())
+    short_rows = [row for row, fields in usable.items() if len(fields) < min(width, usual_width)]
     return Body(columns, rows, overlong, short_rows).take(np.argsort(rows, kind="stable")), records
 
 

@@ -71,7 +71,7 @@ class Body:
     """Each row's number as a spreadsheet would show it."""
     overlong: Mapping[int, str] = field(default_factory=dict)
     """The text of rows with more fields than the header, by row number. They are not in `columns`."""
-    short_rows: int = 0
+    short_rows: Sequence[int] = ()
 
     def take(self, positions: Positions) -> "Body":
         columns = {index: cells.take(positions) for index, cells in self.columns.items()}
