@@ -2,14 +2,15 @@
 
 import numpy as np
 import pandas as pd
-from spareflow.tasks.step import Step
 
 from spareflow.dependence import Dependence, find_dependence, find_kits
 from spareflow.dependence.abc_classes import classify_by_value
 from spareflow.dependence.rules import MAX_RULES_PER_PART
+from spareflow.findings import finding, gather
 from spareflow.order_lines import OrderLines
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tasks.step import Step
 
 
 def mine_orders(tables: Frames, settings: Settings) -> Frames:
@@ -39,19 +40,18 @@ def _figures(dependence: Dependence, orders: OrderLines) -> pd.DataFrame:
 
 
 def _limits_reached(dependence: Dependence, kit_count: int, max_kits: int) -> pd.DataFrame:
-    rows = []
+    found = []
     if dependence.crowded_parts:
         message = (
             f"{dependence.crowded_parts:,} parts each sell with more than {MAX_RULES_PER_PART} others, and only their "
             "strongest rules are listed. If transfers or stock counts are among the orders, leave them out; "
             "otherwise raise rules.min_orders."
         )
-        rows.append(("rules_limited", message))
+        found.append(finding("rules_limited", "low", message))
     if 0 < max_kits == kit_count:
-        rows.append(
-            ("kits_limited", f"The list of kits stops at {max_kits:,}. Raise rules.max_kits to see any others.")
-        )
-    return pd.DataFrame(rows, columns=["kind", "message"]).assign(severity="low", value_at_risk=0.0)
+        message = f"The list of kits stops at {max_kits:,}. Raise rules.max_kits to see any others."
+        found.append(finding("kits_limited", "low", message))
+    return gather(found)
 
 
 STEPS: tuple[Step, ...] = (

@@ -15,8 +15,8 @@ MAX_GROUP_PARTS = 40
 """A random search makes no headway in more dimensions than this."""
 
 # A sample must show each part this much, as far as its most lines allow.
-_LEAST_LINES = 800
-_LEAST_CYCLES = 30
+_LEAST_LINES = 500
+_LEAST_CYCLES = 20
 _LEAST_LEAD_TIMES = 5 * SPELLS
 _TOO_FEW_LINES = 100
 

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from spareflow.errors import InputError
+from spareflow.findings import name_some
 from spareflow.lots import round_up_to_lot
 from spareflow.order_lines import OrderLines
 from spareflow.simulation.replay import check_orders
@@ -91,8 +92,7 @@ def column(parts: pd.DataFrame, name: str, default: ArrayLike | None = None) -> 
         values = np.where(np.isnan(values), default, values)
     bad = parts["part_id"][~(np.isfinite(values) & (values >= 0))]
     if len(bad):
-        names = ", ".join(map(str, bad[:5])) + (f" and {len(bad) - 5:,} more" if len(bad) > 5 else "")
-        raise InputError(f"parts, column {name}: a number of at least 0 is needed for {names}")
+        raise InputError(f"parts, column {name}: a number of at least 0 is needed for {name_some(map(str, bad))}")
     return values
 
 

@@ -1,6 +1,7 @@
 """Policies by the purchase-dependence paper's two models: least cost in all, and least cost for a fill rate."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -58,7 +59,7 @@ def plan_lost_sales(
         items["lost_unit_limit"] = (1 - target) / (1 + links["outside_companions"].to_numpy())
         items["may_drop"] = 0
 
-    sampling = Sampling(repeats=8, most_lines=100_000, half_life_days=half_life_days, seed=seed)
+    sampling = Sampling(repeats=3, most_lines=50_000, half_life_days=half_life_days, seed=seed)
     outcomes = _hold_without_demand(items)
     outcomes[live] = _solve(items[live], orders, links, live, objective, solver == "tuned", sampling)
     stocked = outcomes["point"] >= 0
@@ -109,11 +110,14 @@ def _solve(
         outcomes["point"][(running_cost(outcomes, alone) >= saved) & (items["may_drop"] > 0)] = -1
 
     # The published policies are simulated too: their own formula promises too much.
-    simulated = partial(tune if tuned else measure, part_ids=links["part_id"][live], sampling=sampling)
+    simulated = partial(tune if tuned else measure, part_ids=links["part_id"][live])
     singles = Bundles.gather(orders, links["part_id"], None, live) if groups.has_groups else groups
-    outcomes = simulated(outcomes, alone, singles, least_parts=1)
+    outcomes = simulated(outcomes, alone, singles, sampling=sampling, least_parts=1)
     outcomes["lost_share"] = np.minimum(groups.losses(outcomes["lost_share"]), 1)
-    return simulated(outcomes, items, groups, least_parts=2) if groups.has_groups else outcomes
+    if not groups.has_groups:
+        return outcomes
+    # A group has more to choose than one part, and so more ways to fit a short sample's luck.
+    return simulated(outcomes, items, groups, sampling=replace(sampling, repeats=8), least_parts=2)
 
 
 def _lost_sale_costs(parts: pd.DataFrame, live: NDArray[np.bool_]) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spareflow.findings import counted
 from spareflow.lost_sales.items import Items
 
 
@@ -62,8 +63,10 @@ def _companions(part: Any, priced: bool) -> Iterator[str]:
     others = part.extra_lost_sale_cost + part.outside_lost_sale_cost
     if priced and others >= 0.005:
         yield f"That cost includes {_amount(others)} for other parts lost on the same orders."
+    if priced and part.outside_companions >= 0.05:
+        yield "More is lost whenever a part outside its group is short on the same order."
     if part.mates:
-        yield f"It sells with {part.mates:,.0f} other part{'s' * (part.mates > 1)} in group {part.group_id}."
+        yield f"It sells with {counted(part.mates, 'other part')} in group {part.group_id}."
     if not priced and (part.mates or part.outside_companions):
         yield "Units lost because another part on the order is short are counted."
 

@@ -133,7 +133,7 @@ def _arrival_shares(count: int, gap_cv: float, rate_cv: float, stream: Stream) -
         total_rate += rates[spell]
     times, clock = np.empty(count), 0.0
     for order in range(count):
-        clock += gamma(stream, 1.0, gap_cv)
+        clock += -math.log(uniform(stream)) if gap_cv == 1 else gamma(stream, 1.0, gap_cv)
         times[order] = clock
     spell, passed = 0, 0.0
     for order in range(count):
@@ -161,8 +161,9 @@ def _schedule_purchases(lines: NDArray[np.void], items: Items, stream: Stream) -
             own[count], days[count] = at, lines[at]["day"]
             count += lines[at]["member"] == member
         finder = ring = 1
+        mean, sd = items[member]["lead_time_days"], items[member]["lead_time_sd_days"]
         for turn in range(count):
-            due = days[turn] + gamma(stream, items[member]["lead_time_days"], items[member]["lead_time_sd_days"])
+            due = days[turn] + (gamma(stream, mean, sd) if sd else mean)
             finder = _first_from(days, due, turn + 1, count, finder)
             line = lines[own[turn]]
             line["gap_days"] = days[turn] - (days[turn - 1] if turn else 0.0)

@@ -49,4 +49,4 @@ def tune(
 def _steps(parts: int) -> tuple[Floats, Floats]:
     if parts == 1:
         return np.geomspace(1.5, 0.25, 4), np.array([0.25])
-    return np.geomspace(0.6, 0.08, min(8 * parts, 60)), np.geomspace(0.15, 0.06, min(2 * parts, 12))
+    return np.geomspace(0.6, 0.08, min(6 * parts, 60)), np.geomspace(0.15, 0.06, min(parts + 1, 12))

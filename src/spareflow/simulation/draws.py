@@ -55,8 +55,6 @@ def gamma(stream: Stream, mean: float, sd: float) -> float:
     """By the method of Marsaglia and Tsang (2000); `mean` itself where it or `sd` is 0."""
     if mean <= 0 or sd <= 1e-6 * mean:
         return mean
-    if sd == mean:
-        return -mean * math.log(uniform(stream))
     shape = (mean / sd) ** 2
     scale = mean / shape
     if shape < 1:
