@@ -5,13 +5,14 @@ gamma-Poisson update with forgetting. A long silence after regular demand makes 
 """
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaln, gammaln
 
 from spareflow.demand.sales import Sales
-from spareflow.demand.tuning import Constant, Fold, standard_log_cost, tune, usual_values
+from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, standard_log_cost, tune, usual_values
 from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
@@ -21,6 +22,7 @@ _DEAD_AFTER_DAYS = 540.0
 _DEAD_BELOW_CHANCE = 0.02
 _LARGEST_VARIANCE = 15.0
 _LEVEL_HALF_LIFE_DAYS = 91.0
+_MOST_CASES = 8_000
 
 
 @dataclass(frozen=True)
@@ -203,44 +205,54 @@ def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> _O
         rate=rate,
         variance=np.minimum(variance, _LARGEST_VARIANCE),
         return_chance=return_odds / (1 + return_odds),
-        return_rate=np.minimum(evidence.active_rate, fastest),
-        return_variance=size["return_drift"] + 1 / (evidence.repeats + 1),
+        return_rate=evidence.active_rate,
+        return_variance=_return_variance(evidence, values["log_return_drift"]),
         alive=alive,
     )
 
 
+def _return_variance(evidence: _Evidence, log_drift: float) -> Floats:
+    return np.asarray(np.exp(log_drift) + 1 / (evidence.repeats + 1))
+
+
 def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> dict[str, float]:
     pieces = [_evidence(fold.past, edges) for fold in folds]
-    evidence = _Evidence(*(np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(_Evidence)))
+    columns = {f.name: np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(_Evidence)}
     sold = [fold.past.lines_seen > 0 for fold in folds]
     came = np.concatenate([np.bincount(f.part, minlength=len(s))[s] for f, s in zip(folds, sold, strict=True)])
-    days = np.repeat([fold.days for fold in folds], [s.sum() for s in sold])
-    weight = np.repeat([fold.weight for fold in folds], [s.sum() for s in sold])
+    days, weight = np.repeat([[fold.days, fold.weight] for fold in folds], [s.sum() for s in sold], axis=0).T
     # A wrong rate loses more orders on a busy part, so it counts for more.
-    importance = np.sqrt(1 + evidence.active_rate * days)
-    weight *= importance / importance.mean()
+    importance = np.sqrt(1 + columns["active_rate"] * days)
+    names = np.concatenate([case_names(fold) for fold in folds])
+    kept, weight = sample_cases(weight * importance / importance.mean(), names, _MOST_CASES)
+    evidence, came, days = _Evidence(**{name: column[kept] for name, column in columns.items()}), came[kept], days[kept]
     periodic = evidence.period_days > 0
     periods = np.maximum(np.round(days[periodic] / evidence.period_days[periodic]), np.maximum(came[periodic], 1))
 
     def log_chance(rate: Floats, variance: Floats) -> Floats:
+        """Less the terms that depend on neither."""
         mean, out = rate * days, np.empty(len(came))
         out[~periodic] = _log_chance_of_lines(came[~periodic], mean[~periodic], variance[~periodic])
         out[periodic] = _log_chance_of_totals(came[periodic], periods, mean[periodic], variance[periodic])
         return out
 
-    def loss(values: dict[str, float]) -> float:
+    @lru_cache(maxsize=2)
+    def log_chance_on_return(log_drift: float) -> Floats:
+        return log_chance(evidence.active_rate, _return_variance(evidence, log_drift))
+
+    def losses(values: dict[str, float]) -> Floats:
         outlook = _predict(evidence, edges, values)
         stays = np.log1p(-outlook.return_chance) + log_chance(outlook.rate, outlook.variance)
-        returns = np.log(outlook.return_chance) + log_chance(outlook.return_rate, outlook.return_variance)
-        return float(-(weight * np.logaddexp(stays, returns)).sum())
+        returns = np.log(outlook.return_chance + 1e-300) + log_chance_on_return(values["log_return_drift"])
+        return np.asarray(-np.logaddexp(stays, returns))
 
-    return tune(loss, constants)
+    return tune(losses, weight, constants)
 
 
 def _log_chance_of_lines(came: NDArray[np.int64], mean: Floats, variance: Floats) -> Floats:
     """Negative binomial."""
     shape = 1 / variance
-    log_chance = gammaln(came + shape) - gammaln(shape) - gammaln(came + 1) - shape * np.log1p(mean / shape)
+    log_chance = gammaln(came + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
     return np.asarray(log_chance - came * np.log1p(shape / mean))
 
 
@@ -249,5 +261,4 @@ def _log_chance_of_totals(came: NDArray[np.int64], periods: Floats, mean: Floats
     chance = np.minimum(mean / periods, 0.995)
     hits = 1 / variance
     misses = hits * (1 - chance) / chance
-    ways = -np.log1p(periods) - betaln(came + 1, periods - came + 1)
-    return np.asarray(ways + betaln(came + hits, periods - came + misses) - betaln(hits, misses))
+    return np.asarray(betaln(came + hits, periods - came + misses) - betaln(hits, misses))

@@ -22,6 +22,7 @@ Integers = NDArray[np.int64]
 # The usual borders between kinds of demand (Syntetos, Boylan and Croston, 2005).
 _INTERMITTENT_ABOVE_MONTHS = 1.32
 _ERRATIC_ABOVE_CV = 0.7
+_CURVE_COLUMNS = ("size_median", "size_spread", "size_tail_power", "size_limit")
 
 
 class LineSizes(NamedTuple):
@@ -29,6 +30,7 @@ class LineSizes(NamedTuple):
 
     median: Floats
     spread: Floats
+    tail_power: Floats
     limit: Floats
     starts: Integers
     quantity: Floats
@@ -47,8 +49,8 @@ def size_distribution(sizes: LineSizes, part: int) -> tuple[Floats, Floats]:
     low, left = 1.0, 1.0
     while left > 0:
         high = np.floor(low * 1.12)
-        exponent = min(np.log((high + 0.5) / sizes.median[part]) / sizes.spread[part], 50.0)
-        above = 1 / (1 + np.exp(exponent))
+        beyond = np.arcsinh(np.log((high + 0.5) / sizes.median[part]) / sizes.spread[part])
+        above = 1 / (1 + np.exp(min(np.sinh(sizes.tail_power[part] * beyond), 50.0)))
         if high >= sizes.limit[part] or above < 1e-7 or count == len(chances) - 1:
             above = 0.0
         quantities[count], chances[count] = np.floor((low + high) / 2), max(novelty, 0.0) * (left - above)
@@ -81,7 +83,7 @@ class Demand:
         row = part_positions(sizes["part_id"], rates["part_id"])
         order = np.argsort(row, kind="stable")[np.count_nonzero(row < 0) :]
         line_sizes = LineSizes(
-            *(np.array(rates[name], np.float64) for name in ("size_median", "size_spread", "size_limit")),
+            *(np.array(rates[name], np.float64) for name in _CURVE_COLUMNS),
             np.searchsorted(row[order], np.arange(len(rates) + 1)),
             *(sizes[name].to_numpy(np.float64)[order] for name in ("quantity", "share")),
         )
@@ -130,7 +132,9 @@ def fit_sales(sales: Sales, part_ids: pd.Series) -> Demand:
         return Demand.from_tables(DEMAND_RATES.empty(), DEMAND_SIZES.empty())
     past_folds = folds(sales)
     arrivals, own = forecast_arrivals(sales, past_folds), forecast_sizes(sales, past_folds)
-    sizes = LineSizes(own.median, own.spread, own.limit, own.starts, own.quantity.astype(np.float64), own.share)
+    sizes = LineSizes(
+        own.median, own.spread, own.tail_power, own.limit, own.starts, own.quantity.astype(np.float64), own.share
+    )
     size_mean, size_square = _size_moments(sizes)
     size_cv = np.sqrt(np.maximum(size_square / size_mean**2 - 1, 0))
     period_days = sales.part_period_days[sold]
@@ -144,6 +148,7 @@ def fit_sales(sales: Sales, part_ids: pd.Series) -> Demand:
             "size_mean_cv": np.minimum(size_cv, 1) / np.sqrt(own.effective_lines + 1),
             "size_median": own.median,
             "size_spread": own.spread,
+            "size_tail_power": own.tail_power,
             "size_limit": own.limit,
             "period_days": period_days,
             "lines_seen": sales.lines_seen[sold],

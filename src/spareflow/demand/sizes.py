@@ -1,24 +1,24 @@
 """How many units the next line of each part will ask for.
 
-It repeats one of the part's own past quantities, or it is new. New quantities follow a log-logistic curve, whose tail
-is heavy, with a centre and spread shrunk toward those of similar parts.
+It repeats one of the part's own past quantities, or it is new. New quantities follow a log-logistic curve with a centre and
+spread shrunk toward those of similar parts, and with tails made as heavy as the company's history shows.
 """
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from spareflow.demand.sales import Sales
-from spareflow.demand.tuning import Constant, Fold, standard_log_cost, tune, usual_values
+from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, standard_log_cost, tune, usual_values
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _LOGISTIC_SCALE_PER_SD = np.sqrt(3) / np.pi
 _LIMIT_OVER_LARGEST = 10
-_MOST_CASES = 5_000
+_MOST_CASES = 4_000
 
 # Own quantities are kept in classes: exact up to 16, then a tenth apart.
 _CLASS_TOPS = np.unique(np.append(np.arange(1, 17), np.floor(16 * 1.1 ** np.arange(330)))).astype(np.int64)
@@ -32,6 +32,9 @@ _CONSTANTS = {
     "log_spread_lines": Constant(1, 1, -2, 5),
     "log_peer_spread": Constant(-0.5, 0.5, -4, 1),
     "spread_by_centre": Constant(0, 0.2, -1, 1),
+    "spread_by_cost": Constant(0, 0.1, -1, 1),
+    "centre_by_cost": Constant(0, 0.1, -1, 1),
+    "log_tail_power": Constant(0, 0.2, -0.6, 0.6),
     "log_widening": Constant(0, 0.2, -1, 1),
 }
 
@@ -42,6 +45,7 @@ class Sizes:
 
     median: Floats
     spread: Floats
+    tail_power: Floats
     limit: Floats
     effective_lines: Floats
     starts: Integers
@@ -56,25 +60,29 @@ class _Evidence:
     log_mean: Floats
     log_variance: Floats
     peer_log_mean: Floats
+    log_cost: Floats
 
 
 def forecast_sizes(sales: Sales, folds: list[Fold]) -> Sizes:
-    half_life_days, values = _tuned(folds, sales.end_day) if folds else (np.inf, usual_values(_CONSTANTS))
-    weights = _weights(sales, half_life_days)
+    halvings_per_day, values = _tuned(folds, sales.end_day) if folds else (0.0, usual_values(_CONSTANTS))
+    weights = _weights(sales, halvings_per_day)
     evidence = _evidence(sales, weights)
     centre, spread, novelty = _predict(evidence, values)
     row, quantity, share = _own_quantities(sales, weights)
     starts = np.searchsorted(row, np.arange(len(centre) + 1))
     limit = np.minimum(_LIMIT_OVER_LARGEST * quantity[starts[1:] - 1], 2 * quantity.max()).astype(np.float64)
-    return Sizes(np.exp(centre), spread, limit, evidence.lines, starts, quantity, share * (1 - novelty[row]))
+    tail_power = np.full(len(centre), np.exp(values["log_tail_power"]))
+    return Sizes(
+        np.exp(centre), spread, tail_power, limit, evidence.lines, starts, quantity, share * (1 - novelty[row])
+    )
 
 
-def _weights(sales: Sales, half_life_days: float) -> Floats:
+def _weights(sales: Sales, halvings_per_day: float) -> Floats:
     """Each part's add up to 1. The floor keeps a rare large order in mind long after the usual ones have faded."""
     part = sales.orders.part
     latest = np.zeros(sales.part_count)
     np.maximum.at(latest, part, sales.line_day)
-    weights = np.exp2((sales.line_day - latest[part]) / half_life_days) + 0.01
+    weights = np.exp2((sales.line_day - latest[part]) * halvings_per_day) + 0.01
     return np.asarray(weights / np.bincount(part, weights)[part])
 
 
@@ -90,7 +98,7 @@ def _evidence(sales: Sales, weights: Floats) -> _Evidence:
     # Dear parts sell in smaller quantities; the 10 keeps a few parts from setting a steep slope.
     slope = (log_cost * (log_mean - log_mean.mean())).sum() / ((log_cost**2).sum() + 10)
     log_variance = np.maximum(mean(log_quantity**2) - log_mean**2, 0)
-    return _Evidence(1 / mean(weights), log_mean, log_variance, log_mean.mean() + slope * log_cost)
+    return _Evidence(1 / mean(weights), log_mean, log_variance, log_mean.mean() + slope * log_cost, log_cost)
 
 
 def _predict(evidence: _Evidence, values: dict[str, float]) -> tuple[Floats, Floats, Floats]:
@@ -100,12 +108,14 @@ def _predict(evidence: _Evidence, values: dict[str, float]) -> tuple[Floats, Flo
     known_lines = lines + size["centre_lines"]
     centre = (lines * evidence.log_mean + size["centre_lines"] * evidence.peer_log_mean) / known_lines
     peer_spread = size["peer_spread"] * np.exp(values["spread_by_centre"] * np.minimum(centre, 3))
+    peer_spread *= np.exp(values["spread_by_cost"] * evidence.log_cost)
     variance = (lines * evidence.log_variance + size["spread_lines"] * peer_spread**2) / (
         lines - 1 + size["spread_lines"]
     )
     spread = size["widening"] * _LOGISTIC_SCALE_PER_SD * np.sqrt(variance * (1 + 1 / known_lines))
     novelty = size["novelty"] / (size["novelty"] + lines ** values["novelty_decay"])
-    return centre + values["centre_shift"] * spread, np.maximum(spread, 1e-3), novelty
+    shift = values["centre_shift"] + values["centre_by_cost"] * evidence.log_cost
+    return centre + shift * spread, np.maximum(spread, 1e-3), novelty
 
 
 def _own_quantities(sales: Sales, weights: Floats) -> tuple[Integers, Integers, Floats]:
@@ -130,37 +140,42 @@ def _above(part: Integers, quantity: Integers, weights: Floats | None, parts: in
 class _Score:
     """Log loss of the chance that a later line exceeds each of a ladder of quantities: stock depends on those."""
 
-    def __init__(self, folds: list[Fold], half_life_days: float) -> None:
+    def __init__(self, folds: list[Fold], halvings_per_day: float) -> None:
         largest = max(np.quantile(fold.past.orders.quantity, 0.999) for fold in folds)
         thresholds = _THRESHOLDS[: np.searchsorted(_THRESHOLDS, largest, "right") + 1]
         pieces, own, later = [], [], []
         for fold in folds:
-            past, weights = fold.past, _weights(fold.past, half_life_days)
+            past, weights = fold.past, _weights(fold.past, halvings_per_day)
             sold = past.lines_seen > 0
             pieces.append(_evidence(past, weights))
             own.append(_above(past.orders.part, past.orders.quantity, weights, len(sold), thresholds)[sold])
-            later.append(fold.weight * _above(fold.part, fold.quantity, None, len(sold), thresholds)[sold])
+            later.append(_above(fold.part, fold.quantity, None, len(sold), thresholds)[sold])
         came = np.concatenate(later)
         cases = np.flatnonzero(came[:, 0])
-        cases = cases[:: len(cases) // _MOST_CASES + 1]
+        names = np.concatenate([case_names(fold) for fold in folds])[cases]
+        weight = np.repeat([fold.weight for fold in folds], [len(piece) for piece in later])[cases]
+        # Neighbouring thresholds tell much the same story, so the evidence is halved.
+        kept, self.weight = sample_cases(weight * came[cases, 0] / 2, names, _MOST_CASES)
+        cases = cases[kept]
         self.evidence = _Evidence(
             *(np.concatenate([getattr(p, f.name) for p in pieces])[cases] for f in fields(_Evidence))
         )
         self.own_above = np.concatenate(own)[cases, 1:]
-        self.above, self.not_above = came[cases, 1:], came[cases, :1] - came[cases, 1:]
+        self.above = came[cases, 1:] / came[cases, :1]
         self.log_thresholds = np.log(thresholds + 0.5)
 
-    def __call__(self, values: dict[str, float]) -> float:
+    def __call__(self, values: dict[str, float]) -> Floats:
         centre, spread, novelty = (column[:, None] for column in _predict(self.evidence, values))
-        chance = self.own_above + novelty * (expit((centre - self.log_thresholds) / spread) - self.own_above)
+        beyond = np.sinh(np.exp(values["log_tail_power"]) * np.arcsinh((self.log_thresholds - centre) / spread))
+        chance = self.own_above + novelty * (expit(-beyond) - self.own_above)
         chance = np.clip(chance, 1e-6, 1 - 1e-6)
-        # Neighbouring thresholds tell much the same story, so the evidence is halved.
-        return float(-(self.above * np.log(chance) + self.not_above * np.log1p(-chance)).sum() / 2)
+        return np.asarray(-(self.above * np.log(chance) + (1 - self.above) * np.log1p(-chance)).sum(axis=1))
 
 
 def _tuned(folds: list[Fold], history_days: float) -> tuple[float, dict[str, float]]:
-    """Sizes are forgotten only if that predicts clearly better."""
-    scores = {days: _Score(folds, days) for days in (np.inf, *(history_days / np.array([3, 8, 20])))}
-    values = tune(scores[np.inf], _CONSTANTS)
-    best = min(scores, key=lambda days: scores[days](values) + (2 if np.isfinite(days) else 0))
-    return best, (values if np.isinf(best) else tune(scores[best], _CONSTANTS))
+    """How fast to forget, averaged by likelihood with a start for not forgetting, and the constants."""
+    forgetting = np.array([0, 3, 8, 20]) / history_days
+    scores = [_Score(folds, rate) for rate in forgetting]
+    values = tune(scores[0], scores[0].weight, _CONSTANTS)
+    loss = np.array([(score.weight * score(values)).sum() for score in scores]) + 2 * (forgetting > 0)
+    return float(softmax(-loss / 2) @ forgetting), values

@@ -9,6 +9,10 @@ from scipy.optimize import minimize
 
 from spareflow.demand.sales import Sales
 
+Floats = NDArray[np.float64]
+
+_NUDGE = 1e-5
+_MOST_STEPS = 20
 _MOST_PARTS = 5_000
 _MOST_LINES = 400_000
 _MOST_CASES = 16_000
@@ -73,22 +77,49 @@ def folds(sales: Sales) -> list[Fold]:
     return found
 
 
-def tune(loss: Callable[[dict[str, float]], float], constants: dict[str, Constant]) -> dict[str, float]:
-    """Least `loss`, a negative log likelihood, under normal priors: thin evidence leaves the usual values."""
+def sample_cases(weight: Floats, name: NDArray[np.int64], most: int) -> tuple[NDArray[np.bool_], Floats]:
+    """About `most` of the cases, the weightier more surely, and their weights for standing in for the rest.
+
+    A case's luck comes from its `name`, so that much the same are drawn every night.
+    """
+    if len(weight) <= most:
+        return np.ones(len(weight), np.bool_), weight
+    least = weight.sum() / most
+    kept = name * _GOLDEN_RATIO % 1 < weight / least
+    return kept, np.maximum(weight[kept], least)
+
+
+def case_names(fold: Fold) -> NDArray[np.int64]:
+    """A number for each part that had sold by the cut, different from one cut to the next."""
+    part = np.flatnonzero(fold.past.lines_seen)
+    return np.asarray((part * part + part * int(fold.past.first_ordinal + fold.past.end_day)) % 1_000_003)
+
+
+def tune(
+    losses: Callable[[dict[str, float]], Floats], weight: Floats, constants: dict[str, Constant]
+) -> dict[str, float]:
+    """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values."""
     usual, doubt, low, high = np.array([[c.usual, c.doubt, c.low, c.high] for c in constants.values()]).T
 
-    def named(moves: NDArray[np.float64]) -> dict[str, float]:
-        return dict(zip(constants, (usual + doubt * moves).tolist(), strict=True))
+    def named(moves: Floats) -> dict[str, float]:
+        value, edge = usual + doubt * moves, doubt / 8
+        value = value + edge * (np.logaddexp(0, (low - value) / edge) - np.logaddexp(0, (value - high) / edge))
+        return dict(zip(constants, value.tolist(), strict=True))
 
-    scale = max(abs(loss(named(np.zeros(len(usual))))), 1.0) / 20
-    result = minimize(
-        lambda moves: (loss(named(moves)) + moves @ moves / 2) / scale,
-        np.zeros(len(usual)),
-        method="L-BFGS-B",
-        bounds=list(zip((low - usual) / doubt, (high - usual) / doubt, strict=True)),
-        options={"maxiter": 40, "ftol": 2e-6, "eps": 1e-5},
-    )
-    return named(result.x)
+    def slopes(moves: Floats) -> tuple[Floats, Floats]:
+        here = losses(named(moves))
+        return here, np.array([losses(named(moves + nudge)) - here for nudge in _NUDGE * np.eye(len(moves))]) / _NUDGE
+
+    def total(moves: Floats) -> tuple[float, Floats]:
+        here, slope = slopes(moves)
+        return float((weight * here).sum() + moves @ moves / 2), (weight * slope).sum(axis=1) + moves
+
+    # The cases' own slopes give the curvature (Berndt, Hall, Hall and Hausman, 1974), which saves most of the steps.
+    start = np.zeros(len(usual))
+    slope = slopes(start)[1]
+    inverse = np.linalg.inv(np.einsum("ik,jk->ij", weight * slope, slope) + np.eye(len(start)))
+    options = {"hess_inv0": (inverse + inverse.T) / 2, "maxiter": _MOST_STEPS, "gtol": 0.1, "xrtol": 3e-3}
+    return named(minimize(total, start, jac=True, method="BFGS", options=options).x)
 
 
 def usual_values(constants: dict[str, Constant]) -> dict[str, float]:

@@ -45,6 +45,7 @@ DEMAND_RATES = Table(
         _amount("size_mean_cv", "Doubt about `size_mean`: its standard deviation over its mean"),
         _amount("size_median", "Median of the log-logistic curve of quantities not yet seen", "units"),
         _amount("size_spread", "That curve's scale on the log axis"),
+        _amount("size_tail_power", "Below 1 makes its tails heavier, and above 1 lighter"),
         _amount("size_limit", "Where that curve is cut off", "units"),
         _amount("period_days", "Days between the part's totals; 0 where it has order lines", "days"),
         Column("lines_seen", "integer", "Lines in the history", "lines", minimum=0),
