@@ -81,7 +81,7 @@ def _stockout_message(part: Any, as_of: date) -> str:
 def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Series, as_of: date) -> pd.DataFrame:
     """Open purchases past their due date or, without one, well past the lead time. Grave if the part is in `short`."""
     known = sheet.set_index("part_id")[["unit_cost", "lead_time_days", "lead_time_sd_days"]]
-    lines = purchases.join(known, on="part_id")
+    lines = purchases.join(known.reindex(purchases["part_id"]).set_axis(purchases.index))
     usual_days = np.ceil(lines["lead_time_days"] + LATE_AFTER_DEVIATIONS * lines["lead_time_sd_days"])
     expected = lines["order_date"] + pd.to_timedelta(np.ceil(lines["lead_time_days"]), "D")
     age_days = (pd.Timestamp(as_of) - lines["order_date"]).dt.days

@@ -25,6 +25,9 @@ def apply_overrides(tables: Frames, best: pd.DataFrame, as_of: date) -> tuple[pd
     overrides = tables["overrides"]
     in_force = overrides_in_force(overrides, as_of).set_index("part_id")
     model = best[best["part_id"].isin(in_force.index)]
+    unused = _unused(overrides[~overrides["part_id"].isin(model["part_id"])], tables, as_of)
+    if model.empty:
+        return model.assign(extra_yearly_cost=0.0), unused
     asked = in_force.loc[model["part_id"]].set_axis(model.index)
     chosen = model.assign(**asked[RULE].fillna(model[RULE]).astype(np.int64), source="override")
     smallest = round_up_to_lot(1, model["min_order_quantity"], model["order_multiple"])
@@ -49,7 +52,7 @@ def apply_overrides(tables: Frames, best: pd.DataFrame, as_of: date) -> tuple[pd
         f"{message} The model's reason: {why}" for message, why in zip(messages, model["reason"], strict=True)
     ]
     priced = part_findings("override", "low", chosen["part_id"], messages, at_stake)
-    return chosen, gather([priced, _unused(overrides[~overrides["part_id"].isin(model["part_id"])], tables, as_of)])
+    return chosen, gather([priced, unused])
 
 
 def _shifted(model: pd.DataFrame, bought: pd.DataFrame) -> pd.DataFrame:

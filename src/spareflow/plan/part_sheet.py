@@ -16,7 +16,5 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         final[["need", "quantity", "target_stock"]].add_prefix("final_"),
         tables["demand_rates"].set_index("part_id")[["pattern", "days_silent"]],
     ]
-    sheet = tables["planned_parts"]
-    for columns in beside:
-        sheet = sheet.join(columns, on="part_id")
-    return sheet
+    parts = tables["planned_parts"]
+    return pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
