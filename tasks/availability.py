@@ -1,12 +1,12 @@
 """Steps of the availability and provisioning models."""
 
 import pandas as pd
-from spareflow.tasks.step import Step
 
-from spareflow.availability.nightly import plan_fleets, size_fleets
+from spareflow.availability.nightly import plan_fleets, select_parts, size_fleets
 from spareflow.provisioning import plan_provisioning
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tasks.step import Step
 
 _FAILURES = ("models", "fitment", "planned_parts", "history", "demand_rates", "life_fits")
 
@@ -25,12 +25,18 @@ def _provision(tables: Frames, settings: Settings) -> Frames:
 
 
 AVAILABILITY_STEPS: tuple[Step, ...] = (
-    # It needs no table, because a part may have the method `availability` where there are no models at all.
+    Step(
+        "availability_parts",
+        "Finding the parts that fleets wait for",
+        select_parts,
+        reads=("planned_parts", "models", "fitment"),
+        writes=("availability_parts",),
+    ),
     Step(
         "availability",
         "Stocking fleets for availability",
         plan_fleets,
-        reads=(*_FAILURES, "lead_times", "method_policies", "overrides"),
+        reads=(*_FAILURES, "availability_parts", "lead_times", "method_policies", "overrides"),
         writes=(
             "method_policies",
             "availability_plan",
@@ -40,6 +46,8 @@ AVAILABILITY_STEPS: tuple[Step, ...] = (
             "figures",
         ),
         settings=("policy",),
+        needs=("availability_parts", "models"),
+        hint="`models` with a target or budget, and `fitment`",
     ),
     Step(
         "fleet_sizes",
@@ -48,7 +56,7 @@ AVAILABILITY_STEPS: tuple[Step, ...] = (
         reads=_FAILURES,
         writes=("fleet_sizes", "findings"),
         needs=("models",),
-        hint="models, with required_running, and fitment",
+        hint="`models` with `required_running`, and `fitment`",
     ),
 )
 
@@ -68,8 +76,6 @@ PROVISIONING_STEPS: tuple[Step, ...] = (
         ),
         settings=("provisioning",),
         needs=("provisioning",),
-        hint="provisioning",
+        hint="a `provisioning` table",
     ),
 )
-
-STEPS = (*AVAILABILITY_STEPS, *PROVISIONING_STEPS)

@@ -1,7 +1,6 @@
 """What stands between a fleet and its target, in a planner's words."""
 
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,10 +9,10 @@ from spareflow.availability.options import CEILING, FleetOptions, overloaded
 from spareflow.availability.part import Integers, Part
 from spareflow.availability.problem import Problem
 from spareflow.availability.together import FleetPlan
+from spareflow.findings import name_some
 from spareflow.tables.shared import FINDINGS
 from spareflow.units import DAYS_PER_YEAR
 
-MOST_NAMED = 5
 LUMPY = 1.5
 WORKABLE_LOAD = 0.8
 
@@ -28,11 +27,6 @@ class Finding(NamedTuple):
 
 def as_frame(findings: list[Finding]) -> pd.DataFrame:
     return FINDINGS.conform(pd.DataFrame(findings, columns=FINDINGS.column_names))
-
-
-def listed(names: Iterable[str]) -> str:
-    every = list(names)
-    return ", ".join(every[:MOST_NAMED]) + (f" and {len(every) - MOST_NAMED:,} more" if len(every) > MOST_NAMED else "")
 
 
 def percent(share: float) -> str:
@@ -79,7 +73,7 @@ def fleet_findings(problem: Problem, each: FleetOptions, plan: FleetPlan, choice
     causes = []
     if len(each.set_aside):
         waiting = each.whole.backorders[choice]
-        culprits = listed(_culprit(problem.parts[model.parts[at]], waiting[at]) for at in each.set_aside)
+        culprits = name_some(_culprit(problem.parts[model.parts[at]], waiting[at]) for at in each.set_aside)
         causes.append(
             f"No stock of the other parts makes up for {culprits}. They are planned as if that were mended, which "
             f"would give {percent(each.searched.availability(choice))}."

@@ -15,7 +15,7 @@ TINY = 1e-140
 FAST = {"reassoc", "contract"}
 
 
-class _Packed(NamedTuple):
+class Packed(NamedTuple):
     pool: Floats
     offset: Integers
     length: Integers
@@ -34,10 +34,8 @@ class Fleet:
         self.size, self.normalise = size, normalise
         self.starts: Integers = np.cumsum([0, *(len(part.offset) for part in shortfalls)])
         pool_starts = np.cumsum([0, *(len(part.pool) for part in shortfalls)])
-        self._packed = _Packed(
-            *(np.concatenate([getattr(part, name) for part in shortfalls]) for name in _Packed._fields)
-        )
-        self._packed.offset[:] += np.repeat(pool_starts[:-1], np.diff(self.starts))
+        self.packed = Packed(*(np.concatenate([getattr(part, name) for part in shortfalls]) for name in Packed._fields))
+        self.packed.offset[:] += np.repeat(pool_starts[:-1], np.diff(self.starts))
         self.none_down = np.clip(1 - self.expect(np.append(0.0, np.ones(size))), 0.0, 1.0)
         self.backorders = self.expect(np.arange(size + 1.0))
 
@@ -45,31 +43,31 @@ class Fleet:
         """The same options, but these parts never hold a machine down."""
         kept = np.repeat(~np.isin(np.arange(len(self.starts) - 1), parts), np.diff(self.starts))
         other = copy(self)
-        other._packed = self._packed._replace(scale=self._packed.scale * kept, all_down=self._packed.all_down * kept)
+        other.packed = self.packed._replace(scale=self.packed.scale * kept, all_down=self.packed.all_down * kept)
         other.none_down, other.backorders = np.where(kept, self.none_down, 1.0), self.backorders * kept
         return other
 
     def expect(self, by_count: Floats) -> Floats:
         """For each option, the mean of a function of its backorders that is 0 where there are none."""
-        means = np.empty(len(self._packed.offset))
-        _expect(self._packed, by_count, 0, len(means), means)
+        means = np.empty(len(self.packed.offset))
+        _expect(self.packed, by_count, 0, len(means), means)
         return means
 
     def availability(self, choice: Integers) -> float:
         return float(self.availabilities(choice[None, :])[0])
 
     def availabilities(self, choices: Integers) -> Floats:
-        down = _machines_down(self._packed, self.none_down, np.ascontiguousarray(choices), self.size, self.normalise)
+        down = _machines_down(self.packed, self.none_down, np.ascontiguousarray(choices), self.size, self.normalise)
         total = np.maximum(down.sum(axis=1), TINY) if self.normalise else 1.0
         return np.asarray(np.minimum(down @ (1 - np.arange(self.size + 1) / self.size) / total, 1.0))
 
     def if_changed(self, choice: Integers, first: Integers, stop: Integers) -> Floats:
         """The exact availability with each option in `first[i]:stop[i]` in place of part i's, the rest as chosen."""
-        return _if_changed(self._packed, self.none_down, choice, first, stop, self.size, self.normalise)
+        return changed_availability(self.packed, self.none_down, choice, first, stop, self.size, self.normalise)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=FAST)
-def _expect(packed: _Packed, by_count: Floats, first: int, stop: int, means: Floats) -> None:
+def _expect(packed: Packed, by_count: Floats, first: int, stop: int, means: Floats) -> None:
     shape_mean = 0.0
     for option in range(first, stop):
         offset, length = packed.offset[option], packed.length[option]
@@ -81,7 +79,7 @@ def _expect(packed: _Packed, by_count: Floats, first: int, stop: int, means: Flo
 
 
 @numba.njit(cache=True, nogil=True, fastmath=FAST)
-def _add_part(packed: _Packed, none_down: Floats, option: int, source: Floats, target: Floats, backward: bool) -> float:
+def _add_part(packed: Packed, none_down: Floats, option: int, source: Floats, target: Floats, backward: bool) -> float:
     """Convolve `source` with an option's backorders, or correlate it if `backward`. Returns the sum of the result."""
     size = len(source) - 1
     for down in range(size + 1):
@@ -108,7 +106,7 @@ def _rescale(values: Floats, total: float, normalise: bool) -> None:
 
 
 @numba.njit(cache=True, nogil=True)
-def _machines_down(packed: _Packed, none_down: Floats, choices: Integers, size: int, normalise: bool) -> Floats:
+def _machines_down(packed: Packed, none_down: Floats, choices: Integers, size: int, normalise: bool) -> Floats:
     down = np.zeros((len(choices), size + 1))
     for plan in range(len(choices)):
         before, after = np.zeros(size + 1), np.zeros(size + 1)
@@ -122,8 +120,8 @@ def _machines_down(packed: _Packed, none_down: Floats, choices: Integers, size: 
 
 
 @numba.njit(cache=True, nogil=True, fastmath=FAST)
-def _if_changed(
-    packed: _Packed, none_down: Floats, choice: Integers, first: Integers, stop: Integers, size: int, normalise: bool
+def changed_availability(
+    packed: Packed, none_down: Floats, choice: Integers, first: Integers, stop: Integers, size: int, normalise: bool
 ) -> Floats:
     """One pass forward and one back, where leaving each part out in turn would take a convolution of all the others."""
     parts, end = len(choice), 0

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.availability.options import weigh_options
-from spareflow.availability.problem import MODEL_DEFAULTS, Model, Problem, checked
+from spareflow.availability.problem import Problem
 from spareflow.availability.search import Search
 from spareflow.tables.availability import FLEET_SIZES
 
@@ -23,17 +23,13 @@ def compare_fleet_sizes(models: pd.DataFrame, parts: pd.DataFrame, fitment: pd.D
     The same number runs whatever the fleet's size, so failures a day stay as given.
     """
     problem = Problem.from_frames(models, parts, fitment)
-    asked = checked("models", models, ["model"], [], MODEL_DEFAULTS).set_index("model")
-    rows = [
-        _compare(problem.alone(model), *asked.loc[model.name, ["required_running", "machine_cost"]])
-        for model in problem.models
-        if asked.loc[model.name, "required_running"] > 0
-    ]
+    rows = [_compare(problem.alone(model)) for model in problem.models if model.required_running > 0]
     return pd.concat([FLEET_SIZES.empty(), *(FLEET_SIZES.conform(frame) for frame in rows)], ignore_index=True)
 
 
-def _compare(problem: Problem, running: float, machine_cost: float) -> pd.DataFrame:
-    today: Model = problem.models[0]
+def _compare(problem: Problem) -> pd.DataFrame:
+    today = problem.models[0]
+    running, machine_cost = today.required_running, today.machine_cost
     found: dict[int, tuple[float, float]] = {}
 
     @cache

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from spareflow.availability.findings import Finding, listed, percent
+from spareflow.availability.findings import Finding, percent
+from spareflow.findings import name_some
 from spareflow.tables.frames import Frames
 from spareflow.units import DAYS_PER_YEAR
 
@@ -10,6 +11,14 @@ from spareflow.units import DAYS_PER_YEAR
 def input_findings(tables: Frames, models: pd.DataFrame, stock: pd.DataFrame, uses: pd.DataFrame) -> list[Finding]:
     """`stock` has a row for each part that was weighed, and `uses` one for each of those on each of `models`."""
     return [*_part_findings(stock), *_model_findings(tables, models, uses)]
+
+
+def models_without_parts(names: pd.Series) -> list[Finding]:
+    mend = "List its parts in fitment; last buys and scheduled parts do not count."
+    return [
+        Finding("model_without_parts", "high", None, f"{name} has a target or budget, but no part to plan. {mend}")
+        for name in names
+    ]
 
 
 def _part_findings(stock: pd.DataFrame) -> list[Finding]:
@@ -36,10 +45,7 @@ def _part_findings(stock: pd.DataFrame) -> list[Finding]:
 
 def _model_findings(tables: Frames, models: pd.DataFrame, uses: pd.DataFrame) -> list[Finding]:
     fitment = tables["fitment"][tables["fitment"]["model"].isin(models["model"])]
-    findings = [
-        Finding("model_without_parts", "high", None, f"{model} has a target or budget, but no part to plan for it.")
-        for model in models["model"][~models["model"].isin(uses["model"])]
-    ]
+    findings = models_without_parts(models["model"][~models["model"].isin(uses["model"])])
     untimed = tables["lead_times"]["part_id"][tables["lead_times"]["basis"] == "none"]
     reorder = uses["method"] == "reorder"
     unseen = (
@@ -54,7 +60,7 @@ def _model_findings(tables: Frames, models: pd.DataFrame, uses: pd.DataFrame) ->
     for rows, why, kind in unseen:
         findings += [
             Finding(kind, "medium", None, f"The availability of {model} counts no wait for parts that {why}: {names}.")
-            for model, names in rows.groupby("model")["part_id"].agg(listed).items()
+            for model, names in rows.groupby("model")["part_id"].agg(name_some).items()
         ]
     mixed = uses.merge(models[["model", "supply"]], on="model", suffixes=("", "_asked"))
     slower = mixed[(mixed["supply"] == "single_channel") & (mixed["supply_asked"] != "single_channel")]
@@ -62,6 +68,6 @@ def _model_findings(tables: Frames, models: pd.DataFrame, uses: pd.DataFrame) ->
         Finding(
             "mixed_supply", "low", None, f"{model} shares {names} with a single-channel model, whose supply applies."
         )
-        for model, names in slower.groupby("model")["part_id"].agg(listed).items()
+        for model, names in slower.groupby("model")["part_id"].agg(name_some).items()
     ]
     return findings

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from spareflow.availability.estimates import estimate_failures
-from spareflow.availability.findings import Finding, as_frame, listed, percent
+from spareflow.availability.findings import Finding, as_frame, percent
 from spareflow.availability.fleet_size import compare_fleet_sizes
-from spareflow.availability.input_notes import input_findings
+from spareflow.availability.input_notes import input_findings, models_without_parts
 from spareflow.availability.plan import AvailabilityPlan, plan_availability
+from spareflow.findings import name_some
 from spareflow.lots import round_up_to_lot
 from spareflow.settings import Settings
 from spareflow.tables.availability import AVAILABILITY_PLAN
@@ -27,17 +28,26 @@ SOURCES = {
 }
 
 
+def select_parts(tables: Frames, settings: Settings) -> Frames:
+    """The parts planned here, and the reorder parts that the same fleets wait for."""
+    planned, fitment = tables["planned_parts"], tables["fitment"]
+    fitted = planned["part_id"].isin(fitment["part_id"][fitment["model"].isin(_with_goals(tables["models"])["model"])])
+    wanted = (planned["method"] == "availability") | (fitted & (planned["method"] == "reorder"))
+    return {"availability_parts": planned[["part_id"]].assign(fitted=fitted)[wanted]}
+
+
+def _with_goals(models: pd.DataFrame) -> pd.DataFrame:
+    return models[models["target_availability"].notna() | models["availability_budget"].notna()]
+
+
 def plan_fleets(tables: Frames, settings: Settings) -> Frames:
-    every, planned = tables["models"], tables["planned_parts"]
-    models = every[every["target_availability"].notna() | every["availability_budget"].notna()]
-    fitted = planned["part_id"].isin(tables["fitment"]["part_id"][tables["fitment"]["model"].isin(models["model"])])
-    parts = planned[(planned["method"] == "availability") | (fitted & (planned["method"] == "reorder"))]
-    if models.empty and parts.empty:
-        return {}
+    models, parts = _with_goals(tables["models"]), tables["planned_parts"].merge(tables["availability_parts"])
+    if parts.empty:
+        return {"findings": as_frame(models_without_parts(models["model"]))}
     # A part on no such model has no availability to aim for, so it gets the fill rate of the reorder parts.
-    floor = parts["min_fill_rate"].where(fitted, parts["min_fill_rate"].clip(lower=settings.policy.target))
-    fitment, parts = estimate_failures(tables, parts.assign(min_fill_rate=floor, fitted=fitted).reset_index(drop=True))
-    free = _with_rules(parts, tables["method_policies"], "reorder")
+    floor = parts["min_fill_rate"].where(parts["fitted"], parts["min_fill_rate"].clip(lower=settings.policy.target))
+    fitment, parts = estimate_failures(tables, parts.assign(min_fill_rate=floor))
+    free = _with_reorder_policies(parts, tables["method_policies"])
     parts = _with_overrides(free, tables["overrides"], settings.plan_date)
     plan = plan_availability(models, parts, fitment)
     stock = plan.stock.merge(parts.drop(columns=["max_stock", "lead_time_phases"]), on="part_id")
@@ -80,11 +90,12 @@ def size_fleets(tables: Frames, settings: Settings) -> Frames:
     return {"fleet_sizes": sizes, "findings": as_frame(findings)}
 
 
-def _with_rules(parts: pd.DataFrame, policies: pd.DataFrame, method: str) -> pd.DataFrame:
-    """Parts that another method plans keep its reorder point and lot, and the fleet is planned around them."""
-    rules = policies[policies["method"] == method].set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
-    theirs = parts["method"] == method
-    point = rules["reorder_point"].fillna(-1).where(theirs)
+def _with_reorder_policies(parts: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
+    """Reorder parts keep their reorder point and lot, and the fleet is planned around them."""
+    rules = (
+        policies[policies["method"] == "reorder"].set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
+    )
+    point = rules["reorder_point"].fillna(-1).where(parts["method"] == "reorder")
     return _ruled(parts.assign(planned_by=parts["method"], point=point, asked_lot=rules["order_quantity"]))
 
 
@@ -151,7 +162,7 @@ def _reason(row: Any, fleets: list[str]) -> str:
 
 
 def _override_findings(plan: AvailabilityPlan, free: AvailabilityPlan, uses: pd.DataFrame) -> list[Finding]:
-    overridden = uses[uses["overridden"]].groupby("model")["part_id"].agg(listed)
+    overridden = uses[uses["overridden"]].groupby("model")["part_id"].agg(name_some)
     return [
         Finding(
             "availability_overridden",

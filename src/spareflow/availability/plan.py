@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from spareflow.availability.findings import Finding, as_frame, fleet_findings, part_findings
+from spareflow.availability.greedy import greedy
 from spareflow.availability.options import FleetOptions, weigh_options
 from spareflow.availability.part import Integers, Levels
 from spareflow.availability.problem import Problem
-from spareflow.availability.search import greedy
 from spareflow.availability.together import FleetPlan, plan_together
 from spareflow.errors import InputError
 from spareflow.knapsack import ROUNDING

@@ -138,22 +138,6 @@ class Search:
         return best
 
 
-def greedy(fleet: Fleet, cost: Floats, target: float) -> Integers:
-    """The search of Kim and Kim (figure 3): each part alone at the target, then one unit at a time by equation 19."""
-    tops = fleet.starts[1:] - 1
-    enough = np.where(fleet.none_down >= target, np.arange(len(cost)), len(cost))
-    choice = np.minimum(np.minimum.reduceat(enough, fleet.starts[:-1]), tops)
-    while (choice < tops).any():
-        following = np.minimum(choice + 1, tops)
-        changed = fleet.if_changed(choice, choice, following + 1)
-        if changed[0] >= target:
-            break
-        ends = np.cumsum(following + 1 - choice) - 1
-        gain = (changed[ends] - changed[0]) / np.maximum(cost[following] - cost[choice], ROUND_OFF)
-        choice[np.argmax(np.where(choice < tops, gain, -np.inf))] += 1
-    return choice
-
-
 def _spans(first: Integers, stop: Integers) -> tuple[Integers, Integers]:
     """The ranges `first[i]:stop[i]` laid end to end, and where each starts."""
     starts = np.append(0, np.cumsum(stop - first))

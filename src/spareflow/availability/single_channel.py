@@ -12,6 +12,7 @@ from spareflow.availability.part import NO_BACKORDERS, Floats, Integers, Levels,
 from spareflow.availability.shortfall import NEGLIGIBLE, Shortfall
 from spareflow.errors import InputError
 
+LEAST_DEPTH = 50
 MOST_DEPTH = 50_000
 MOST_WORK = 3e10
 MOST_STORED = 3e7
@@ -29,21 +30,14 @@ class SingleChannelSupply:
             MOST_WORK / (states**2 * (states + part.lot * failure_phases)),
             MOST_STORED / (reach * failure_phases * (failure_phases + 1)),
         )
-        wanted = most if part.fixed_stock is None else part.fixed_stock + floor
-        deepest, mean_deficit, visits = _eliminate(
-            failure_phases * part.demand_per_day / ship_rate,
-            failure_phases,
-            ship_phases,
-            part.lot,
-            reach,
-            int(min(most, wanted)),
-        )
+        if most < 2 * part.lot + LEAST_DEPTH:
+            raise _too_large(part)
+        depth = int(most if part.fixed_stock is None else min(most, part.fixed_stock + floor))
+        failure_rate = failure_phases * part.demand_per_day / ship_rate
+        deepest, mean_deficit, visits = _eliminate(failure_rate, failure_phases, ship_phases, part.lot, reach, depth)
         depth, cut_short = len(deepest) - 1, deepest[-1, -1] > NEGLIGIBLE
         if cut_short and depth < floor + (2 * part.lot if part.fixed_stock is None else part.fixed_stock):
-            raise InputError(
-                f"Part {part.part_id}, with a lot of {part.lot:,} and {ship_phases} by {failure_phases} phases, is too "
-                "large for the single-channel chain. Give it fewer phases, or set supply to parallel in models."
-            )
+            raise _too_large(part)
         stock = part.stock_levels(depth - floor if cut_short else int(np.argmax(deepest[:, -1] < NO_BACKORDERS)))
         # A floor that is never reached might as well not be there.
         floors = np.minimum(stock + floor, depth)
@@ -54,6 +48,13 @@ class SingleChannelSupply:
 
     def shortfall(self, fleet_size: int, share: float) -> Shortfall:
         return Shortfall.from_chances(self._backorders, fleet_size, share)
+
+
+def _too_large(part: Part) -> InputError:
+    return InputError(
+        f"Part {part.part_id}, with a lot of {part.lot:,} and {part.lead_time_phases:.0f} by {part.failure_phases} "
+        "phases, is too large for the single-channel chain. Give it fewer phases, or set supply to parallel in models."
+    )
 
 
 @numba.njit(cache=True, nogil=True)

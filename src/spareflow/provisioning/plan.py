@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
+from spareflow.findings import finding, gather, name_some
 from spareflow.knapsack import FULL_EFFORT, ROUNDING, Integers
 from spareflow.provisioning.purchase import Purchase, Quantities
 from spareflow.provisioning.rows import provisioning_rows
@@ -18,7 +19,6 @@ CURVE_POINTS = 21
 SIDE_EFFORT = FULL_EFFORT // 10
 """For the curve and the sensitivity, which take dozens of searches."""
 FACTORS = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 4.0)
-MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -143,14 +143,14 @@ def _findings(rows: pd.DataFrame, options: Quantities, purchase: Purchase, budge
             f"constraint with one of each part is {least:,.2f}, and the list is for that. Raise the budget, or loosen "
             f"provisioning.allowance; one of each part alone costs {rows['unit_cost'].sum():,.2f}."
         )
-        found.append(("provisioning_budget_too_small", "high", None, message, purchase.least_budget - budget))
-    if len(held := rows["part_id"][purchase.unbalanced]):
-        more = f" and {len(held) - MOST_NAMED:,} more" if len(held) > MOST_NAMED else ""
+        found.append(finding("provisioning_budget_too_small", "high", message, purchase.least_budget - budget))
+    if purchase.unbalanced.any():
         message = (
-            f"On {model}, the balance constraint asks for more than the cap allows of {', '.join(held[:MOST_NAMED])}"
-            f"{more}, so the cap is bought. Such parts are cheap for their shortage: raise their protection_level."
+            f"On {model}, the balance constraint asks for more than the cap allows of "
+            f"{name_some(rows['part_id'][purchase.unbalanced])}, so the cap is bought. Such parts are cheap for their "
+            "shortage: raise their protection_level."
         )
         found.append(
-            ("provisioning_at_cap", "low", None, message, options.value[purchase.least][purchase.unbalanced].sum())
+            finding("provisioning_at_cap", "low", message, options.value[purchase.least[purchase.unbalanced]].sum())
         )
-    return pd.DataFrame(found, columns=FINDINGS.column_names)
+    return gather(found)

@@ -25,6 +25,14 @@ _WEIGHTED_SHORTAGE = Column(
 )
 _LEAST_BUDGET = _money("least_budget", "The smallest budget that meets the balance constraint")
 
+AVAILABILITY_PARTS = Table(
+    "availability_parts",
+    "working",
+    "a part with the method `availability`, or a reorder part on a model with an availability target or budget",
+    ("part_id",),
+    (PART_ID, Column("fitted", "flag", "Whether it is on such a model")),
+)
+
 AVAILABILITY_PLAN = Table(
     "availability_plan",
     "published",
@@ -35,7 +43,13 @@ AVAILABILITY_PLAN = Table(
         PART_ID,
         _units("max_stock", "Reorder point plus lot; a shared part has one stock, repeated for each of its models"),
         Column("order_quantity", "integer", "The lot", "units", minimum=1),
-        Column("expected_backorders", "number", "This model's machines waiting for the part", "machines", minimum=0),
+        Column(
+            "expected_backorders",
+            "number",
+            "This model's machines that wait for the part, on average",
+            "machines",
+            minimum=0,
+        ),
         _money("cost", "The part of `max_stock` times unit cost that is charged to this model"),
         Column("planned_by", "text", "What set the stock", choices=("availability", "reorder", "override")),
         Column("supply", "text", "How the part's supplier works on orders", choices=SUPPLY_MODELS),
@@ -186,6 +200,7 @@ PROVISIONING_SENSITIVITY = Table(
 )
 
 TABLES = (
+    AVAILABILITY_PARTS,
     AVAILABILITY_PLAN,
     AVAILABILITY_SUMMARY,
     AVAILABILITY_CURVE,
