@@ -33,7 +33,7 @@ def run_steps(tables, settings, steps=STEPS, previous=None):
         if name.startswith(PREVIOUS):
             name = name.removeprefix(PREVIOUS)
             return previous[name].copy() if previous else CATALOGUE[name].empty()
-        return pd.concat([CATALOGUE[name].empty(), *pieces[name]], ignore_index=True)
+        return pd.concat(pieces[name], ignore_index=True) if pieces[name] else CATALOGUE[name].empty()
 
     for step in steps:
         if step.needs and all(read(name).empty for name in step.needs):

@@ -1,6 +1,7 @@
 """How a table is declared, and how a frame is held to its declaration."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -59,6 +60,10 @@ class Table:
         return pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in self.columns])
 
     def empty(self) -> pd.DataFrame:
+        return self._no_rows.copy()
+
+    @cached_property
+    def _no_rows(self) -> pd.DataFrame:
         return self.to_frame(self.arrow_schema.empty_table())
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
