@@ -58,7 +58,7 @@ WEAR_PARTS = (
 
 
 def add_installed_base(parts: PartsList) -> dict[str, pd.DataFrame]:
-    """Each engine's scrap rate has other evidence: K17 a table, K21 counts by age, K32 only yearly totals."""
+    """The evidence on scrap differs: a table for K17, counts by age for K21, totals and a table's tail for K32."""
     rng = parts.rng
     service = {engine: _service_spans(rng, engine) for engine in ENGINES}
     fitment, lifetimes = [], []
@@ -70,11 +70,12 @@ def add_installed_base(parts: PartsList) -> dict[str, pd.DataFrame]:
         fitment.append(_fitment_row(part_id, wear_part))
         if wear_part.has_workshop_records:
             lifetimes.append(_workshop_records(rng, part_id, wear_part, *service[wear_part.engine]))
+    order_book = pd.DataFrame({"model": "K32", "year": [2026, 2027, 2028], "shipped": [270, 270, 250]})
     return {
         "fitment": pd.DataFrame(fitment),
-        "fleet": pd.concat(_yearly_totals(engine, *spans) for engine, spans in service.items()),
+        "fleet": pd.concat([*(_yearly_totals(engine, *spans) for engine, spans in service.items()), order_book]),
         "fleet_ages": _counts_by_age("K21", *service["K21"]),
-        "scrap": _scrap_table("K17"),
+        "scrap": pd.concat([_scrap_table("K17"), _scrap_table("K32").query("age_years > 8")]),
         "lifetimes": pd.concat(lifetimes),
     }
 
@@ -84,7 +85,7 @@ def _add_part(parts: PartsList, wear_part: WearPart) -> str:
     row = parts.rows[part_id]
     row["method"] = wear_part.method
     if wear_part.last_order_date:
-        row["last_order_date"], row["support_end_date"] = wear_part.last_order_date, "2032-12-31"
+        row["last_order_date"], row["support_end_date"] = wear_part.last_order_date, "2029-12-31"
         row["lost_sale_cost"] = round(4 * row["unit_cost"])
     return part_id
 

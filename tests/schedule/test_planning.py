@@ -10,9 +10,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from pipeline import ROOT, plan_folder, run_steps
-from random_schedules import SEEDS, seeded
+from random_schedules import SEEDS, seeded, simple
 from spareflow.errors import InputError
+from spareflow.schedule.gather import ScheduledPart
+from spareflow.schedule.planning import choose_for_part
 from spareflow.settings import load_settings
+from spareflow.settings.safety_stock import SafetyStockSettings
 from spareflow.tasks import prepare, schedule
 
 STEPS = (*prepare.STEPS, *schedule.STEPS)
@@ -215,6 +218,20 @@ def test_placing_the_proposal_and_planning_again_orders_nothing(seed, day, recor
         if recorded != "as on_order":
             tables["purchases"] = purchase(need.quantity, order_date=as_of, **due)
         assert run(tables, as_of, **settings)["method_needs"].empty
+
+
+def test_a_purchase_that_meets_the_formula_is_not_topped_up_for_a_split_that_wants_more():
+    def choose(*placed):
+        terms = {"demand_sd": [20] * 12 + [90] * 12, "lead_time_months": 2, "opening_stock": 300}
+        months = simple([100] * 24, open_purchases=placed, **terms)
+        part = ScheduledPart("A", 10, 10, None, months, np.ones(len(placed), dtype=bool), np.empty(0))
+        return choose_for_part(part, SafetyStockSettings(), seed=0)
+
+    first = choose()
+    # Three months' demand less the opening stock is nothing, which leaves S = ceil(1.645 × 20 × √2).
+    assert first.chosen.plan.orders[0] > first.formula.plan.orders[0] == 47
+    assert choose((2, 47)).chosen.plan.orders[0] == 0
+    assert choose((2, 40)).chosen.plan.orders[0] >= 7
 
 
 def test_a_parts_plan_does_not_depend_on_the_other_parts():

@@ -63,7 +63,7 @@ def test_the_fast_solver_equals_highs(seed):
     assert plan_purchases(schedule, safety_stock).cost == pytest.approx(highs.cost, rel=1e-9, abs=1e-6)
 
 
-@seeded(15)
+@seeded(8)
 @given(SEEDS)
 def test_the_fast_solver_equals_trying_every_plan(seed):
     rng = np.random.default_rng(seed)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -86,12 +84,12 @@ def test_three_years_get_the_papers_twenty_scenarios():
 
 def test_a_short_plan_drops_idle_scenarios_and_a_long_one_carries_the_third_year_on():
     rises = [f"Demand +{rise}%" for rise in (1, 5, 9, 10)]
-    assert laid_out(simple([1] * 10)).names == ["1 months late", "2 months late", *rises]
+    assert laid_out(simple([1] * 10)).names == ["1 month late", "2 months late", *rises]
     assert laid_out(simple([1] * 50)).delivery_delays[5, ::12].tolist() == [0, 1, 3, 3, 3]
 
 
 def test_measured_scenarios_use_only_lead_times_that_were_seen_and_need_three():
-    schedule = replace(chip(), open_times=np.array([2.0]), open_quantities=np.array([5]))
+    schedule = simple([1] * 36, lead_time_months=9, open_purchases=[(2, 5)])
     scenarios = laid_out(schedule, [8, 9, 12])
     delays = scenarios.delivery_delays[scenarios.kinds == "measured"]
     assert set(9 + delays[:, :36].ravel()) == {8, 9, 12}

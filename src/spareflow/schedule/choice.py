@@ -89,7 +89,7 @@ class Study:
         """Solve and stress the formula's split and the shortlist, and keep the best of the shortlist."""
         _, fitted_rng, unseen_rng = _generators(self.seed)
         scenarios = self.stresses.fitted(schedule, fitted_rng)
-        safety_stocks = np.vstack([self.formula, self.formula + self.shortlist[:, schedule.year]])
+        safety_stocks = self._safety_stocks(schedule)
         orders = least_cost_orders(schedule, safety_stocks)
         cost = plan_cost(schedule, orders)
         satisfaction = stress(schedule, orders, scenarios).satisfaction
@@ -113,6 +113,13 @@ class Study:
         )
         verdict = self._verdict(schedule, bool(beats[best]), bool(confirmed[best]), satisfaction)
         return SafetyStockChoice(formula, regression, verdict, self.regressions, self.design, scenarios)
+
+    def can_wait(self, schedule: Schedule) -> bool:
+        """Whether the formula's split, or one on the shortlist, needs no order this month."""
+        return not least_cost_orders(schedule, self._safety_stocks(schedule))[:, 0].all()
+
+    def _safety_stocks(self, schedule: Schedule) -> Whole:
+        return np.vstack([self.formula, self.formula + self.shortlist[:, schedule.year]])
 
     def _verdict(self, schedule: Schedule, beats: bool, confirmed: bool, satisfaction: Floats) -> Verdict:
         if self.design is None:

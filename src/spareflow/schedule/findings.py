@@ -38,10 +38,9 @@ def _shortfalls(part: ScheduledPart, plan: PurchasePlan, calendar: Calendar) -> 
         yield "schedule_shortage", "high", message, short * part.shortage_cost
     elif plan.shortfall.any():
         first, worst = int(np.flatnonzero(plan.shortfall)[0]), int(plan.shortfall.argmax())
-        message = (
-            f"Stock falls below the safety stock in {calendar.name(first)}, and most of all in {calendar.name(worst)}: "
-            f"{units(plan.shortfall[worst])} under {plan.safety_stock[worst]:,}. {advice}"
-        )
+        later = f", and most of all in {calendar.name(worst)}" if worst > first else ""
+        size = f"{units(plan.shortfall[worst])} under {plan.safety_stock[worst]:,}"
+        message = f"Stock falls below the safety stock in {calendar.name(first)}{later}: {size}. {advice}"
         yield "below_safety_stock", "low", message, plan.shortfall[worst] * part.shortage_cost
 
 

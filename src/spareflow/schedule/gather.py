@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spareflow.schedule.months import Calendar
-from spareflow.schedule.problem import MAX_MONTHS, Flags, Floats, Schedule, Whole
+from spareflow.schedule.problem import MAX_MONTHS, Flags, Floats, Schedule
 from spareflow.tables.frames import Frames
 from spareflow.units import DAYS_PER_MONTH
 
@@ -18,6 +18,8 @@ Rows = dict[str, NDArray[Any]]
 Source = Literal["schedule", "fleet forecast", "demand forecast", "nothing"]
 
 FORECAST_MONTHS = 36
+CALENDAR_DRIFT_MONTHS = 0.15
+"""A lead time in calendar months and in months of mean length can differ by about four days."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,17 +163,17 @@ def _schedule(part: Any, months: Months, position: Rows, now: float) -> Schedule
 
 
 def _with_open_purchases(schedule: Schedule, purchases: Rows) -> tuple[Schedule, Flags]:
-    """A purchase that may be this month's proposal arrives no later than the plan expects that proposal to.
+    """A purchase placed this month on the usual terms counts just as this month's order does.
 
-    Otherwise calendar rounding, or the part's general lead time, could put it a month later and have it bought twice.
+    Otherwise calendar rounding, or the part's general lead time, could move it a month and have it bought twice.
     """
-    placed, due, times = purchases["order_date"], purchases["due_date"], purchases["expected_date"]
-    quantities: Whole = purchases["quantity"]
-    # Calendar months and mean months drift apart by up to three days.
-    latest_due = schedule.now + schedule.lead_time_months[0] + 0.15
-    is_this_months = ~(placed < 0) & ~(due > latest_due)
-    own_time = np.where(np.isnan(due), np.fmin(placed, schedule.now) + schedule.lead_time_months[0], times)
-    times = np.where(is_this_months, np.minimum(own_time, schedule.arrival_time[0]), times).clip(schedule.now)
-    # This month's come last, and the rest in a fixed order, so that random draws do not depend on the row order.
+    placed, due, quantities = purchases["order_date"], purchases["due_date"], purchases["quantity"]
+    usual_time = np.fmin(placed, schedule.now) + schedule.lead_time_months[0]
+    is_this_months = ~(placed < 0) & ~(np.abs(due - usual_time) > CALENDAR_DRIFT_MONTHS)
+    times = np.where(is_this_months, np.minimum(usual_time, schedule.arrival_time[0]), purchases["expected_date"])
+    times = times.clip(schedule.now)
+    months = np.where(is_this_months, schedule.receipt_month[0], times).astype(np.int64)
+    # A fixed order, with this month's last, keeps random draws independent of the rows' order.
     sequence = np.lexsort((quantities, times, is_this_months))
-    return replace(schedule, open_times=times[sequence], open_quantities=quantities[sequence]), is_this_months[sequence]
+    schedule = replace(schedule, open_times=times, open_months=months, open_quantities=quantities)
+    return schedule.keeping_purchases(sequence), is_this_months[sequence]

@@ -23,7 +23,7 @@ def plan_schedules(tables: Frames, settings: SafetyStockSettings, as_of: date, s
     calendar = Calendar(as_of)
     pieces: defaultdict[str, list[results.Columns]] = defaultdict(list)
     for part in scheduled_parts(tables, calendar):
-        choice = _choose(part, settings, seed)
+        choice = choose_for_part(part, settings, seed)
         rows = {
             "purchase_schedule": results.purchase_schedule(choice, calendar),
             "safety_stock_choice": results.safety_stock_choice(choice),
@@ -40,16 +40,15 @@ def plan_schedules(tables: Frames, settings: SafetyStockSettings, as_of: date, s
     return {name: _stack(columns) for name, columns in pieces.items()}
 
 
-def _choose(part: ScheduledPart, settings: SafetyStockSettings, seed: int) -> SafetyStockChoice:
+def choose_for_part(part: ScheduledPart, settings: SafetyStockSettings, seed: int) -> SafetyStockChoice:
     """The splits are studied as they were before this month's purchase, so that placing it cannot call for another."""
-    schedule, older = part.schedule, ~part.is_this_months
-    before = replace(schedule, open_times=schedule.open_times[older], open_quantities=schedule.open_quantities[older])
+    schedule, before = part.schedule, part.schedule.keeping_purchases(~part.is_this_months)
     stresses = all_stresses(settings.scenarios, part.measured_months)
     part_seed = (seed, zlib.crc32(part.part_id.encode()))
     study = study_splits(before, settings.service_level, settings.priority, stresses, settings.splits, part_seed)
     choice = study.verify(schedule)
-    placed = schedule.open_quantities[part.is_this_months].sum()
-    if placed and choice.chosen.plan.orders[0] and placed >= study.verify(before).chosen.plan.orders[0]:
+    # The purchase changes how the splits compare, and a new winner may want more. That is no cause for a second one.
+    if part.is_this_months.any() and choice.chosen.plan.orders[0] and study.can_wait(schedule):
         return study.verify(replace(schedule, can_order=np.append(False, schedule.can_order[1:])))
     return choice
 

@@ -1,7 +1,7 @@
 """One part's coming months. Time is counted in months from the first day of the first one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,8 @@ class Schedule:
     order_multiple: int
     opening_stock: float
     open_times: Floats
+    open_months: Whole
+    """The month in whose receipts each open purchase counts."""
     open_quantities: Whole
     now: float
 
@@ -81,9 +83,14 @@ class Schedule:
             order_multiple=int(order_multiple),
             opening_stock=float(opening_stock),
             open_times=np.maximum(times, now),
+            open_months=times.astype(np.int64),
             open_quantities=quantities.astype(np.int64),
             now=float(now),
         )
+
+    def keeping_purchases(self, kept: Whole | Flags) -> "Schedule":
+        times, months, quantities = self.open_times[kept], self.open_months[kept], self.open_quantities[kept]
+        return replace(self, open_times=times, open_months=months, open_quantities=quantities)
 
     @property
     def months(self) -> int:
@@ -124,7 +131,7 @@ class Schedule:
 
     @cached_property
     def open_receipts(self) -> Whole:
-        month = np.minimum(self.open_times, self.months).astype(np.int64)
+        month = np.minimum(self.open_months, self.months)
         return np.bincount(month, self.open_quantities, self.months + 1)[:-1].astype(np.int64)
 
     @cached_property

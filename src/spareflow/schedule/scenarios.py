@@ -47,15 +47,8 @@ class Stresses:
         """The scenarios that are published, and that the regressions learn from."""
         kinds, names, delays, rises = _by_year(self.yearly, schedule.years)
         draws = self._draws()
-        return self._lay_out(
-            schedule,
-            rng,
-            kinds,
-            [*names, *(f"Lead times drawn from receipts, draw {n + 1}" for n in range(draws))],
-            delays,
-            rises,
-            draws,
-        )
+        drawn_names = [f"Lead times from past receipts, draw {number + 1}" for number in range(draws)]
+        return self._lay_out(schedule, rng, kinds, [*names, *drawn_names], delays, rises, draws)
 
     def unseen(self, schedule: Schedule, rng: np.random.Generator) -> ScenarioSet:
         """The same mix, drawn afresh.
@@ -95,7 +88,7 @@ class Stresses:
     def _measured_delays(self, schedule: Schedule, rng: np.random.Generator, draws: int) -> Floats:
         """Each delivery takes as long as one past receipt did, plus any change that the schedule foresees."""
         measured = np.sort(self.measured_months)
-        # Deliveries run down the rows, so that one more open purchase leaves the other draws as they were.
+        # Drawn delivery by delivery, so that one more open purchase leaves the other draws as they were.
         drawn = rng.choice(measured, (schedule.months + len(schedule.open_times), draws)).T
         new_orders = np.maximum(drawn[:, : schedule.months] - schedule.lead_time_months[0], -schedule.lead_time_months)
         open_orders = np.maximum(drawn[:, schedule.months :] - schedule.lead_time_months[0], 0)
@@ -131,7 +124,8 @@ def _by_year(
 
 
 def _describe(delays: Sequence[float], rises: Sequence[float]) -> str:
-    late = f"{' / '.join(f'{delay:g}' for delay in delays)} months late" if any(delays) else ""
+    months = "month" if list(delays) == [1] else "months"
+    late = f"{' / '.join(f'{delay:g}' for delay in delays)} {months} late" if any(delays) else ""
     more = f"demand {' / '.join(f'{100 * rise:+g}%' for rise in rises)}" if any(rises) else ""
     text = ", ".join(filter(None, (late, more))) or "as planned"
     return text[0].upper() + text[1:]

@@ -58,7 +58,7 @@ def _survival(variant: Variant) -> str:
         return "Stock runs out even if all goes as planned."
     # Rounded down, so that the promise holds.
     delay, rise = variant.delay_survived_months, variant.demand_rise_survived
-    late = "any delay" if isinf(delay) else f"every delivery being {floor(10 * delay + 1e-6) / 10:g} months late"
+    late = "any delay" if isinf(delay) else f"every delivery being {floor(10 * delay + 1e-6) / 10:.1f} months late"
     more = "" if isinf(rise) else f", or {floor(100 * rise + 1e-6):,}% more demand"
     return f"The plan survives {late}{more}."
 
