@@ -56,7 +56,9 @@ def test_the_four_answers_fit_the_first_screen(open_report, report):
 
 
 def test_a_phone_never_scrolls_sideways(open_report, report):
-    assert open_report(report, width=360, height=740).evaluate("document.documentElement.scrollWidth") == 360
+    page = open_report(report, width=360, height=740)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator(".scroller").evaluate_all("all => all.every(one => one.scrollWidth <= one.clientWidth)")
 
 
 def test_a_part_in_the_network_opens_to_its_published_reason(open_report, report, example_out):

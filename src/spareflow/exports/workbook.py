@@ -132,9 +132,8 @@ def _write_sheet(book: Any, sheet: Sheet, currency: str) -> None:
 
 def _cell_writer(page: Any, column: Column) -> Callable[[int, int, Any], object]:
     """Never the generic `write`, which turns text into formulas and links."""
-    writer: Callable[[int, int, Any], object]
-    writer = {"text": page.write_string, "flag": page.write_boolean}.get(column.kind, page.write_number)
-    return writer
+    writers: dict[str, Callable[[int, int, Any], object]] = {"text": page.write_string, "flag": page.write_boolean}
+    return writers.get(column.kind) or page.write_number
 
 
 def _cells(column: Column, rows: pd.DataFrame) -> list[Any]:

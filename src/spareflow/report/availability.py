@@ -52,7 +52,7 @@ def _availability_view(run: PublishedRun, model: str) -> View:
         lines.insert(0, Series("Target", "dashes", "rival", [curve["cost"].min(), curve["cost"].max()], [target] * 2))
     axes = Axis("Value of maximum stocks", "money", from_zero=False), Axis("Availability", "share", from_zero=False)
     caption = (
-        f"{money(run, fleet['cost'])} of spares keeps {percent(fleet['availability'])} of "
+        f"Spares worth {money(run, fleet['cost'])} keep {percent(fleet['availability'])} of "
         f"{count(fleet['fleet_size'], 'machine')} running."
     )
     for price in rows_of(curve, chosen=True)["cost_per_point"].dropna():

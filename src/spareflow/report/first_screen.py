@@ -38,7 +38,7 @@ def answers(run: PublishedRun) -> list[Answer]:
 
 def headlines(run: PublishedRun) -> list[tuple[str, str]]:
     kpis = run.tables["kpis"].set_index("name")["value"]
-    if run.tables["policies"].empty:
+    if not run.tables["policies"][["yearly_demand", "average_stock_value"]].any(axis=None):
         return []
     figures = (
         ("expected_order_fill_rate", "Orders expected complete", percent),
@@ -52,8 +52,9 @@ def headlines(run: PublishedRun) -> list[tuple[str, str]]:
 
 def _orders(run: PublishedRun) -> Answer:
     question, orders = "What do I order today?", listings.proposals(run).rows
-    stock_unknown = run.tables["stock_positions"].empty and not run.tables["policies"].empty
-    no_stock = "There is no stock table, so parts with a reorder point get no proposal." if stock_unknown else ""
+    reordered = run.tables["policies"].query("method in ('reorder', 'availability') and reorder_point >= 0")
+    stock_unknown = run.tables["stock_positions"].empty and not reordered.empty
+    no_stock = "There is no stock table: add one to get orders from the reorder points." if stock_unknown else ""
     if orders.empty:
         gist = no_stock or "No part needs an order."
         return Answer("orders", question, "Not known" if stock_unknown else "Nothing", gist)
@@ -61,7 +62,7 @@ def _orders(run: PublishedRun) -> Answer:
     sources = f" from {count(suppliers, 'supplier')}" if suppliers else ""
     gist = f"That buys {count(orders['quantity'].sum(), 'unit')} of {count(len(orders), 'part')}{sources}. {no_stock}"
     lines = [
-        Line(row.part_id, f"{row.quantity:,} × {_text(row.description) or 'this part'}", money(run, row.value))
+        Line(row.part_id, _amount_of(row.quantity, _text(row.description)), money(run, row.value))
         for row in orders.head(LINES).itertuples()
     ]
     return Answer("orders", question, money(run, orders["value"].sum()), gist, lines)
@@ -72,17 +73,19 @@ def _attention(run: PublishedRun) -> Answer:
     if exceptions.empty:
         return Answer("exceptions", question, "Nothing", "No exception was raised.")
     urgent = exceptions[exceptions["severity"] == "high"]
+    others = len(exceptions) - len(urgent)
     if urgent.empty:
-        figure, gist = count(len(exceptions), "exception"), "None is urgent. Those with the most money at risk:"
+        figure, gist, shown = count(others, "exception"), "None is urgent.", exceptions
     else:
-        others = len(exceptions) - len(urgent)
-        figure = count(len(urgent), "urgent exception")
-        gist = (
-            f"{others:,} more {'is' if others == 1 else 'are'} less pressing. " if others else ""
-        ) + "The urgent ones with the most money at risk:"
-    shown = exceptions if urgent.empty else urgent
+        gist = f"{others:,} more {'is' if others == 1 else 'are'} less pressing." if others else ""
+        figure, shown = count(len(urgent), "urgent exception"), urgent
+    gist += " Amounts are the money at risk."
     lines = [
-        Line(_text(row.part_id), row.message, money(run, row.value_at_risk) if row.value_at_risk else "")
+        Line(
+            _text(row.part_id),
+            row.message.split(". ")[0].rstrip("."),
+            money(run, row.value_at_risk) if row.value_at_risk else "",
+        )
         for row in shown.head(LINES).itertuples()
     ]
     return Answer("exceptions", question, figure, gist, lines)
@@ -97,7 +100,7 @@ def _changes(run: PublishedRun) -> Answer:
     if changes.empty:
         return Answer("changes", question, "Nothing", f"Every policy is as it was. {damped}")
     shift = changes["stock_value_change"].sum()
-    gist = f"Average stock {'rises' if shift >= 0 else 'falls'} by {money(run, abs(shift))}. {damped}"
+    gist = f"The average stock value {'rises' if shift >= 0 else 'falls'} by {money(run, abs(shift))}. {damped}"
     lines = [
         Line(row.part_id, _change_in_words(row), _signed_money(run, row.stock_value_change))
         for row in changes.drop_duplicates("part_id").head(LINES).itertuples()
@@ -137,14 +140,21 @@ def _saving(run: PublishedRun) -> Answer:
     return Answer("service", question, figure, gist, lines, "" if uncertain else "good" if saving > 0 else "bad")
 
 
+def _amount_of(quantity: int, description: str) -> str:
+    return f"{quantity:,} × {description}" if description else count(quantity, "unit")
+
+
 def _change_in_words(change: pd.Series) -> str:
     if change.field == "part":
         return str(change.reason)
-    return f"{in_words(change.field)} {_text(change.before)} → {_text(change.after)}. {sentence(change.reason)}"
+    if change.field == "method":
+        return f"Method: {_text(change.before)} → {_text(change.after)}".replace("_", " ")
+    cause = in_words(change.cause).lower()
+    return f"{in_words(change.field)} {_text(change.before)} → {_text(change.after)} (cause: {cause})"
 
 
 def _signed_money(run: PublishedRun, value: float) -> str:
-    return ("−" if value < 0 else "+") + money(run, abs(value))
+    return ("−" if value < 0 else "+") + money(run, abs(value)) if value else ""
 
 
 def _text(value: object) -> str:

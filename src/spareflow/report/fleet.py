@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.exports.listings import last_time_buys, listing
 from spareflow.published_run import PublishedRun
-from spareflow.report.charts import Axis, Bar, Bars, Colour, Curves, Series, series
+from spareflow.report.charts import Axis, Bar, Bars, Chart, Colour, Curves, Series, series
 from spareflow.report.sections import Grid, Section, View, part_label, rows_of, view_of_each
 from spareflow.report.wording import count, money, number, sentence
 from spareflow.units import DAYS_PER_YEAR
@@ -68,7 +68,7 @@ def _scrap_in_words(scrap: pd.DataFrame) -> str:
 def _part_view(run: PublishedRun, part_id: str) -> View:
     fits, buys = (rows_of(run.tables[name], part_id=part_id) for name in ("life_fits", "last_time_buy"))
     notes = rows_of(buys, chosen=True)["reason"] if len(buys) else fits["note"]
-    charts = [_demand_chart(run, part_id, buys), *_failure_charts(fits), _range_chart(buys)]
+    charts: list[Chart] = [_demand_chart(run, part_id, buys), *_failure_charts(fits), _range_chart(buys)]
     return View(part_label(run, part_id), charts, " ".join(map(sentence, notes)))
 
 

@@ -19,7 +19,9 @@ def plain(values: pd.Series) -> list[Any]:
         values = pd.Series(np.datetime_as_string(values.to_numpy(), unit="D"))
     elif pd.api.types.is_float_dtype(values):
         values = values.round(DECIMALS)
-    return list(values.tolist() if present.all() else np.where(present, values.to_numpy(object), None).tolist())
+    cells = values.to_numpy(object, copy=True)
+    cells[~present] = None
+    return list(cells.tolist())
 
 
 def pack(data: object) -> str:

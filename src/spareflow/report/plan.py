@@ -28,7 +28,7 @@ def orders(run: PublishedRun) -> Section | None:
     )
     lines = proposals.only("part_id", "description", "supplier", "quantity", "value", "due_date", "reason")
     suppliers = listings.supplier_totals(run)
-    grids = [Grid("Order proposals", lines, total="value", row_limit=20_000, printed_rows=500)]
+    grids = [Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500)]
     if len(suppliers.rows) > 1:
         grids.append(Grid("By supplier", suppliers, total="value"))
     return Section("orders", "Orders", [lead], grids=grids)
@@ -75,9 +75,9 @@ def parts(run: PublishedRun) -> Section | None:
     if policies.rows.empty:
         return None
     methods = policies.rows["method"].value_counts()
+    shares = (f"{count(size, 'part')} {METHOD_PHRASES[method]}" for method, size in methods.items())
     sentences = [
-        f"{count(len(policies.rows), 'part')} planned: "
-        f"{', '.join(f'{size:,} {METHOD_PHRASES[method]}' for method, size in methods.items())}.",
+        f"The plan covers {', '.join(shares)}.",
         "A reorder point of −1 means that the part is not reordered for stock.",
         "Open a part for its history, forecast and reasons.",
     ]

@@ -25,7 +25,9 @@ def data_quality(run: PublishedRun) -> Section:
         f"{fates or 'none kept'} and {totals.get('rejected', 0):,} rejected."
     )
     skipped = run.manifest.get("skipped_steps") or {}
-    idle = "; ".join(f"{title} (needs {needs})" for title, needs in skipped.items())
+    idle = "; ".join(
+        f"{title[:1].lower()}{title[1:]} (needs {needs.replace('`', '')})" for title, needs in skipped.items()
+    )
     rules = counts.where(~counts.rows["outcome"].isin(["read", "kept"]) & (counts.rows["rows"] > 0))
     return Section(
         "quality",

@@ -36,7 +36,7 @@ def service(run: PublishedRun) -> Section | None:
 
 def _promise(run: PublishedRun, curve: pd.DataFrame) -> list[str]:
     return [
-        f"With {money(run, point.stock_value)} in stock on average, the parts with a reorder point are expected to "
+        f"On stock worth {money(run, point.stock_value)} on average, the parts with a reorder point are expected to "
         f"ship {percent(point.order_fill_rate)} of their orders complete."
         for point in rows_of(curve, chosen=True).itertuples()
     ]
@@ -48,9 +48,9 @@ def _replay_in_words(run: PublishedRun, replays: pd.DataFrame) -> str:
         return ""
     plan, textbook = plan.iloc[0], textbook.iloc[0]
     return (
-        f"In the backtest the plan shipped {percent(plan['order_fill_rate'])} with {money(run, plan['stock_value'])} "
-        f"in stock; the textbook rule shipped {percent(textbook['order_fill_rate'])} with "
-        f"{money(run, textbook['stock_value'])}."
+        f"In the backtest the plan shipped {percent(plan['order_fill_rate'])} on stock worth "
+        f"{money(run, plan['stock_value'])}; the textbook rule shipped {percent(textbook['order_fill_rate'])} on "
+        f"stock worth {money(run, textbook['stock_value'])}."
     )
 
 

@@ -9,8 +9,8 @@ from spareflow.published_run import PublishedRun
 POLICY_NAMES = {
     "plan": "This plan",
     "textbook": "Textbook rule",
-    "current": "Your current settings",
-    "no_dependence": "Plan without dependence",
+    "current": "Current settings",
+    "no_dependence": "No dependence",
 }
 
 

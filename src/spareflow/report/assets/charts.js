@@ -75,7 +75,7 @@ function drawCurves(chart, width) {
     marginTop: 30,
     marginBottom: chart.x.scale === "month" ? 32 : 40,
     style: CHART_STYLE,
-    x: { ...scale(chart.x), labelAnchor: "center", ticks: Math.max(3, Math.floor(width / 90)), inset: 6 },
+    x: { ...scale(chart.x), labelAnchor: "center", ticks: Math.max(4, Math.min(8, Math.floor(width / 90))), inset: 6 },
     y: { ...scale(chart.y), grid: true, nice: true, ticks: 5, domain: allZero ? [0, 1] : undefined },
     marks: [
       ...drawn.map((series, i) => seriesMark(series, points[i], chart.x)),
@@ -89,10 +89,13 @@ function drawBars(chart, width) {
   const ranges = chart.bars.filter((bar) => bar.low != null);
   const solid = chart.bars.filter((bar) => bar.low == null);
   const amount = (value) => withUnit(value, chart.unit);
-  const note = (bar) => (bar.low == null ? amount(bar.value) : `${amount(bar.value)} (${formatNumber(bar.low)} to ${formatNumber(bar.high)})`);
+  const note = (bar) =>
+    bar.low == null
+      ? amount(bar.value)
+      : `${amount(bar.value)} (${formatNumber(bar.low)} to ${formatNumber(bar.high)})`;
   const y = (bar) => chart.bars.indexOf(bar);
   const fill = (bar) => COLOURS[bar.colour];
-  const longest = Math.floor((width - 7 * d3.max(chart.bars, (bar) => note(bar).length)) / 6.8);
+  const longest = Math.floor((width - 7 * d3.max(chart.bars, (bar) => note(bar).length)) / 6.1);
   const above = { y, dy: -16, fill: "#1b2a3b" };
   const plot = Plot.plot({
     width,

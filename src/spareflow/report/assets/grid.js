@@ -3,9 +3,12 @@
 
 const COLLATOR = new Intl.Collator("en", { numeric: true });
 const SEVERITY_ORDER = { high: 0, medium: 1, low: 2 };
+const PHONE_PAGE_ROWS = 5;
 const PROSE_LENGTH = 45;
 
 const isNumeric = (column) => column.kind === "integer" || column.kind === "number";
+// A unit in backticks is given row by row, in a column of its own.
+const namesUnit = ({ name, unit }) => unit && unit !== name && !unit.startsWith("`");
 
 // One precision down a column, so that its digits line up; small values keep their significant digits instead.
 function decimalsFor({ kind, unit, values }) {
@@ -20,9 +23,11 @@ class Grid {
     this.allRows = d3.range(this.columns[0].values.length);
     this.sortedRows = this.rows = this.allRows;
     this.page = 0;
+    if (matchMedia("(max-width: 640px)").matches) this.pageRows = PHONE_PAGE_ROWS;
     this.query = "";
     for (const column of this.columns) {
-      column.prose = column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH;
+      column.prose =
+        column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH;
       column.decimals = decimalsFor(column);
     }
     this.node = this.build();
@@ -54,8 +59,7 @@ class Grid {
   }
 
   heading(column) {
-    const namesUnit = column.unit && column.unit !== column.name && !column.unit.startsWith("`");
-    const unit = namesUnit ? element("small", {}, unitName(column.unit)) : null;
+    const unit = namesUnit(column) ? element("small", {}, unitName(column.unit)) : null;
     const button = element("button", { title: column.meaning, onclick: () => this.sortBy(column) }, column.title, unit);
     return element("th", { scope: "col", class: isNumeric(column) && "number", "data-name": column.name }, button);
   }
@@ -95,7 +99,9 @@ class Grid {
     const values = severity ? column.values.map((name) => SEVERITY_ORDER[name]) : column.values;
     const compare = column.kind === "text" && !severity ? COLLATOR.compare : d3.ascending;
     const sign = this.descending ? -1 : 1;
-    const filled = this.allRows.filter((row) => values[row] != null).sort((a, b) => sign * compare(values[a], values[b]));
+    const filled = this.allRows
+      .filter((row) => values[row] != null)
+      .sort((a, b) => sign * compare(values[a], values[b]));
     this.sortedRows = filled.concat(this.allRows.filter((row) => values[row] == null));
     for (const heading of this.headings) heading.removeAttribute("aria-sort");
     this.headings[this.columns.indexOf(column)].setAttribute("aria-sort", this.descending ? "descending" : "ascending");
@@ -111,7 +117,10 @@ class Grid {
     const shown = this.rows.slice(start, start + length);
     const cells = (row) => this.columns.map((column) => this.cell(column, column.values[row]));
     this.body.replaceChildren(...shown.map((row) => element("tr", {}, cells(row))));
-    const range = shown.length < this.rows.length ? `${d3.format(",")(start + 1)} to ${d3.format(",")(start + shown.length)} of ` : "";
+    const range =
+      shown.length < this.rows.length
+        ? `${d3.format(",")(start + 1)} to ${d3.format(",")(start + shown.length)} of `
+        : "";
     const found = `${range}${counted(this.rows.length, this.query ? "matching row" : "row")}`;
     this.status.textContent = this.rows.length ? found + this.totalText() : "Nothing matches";
     this.buttons[0].disabled = start === 0;
@@ -123,16 +132,19 @@ class Grid {
     if (!this.total) return "";
     const column = this.column(this.total.name);
     const sum = this.query ? d3.fsum(this.rows, (row) => column.values[row]) : this.total.value;
-    const scope = this.query || this.fullCount === this.allRows.length ? "in total" : `of all ${d3.format(",")(this.fullCount)}`;
+    const scope =
+      this.query || this.fullCount === this.allRows.length ? "in total" : `of all ${d3.format(",")(this.fullCount)}`;
     return ` · ${column.title} ${scope}: ${formatNumber(sum, column.unit)} ${CURRENCY}`.trimEnd();
   }
 
   cell(column, value) {
     const text = formatCell(column, value);
+    const label = [column.title, namesUnit(column) && !isShare(column.unit) && `(${unitName(column.unit)})`];
+    const cell = (style, content) =>
+      element("td", { class: style, "data-label": label.filter(Boolean).join(" ") }, content);
     if (value == null) return element("td");
-    if (["part_id", "antecedent", "consequent"].includes(column.name)) return element("td", {}, partButton(value));
-    if (column.name === "severity") return element("td", {}, element("span", { class: `badge ${value}` }, text));
-    const style = isNumeric(column) ? "number" : column.prose ? "prose" : text.length > 18 ? "name" : "word";
-    return element("td", { class: style }, text);
+    if (["part_id", "antecedent", "consequent"].includes(column.name)) return cell(null, partButton(value));
+    if (column.name === "severity") return cell(null, element("span", { class: `badge ${value}` }, text));
+    return cell(isNumeric(column) ? "number" : column.prose ? "prose" : text.length > 18 ? "name" : "word", text);
   }
 }

@@ -15,7 +15,8 @@ function mergeMutual(links) {
 
 function layOut(cluster) {
   const turn = (2 * Math.PI) / cluster.parts.length;
-  const nodes = cluster.parts.map((id, i) => ({ id, x: 60 * Math.sin((i + 0.5) * turn), y: 60 * Math.cos((i + 0.5) * turn) }));
+  const onRing = (wave, i) => Math.round(60 * wave((i + 0.5) * turn));
+  const nodes = cluster.parts.map((id, i) => ({ id, x: onRing(Math.sin, i), y: onRing(Math.cos, i) }));
   const links = mergeMutual(cluster.links);
   const springs = d3.forceLink(links).id((node) => node.id);
   d3.forceSimulation(nodes)
@@ -45,11 +46,25 @@ function drawCluster(cluster, width) {
     axis: null,
     style: CHART_STYLE,
     marks: [
-      Plot.link(links.filter((link) => link.mutual), strokes),
-      Plot.arrow(links.filter((link) => !link.mutual), { ...strokes, inset: labelled ? 9 : 5, headLength: labelled ? 12 : 6 }),
+      Plot.link(
+        links.filter((link) => link.mutual),
+        strokes,
+      ),
+      Plot.arrow(
+        links.filter((link) => !link.mutual),
+        { ...strokes, inset: labelled ? 9 : 5, headLength: labelled ? 12 : 6 },
+      ),
       Plot.dot(nodes, { ...at, r: labelled ? 7 : 4, fill: COLOURS.main, stroke: "white", title: "id" }),
-      labelled && Plot.text(nodes.filter((node) => node.y >= middle), { ...names, dy: -15 }),
-      labelled && Plot.text(nodes.filter((node) => node.y < middle), { ...names, dy: 16 }),
+      labelled &&
+        Plot.text(
+          nodes.filter((node) => node.y >= middle),
+          { ...names, dy: -15 },
+        ),
+      labelled &&
+        Plot.text(
+          nodes.filter((node) => node.y < middle),
+          { ...names, dy: 16 },
+        ),
     ].filter(Boolean),
   });
   for (const dot of plot.querySelectorAll("circle")) dot.dataset.part = dot.querySelector("title").textContent;
@@ -58,7 +73,7 @@ function drawCluster(cluster, width) {
 
 function drawNetwork(chart, width) {
   const gap = 10;
-  const across = Math.max(1, Math.min(chart.clusters.length, Math.floor(width / 240)));
+  const across = Math.max(1, Math.min(4, chart.clusters.length, Math.floor(width / 215)));
   const tileWidth = Math.min(420, Math.floor((width - gap * (across - 1)) / across));
   const tiles = chart.clusters.map((cluster) => drawCluster(cluster, tileWidth));
   return [element("div", { class: "clusters", style: `gap: ${gap}px` }, tiles)];

@@ -8,7 +8,9 @@ function fillSections(content) {
   const grids = {};
   for (const [anchor, section] of Object.entries(content)) {
     grids[anchor] = section.grids.map((data) => new Grid(data));
-    document.getElementById(anchor).append(...section.galleries.map(gallery), ...grids[anchor].map((grid) => grid.node));
+    document
+      .getElementById(anchor)
+      .append(...section.galleries.map(gallery), ...grids[anchor].map((grid) => grid.node));
   }
   drawCharts();
   addEventListener("resize", () => drawCharts());
@@ -24,8 +26,11 @@ function wireFinder(parts) {
     const query = input.value.trim();
     const rows = d3.sort(parts.matching(query), (row) => ids[row].toLowerCase() !== query.toLowerCase());
     const choice = (row) => element("button", { "data-part": ids[row] }, element("b", {}, ids[row]), descriptions[row]);
-    const searched = parts.fullCount > ids.length ? `No match among the ${counted(ids.length, "part")} on this page` : "No such part";
-    list.replaceChildren(...(rows.length ? rows.slice(0, FOUND_PARTS).map(choice) : [element("p", { class: "quiet" }, searched)]));
+    const searched =
+      parts.fullCount > ids.length ? `No match among the ${counted(ids.length, "part")} on this page` : "No planned part matches";
+    list.replaceChildren(
+      ...(rows.length ? rows.slice(0, FOUND_PARTS).map(choice) : [element("p", { class: "quiet" }, searched)]),
+    );
     list.hidden = !query;
   });
   input.addEventListener("keydown", (event) => {
@@ -39,7 +44,8 @@ function wireFinder(parts) {
 function markCurrentSection() {
   const sections = [...document.querySelectorAll("main > section")];
   const current = sections.findLast((section) => section.getBoundingClientRect().top < innerHeight / 3) ?? sections[0];
-  for (const link of document.querySelectorAll("nav .links a")) link.classList.toggle("current", link.hash === `#${current.id}`);
+  for (const link of document.querySelectorAll("nav .links a"))
+    link.classList.toggle("current", link.hash === `#${current.id}`);
 }
 
 function wirePrinting(grids) {

@@ -78,31 +78,52 @@ function explanations(found) {
     element("b", {}, `${withUnit(quantity, "units")} for ${withUnit(value, "money")}, due ${dayName(due_date)}. `),
     reason === found.policies[0]?.reason ? "" : reason,
   ];
-  const exception = ({ severity, message }) => [element("span", { class: `badge ${severity}` }, inWords(severity)), " ", message];
+  const exception = ({ severity, message }) => [
+    element("span", { class: `badge ${severity}` }, inWords(severity)),
+    " ",
+    message,
+  ];
   const change = ({ field, before, after, reason }) => [
     element("b", {}, `${inWords(field)}: ${before ?? "none"} → ${after ?? "none"}. `),
     reason,
   ];
   return [
     ...block("Order today", found.order_proposals.map(order)),
-    ...block("Why this policy", found.policies.map((policy) => policy.reason)),
+    ...block(
+      "Why this policy",
+      found.policies.map((policy) => policy.reason),
+    ),
     ...block("Needs attention", found.exceptions.map(exception)),
     ...block("Changed since the last run", found.changes.map(change)),
-    ...block("Replaced by", found.replaced_parts.map((row) => partButton(row.new_part_id))),
-    ...block("Sold together with", found.companions.length ? [found.companions.flatMap((id) => [partButton(id), " "])] : []),
+    ...block(
+      "Replaced by",
+      found.replaced_parts.map((row) => partButton(row.new_part_id)),
+    ),
+    ...block(
+      "Sold together with",
+      found.companions.length ? [found.companions.flatMap((id) => [partButton(id), " "])] : [],
+    ),
   ];
 }
 
 function detailsOf(partId, { partIds, tables }) {
   const place = partIds.indexOf(partId);
-  const found = Object.fromEntries(Object.entries(tables).map(([name, columns]) => [name, recordsWhere(columns, "part", place)]));
+  const found = Object.fromEntries(
+    Object.entries(tables).map(([name, columns]) => [name, recordsWhere(columns, "part", place)]),
+  );
   const group = recordsWhere(tables.dependence_groups, "group_id", found.dependence_groups[0]?.group_id);
-  return { ...found, isHeld: place >= 0, companions: group.filter((row) => row.part !== place).map((row) => partIds[row.part]) };
+  return {
+    ...found,
+    isHeld: place >= 0,
+    companions: group.filter((row) => row.part !== place).map((row) => partIds[row.part]),
+  };
 }
 
 function partContent(partId, details, partsGrid) {
   const found = detailsOf(partId, details);
-  const listed = partsGrid && recordsWhere(Object.fromEntries(partsGrid.columns.map((c) => [c.name, c.values])), "part_id", partId)[0];
+  const listed =
+    partsGrid &&
+    recordsWhere(Object.fromEntries(partsGrid.columns.map((c) => [c.name, c.values])), "part_id", partId)[0];
   const part = { ...listed, ...found.planned_parts[0], ...found.policies[0], ...found.stock_positions[0] };
   const leftOut = details.isCut && !found.isHeld;
   const about = [part.supplier, METHOD_NAMES[part.method] ?? (leftOut ? null : "Not planned in this run")];
@@ -129,7 +150,9 @@ function partContent(partId, details, partsGrid) {
     factList(part),
     leftOut && element("p", { class: "notice" }, cutNotice),
     hasDemand && demandChart(found.demand_history, found.demand_forecast),
-    !hasDemand && found.policies.length > 0 && element("p", { class: "notice" }, "No demand is recorded for this part."),
+    !hasDemand &&
+      found.policies.length > 0 &&
+      element("p", { class: "notice" }, "No demand is recorded for this part."),
     explanations(found),
   );
 }
