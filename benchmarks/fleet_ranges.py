@@ -1,4 +1,4 @@
-"""How often the 90% range of a last-time buy holds the demand that really came, on fleets simulated machine by machine.
+"""How often the 90% range of a last-time buy holds the demand that came, on fleets simulated machine by machine.
 
 Each row is 600 synthetic parts on 150 fleets; three parts in ten have a known mean life.
 """

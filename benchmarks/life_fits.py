@@ -2,6 +2,7 @@
 
 5,000 synthetic parts on 20 models, eight years of quarterly demand, twelve steps a year. Both sides solve the same
 renewal equation inside the same bounds. The loop solves it with a compiled filter, and is timed on a sample.
+"+ intervals" is the fit as published: it also gives a middling shape to parts whose demand does not fix one.
 """
 
 import time
@@ -14,6 +15,7 @@ from scipy.signal import lfilter
 from scipy.special import gammaln
 
 from spareflow.fleet import fit_scrap, forecast_fleet_demand
+from spareflow.fleet.demand_fit import fit_demand
 from spareflow.fleet.fitment import FittedParts, link_fitment
 from spareflow.fleet.installed_base import build_fleets
 from spareflow.fleet.least_squares import HIGHEST, LOWEST, Problem, fit_free
@@ -75,13 +77,18 @@ def main():
 
     fit_free(problem.take(np.arange(2)))  # compiles
     ours, our_seconds = timed(lambda: fit_free(problem))
+    published, published_seconds = timed(lambda: fit_demand(problem, known_life=False).lives.logs)
     theirs, seconds = timed(lambda: [plain_fit(actual[part], machines[part], exposure.steps) for part in range(SAMPLE)])
     their_seconds = seconds * PARTS / SAMPLE
 
     print(f"{PARTS:,} parts; the loop is timed on {SAMPLE:,} of them and scaled up, and errors are for those")
     print(f"{'':14}{'CPU seconds':>12}{'squared error':>16}{'error in mean life':>20}{'error in shape':>16}")
     errors = {}
-    for name, logs, spent in (("Spareflow", ours, our_seconds), ("scipy loop", np.array(theirs), their_seconds)):
+    for name, logs, spent in (
+        ("Spareflow", ours, our_seconds),
+        ("+ intervals", published, published_seconds),
+        ("scipy loop", np.array(theirs), their_seconds),
+    ):
         fitted = [plain_demand(logs[part], machines[part], exposure.steps) for part in range(SAMPLE)]
         errors[name] = np.sum((fitted - actual[:SAMPLE]) ** 2, axis=1)
         shape, life = np.sqrt(np.mean((logs[:SAMPLE] - truth[:SAMPLE]) ** 2, axis=0))
@@ -94,11 +101,13 @@ def main():
     )
     print(f"{their_seconds / our_seconds:.1f} times as fast (target: {TARGET_SPEEDUP}, with errors no larger)")
 
+    print(f"{their_seconds / published_seconds:.1f} times as fast with the intervals, which the loop does not make")
+
     bounds = to_dates(EDGES)
     periods = {"period_start": np.tile(bounds[:-1], PARTS), "period_end": np.tile(bounds[1:], PARTS)}
     demand = pd.DataFrame({"part_id": parts.part_ids.repeat(len(EDGES) - 1), **periods, "demand": actual.ravel()})
     _, seconds = timed(lambda: forecast_fleet_demand(fleet, scrap, fitment, demand, as_of=date(NOW, 1, 1)))
-    print(f"With intervals, forecasts and two backtest refits, which the loop does not make: {seconds:.1f} CPU seconds")
+    print(f"With forecasts and two backtest refits too: {seconds:.1f} CPU seconds")
 
 
 if __name__ == "__main__":

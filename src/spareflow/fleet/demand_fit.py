@@ -18,7 +18,7 @@ from spareflow.fleet.least_squares import (
     inner,
     ratio,
 )
-from spareflow.fleet.lives import RIVALS, Lives
+from spareflow.fleet.lives import RIVALS, Lives, first_fault
 from spareflow.fleet.renewal import WEAR
 from spareflow.fleet.scrap_weibull import Z90
 from spareflow.fleet.years import Flags, Floats
@@ -93,7 +93,7 @@ def fit_demand(problem: Problem, *, known_life: bool) -> DemandFit:
         "not_identified": free & _on_bound(logs)[:, MEAN],
         "shape_uncertain": unsure,
     }
-    return DemandFit(replace(lives, logs=logs), fitted, np.select(list(faults.values()), list(faults), "ok"))
+    return DemandFit(replace(lives, logs=logs), fitted, first_fault(faults))
 
 
 def fits_poorly(actual: Floats, fitted: Floats) -> Flags:

@@ -1,15 +1,16 @@
 """Machines in use by model, period and age, and the demand that they make."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spareflow.fleet.renewal import ACCIDENT, AgeSteps, Fitments, fleet_demand
 from spareflow.fleet.scrap_weibull import Z90
-from spareflow.fleet.years import Floats, Ints
+from spareflow.fleet.years import Floats, Ints, cohort_lag_years
 
 TAIL_SD_LOG = 0.1
 """Allowance for a tail that is not quite Weibull, as a stretch of the ages beyond the evidence."""
@@ -74,16 +75,26 @@ def build_fleets(
         survival = np.concatenate([[1.0], survivals[curve_rows[model]], [0.0]])
         survival = survival[: np.argmax(survival == 0) + 1]
         ages = np.arange(len(survival), dtype=np.float64)
-        if steps_per_year > 1:
-            # Shipments are spread over the year, so at its end they are on average half a year old.
-            ages[1:] -= 0.5
-        sd_log = math.log(fit["scale_high"] / fit["scale_years"]) / Z90
-        seen_sd_log = sd_log if fit["status"] != "tail_assumed" and "table" not in fit["evidence"] else 0.0
-        unseen = np.maximum(ages - fit["oldest_age_years"], 0.0)
-        longer = (ages - unseen) * math.exp(seen_sd_log) + unseen * math.exp(math.hypot(sd_log, TAIL_SD_LOG))
+        ages[1:] -= cohort_lag_years(steps_per_year)
+        longer = _stretched(ages, fit)
         times, shipped = _shipments(rows, now)
         fleets[str(model)] = Fleet(times, np.append(0.0, np.cumsum(shipped)), ages, survival, longer)
     return fleets
+
+
+def _stretched(ages: Floats, fit: Mapping[str, Any]) -> Floats:
+    """The ages one standard error later. A given table is taken as exact; ages beyond the evidence are least sure."""
+    by_scale, by_shape = (
+        math.log(fit[high] / fit[name]) / Z90 for high, name in (("scale_high", "scale_years"), ("shape_high", "shape"))
+    )
+    measured = fit["status"] != "tail_assumed" and "table" not in fit["evidence"]
+    if measured and fit["evidence"] == "totals":
+        # Totals give one smooth curve, with no last noisy point for the tail to hang from.
+        by_shape = 0.0
+    unseen = np.maximum(ages - fit["oldest_age_years"], 0.0)
+    return (ages - unseen) * math.exp(by_scale * measured) + unseen * math.exp(
+        math.hypot(by_scale, by_shape, TAIL_SD_LOG)
+    )
 
 
 def _shipments(rows: pd.DataFrame, now: float) -> tuple[Floats, Floats]:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import digamma, gammaln
 
-from spareflow.fleet.lives import RIVALS, Lives
+from spareflow.fleet.lives import RIVALS, Lives, first_fault
 from spareflow.fleet.renewal import WEAR
 from spareflow.fleet.scrap_weibull import Z90
-from spareflow.fleet.years import Floats, Ints
+from spareflow.fleet.years import Flags, Floats, Ints
 from spareflow.tables.fleet import LIFE_FITS
 from spareflow.tables.inputs import LIFETIMES
 from spareflow.units import DAYS_PER_YEAR
@@ -84,9 +84,13 @@ def estimate_lifetimes(lifetimes: pd.DataFrame) -> LifetimeFits:
     sd_log_mean = np.hypot(sd_given_shape, (scale_by_shape - digamma(1 + 1 / shape) / shape) * sd_log_shape)
 
     wild = (shape < SHAPE_BOUNDS[0] * 1.001) | (shape > SHAPE_BOUNDS[1] / 1.001) | (sd_log_scale > WIDEST_SD_LOG_SCALE)
-    faults = [mixed, failures == 0, at_zero > 0, failures < FEWEST_FAILURES, wild]
-    names = ["not_identified", "no_failures", "failure_at_age_zero", "too_few_failures", "not_identified"]
-    status = np.select(faults, names, "ok")
+    faults = {
+        "no_failures": ~mixed & (failures == 0),
+        "failure_at_age_zero": ~mixed & (at_zero > 0),
+        "too_few_failures": ~mixed & (failures < FEWEST_FAILURES),
+        "not_identified": mixed | wild,
+    }
+    status = first_fault(faults)
     fits = pd.DataFrame({"part_id": part_ids, "basis": "lifetimes", "failure_mode": "wear", "unit": unit})
     log_scale += np.log(longest)
     for name, log_value, sd in (
@@ -105,7 +109,7 @@ def _years_per_unit(units: pd.Series) -> Floats:
     return np.asarray(units.astype("str").str.lower().str.removesuffix("s").map(YEARS_PER_UNIT), dtype=np.float64)
 
 
-def _in_one_unit(lifetimes: pd.DataFrame, part: Ints) -> tuple[Floats, list[str], Floats]:
+def _in_one_unit(lifetimes: pd.DataFrame, part: Ints) -> tuple[Floats, list[str], Flags]:
     """Ages, each part's unit, and whether it mixes units that do not convert. Mixed calendar units become years."""
     units = lifetimes["age_unit"].fillna("unstated").str.strip()
     years = _years_per_unit(units)

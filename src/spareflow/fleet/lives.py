@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from spareflow.fleet.least_squares import HIGHEST, LOWEST, MEAN, SHAPE, inner
@@ -40,7 +41,7 @@ class Lives:
 
     def estimates(self) -> dict[str, Floats]:
         """The estimate columns of `life_fits`."""
-        columns = {}
+        columns: dict[str, Floats] = {}
         for name, quantity in (("shape", _log_shape), ("scale", _log_scale), ("mean_life", _log_mean)):
             point = quantity(self.logs)
             low, high = self.interval(point, quantity(self.rival_logs), 0.0 if name == "shape" else self.sd_log_mean)
@@ -53,6 +54,11 @@ class Lives:
     @property
     def wear(self) -> Flags:
         return np.asarray(self.mode == WEAR)
+
+
+def first_fault(faults: dict[str, Flags]) -> NDArray[np.str_]:
+    """Each part's status: the first fault that it has, or `ok`."""
+    return np.select(list(faults.values()), [np.array(name) for name in faults], "ok")
 
 
 def _log_shape(logs: Floats) -> Floats:

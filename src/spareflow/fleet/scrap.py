@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from spareflow.fleet.findings import Finding, findings_frame, stack
 from spareflow.fleet.scrap_evidence import ScrapEvidence, read_evidence
-from spareflow.fleet.scrap_weibull import AGES, Z90, ScrapWeibull, allow_for_chance, assume_weibull, fit_weibull, judge
-from spareflow.fleet.years import Floats
+from spareflow.fleet.scrap_weibull import AGES, Z90, ScrapWeibull, allow_for_chance, assume_weibull, fit_counts, judge
+from spareflow.fleet.years import Floats, cohort_lag_years
 from spareflow.settings.fleet import FleetSettings
 from spareflow.tables import fleet as tables
 from spareflow.tables.inputs import FLEET, FLEET_AGES, SCRAP
@@ -44,7 +44,7 @@ def fit_scrap(
     At each age a given share comes first, then cohort counts, then yearly totals. Counts at the end of the year of
     `as_of`, or later, are not used.
     """
-    assumed_life_years = (settings or FleetSettings()).machine_life_years
+    settings = settings or FleetSettings()
     fleet = FLEET.conform(fleet)
     counts = FLEET_AGES.empty() if fleet_ages is None else FLEET_AGES.conform(fleet_ages)
     table = SCRAP.empty() if scrap is None else SCRAP.conform(scrap)
@@ -59,14 +59,14 @@ def fit_scrap(
     fits, curves = [], []
     for model in sorted({model for _, rows_of in by_model for model in rows_of}):
         own_fleet, own_counts, own_table = (frame.iloc[rows_of.get(model, [])] for frame, rows_of in by_model)
-        evidence = read_evidence(own_fleet, own_counts, own_table)
-        fit, curve = _fit_model(evidence, assumed_life_years)
+        evidence = read_evidence(own_fleet, own_counts, own_table, cohort_lag_years(settings.steps_per_year))
+        fit, curve = _fit_model(evidence, settings.machine_life_years)
         fits.append({"model": model, **fit})
         curves.append(curve.assign(model=model))
         for warning in (*evidence.warnings, *_missing_years(own_fleet["year"])):
             findings.append(("fleet_data", "medium", None, f"Model {model}: {warning}", 0.0))
         if as_of is not None:
-            findings += _still_shipping(own_fleet, as_of)
+            findings += _still_shipping(model, own_fleet["year"].to_numpy(), own_fleet["shipped"].to_numpy(), as_of)
         if fit["status"] != "ok":
             severity = "high" if fit["status"] == "tail_assumed" else "medium"
             findings.append(("scrap_tail_unseen", severity, None, f"Model {model}: {fit['note']}", 0.0))
@@ -82,14 +82,13 @@ def _missing_years(years: pd.Series) -> Iterator[str]:
         yield f"fleet has no row for {', '.join(map(str, missing))}, taken as no shipments. Add the rows, with 0 if so."
 
 
-def _still_shipping(fleet: pd.DataFrame, as_of: date) -> Iterator[Finding]:
-    for last in fleet.nlargest(1, "year").itertuples():
-        if as_of.year - 1 <= last.year <= as_of.year and last.shipped > fleet["shipped"].max() / 2:
-            message = (
-                f"Model {last.model}: {last.shipped:,.0f} were shipped in {last.year}, and forecasts assume no more. "
-                "Add the planned years to fleet, or a year with 0 if it has ended."
-            )
-            yield "fleet_data", "low", None, message, 0.0
+def _still_shipping(model: str, years: Floats, shipped: Floats, as_of: date) -> Iterator[Finding]:
+    if len(years) and as_of.year - 1 <= years.max() <= as_of.year and shipped[years.argmax()] > shipped.max() / 2:
+        message = (
+            f"Model {model}: {shipped[years.argmax()]:,.0f} were shipped in {years.max()}, and forecasts assume no "
+            "more. Add the planned years to fleet, or a year with 0 if it has ended."
+        )
+        yield "fleet_data", "low", None, message, 0.0
 
 
 def _fit_model(evidence: ScrapEvidence, assumed_life_years: float) -> tuple[dict[str, object], pd.DataFrame]:
@@ -143,17 +142,15 @@ def _fit_weibull(
         falls = curve[loose - 1] - curve[loose]
         return np.append(curve[anchored] - observed[anchored], falls - evidence.table_shares[loose])
 
-    fit = fit_weibull(residuals, oldest)
-    if source[oldest] == "cohorts":
-        fit = allow_for_chance(fit, evidence.cohort_sizes, np.arange(len(AGES)))
-    elif source[oldest] == "totals" and (totals := evidence.totals_fit):
-        # These points were read off a smooth curve, so their scatter says nothing.
-        fit = replace(
-            fit,
-            sd_log_shape=max(fit.sd_log_shape, totals.sd_log_shape),
-            sd_log_scale=max(fit.sd_log_scale, totals.sd_log_scale),
-        )
-    return judge(fit, scrapped)
+    def judged(fit: ScrapWeibull) -> ScrapWeibull:
+        if source[oldest] == "cohorts":
+            fit = allow_for_chance(fit, evidence.cohort_sizes, np.arange(len(AGES)))
+        elif source[oldest] == "totals" and (totals := evidence.totals_fit):
+            # These points were read off a smooth curve, so their scatter says nothing.
+            fit = fit.no_surer_than(totals.sd_log_shape, totals.sd_log_scale)
+        return judge(fit, scrapped)
+
+    return fit_counts(residuals, oldest, 0.0 if source[oldest] == "table" else evidence.lag_years, judged)
 
 
 def _fill(shares: Floats, levels: Floats, weibull: ScrapWeibull) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from spareflow.fleet.scrap_weibull import AGES, OLDEST_AGE_YEARS, ScrapWeibull, allow_for_chance, fit_weibull, judge
+from spareflow.fleet.scrap_weibull import AGES, OLDEST_AGE_YEARS, ScrapWeibull, allow_for_chance, fit_counts, judge
 from spareflow.fleet.years import Floats
 
 COUNT_TOLERANCE = 0.02
@@ -24,10 +24,12 @@ class ScrapEvidence:
     """Machines first shipped in the cohorts last counted at each age; 0 for none."""
     totals_survival: Floats
     totals_fit: ScrapWeibull | None
+    lag_years: float
+    """How much younger than its `age_years` a counted cohort is."""
     warnings: list[str]
 
 
-def read_evidence(fleet: pd.DataFrame, counts: pd.DataFrame, table: pd.DataFrame) -> ScrapEvidence:
+def read_evidence(fleet: pd.DataFrame, counts: pd.DataFrame, table: pd.DataFrame, lag_years: float) -> ScrapEvidence:
     shipped = dict(zip(fleet["year"], fleet["shipped"], strict=True))
     warnings = []
     if too_old := sum(int((rows["age_years"] > OLDEST_AGE_YEARS).sum()) for rows in (counts, table)):
@@ -41,8 +43,8 @@ def read_evidence(fleet: pd.DataFrame, counts: pd.DataFrame, table: pd.DataFrame
             "first shipped, not of those still in use."
         )
     ratios, survival, sizes = _cohorts(shipped, counts, warnings)
-    totals_survival, totals_fit = _totals(fleet, warnings)
-    return ScrapEvidence(shares, ratios, survival, sizes, totals_survival, totals_fit, warnings)
+    totals_survival, totals_fit = _totals(fleet, lag_years, warnings)
+    return ScrapEvidence(shares, ratios, survival, sizes, totals_survival, totals_fit, lag_years, warnings)
 
 
 def _nothing() -> Floats:
@@ -68,7 +70,7 @@ def _cohorts(shipped: dict[int, float], counts: pd.DataFrame, warnings: list[str
     return ratios, survival, np.bincount(ages[last], cohort_size[last], len(AGES)).astype(np.float64)
 
 
-def _totals(fleet: pd.DataFrame, warnings: list[str]) -> tuple[Floats, ScrapWeibull | None]:
+def _totals(fleet: pd.DataFrame, lag_years: float, warnings: list[str]) -> tuple[Floats, ScrapWeibull | None]:
     """A Weibull curve where the totals show wear; else one share for every age, from the latest count."""
     fleet = fleet.sort_values("year")
     years, shipped, registered = (fleet[name].to_numpy() for name in ("year", "shipped", "registered"))
@@ -86,10 +88,13 @@ def _totals(fleet: pd.DataFrame, warnings: list[str]) -> tuple[Floats, ScrapWeib
     mix = np.where(ages > 0, shipped, 0.0) / so_far[counted, None]
     in_use = registered[counted] / so_far[counted]
     oldest = int(ages[mix > 0].max())
-    fit = fit_weibull(lambda curve: np.sum(mix * curve[ages], axis=1) - in_use, oldest)
-    fit = allow_for_chance(fit, shipped, ages[-1])
     yearly_share = max(1 - in_use[-1], 0.0) / np.sum(mix[-1] * ages[-1])
-    fit = judge(fit, min(1 - fit.survival[oldest], 1.0 if fit.status == "ok" else yearly_share * oldest))
+
+    def judged(fit: ScrapWeibull) -> ScrapWeibull:
+        scrapped = min(1 - fit.survival[oldest], 1.0 if fit.status == "ok" else yearly_share * oldest)
+        return judge(allow_for_chance(fit, shipped, ages[-1]), scrapped)
+
+    fit = fit_counts(lambda curve: np.sum(mix * curve[ages], axis=1) - in_use, oldest, lag_years, judged)
     curve = np.maximum(1 - yearly_share * AGES, 0.0) if fit.status == "tail_assumed" else fit.survival
     survival[1 : oldest + 1] = curve[1 : oldest + 1]
     return survival, fit

@@ -32,10 +32,12 @@ class ScrapWeibull:
     sd_log_shape: float
     sd_log_scale: float
     status: str = "ok"
+    lag_years: float = 0.0
+    """How much younger than its `age_years` a cohort is taken to be."""
 
     @property
     def cumulative_hazard(self) -> Floats:
-        return np.asarray((AGES / self.scale_years) ** self.shape)
+        return _hazard(self.shape, self.scale_years, self.lag_years)
 
     @property
     def survival(self) -> Floats:
@@ -45,8 +47,29 @@ class ScrapWeibull:
     def mean_life_years(self) -> float:
         return self.scale_years * math.gamma(1 + 1 / self.shape)
 
+    def no_surer_than(self, sd_log_shape: float, sd_log_scale: float) -> "ScrapWeibull":
+        return replace(
+            self, sd_log_shape=max(self.sd_log_shape, sd_log_shape), sd_log_scale=max(self.sd_log_scale, sd_log_scale)
+        )
 
-def fit_weibull(residuals: Residuals, oldest_age: int) -> ScrapWeibull:
+
+def _hazard(shape: float, scale_years: float, lag_years: float) -> Floats:
+    return np.asarray((np.maximum(AGES - lag_years, 0.0) / scale_years) ** shape)
+
+
+def fit_counts(
+    residuals: Residuals, oldest_age: int, lag_years: float, judged: Callable[[ScrapWeibull], ScrapWeibull]
+) -> ScrapWeibull:
+    """Counted machines are younger than their `age_years`. Ignoring that, as is usual, makes a curve through young ages
+    too steep, and so one that must be extrapolated is fitted again on the true ages.
+    """
+    fit = judged(fit_weibull(residuals, oldest_age))
+    if fit.status != "tail_extrapolated" or not lag_years:
+        return fit
+    return replace(judged(fit_weibull(residuals, oldest_age, lag_years)), status=fit.status)
+
+
+def fit_weibull(residuals: Residuals, oldest_age: int, lag_years: float = 0.0) -> ScrapWeibull:
     """With fewer than three points, the shape is a typical one and only the scale is fitted."""
     points = len(residuals(np.ones(len(AGES))))
     free = slice(0 if points >= 3 else 1, 2)
@@ -54,19 +77,19 @@ def fit_weibull(residuals: Residuals, oldest_age: int) -> ScrapWeibull:
 
     def errors(logs: Floats) -> Floats:
         shape, scale_years = np.exp(np.append(typical[: free.start], logs))
-        return residuals(np.exp(-((AGES / scale_years) ** shape)))
+        return residuals(np.exp(-_hazard(shape, scale_years, lag_years)))
 
     starts = [np.log([TYPICAL_SHAPE, oldest_age * times])[free] for times in (0.25, 0.5, 0.75, 1.0, 1.5, 2.5)]
     fit = least_squares(errors, min(starts, key=lambda logs: np.sum(errors(logs) ** 2)), bounds=LOG_BOUNDS[:, free])
     shape, scale_years = np.exp(np.append(typical[: free.start], fit.x))
     if points < 3:
-        return ScrapWeibull(shape, scale_years, ASSUMED_SD_LOG, ASSUMED_SD_LOG / 2, "tail_extrapolated")
+        return ScrapWeibull(shape, scale_years, ASSUMED_SD_LOG, ASSUMED_SD_LOG / 2, "tail_extrapolated", lag_years)
     # Errors at neighbouring ages run together, so there are fewer independent points than ages.
     correlation = np.clip(fit.fun[1:] @ fit.fun[:-1] / max(fit.fun @ fit.fun, 1e-300), 0.0, 0.8)
     variance = fit.fun @ fit.fun / (points - 2) * (1 + correlation) / (1 - correlation)
     covariance = variance * np.linalg.inv(fit.jac.T @ fit.jac + 1e-12 * np.eye(2))
     sd_logs = np.minimum(np.sqrt(np.abs(np.diag(covariance))) * stdtrit(points - 2, 0.95) / Z90, 1.0)
-    return ScrapWeibull(shape, scale_years, sd_logs[0], sd_logs[1])
+    return ScrapWeibull(shape, scale_years, sd_logs[0], sd_logs[1], "ok", lag_years)
 
 
 def allow_for_chance(fit: ScrapWeibull, cohort_sizes: Floats, ages: Ints) -> ScrapWeibull:
@@ -77,9 +100,7 @@ def allow_for_chance(fit: ScrapWeibull, cohort_sizes: Floats, ages: Ints) -> Scr
     sd_log_shape = min(1 / math.sqrt(count), 1.0)
     lever = float(scrapped @ np.log(np.minimum(hazard, 1.0))) / count
     sd_log_scale = min(sd_log_shape * math.hypot(1.0, lever) / fit.shape, 1.0)
-    return replace(
-        fit, sd_log_shape=max(fit.sd_log_shape, sd_log_shape), sd_log_scale=max(fit.sd_log_scale, sd_log_scale)
-    )
+    return fit.no_surer_than(sd_log_shape, sd_log_scale)
 
 
 def judge(fit: ScrapWeibull, scrapped_share: float) -> ScrapWeibull:

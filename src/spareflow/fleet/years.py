@@ -24,3 +24,8 @@ def to_dates(years: ArrayLike) -> NDArray[np.datetime64]:
     first = month.astype("datetime64[D]")
     length_days = ((month + 1).astype("datetime64[D]") - first).astype(np.int64)
     return np.asarray(first + np.rint(months % 1 * length_days).astype("timedelta64[D]"), dtype="datetime64[us]")
+
+
+def cohort_lag_years(steps_per_year: int) -> float:
+    """A year's shipments are on average half a year old at its end. The yearly model ships them all at its start."""
+    return 0.5 if steps_per_year > 1 else 0.0
