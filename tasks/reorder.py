@@ -18,15 +18,14 @@ from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.options import Options
 from spareflow.reorder.order_mix import OrderMix, recent_orders
 from spareflow.reorder.other_objectives import implied_choices, lost_sales_policies
-from spareflow.reorder.policies import choices_table, choose_for_target, explain_choices
+from spareflow.reorder.policies import choose_for_target, explain_choices
 from spareflow.reorder.pricing import Market
 from spareflow.reorder.problem import Problem
-from spareflow.reorder.refinement import rebalance, tune_groups
+from spareflow.reorder.refinement import priced_policies, rebalance, tune_groups
 from spareflow.reorder.service_curve import service_curve, unreachable_minimums, unreachable_target
 from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
-from spareflow.tables.reorder import PRICED_POLICIES
 from spareflow.tables.shared import FIGURES
 from spareflow.tasks.step import Step
 
@@ -80,7 +79,7 @@ def set_price(tables: Frames, settings: Settings) -> Frames:
     choice = choose_for_target(market, calibration, policy.target)
     findings = [unreachable_target(market, calibration, choice, policy.target), unreachable_minimums(parts)]
     return {
-        "priced_policies": choices_table(market, choice, parts["part_id"])[PRICED_POLICIES.column_names],
+        "priced_policies": priced_policies(market, choice, parts["part_id"], tables["part_links"]),
         "service_curve": service_curve(market, calibration, choice),
         "findings": gather(findings),
     }
@@ -174,7 +173,7 @@ STEPS: tuple[Step, ...] = (
         name="order_price",
         title="Finding the cheapest way to the target",
         compute=set_price,
-        reads=_MARKET,
+        reads=(*_MARKET, "part_links"),
         writes=("priced_policies", "service_curve", "findings"),
         settings=("policy",),
         needs=("reorder_options",),

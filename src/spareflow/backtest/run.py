@@ -17,9 +17,9 @@ from spareflow.dependence import find_dependence
 from spareflow.findings import counted, finding, gather
 from spareflow.reorder.calibration import Calibration, Evidence
 from spareflow.reorder.other_objectives import lost_sales_policies
-from spareflow.reorder.policies import choices_table, choose_for_target
+from spareflow.reorder.policies import choose_for_target
 from spareflow.reorder.problem import Problem
-from spareflow.reorder.refinement import rebalance, tune_groups
+from spareflow.reorder.refinement import priced_policies, rebalance, tune_groups
 from spareflow.settings import Settings
 from spareflow.tables.reorder import BACKTEST
 from spareflow.units import DAYS_PER_YEAR
@@ -27,9 +27,8 @@ from spareflow.units import DAYS_PER_YEAR
 LEAST_HISTORY_DAYS = 84
 LEAST_ORDERS = 30
 """On each side of a cut."""
-_MOST_CUTS = 3
-_MANY_PARTS, _MANY_LINES = 30_000, 3_000_000
-"""Beyond either, two cuts give evidence enough."""
+_CUTS_UP_TO = ((3, 8_000, 800_000), (2, 30_000, 3_000_000))
+"""So many cuts for up to so many parts and lines; one beyond, where a single replay has orders enough."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +75,11 @@ def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[T
     window_days = max(horizon_days(sales), in_whole_steps(min(sales.end_day / 4, DAYS_PER_YEAR)))
     half_steps = sales.cuts(np.ceil(window_days / 2), sales.end_day / 4, sales.end_day - 0.75 * window_days)
     cuts = half_steps[:1]
+    known_lines = len(sales.before(cuts[0]).period_days) if cuts else 0
+    most = next((count for count, *limits in _CUTS_UP_TO if len(parts) <= limits[0] and known_lines <= limits[1]), 1)
     for day in half_steps:
-        if len(cuts) < _MOST_CUTS and cuts[-1] - day > 0.8 * window_days:
+        if len(cuts) < most and cuts[-1] - day > 0.8 * window_days:
             cuts.append(day)
-    if cuts and (len(parts) > _MANY_PARTS or len(sales.before(cuts[0]).line_day) > _MANY_LINES):
-        cuts = cuts[:2]
     for cut_day in cuts:
         past = sales.before(cut_day)
         known = sales.of_parts(past.lines_seen > 0)
@@ -94,13 +93,15 @@ def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[T
 def _plan(trial: Trial, calibration: Calibration, settings: Settings, dependence: bool) -> tuple[Result, float | None]:
     """What a run on the day of the cut would have published, with its promise where it aims at whole orders."""
     policy, rules = settings.policy.model_copy(update={"dependence": dependence}), settings.rules
-    links = find_dependence(trial.past.orders, trial.parts, rules.min_orders, rules.min_confidence).links
+    links = trial.parts[["part_id"]].assign(group_id=None)
+    if dependence or policy.objective != "order_fill_rate":
+        links = find_dependence(trial.past.orders, trial.parts, rules.min_orders, rules.min_confidence).links
     problem = Problem(trial.parts, trial.demand, trial.past.orders, links, policy, settings.seed)
     promise = None
     if policy.objective == "order_fill_rate":
         market = replace(trial.market, dependence=dependence)
         choice = choose_for_target(market, calibration, policy.target)
-        groups = tune_groups(problem, choices_table(market, choice, trial.parts["part_id"]))
+        groups = tune_groups(problem, priced_policies(market, choice, trial.parts["part_id"], links))
         choice, policies = rebalance(market, choice, groups, trial.parts, trial.demand)
         promise = float(calibration.promise(choice.order_fill_rate))
     else:

@@ -1,7 +1,7 @@
 """How many units the next line of each part will ask for.
 
-It repeats one of the part's own past quantities, or it is new. New quantities follow a log-logistic curve with a centre and
-spread shrunk toward those of similar parts, and with tails made as heavy as the company's history shows.
+It repeats one of the part's own past quantities, or it is new. New quantities follow a log-logistic curve with a
+centre and spread shrunk toward those of similar parts, and with tails made as heavy as the company's history shows.
 """
 
 from dataclasses import dataclass, fields
@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _LOGISTIC_SCALE_PER_SD = np.sqrt(3) / np.pi
-_LIMIT_OVER_LARGEST = 10
+_LIMIT_AMONG_PARTS = 0.97
+"""The curve stops at twice the part's largest line, or at this quantile of all parts' largest if that is more."""
 _MOST_CASES = 4_000
 
 # Own quantities are kept in classes: exact up to 16, then a tenth apart.
@@ -70,7 +71,8 @@ def forecast_sizes(sales: Sales, folds: list[Fold]) -> Sizes:
     centre, spread, novelty = _predict(evidence, values)
     row, quantity, share = _own_quantities(sales, weights)
     starts = np.searchsorted(row, np.arange(len(centre) + 1))
-    limit = np.minimum(_LIMIT_OVER_LARGEST * quantity[starts[1:] - 1], 2 * quantity.max()).astype(np.float64)
+    largest = quantity[starts[1:] - 1]
+    limit = np.maximum(2.0 * largest, np.quantile(largest, _LIMIT_AMONG_PARTS))
     tail_power = np.full(len(centre), np.exp(values["log_tail_power"]))
     return Sizes(
         np.exp(centre), spread, tail_power, limit, evidence.lines, starts, quantity, share * (1 - novelty[row])

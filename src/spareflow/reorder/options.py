@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from spareflow.demand.model import Demand
 from spareflow.order_lines import part_positions
 from spareflow.reorder.part_arrays import part_arrays
-from spareflow.reorder.part_costs import efficient_options, outcomes
+from spareflow.reorder.part_costs import outcomes
+from spareflow.reorder.search import efficient_options
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

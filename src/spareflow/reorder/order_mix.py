@@ -14,7 +14,7 @@ from spareflow.order_lines import part_positions
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-_MOST_LINES = 400_000
+_MOST_LINES = 300_000
 
 
 def recent_orders(sales: Sales) -> tuple[Integers, Integers]:

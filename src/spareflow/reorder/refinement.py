@@ -8,22 +8,33 @@ import pandas as pd
 from spareflow.demand.model import Demand
 from spareflow.lost_sales import refine_groups
 from spareflow.order_lines import part_positions
+from spareflow.reorder.appraisal import rows_for
 from spareflow.reorder.options import Options
 from spareflow.reorder.part_arrays import smallest_lot
 from spareflow.reorder.policies import choices_table
 from spareflow.reorder.pricing import Choice, Market
 from spareflow.reorder.problem import Problem
-from spareflow.tables.reorder import GROUP_POLICIES
+from spareflow.tables.reorder import GROUP_POLICIES, PRICED_POLICIES
+
+_MOST_GROUPS = 200
+
+
+def priced_policies(market: Market, choice: Choice, part_ids: pd.Series, links: pd.DataFrame) -> pd.DataFrame:
+    """The table of that name. Simulation is slow, so only the groups that cost most are marked for it."""
+    group = links.set_index("part_id")["group_id"].reindex(part_ids).reset_index(drop=True)
+    dearest = pd.Series(market.options.yearly_cost[choice.rows]).groupby(group).sum().nlargest(_MOST_GROUPS).index
+    table = choices_table(market, choice, part_ids).assign(to_tune=group.isin(dearest) & market.dependence)
+    return table[PRICED_POLICIES.column_names]
 
 
 def tune_groups(problem: Problem, choices: pd.DataFrame) -> pd.DataFrame:
-    """`group_policies`: those that the simulator finds clearly better at the shared price."""
-    if not problem.policy.dependence or problem.links["group_id"].isna().all():
+    """`group_policies`: those that the simulator finds clearly better than the `priced_policies` in `choices`."""
+    if not choices["to_tune"].any():
         return GROUP_POLICIES.empty()
     tuned = refine_groups(
         problem.parts_with_rates,
         problem.orders,
-        problem.links,
+        rows_for(problem.links, choices.loc[choices["to_tune"], "part_id"]),
         *(choices[name].to_numpy() for name in ("reorder_point", "order_quantity", "missed_line_cost")),
         max_lot_years=problem.policy.max_lot_years,
         seed=problem.seed,

@@ -16,7 +16,7 @@ MISS, MISS_WITH_LOTS, UNITS_SHIPPED = range(3)
 
 _COARSER = 4
 _MAX_GRIDS = 22
-_NEGLIGIBLE_MISS = 2e-5
+_NEGLIGIBLE_MISS = 5e-5
 _RESCALE_ABOVE = 1e150
 
 
@@ -51,30 +51,31 @@ def _convolve(first: Floats, second: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _poisson_curves(pmf: Floats, backwards: Floats, load: float, first: int, out: Floats) -> None:
     """Panjer's recursion, rescaled as it goes because the chance of no demand underflows for a fast mover."""
     cells = len(pmf)
-    demand, at_most = np.zeros(cells), np.zeros(cells)
-    demand[0] = 1.0
-    log_scale, fitting, total = 0.0, -pmf[0], 0.0
+    demand = np.zeros(cells)
+    log_scale, fitting, at_most, ships, units = 0.0, -pmf[0], 0.0, 0.0, 0.0
     for y in range(cells):
-        if y:
-            demand[y] = load / y * _dot_reversed(backwards[1], demand, y)
-        total += demand[y]
-        at_most[y] = total
+        # Unsigned indexes spare the test for negative ones, which would stop the loop from vectorising.
+        offset, lines_here, units_here = np.uint64(cells - 1 - y), 0.0, 0.0
+        for k in range(np.uint64(y)):
+            lines_here += backwards[0, offset + k] * demand[k]
+            units_here += backwards[1, offset + k] * demand[k]
+        demand[y] = load / y * units_here if y else 1.0
+        at_most += demand[y]
+        ships += lines_here + pmf[0] * demand[y]
+        units += units_here
         fitting += pmf[y]
         if y >= first:
-            ships = _dot_reversed(backwards[0], at_most, y)
-            out[y - first, MISS] = 1 - ships / total
+            out[y - first, MISS] = 1 - ships / at_most
             out[y - first, MISS_WITH_LOTS] = 1 - ships * np.exp(log_scale - load * fitting)
-            out[y - first, UNITS_SHIPPED] = _dot_reversed(backwards[1], at_most, y) / total
-        if total > _RESCALE_ABOVE:
+            out[y - first, UNITS_SHIPPED] = units / at_most
+        if at_most > _RESCALE_ABOVE:
             for k in range(y + 1):
-                demand[k] /= total
-                at_most[k] /= total
-            log_scale += np.log(total)
-            total = 1.0
+                demand[k] /= at_most
+            log_scale, ships, units, at_most = log_scale + np.log(at_most), ships / at_most, units / at_most, 1.0
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -106,7 +107,7 @@ def _periodic_curves(pmf: Floats, backwards: Floats, load: float, periods: float
 
 @njit(cache=True, nogil=True)
 def miss_curves(
-    sizes: Floats, chances: Floats, loads: Floats, weights: Floats, periods: float
+    sizes: Floats, chances: Floats, loads: Floats, weights: Floats, periods: float, highest: float
 ) -> tuple[Floats, Floats, Floats]:
     """Cell edges, the share of lines no larger than each cell, and the curves by scenario and cell.
 
@@ -114,6 +115,7 @@ def miss_curves(
 
     `loads` are the lines expected in a lead time in each scenario, and `periods` the totals that it spans (0 for order
     lines). Cells are single units at first and widen in steps, so that the work grows with the log of the stock.
+    They stop after the position `highest`, or where misses have become negligible.
     """
     busiest = loads[-1] if periods == 0 else min(loads[-1], 32.0)
     cells = 64 if busiest < 24 else 128 if busiest < 64 else 256 if busiest < 200 else 512
@@ -143,6 +145,6 @@ def miss_curves(
                 edges[used + cell - first], fits[used + cell - first] = cell * width, fitting
         edges[stop] = cells * width
         used, width, first = stop, width * _COARSER, cells // _COARSER
-        if left < _NEGLIGIBLE_MISS:
+        if left < _NEGLIGIBLE_MISS or edges[used] > highest:
             break
     return edges[: used + 1], fits[:used], curves[:, :used]

@@ -28,6 +28,7 @@ YEARLY_COST = _amount("yearly_cost", "Holding and ordering cost", "money a year"
 REORDER_POINT = Column("reorder_point", "integer", "Reorder at or below this; -1: not stocked", "units", minimum=-1)
 ORDER_QUANTITY = Column("order_quantity", "integer", "The lot to order", "units", minimum=0)
 MISSED_LINE_COST = _amount("missed_line_cost", "The shared price times the chance that the rest ships", "money")
+CHOICE_COLUMNS = (PART_ID, REORDER_POINT, ORDER_QUANTITY, MISSED_LINE_COST)
 
 DEMAND_RATES = Table(
     "demand_rates",
@@ -111,7 +112,7 @@ PRICED_POLICIES = Table(
     "working",
     "a reorder part's best policy at the shared price, before its group is tuned",
     ("part_id",),
-    (PART_ID, REORDER_POINT, ORDER_QUANTITY, MISSED_LINE_COST),
+    (*CHOICE_COLUMNS, Column("to_tune", "flag", "Whether its group is among those that are tuned")),
 )
 
 GROUP_POLICIES = Table(
@@ -134,7 +135,7 @@ REORDER_CHOICES = Table(
     "the policy settled on for a reorder part that has sold",
     ("part_id",),
     (
-        *PRICED_POLICIES.columns,
+        *CHOICE_COLUMNS,
         Column("refined", "flag", "Whether it comes from tuning the part's group"),
         Column("unmodelled_fill_rate", "number", "Its share of the tuning's gain that the order model misses", "share"),
         Column("held_by_minimum", "flag", "Whether it is the cheapest policy that `min_fill_rate` allows"),
