@@ -69,6 +69,8 @@ STEPS: tuple[Step, ...] = (
             "policies",
             "method_needs",
             "last_time_buy",
+            "purchase_schedule",
+            "provisioning_plan",
             "overrides",
             "stock",
             "positions",

@@ -3,9 +3,11 @@
 import io
 import textwrap
 
+import numpy as np
 import pandas as pd
 
 from pipeline import run_steps
+from spareflow.flows.order import STEPS
 from spareflow.tables import CATALOGUE
 from spareflow.tasks import prepare
 
@@ -49,3 +51,31 @@ def monthly(part_id, quantities, last="2024-12"):
     months = pd.period_range(end=last, periods=len(quantities), freq="M")
     columns = {"period": months.to_timestamp(), "quantity": quantities, "period_days": months.days_in_month}
     return pd.DataFrame({"part_id": part_id, **columns})
+
+
+def planned(settings=None, previous=None, **inputs):
+    """The whole pipeline."""
+    return run(STEPS, settings, previous, **inputs)
+
+
+def kpi(result, name):
+    return result["kpis"].set_index("name")["value"][name]
+
+
+def shop(parts=40, days=500, seed=0):
+    """Synthetic parts and one-line orders that end on the day before `AS_OF`."""
+    random = np.random.default_rng(seed)
+    names = np.array([f"P{number:02}" for number in range(parts)])
+    part = np.repeat(np.arange(parts), random.poisson(days * np.geomspace(0.02, 0.5, parts)))
+    return {
+        "parts": pd.DataFrame(
+            {"part_id": names, "unit_cost": random.uniform(5, 80, parts).round(), "lead_time_days": 30.0}
+        ),
+        "orders": pd.DataFrame(
+            {
+                "order_date": pd.Timestamp(AS_OF) - pd.to_timedelta(random.integers(1, days + 1, len(part)), "D"),
+                "part_id": names[part],
+                "quantity": random.integers(1, 6, len(part)),
+            }
+        ),
+    }

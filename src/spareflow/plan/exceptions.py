@@ -39,9 +39,12 @@ def _sale_value(parts: pd.DataFrame) -> pd.Series:
 
 
 def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
-    """Stocked parts more likely than not to run out before the next delivery, and any part that is owed already."""
+    """Stocked parts more likely than not to run out before the next delivery, and parts that are owed already.
+
+    A scheduled part's own model reports its shortages.
+    """
     watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
-    parts = sheet[watched | (sheet["backordered"] > sheet["on_hand"])]
+    parts = sheet[(watched | (sheet["backordered"] > sheet["on_hand"])) & (sheet["method"] != "schedule")]
     days = (parts["next_delivery"] - pd.Timestamp(as_of)).dt.days.fillna(parts["lead_time_days"]).to_numpy(np.float64)
     free = (parts["on_hand"] - parts["backordered"]).to_numpy()
     shelf, owed = free.clip(0), (-free).clip(0)
@@ -100,13 +103,13 @@ def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Se
 
 
 def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.DataFrame:
-    """Stock beyond the policy's maximum, `excess_years` of demand, and any cover to the end of support."""
-    parts = sheet[sheet["method"].isin(BY_REORDER_POINT) | sheet["final_target_stock"].notna()]
+    """Stock beyond the policy's maximum, `excess_years` of demand, what is earmarked, and any last-time cover."""
+    parts = sheet[(sheet["method"] != "last_buy") | sheet["final_target_stock"].notna()]
     reorder = parts["method"] == "reorder"
     dead = reorder & ((parts["pattern"] == "dead") | (parts["yearly_demand"] == 0))
     maximum = (parts["reorder_point"] + parts["order_quantity"]).where(parts["reorder_point"] >= 0, 0)
     cover = np.ceil(excess_years * parts["yearly_demand"]).mask(dead | (parts["method"] == "last_buy"), 0)
-    useful = np.fmax(np.maximum(maximum, cover), parts["final_target_stock"])
+    useful = pd.concat([maximum, cover, parts["final_target_stock"], np.ceil(parts["earmarked"])], axis=1).max(axis=1)
     parts = parts.assign(dead=dead, useful=useful, excess=parts["on_hand"] - parts["backordered"] - useful)
     # Without any history, a part that shows no demand is not known to be dead.
     parts = parts[(parts["excess"] > 0) & (has_history | ~parts["dead"])]
@@ -117,7 +120,7 @@ def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) ->
 
 def _excess_message(part: Any) -> str:
     if part.dead and pd.isna(part.days_silent):
-        why = "Dead stock: no demand is on record"
+        why = "Dead stock, unless the part is new: no demand is on record"
     elif part.dead:
         why = f"Dead stock: no demand for {counted(part.days_silent, 'day')}"
     elif part.useful == part.final_target_stock:
@@ -126,9 +129,8 @@ def _excess_message(part: Any) -> str:
         why = f"Demand is about {about(part.yearly_demand)} a year"
     holding = money(part.excess * part.unit_cost * part.holding_rate)
     mend = f"Cancel the {part.on_order:,} on order if you can." if part.on_order else "Return, sell or scrap them."
-    return (
-        f"{why}, so {part.excess:,.0f} of the {part.on_hand:,} on hand are excess, at {holding} a year to hold. {mend}"
-    )
+    share = "all" if part.excess == part.on_hand else f"{part.excess:,.0f} of the"
+    return f"{why}, so {share} {part.on_hand:,} on hand are excess, at {holding} a year to hold. {mend}"
 
 
 def unstocked_demand(sheet: pd.DataFrame) -> pd.DataFrame:

@@ -23,6 +23,12 @@ LEAD_TIME_BASES = {
     "assumed": "assumed from other parts, as none is given",
     "none": "as none is given and none is needed",
 }
+FORECAST_BASES = {
+    "demand": "the life fitted to its demand",
+    "mean_life": "its known mean life",
+    "lifetimes": "its observed lives",
+    "history": "its own recent demand",
+}
 MONTHS_SHOWN = 12
 
 
@@ -53,7 +59,17 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "Since the previous run": _changes(run, part_id),
         "Needs attention": _exceptions(run, part_id),
     }
-    return {heading: paragraphs for heading, paragraphs in sections.items() if paragraphs}
+    return _without_repeats(sections)
+
+
+def _without_repeats(sections: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A model may give one reason for its policy and for its order."""
+    told, kept = "", {}
+    for heading, paragraphs in sections.items():
+        if fresh := [paragraph for paragraph in paragraphs if paragraph not in told]:
+            kept[heading] = fresh
+            told += " ".join(fresh)
+    return kept
 
 
 def _rows(run: PublishedRun, table: str, value: str, column: str = "part_id") -> list[Any]:
@@ -147,12 +163,13 @@ def _lead_time(lead: Any) -> str:
 
 def _last_buy(run: PublishedRun, part_id: str) -> list[str]:
     bases = [row for row in _rows(run, "last_time_buy", part_id) if row.stage != "undated"]
-    return [
-        f"{'Chosen' if row.chosen else 'Not chosen'}, the {row.basis.replace('_', ' ')} basis: demand of "
-        f"{about(row.remaining_demand)} ({about(row.low)} to {about(row.high)}) until {row.support_end:%Y-%m-%d}. "
-        f"{row.reason}"
+    forecasts = [
+        f"{'Chosen' if row.chosen else 'For comparison'}: by {FORECAST_BASES[row.basis]}, demand until "
+        f"{row.support_end:%Y-%m-%d} is {about(row.remaining_demand)} ({about(row.low)} to {about(row.high)}), "
+        f"and covering it takes {row.need:,} more."
         for row in sorted(bases, key=lambda row: not row.chosen)
     ]
+    return [*forecasts, *(row.reason for row in bases if row.chosen)]
 
 
 def _schedule(run: PublishedRun, part_id: str) -> list[str]:

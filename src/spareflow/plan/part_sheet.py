@@ -6,10 +6,17 @@ from spareflow.tables.frames import Frames
 
 
 def part_sheet(tables: Frames) -> pd.DataFrame:
-    """Each planned part with its policy, its position, its `next_delivery`, and its `final_*` last-time-buy figures."""
+    """Each planned part with its policy, position, `next_delivery` and `final_*` last-time-buy figures.
+
+    `earmarked` is the stock that a purchase schedule or a new fleet's provisioning has a use for.
+    """
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")
+    months = tables["purchase_schedule"].groupby(["part_id", "variant"])
+    scheduled = (months["demand"].sum() + months["safety_stock"].max()).groupby("part_id").max()
+    provisioned = tables["provisioning_plan"].groupby("part_id")["quantity"].sum()
     beside = [
+        pd.concat([scheduled, provisioned]).groupby(level=0).sum().rename("earmarked"),
         tables["policies"].set_index("part_id").drop(columns=["method", "lead_time_days"]),
         tables["positions"].set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),

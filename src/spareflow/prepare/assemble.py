@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from spareflow.errors import InputError
 from spareflow.findings import gather, part_findings
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
@@ -9,7 +10,7 @@ from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fi
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.supersessions import follow_supersessions
 from spareflow.settings import Settings
-from spareflow.tables import CATALOGUE
+from spareflow.tables import CATALOGUE, SchemaError
 from spareflow.tables.frames import Frames
 
 INPUTS = ("parts", "orders", "demand", "stock", "purchases", "supersessions", "models", "fitment", "schedule")
@@ -21,7 +22,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     Returns `planned_parts`, `replaced_parts`, `history`, `history_window`, `positions`, `open_purchases`, `receipts`,
     `lead_times` and `findings`. Raises InputError on a loop of supersessions, or on demand with no lead time at all.
     """
-    tables = {name: tables[name] if name in tables else CATALOGUE[name].empty() for name in INPUTS}
+    tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
     as_of, purchases = settings.plan_date, tables["purchases"]
     parts = tables["parts"].sort_values("part_id")
     successors, loose_ends = follow_supersessions(parts["part_id"], tables["supersessions"])
@@ -52,6 +53,19 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         "lead_times": lead_times,
         "findings": gather([loose_ends, *left_behind, history.findings, *assumptions, stock.findings]),
     }
+
+
+def _complete(name: str, given: pd.DataFrame | None) -> pd.DataFrame:
+    """A frame from a notebook may lack optional columns; one from ingest does not, and is too large to check twice."""
+    table = CATALOGUE[name]
+    if given is None:
+        return table.empty()
+    if given.dtypes.equals(table.empty().dtypes):
+        return given.reset_index(drop=True)
+    try:
+        return table.conform(given)
+    except SchemaError as error:
+        raise InputError(str(error)) from None
 
 
 def _rows_left_behind(replaced: pd.DataFrame, name: str, part_ids: pd.Series) -> pd.DataFrame:

@@ -1,0 +1,81 @@
+import pytest
+
+from pipeline import publish_folder
+from spareflow.cli import main
+from spareflow.plan import explain_part
+from spareflow.storage import open_run
+
+
+@pytest.fixture
+def explained(capsys):
+    def explain(part_id, out):
+        assert main(["explain", part_id, "--out", str(out)]) == 0
+        return " ".join(capsys.readouterr().out.split())
+
+    return explain
+
+
+@pytest.mark.parametrize(
+    ("method", "heading"),
+    [
+        ("reorder", "Policy Order"),
+        ("last_buy", "Last-time buy Chosen"),
+        ("schedule", "Purchase schedule Buy"),
+        ("availability", "Fleet availability On"),
+    ],
+)
+def test_each_method_is_explained_with_its_policy_and_its_order(example_out, explained, method, heading):
+    tables = open_run(example_out).tables
+    both = tables["policies"].merge(tables["order_proposals"], on="part_id", suffixes=("", "_to_order"))
+    part = both[both["method"] == method].sort_values("reorder_point").iloc[-1]
+    text = explained(part["part_id"], example_out)
+    assert heading in text
+    assert f"Order {part['quantity']:,} now" in text
+    assert part["reason"] in text
+    assert part["reason_to_order"] in text
+
+
+def test_a_part_that_is_not_ordered_says_why(example_out, explained):
+    tables = open_run(example_out).tables
+    parts = tables["policies"].merge(tables["stock_positions"], on="part_id")
+    part = parts.query("method == 'reorder' and position > reorder_point >= 0").iloc[0]
+    why = (
+        f"Nothing to order: its position, {part['position']:,}, is above the reorder point of {part['reorder_point']:,}"
+    )
+    assert why in explained(part["part_id"], example_out)
+
+
+def test_a_replaced_part_leads_to_its_successor(example_out, explained):
+    replaced = open_run(example_out).tables["replaced_parts"].iloc[0]
+    text = explained(replaced["part_id"], example_out)
+    assert f"replaced by {replaced['new_part_id']}" in text
+    assert "which it replaces" in text
+
+
+def test_no_explanation_shows_a_missing_value(example_out):
+    run = open_run(example_out)
+    for part_id in run.tables["policies"].groupby(["method", "source"])["part_id"].head(12):
+        words = str(explain_part(run, part_id)).replace(".", " ").replace(",", " ").split()
+        assert not {"nan", "NaT", "inf", "<NA>"} & set(words)
+
+
+def test_an_unknown_part_gets_the_nearest(example_out, capsys):
+    part_id = open_run(example_out).tables["policies"]["part_id"][0]
+    assert main(["explain", part_id.lower() + " ", "--out", str(example_out)]) == 2
+    assert f"Did you mean {part_id}" in capsys.readouterr().err
+
+
+def test_a_folder_without_a_run_is_bad_input(tmp_path, capsys):
+    assert main(["explain", "A", "--out", str(tmp_path)]) == 2
+    assert "spareflow run" in capsys.readouterr().err
+
+
+def test_part_numbers_and_descriptions_stay_text(tmp_path, explained):
+    (tmp_path / "in").mkdir()
+    rows = "part_id,unit_cost,description\n00123,1,[bold]Seal[/red] :smile: \x1b[2J\n123,2,Other\n"
+    (tmp_path / "in/parts.csv").write_text(rows)
+    publish_folder(tmp_path / "in", tmp_path / "out")
+    text = explained("00123", tmp_path / "out")
+    assert text.startswith("00123: [bold]Seal[/red] :smile:")
+    assert "\x1b" not in text
+    assert "the input has no stock table" in text
