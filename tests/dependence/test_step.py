@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
-from spareflow.tasks import dependence, prepare
 
 from paper_orders import as_lines
 from pipeline import run_steps
 from spareflow.dependence.abc_classes import classify_by_value
+from spareflow.tasks import dependence, prepare
 
 
 def run(baskets, **rules):

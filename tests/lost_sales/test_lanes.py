@@ -67,3 +67,10 @@ def test_monthly_totals_stay_regular_and_old_sizes_are_forgotten():
 def test_a_short_history_does_not_rule_out_larger_orders():
     _, _, orders = sample_of(paper_parts().iloc[:1], as_lines([(0, {0: 10}), (9, {0: 10}), (99, {0: 10})]), 5_000)
     assert 0.1 < np.mean(orders.quantity > 10) < 0.25
+
+
+def test_a_rare_and_doubtful_part_does_not_shake_its_groups_rate():
+    parts = paper_parts().iloc[:2].assign(yearly_demand=[365, 7.3], yearly_demand_cv=[0.1, 4])
+    history = as_lines([(day, {0: 1} if day % 50 else {0: 1, 1: 1}) for day in range(1000)])
+    by_spell, _ = np.histogram(sample_of(parts, history, 20_000)[2].day, 8)
+    assert by_spell.std() / by_spell.mean() < 0.2

@@ -111,7 +111,7 @@ class Bundles:
             (self.quantity.astype(np.float64), self.part, self.line_starts), shape=self.matrix.shape
         )
         sizes, rate = np.diff(self.line_starts), weight
-        for _ in range(_FITTING_ROUNDS if sizes.max(initial=1) > 1 else 1):
+        for _ in range(_FITTING_ROUNDS if self.has_groups else 1):
             rate = rate * np.exp(self.matrix @ np.log(items["yearly_demand"] / (units.T @ rate)) / sizes)
         return rate
 

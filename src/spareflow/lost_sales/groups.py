@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -65,7 +66,9 @@ def each_group(
     fit = (least_parts <= sizes) & (sizes <= MAX_GROUP_PARTS) & (most >= _TOO_FEW_LINES * highest(orders_per_line))
     member = np.argsort(bundles.members) - bundles.member_starts[bundles.group_of_part]
     line_member, gap_cv = member[bundles.part], bundles.gap_cv()
-    rate_cv = np.bincount(bundles.group_of_part, items["yearly_demand_cv"]) / sizes
+    # The parts' rates move together, so a rare and doubtful part must not shake the busy ones.
+    by_group = partial(np.bincount, bundles.group_of_part)
+    rate_cv = by_group(items["yearly_demand_cv"] / orders_per_line) / by_group(1 / orders_per_line)
     keys = stream_keys(part_ids.iloc[bundles.members[bundles.member_starts[:-1]]], sampling.seed)
     for group in np.flatnonzero(fit).tolist():
         first, stop = bundles.bundle_starts[group : group + 2]

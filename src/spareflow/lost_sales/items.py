@@ -87,7 +87,7 @@ def describe_items(parts: pd.DataFrame, orders: OrderLines, max_lot_years: float
 
 def column(parts: pd.DataFrame, name: str, default: ArrayLike | None = None) -> Floats:
     """A column of numbers from 0 up, with `default` in its gaps."""
-    values = parts.reindex(columns=[name])[name].to_numpy(np.float64, na_value=np.nan)
+    values: Floats = parts.reindex(columns=[name])[name].to_numpy(np.float64, na_value=np.nan)
     if default is not None:
         values = np.where(np.isnan(values), default, values)
     bad = parts["part_id"][~(np.isfinite(values) & (values >= 0))]

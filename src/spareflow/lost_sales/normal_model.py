@@ -62,7 +62,8 @@ def normal_loss(z: Floats) -> Floats:
 
 def shortage_per_cycle(items: Items, point: Floats) -> Floats:
     """η(r)."""
-    return items["lead_demand_sd"] * normal_loss((point - items["lead_demand"]) / items["lead_demand_sd"])
+    sd: Floats = items["lead_demand_sd"]
+    return sd * normal_loss((point - items["lead_demand"]) / sd)
 
 
 def point_for_loss(items: Items, lot: Floats, lost_share: Floats) -> Floats:

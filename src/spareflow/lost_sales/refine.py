@@ -67,7 +67,7 @@ def refine_groups(
     linked = group_ids.notna().to_numpy() & (items["yearly_demand"] > 0)
     rows = np.flatnonzero(linked)
     bundles = Bundles.gather(orders, parts["part_id"], group_ids, linked)
-    sampling = Sampling(repeats=4, most_lines=20_000, half_life_days=half_life_days, seed=seed)
+    sampling = Sampling(repeats=2, most_lines=10_000, half_life_days=half_life_days, seed=seed)
     ids, lots = parts["part_id"][linked], before["lot"][linked]
     after, changed = before.copy(), np.zeros(len(parts), np.bool_)
     for group in each_group(bundles, items[linked], ids, lots, sampling, least_parts=2):
@@ -92,7 +92,7 @@ def _refine(group: Group, items: Items, start: Outcomes) -> Outcomes | None:
         return None
     seen, unseen = _halves(group.history)
     sample = draw_sample(seen, items, group.sample_orders, group.stream)
-    found = search(start, items, sample, group.stream, np.geomspace(0.8, 0.12, min(5 * len(items), 30)))
+    found = search(start, items, sample, group.stream, np.geomspace(0.8, 0.12, min(4 * len(items), 20)))
     both = np.stack([start, found])
     samples = (draw_sample(unseen, items, group.sample_orders, group.stream) for _ in range(_TRIALS))
     trials = np.stack([evaluate(both, items, sample) for sample in samples])

@@ -18,7 +18,7 @@ def share_out_losses(items: Items, bundles: Bundles) -> Floats:
     charged for the limits that it uses up. The last step scales each group to its tightest limit, whatever is left.
     """
     limit = items["lost_unit_limit"]
-    allowed = np.minimum(limit / bundles.losses(np.ones(len(items))), items["short_line_limit"])
+    allowed: Floats = np.minimum(limit / bundles.losses(np.ones(len(items))), items["short_line_limit"])
     linked = np.flatnonzero(bundles.group_size_of_part > 1)
     if not len(linked):
         return allowed
@@ -32,7 +32,7 @@ def share_out_losses(items: Items, bundles: Bundles) -> Floats:
         allowed[linked] = np.minimum(allowed[linked] * pull, members["short_line_limit"])
     tightest = np.zeros(len(items))
     np.maximum.at(tightest, bundles.group_of_part, bundles.losses(allowed) / limit)
-    return np.minimum(allowed / tightest[bundles.group_of_part], items["short_line_limit"])
+    return np.minimum(allowed / tightest[bundles.group_of_part], items["short_line_limit"], out=allowed)
 
 
 def policies_for_losses(items: Items, allowed: Floats) -> tuple[Floats, Floats]:

@@ -44,7 +44,8 @@ def uniform(stream: Stream) -> float:
 @numba.njit(cache=True, nogil=True)
 def normal(stream: Stream) -> float:
     while True:
-        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
+        x: float = 2 * uniform(stream) - 1
+        y: float = 2 * uniform(stream) - 1
         radius = x * x + y * y
         if radius < 1:
             return x * math.sqrt(-2 * math.log(radius) / radius)
@@ -62,7 +63,7 @@ def gamma(stream: Stream, mean: float, sd: float) -> float:
         shape += 1
     centre = shape - 1 / 3
     while True:
-        z = normal(stream)
+        z: float = normal(stream)
         cube = (1 + z / math.sqrt(9 * centre)) ** 3
         if cube > 0:
             u = uniform(stream)
