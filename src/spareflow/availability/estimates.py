@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from spareflow.tables.fleet import USABLE_STATUSES
@@ -66,7 +67,7 @@ def _fitted_lives(life_fits: pd.DataFrame) -> pd.DataFrame:
     return usable.sort_values("rank").drop_duplicates("part_id")[["part_id", "fitted_days", "shape"]]
 
 
-def _rates(uses: pd.DataFrame, sales: pd.DataFrame) -> tuple[pd.Series, np.ndarray, pd.Series]:
+def _rates(uses: pd.DataFrame, sales: pd.DataFrame) -> tuple[pd.Series, NDArray[np.str_], pd.Series]:
     """Failures a day, where each figure comes from, and the life in days where one is known."""
 
     def of_part(values: pd.Series) -> pd.Series:

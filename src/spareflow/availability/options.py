@@ -40,6 +40,9 @@ class FleetOptions:
         """The fleet's options, given the level of every part in the problem."""
         return self.whole.starts[:-1] + level[self.model.parts]
 
+    def take(self, choice: Integers, level: Integers) -> None:
+        level[self.model.parts] = choice - self.whole.starts[:-1]
+
     def by_option(self, by_part: Floats) -> Floats:
         return np.repeat(by_part, np.diff(self.whole.starts))
 

@@ -8,17 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from spareflow.availability.bounds import can_evaluate, cost_bound, necessary_condition, rivals
+from spareflow.availability.group import Group
 from spareflow.availability.options import CEILING, FleetOptions
-from spareflow.availability.part import MOST_LEVELS, Floats, Integers, Levels
+from spareflow.availability.part import Floats, Integers, Levels
 from spareflow.availability.search import Search
 from spareflow.knapsack import ROUNDING
-
-PRICE_ROUNDS = 8
-SETTLING_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ def plan_together(levels: Sequence[Levels], fleets: Sequence[FleetOptions]) -> t
     while True:
         level = np.zeros(len(levels), np.int64)
         targeted = [each for each in fleets if each.model.target is not None and each.model.name not in unaffordable]
-        plans = {}
+        failures, plans = _uses(targeted, len(levels), by_failures=True), {}
         for group in _linked(targeted, levels):
-            plans |= _plan_targets(group, targeted, level, levels)
+            plans |= _plan_targets(group, failures, level)
         over = {
             each.model.name: cost
             for each in targeted
@@ -87,16 +86,9 @@ def _linked(fleets: Sequence[FleetOptions], levels: Sequence[Levels]) -> list[li
     return [[fleets[at] for at in np.flatnonzero(labels == label)] for label in range(count)]
 
 
-def _plan_targets(
-    group: Sequence[FleetOptions], targeted: Sequence[FleetOptions], level: Integers, levels: Sequence[Levels]
-) -> dict[str, FleetPlan]:
-    if len(group) == 1:
-        _take(group[0], Search(group[0].searched, group[0].cost).least_cost(group[0].aim), level)
-    else:
-        _agree_prices(group, level, np.cumsum([0, *(len(each.stock) for each in levels)]))
-        _settle(group, level)
-    proven = _try_every_rival(group, level)
-    failures, plans = _uses(targeted, len(level), by_failures=True), {}
+def _plan_targets(group: Sequence[FleetOptions], failures: Floats, level: Integers) -> dict[str, FleetPlan]:
+    proven = Group(group, level).solve()
+    plans = {}
     for each in group:
         share = each.by_option(_weights(each) / failures[each.model.parts])
         search = Search(each.searched, each.cost * share)
@@ -106,89 +98,7 @@ def _plan_targets(
     return plans
 
 
-def _take(each: FleetOptions, choice: Integers, level: Integers) -> None:
-    level[each.model.parts] = choice - each.whole.starts[:-1]
-
-
-def _agree_prices(group: Sequence[FleetOptions], level: Integers, starts: Integers) -> None:
-    """Each fleet in turn prices its availability, with a shared part's cost net of its worth to the others."""
-    worth = np.zeros(starts[-1])
-    offered: dict[str, Floats] = {}
-    for _ in range(PRICE_ROUNDS):
-        for each in group:
-            fleet, first, stop = each.searched, each.whole.starts[:-1], each.whole.starts[1:]
-            options = np.arange(stop[-1]) + np.repeat(starts[each.model.parts] - first, stop - first)
-            worth[options] -= offered.get(each.model.name, 0.0)
-            search = Search(fleet, _least_from_here_on(each.cost - worth[options], fleet.starts))
-            known = each.model.name in offered
-            around = search.near(each.choice(level) if known else search.fewest_backorders(each.aim), MOST_LEVELS)
-            choice, price = around.toward(each.aim), around.knapsack.price(around.steps_to(each.aim))
-            _take(each, choice, level)
-            availability = fleet.if_changed(choice, first, stop)
-            offered[each.model.name] = price * (availability - each.by_option(availability[choice]))
-            worth[options] += offered[each.model.name]
-
-
-def _least_from_here_on(cost: Floats, starts: Integers) -> Floats:
-    """A level that costs more than a higher one takes that one's cost: they tie, and the higher one wins."""
-    cost = cost.copy()
-    falls = np.setdiff1d(np.flatnonzero(np.diff(cost) < 0) + 1, starts)
-    for part in np.unique(np.searchsorted(starts, falls) - 1):
-        own = cost[starts[part] : starts[part + 1]][::-1]
-        np.minimum.accumulate(own, out=own)
-    return cost
-
-
-def _settle(group: Sequence[FleetOptions], level: Integers) -> None:
-    """Meet every target without lowering a shared part; then take any saving that leaves all of them met."""
-    shared = _uses(group, len(level)) > 1
-
-    def all_met(trial: Integers) -> bool:
-        return all(each.searched.availability(each.choice(trial)) >= each.aim for each in group)
-
-    for _ in range(SETTLING_ROUNDS):
-        for each in group:
-            first = each.choice(level * shared)
-            _take(each, Search(each.searched, each.cost, first).least_cost(each.aim), level)
-        if all_met(level):
-            break
-    for each in group:
-        for first in (each.choice(level * shared), None):
-            search, trial = Search(each.searched, each.cost, first), level.copy()
-            _take(each, search.least_cost(each.aim), trial)
-            if search.total(each.choice(trial)) < search.total(each.choice(level)) and all_met(trial):
-                level[:] = trial
-
-
-def _try_every_rival(group: Sequence[FleetOptions], level: Integers) -> bool:
-    """Move to the best of all plans, if the group is small enough to try all that could be cheaper."""
-    parts = np.unique(np.concatenate([each.model.parts for each in group]))
-    own = [np.searchsorted(parts, each.model.parts) for each in group]
-    sizes = np.zeros(len(parts), np.int64)
-    for each, at in zip(group, own, strict=True):
-        sizes[at] = np.diff(each.whole.starts)
-    starts = np.append(0, np.cumsum(sizes))
-    cost, conditions = np.zeros(starts[-1]), []
-    for each, at in zip(group, own, strict=True):
-        options = np.arange(len(each.stock)) + np.repeat(starts[at] - each.whole.starts[:-1], sizes[at])
-        condition, burden = necessary_condition(each.searched, each.aim), np.zeros(starts[-1])
-        cost[options], burden[options] = each.cost, condition.burden
-        conditions.append(replace(condition, burden=burden))
-    spent = cost[starts[:-1] + level[parts]].sum()
-    choices = rivals(starts, cost, spent, conditions)
-    if choices is None or not can_evaluate(len(choices), [each.searched for each in group]):
-        return False
-    choices = choices[cost[choices].sum(axis=1) < spent * (1 - ROUNDING)]
-    for each, at in zip(group, own, strict=True):
-        choices = choices[
-            each.searched.availabilities((choices - starts[:-1])[:, at] + each.whole.starts[:-1]) >= each.aim
-        ]
-    if len(choices):
-        level[parts] = choices[np.argmin(cost[choices].sum(axis=1))] - starts[:-1]
-    return True
-
-
-def _plan_budget(each: FleetOptions, level: Integers, paid: np.ndarray) -> FleetPlan:
+def _plan_budget(each: FleetOptions, level: Integers, paid: NDArray[np.bool_]) -> FleetPlan:
     fleet, first, budget = each.searched, each.choice(level), each.model.budget or 0.0
     cost = np.maximum(each.cost - each.by_option(each.cost[first] * paid[each.model.parts]), 0.0)
     search = Search(fleet, cost, first)
@@ -201,12 +111,12 @@ def _plan_budget(each: FleetOptions, level: Integers, paid: np.ndarray) -> Fleet
             affordable = (choices >= first).all(axis=1) & (cost[choices].sum(axis=1) <= budget * (1 + ROUNDING))
             choices = np.vstack([choice, choices[affordable]])
             choice = choices[np.argmax(fleet.availabilities(choices))]
-    _take(each, choice, level)
+    each.take(choice, level)
     bound = _bound(each, search, each.unit_cost, fleet.availability(choice), search.total(choice), proven)
     return FleetPlan(search, cost[choice], bound)
 
 
-def _trimmed(each: FleetOptions, plan: FleetPlan, level: Integers, shared: np.ndarray) -> FleetPlan:
+def _trimmed(each: FleetOptions, plan: FleetPlan, level: Integers, shared: NDArray[np.bool_]) -> FleetPlan:
     """A fleet with a target needs less of its own parts once a fleet with a budget has added to the shared ones."""
     choice, held = each.choice(level), shared[each.model.parts]
     if np.array_equal(plan.search.cost[choice], plan.charges):
@@ -214,7 +124,7 @@ def _trimmed(each: FleetOptions, plan: FleetPlan, level: Integers, shared: np.nd
     first, stop = np.where(held, choice, plan.search.first), np.where(held, choice + 1, plan.search.stop)
     search = Search(each.searched, each.cost, first, stop)
     choice = min(choice, search.least_cost(each.aim), key=search.total)
-    _take(each, choice, level)
+    each.take(choice, level)
     return FleetPlan(plan.search, np.where(held, plan.charges, each.cost[choice]), None)
 
 
