@@ -32,7 +32,8 @@ def share_out_losses(items: Items, bundles: Bundles) -> Floats:
         allowed[linked] = np.minimum(allowed[linked] * pull, members["short_line_limit"])
     tightest = np.zeros(len(items))
     np.maximum.at(tightest, bundles.group_of_part, bundles.losses(allowed) / limit)
-    return np.minimum(allowed / tightest[bundles.group_of_part], items["short_line_limit"], out=allowed)
+    allowed /= tightest[bundles.group_of_part]
+    return np.asarray(np.minimum(allowed, items["short_line_limit"]), dtype=np.float64)
 
 
 def policies_for_losses(items: Items, allowed: Floats) -> tuple[Floats, Floats]:
