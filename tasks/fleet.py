@@ -1,7 +1,5 @@
 """Steps of the fleet models."""
 
-from spareflow.tasks.step import Step
-
 from spareflow.fleet import forecast, last_buy
 from spareflow.fleet.findings import findings_frame
 from spareflow.fleet.fitment import link_fitment
@@ -9,6 +7,7 @@ from spareflow.fleet.periods import demand_periods
 from spareflow.fleet.scrap import fit_scrap
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tasks.step import Step
 
 
 def _scrap(tables: Frames, settings: Settings) -> Frames:
@@ -22,9 +21,9 @@ def _scrap(tables: Frames, settings: Settings) -> Frames:
     return {"scrap_fits": scrap.fits, "scrap_curves": scrap.curves, "findings": scrap.findings}
 
 
-def _fleet_links(tables: Frames, _: Settings) -> Frames:
+def _fleet_links(tables: Frames, settings: Settings) -> Frames:
     fitment, findings = link_fitment(tables["fitment"], tables["fleet"], tables["replaced_parts"])
-    parts = forecast.parts_to_forecast(tables["planned_parts"], fitment)
+    parts = forecast.parts_to_forecast(tables["planned_parts"], fitment, settings.plan_date)
     return {"fleet_fitment": fitment, "forecast_parts": parts, "findings": findings_frame(findings)}
 
 

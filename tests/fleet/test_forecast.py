@@ -183,6 +183,15 @@ def test_demand_that_outlives_its_fleet_is_not_forecast_as_none(plan):
     assert chosen(plan(tables))["remaining_demand"].item() == pytest.approx(240)
 
 
+def test_lumpy_demand_still_contradicts_a_known_life_that_is_far_out(plan, world):
+    tables = only(world[0], "pump")
+    lumps = monthly_demand("pump", np.repeat([2021.0, 2022.4, 2023.7, 2025.95], 400), 2021)
+    result = plan(
+        {**tables, "demand": lumps, "fitment": tables["fitment"].assign(mean_life_years=1e6, failure_mode="accident")}
+    )
+    assert result["life_fits"].set_index("basis").loc["mean_life", "status"] == "poor_fit"
+
+
 def test_a_recent_fall_away_from_the_fit_is_reported_and_widens_the_range(plan, world, result):
     tables = only(world[0], "mirror")
     demand = tables["demand"]

@@ -64,11 +64,27 @@ def test_only_a_buy_that_is_due_is_proposed(plan, last_order_date, stage):
     assert shortfall == ([pytest.approx(500 * 10)] if stage == "closed" else [])
 
 
-def test_support_is_assumed_where_no_end_is_given(plan):
-    row = buy(plan(steady(support_end_date=pd.NaT), support_years=3))
+@pytest.mark.parametrize("end", [pd.NaT, pd.Timestamp("9999-12-31")])
+def test_support_is_assumed_where_no_end_is_given(plan, end):
+    row = buy(plan(steady(support_end_date=end), support_years=3))
     assert row["support_end"] == pd.Timestamp("2029-01-31")
     assert row["remaining_demand"] == pytest.approx(370)
     assert "assumed end of support" in row["reason"]
+
+
+def test_a_placeholder_is_no_last_order_date(plan):
+    assert plan(steady(last_order_date=pd.Timestamp("9999-12-31")))["last_time_buy"].empty
+
+
+def test_chance_gaps_in_slow_steady_demand_do_not_pass_for_a_decline(plan):
+    rng, part_ids = np.random.default_rng(0), [f"P{number}" for number in range(400)]
+    periods = months([0] * 36)["period"]
+    demand = pd.DataFrame(
+        {"part_id": np.repeat(part_ids, 36), "period": np.tile(periods, 400), "quantity": rng.poisson(0.5, 36 * 400)}
+    )
+    buys = plan({"parts": last_buy_parts(part_ids, support_end_date=END), "demand": demand})["last_time_buy"]
+    assert buys["remaining_demand"].mean() == pytest.approx(30, 0.05)
+    assert (buys["quantity"] >= rng.poisson(30, 400)).mean() >= 0.87
 
 
 def test_a_clear_decline_goes_on_and_a_rise_does_not(plan):

@@ -103,7 +103,11 @@ def fits_poorly(actual: Floats, fitted: Floats) -> Flags:
     scatter = np.maximum(inner(jumps, jumps) / 2 if periods >= 4 else 0.0, np.maximum(actual, fitted).sum(axis=1) + 1)
     error = inner(residual, residual)
     beyond_chance = error > scatter * (1 + 4 / np.sqrt(periods))
-    return np.asarray(beyond_chance & (error - scatter > POOR_FIT_ERROR_SHARE**2 * inner(actual, actual)))
+    wrong_pattern = beyond_chance & (error - scatter > POOR_FIT_ERROR_SHARE**2 * inner(actual, actual))
+    # Lumpy demand hides any pattern, but not a total that is far out.
+    sold, expected = actual.sum(axis=1), fitted.sum(axis=1)
+    wrong_total = ((sold - expected) ** 2 > 9 * scatter) & (np.maximum(sold, expected) > 2 * np.minimum(sold, expected))
+    return np.asarray(wrong_pattern | wrong_total | ((sold >= FEWEST_UNITS) & (expected < sold / 100)))
 
 
 def _on_bound(logs: Floats) -> Flags:

@@ -33,6 +33,8 @@ WRITES = (
     "remaining_demand",
     "findings",
 )
+FURTHEST_DATE_YEARS = 60
+"""A date beyond this, such as 9999-12-31, is how an ERP system says that there is none."""
 PARTS_PER_BATCH = 2000
 DAY = np.timedelta64(1, "D")
 
@@ -70,9 +72,10 @@ def forecast_fleet_demand(
     return FleetForecast(fits, fitted, forecast, pd.concat([findings_frame(findings), written["findings"]]))
 
 
-def parts_to_forecast(planned_parts: pd.DataFrame, fleet_fitment: pd.DataFrame) -> pd.DataFrame:
+def parts_to_forecast(planned_parts: pd.DataFrame, fleet_fitment: pd.DataFrame, as_of: date) -> pd.DataFrame:
     """The table `forecast_parts`."""
-    ending = (planned_parts["method"] == "last_buy") | planned_parts["last_order_date"].notna()
+    dated = planned_parts["last_order_date"] < pd.Timestamp(as_of) + pd.DateOffset(years=FURTHEST_DATE_YEARS)
+    ending = (planned_parts["method"] == "last_buy") | dated
     linked = part_positions(planned_parts["part_id"], fleet_fitment["part_id"]) >= 0
     return planned_parts.assign(ending=ending).loc[ending | linked, CATALOGUE["forecast_parts"].column_names]
 
@@ -87,7 +90,9 @@ def forecast_parts(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     part_ids = pd.concat([fitment["part_id"], ending]).drop_duplicates().sort_values(ignore_index=True)
     known = planned.set_index("part_id")[["last_order_date", "support_end_date"]].reindex(part_ids)
     support_ends = to_years(known["support_end_date"].to_numpy() + DAY)
+    support_ends[support_ends > now + FURTHEST_DATE_YEARS] = np.nan
     last_orders = to_years(known["last_order_date"].fillna(pd.Timestamp(as_of)).to_numpy() + DAY)
+    last_orders[last_orders > now + FURTHEST_DATE_YEARS] = now
     assumed_ends = np.maximum(last_orders + settings.support_years, now + 1)
     ends = np.minimum(np.where(np.isnan(support_ends), assumed_ends, support_ends), calendar_years(now)[-1])
     is_ending, is_linked = (part_positions(part_ids, some) >= 0 for some in (ending, fitment["part_id"]))

@@ -49,12 +49,12 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     planned = rows[rows["chosen"] & (rows["method"] == "last_buy")]
     buys = planned[planned["quantity"] > 0]
     figures = [("last_buy_parts", len(buys), "parts"), ("last_buy_value", buys["value"].sum(), "money")]
-    dated = rows[rows["chosen"] & (rows["stage"] != "undated")]
+    urgent = rows[rows["chosen"] & rows["stage"].isin(["due", "closed"])]
     return {
         "last_time_buy": rows[CATALOGUE["last_time_buy"].column_names],
         "method_policies": _policies(planned),
         "method_needs": buys[["part_id", "quantity", "reason"]],
-        "findings": findings_frame(finding for row in dated.itertuples() for finding in _findings(row)),
+        "findings": findings_frame(finding for row in urgent.itertuples() for finding in _findings(row)),
         "figures": pd.DataFrame(figures if len(planned) else [], columns=["name", "value", "unit"]),
     }
 

@@ -9,7 +9,7 @@ from spareflow.fleet.years import Floats
 
 MEMORY_YEARS = 5
 STEEPEST_TREND = 3.0
-CLEAR_TREND_SD = 2.0
+CLEAR_TREND_SD = 2.5
 USUAL_TREND_SD = 0.1
 """How far a yearly trend that the history cannot measure is taken to be from none."""
 
@@ -25,10 +25,11 @@ def project_history(
     actual, use, edges = actual[:, first:], past_use[:, first:], edges[first:]
     times = (edges[1:] + edges[:-1]) / 2 - edges[-1]
     trend, trend_information, dispersion = _trend(actual, use, times)
-    clear = np.abs(trend) * np.sqrt(trend_information) > CLEAR_TREND_SD
+    # A trend that only just stands out from the noise is mostly noise, so it is believed only in part.
+    belief = 1 - CLEAR_TREND_SD**2 / np.maximum(trend**2 * trend_information, CLEAR_TREND_SD**2)
     recent = np.arange(len(times)) >= period_before(edges, len(edges) - 1, NEARLY_A_YEAR)
-    counted = np.where((clear & (trend > 0))[:, None], recent, True)
-    trend = np.where(clear, np.minimum(trend, 0.0), 0.0)
+    counted = np.where((belief * trend > 0)[:, None], recent, True)
+    trend = np.minimum(belief * trend, 0.0)
     past = use * counted * np.exp(np.outer(trend, times))
     units = inner(actual, counted)
 
