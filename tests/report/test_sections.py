@@ -76,7 +76,6 @@ def test_data_quality_accounts_for_every_row_and_names_what_would_turn_a_step_on
         manifest={"skipped_steps": {"Planning purchases": "a `schedule` table"}},
         row_counts={"table": "orders", "outcome": ["read", "kept", "merged", "rejected"], "rows": [100, 90, 7, 3]},
     )
-    assert quality.data_quality(run).sentences == [
-        "100 rows read from 1 table: 90 kept, 7 merged and 3 rejected.",
-        "Not run: planning purchases (needs a schedule table).",
-    ]
+    section = quality.data_quality(run)
+    assert section.sentences == ["100 rows read from 1 table: 90 kept, 7 merged and 3 rejected."]
+    assert section.notes == ["Planning purchases did not run: it needs a schedule table."]

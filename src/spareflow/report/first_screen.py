@@ -96,7 +96,7 @@ def _changes(run: PublishedRun) -> Answer:
     if changes.empty and not run.manifest.get("previous_run_id"):
         return Answer("changes", question, "First run", "The next run will list each changed policy, with its cause.")
     kept = int((run.tables["policies"]["source"] == "kept").sum())
-    damped = f"{count(kept, 'change')} too small to matter {'was' if kept == 1 else 'were'} held back." if kept else ""
+    damped = f"Held back as too small to matter: {count(kept, 'change')}." if kept else ""
     if changes.empty:
         return Answer("changes", question, "Nothing", f"Every policy is as it was. {damped}")
     shift = changes["stock_value_change"].sum()

@@ -25,16 +25,15 @@ def data_quality(run: PublishedRun) -> Section:
         f"{fates or 'none kept'} and {totals.get('rejected', 0):,} rejected."
     )
     skipped = run.manifest.get("skipped_steps") or {}
-    idle = "; ".join(
-        f"{title[:1].lower()}{title[1:]} (needs {needs.replace('`', '')})" for title, needs in skipped.items()
-    )
+    idle = [f"{title} did not run: it needs {needs.replace('`', '')}." for title, needs in skipped.items() if needs]
     rules = counts.where(~counts.rows["outcome"].isin(["read", "kept"]) & (counts.rows["rows"] > 0))
     return Section(
         "quality",
         "Data quality",
-        [lead, f"Not run: {idle}." if idle else ""],
+        [lead],
         [single_view(_kept_chart(run), _lead_time_chart(run))],
         [Grid("Rows set aside or adjusted", rules), Grid("Rejected rows", listing(run, "rejected_rows"))],
+        notes=idle,
     )
 
 

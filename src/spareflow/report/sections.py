@@ -94,6 +94,7 @@ class Section:
     sentences: list[str]
     galleries: list[Gallery] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def filled_galleries(self) -> list[Gallery]:
