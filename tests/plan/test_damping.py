@@ -97,6 +97,14 @@ def test_a_policy_that_breaks_a_constraint_is_never_kept(fresh):
     assert row(damped, "policies", "P39").expected_fill_rate >= was["P39"].expected_fill_rate + 0.001
 
 
+def test_parts_tuned_with_their_group_take_the_tuned_policy(fresh):
+    choices = fresh["reorder_choices"]
+    tuned = fresh | {"reorder_choices": choices.assign(refined=choices["part_id"] == "P39")}
+    previous = nudged(fresh, order_quantity=1)
+    sources = [row(replanned(result, previous), "policies", "P39").source for result in (fresh, tuned)]
+    assert sources == ["kept", "model"]
+
+
 def test_a_cheap_part_whose_policy_is_far_off_still_changes():
     inputs = shop()
     inputs["parts"].loc[20, ["unit_cost", "order_cost"]] = 0.05

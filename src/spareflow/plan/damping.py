@@ -11,14 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spareflow.order_lines import part_positions
+from spareflow.plan.overrides import RULE
 from spareflow.reorder.appraisal import appraise_policies, promised_fill_rates, rows_for
 from spareflow.reorder.options import Options
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import METHOD_POLICIES
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-RULE = ["reorder_point", "order_quantity"]
+ORDER_FILL_RATE = "expected_order_fill_rate"
 
 LARGEST_PART_REGRET = 0.25
 """No policy may cost this much more than its part's best, shortages included, however cheap the part is."""
@@ -47,15 +49,16 @@ class Alternative:
         return np.asarray((self.rule != other.rule).any(axis=1))
 
 
-def damp(tables: Frames, best: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year.
+def damp(tables: Frames, best: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, dict[str, float]]:
+    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year; and
+    the fill rates that the plan then promises, where they had to be worked out.
 
     `best` has the model's policies of all reorder parts beside their `planned_parts` columns, and the result has its
     index. Under the default objective, the parts that change anyway may move past the model's choice, or stop short
     of it, to make up for the service that the kept ones lose or gain.
     """
     parts = _free_parts(tables, best)
-    appraised = appraise_policies(tables, parts[["part_id", *RULE]])
+    appraised = _appraisal_of_model(tables, parts, settings)
     model = Alternative(parts[RULE].to_numpy(), np.zeros(len(parts)), np.zeros(len(parts)))
     was = rows_for(tables["previous_policies"], parts["part_id"])[RULE].to_numpy()
     most_regret = LARGEST_PART_REGRET * appraised["total_cost"].to_numpy()
@@ -72,16 +75,17 @@ def damp(tables: Frames, best: pd.DataFrame, settings: Settings) -> pd.DataFrame
         return pd.concat([kept, balanced]).join(regret.rename("regret"))
 
     if settings.policy.objective != "order_fill_rate" or not keepable.any():
-        return published(fewest_changes(old, keepable, {1.0: model}, budget, np.inf) or model)
+        return published(fewest_changes(old, keepable, {1.0: model}, budget, np.inf) or model), {}
     at_prices = _at_other_prices(tables, parts, model, appraised, most_regret)
     floor = None
     # Priced shortage follows the order fill rate only to first order, so the promise itself has the last word.
     for margin in SERVICE_MARGINS:
         damped = published(fewest_changes(old, keepable, at_prices, budget, -margin * budget) or model)
         promise = _promise(tables, pd.concat([best.drop(damped.index), damped]))
-        if promise >= settings.policy.target or promise >= (floor := floor or _promise(tables, best)):
-            return damped
-    return published(model)
+        rate = promise[ORDER_FILL_RATE]
+        if rate >= settings.policy.target or rate >= (floor := floor or _promise(tables, best)[ORDER_FILL_RATE]):
+            return damped, promise
+    return published(model), {}
 
 
 def fewest_changes(
@@ -109,12 +113,32 @@ def fewest_changes(
 
 
 def _free_parts(tables: Frames, best: pd.DataFrame) -> pd.DataFrame:
-    """Living parts that the reorder model set, without an override, both tonight and in the previous run."""
-    previous, rates = tables["previous_policies"], tables["demand_rates"]
+    """Living parts that the reorder model set, without an override, both tonight and in the previous run.
+
+    Parts tuned with their group on the simulator are left out: the promise counts on exactly those policies.
+    """
+    previous, rates, choices = tables["previous_policies"], tables["demand_rates"], tables["reorder_choices"]
+    tuned = part_positions(best["part_id"], choices["part_id"][choices["refined"]]) >= 0
     comparable = previous["part_id"][(previous["method"] == "reorder") & (previous["source"] != "override")]
     alive = rates["part_id"][rates["pattern"] != "dead"]
     known = (part_positions(best["part_id"], comparable) >= 0) & (part_positions(best["part_id"], alive) >= 0)
-    return best[known & (best["source"] == "model")]
+    return best[known & ~tuned & (best["source"] == "model")]
+
+
+def _appraisal_of_model(tables: Frames, parts: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Under the default objective the model's own figures are that appraisal, which is slow to repeat."""
+    if settings.policy.objective != "order_fill_rate":
+        return appraise_policies(tables, parts[["part_id", *RULE]])
+    shortage = _cost_of_missing_all(tables, parts["part_id"]) * (1 - parts["expected_fill_rate"])
+    return parts[METHOD_POLICIES.column_names].assign(
+        line_fill_rate=parts["expected_fill_rate"], total_cost=parts["yearly_cost"] + shortage
+    )
+
+
+def _cost_of_missing_all(tables: Frames, part_ids: pd.Series) -> Floats:
+    """What it would cost in a year to fill none of each part's lines."""
+    choices, rates = (rows_for(tables[name], part_ids) for name in ("reorder_choices", "demand_rates"))
+    return np.asarray(choices["missed_line_cost"] * rates["yearly_lines"], np.float64)
 
 
 def _against(model: pd.DataFrame, rule: NDArray[np.int64], cost: Floats, total_cost: Floats) -> Alternative:
@@ -147,8 +171,7 @@ def _at_other_prices(
 ) -> dict[float, Alternative]:
     choices = tables["reorder_choices"]
     options = Options.from_table(tables["reorder_options"], choices["part_id"])
-    yearly_lines = rows_for(tables["demand_rates"], choices["part_id"])["yearly_lines"].to_numpy()
-    price = choices["missed_line_cost"].to_numpy() * yearly_lines
+    price = _cost_of_missing_all(tables, choices["part_id"])
     part = part_positions(parts["part_id"], choices["part_id"])
 
     def at(factor: float) -> Alternative:
@@ -157,15 +180,13 @@ def _at_other_prices(
         cost = options.yearly_cost[row]
         return _against(appraised, rule, cost, cost + price[part] * options.miss_rate[row])
 
-    # A part that was tuned together with its group has no option of its own to move along.
-    movable = ~at(1.0).differs(model)
     found = {}
     for factor in PRICE_FACTORS:
         other = at(factor)
         near = other.extra_cost + other.extra_shortage <= most_regret
-        found[factor] = other.where(movable & near & other.differs(model), model)
-    return found
+        found[factor] = other.where(near & other.differs(model), model)
+    return found | {1.0: model}
 
 
-def _promise(tables: Frames, policies: pd.DataFrame) -> float:
-    return promised_fill_rates(tables, policies[["part_id", *RULE]].sort_index())["expected_order_fill_rate"]
+def _promise(tables: Frames, policies: pd.DataFrame) -> dict[str, float]:
+    return promised_fill_rates(tables, policies[["part_id", *RULE]].sort_index())

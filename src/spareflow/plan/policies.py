@@ -28,15 +28,18 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     policies.loc[overridden.index, settled] = overridden[settled]
 
     damping_cost = 0.0
+    promise: dict[str, float] = {}
     what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
     if settings.plan.damping and not what_if and len(tables["previous_policies"]):
-        damped = damp(tables, best.assign(source=policies["source"])[best["method"] == "reorder"], settings)
+        damped, promise = damp(tables, best.assign(source=policies["source"])[best["method"] == "reorder"], settings)
         damped["reason"] = _reasons_for_damping(damped, best.loc[damped.index])
         policies.loc[damped.index, settled] = damped[settled]
         damping_cost = (damped["yearly_cost"] - best.loc[damped.index, "yearly_cost"]).sum()
 
+    if not promise or len(overridden):
+        promise = _fill_rates(tables, policies)
     figures = [
-        *((name, rate, "share") for name, rate in _fill_rates(tables, policies).items()),
+        *((name, rate, "share") for name, rate in promise.items()),
         ("average_stock_value", policies["average_stock_value"].sum(), "money"),
         ("yearly_cost", policies["yearly_cost"].sum(), "money a year"),
         ("override_yearly_cost", overridden["extra_yearly_cost"].sum(), "money a year"),

@@ -16,7 +16,7 @@ ONLY_FOR_METHOD = {"policy": "reorder", "rules": "reorder", "safety_stock": "sch
 
 def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """Each value as JSON, by its dotted name."""
-    flat = {}
+    flat: dict[str, str] = {}
     for name, value in settings.items():
         if isinstance(value, Mapping):
             flat |= flat_settings(value, f"{prefix}{name}.")

@@ -38,14 +38,14 @@ def measure_lead_times(
     stated_sd = parts["lead_time_sd_days"].fillna(parts["lead_time_days"] / np.sqrt(parts["lead_time_phases"]))
     supplier = pd.factorize(parts["supplier"])[0]
     part, days = part_positions(receipts["part_id"], parts["part_id"]), receipts["lead_time_days"].to_numpy()
-    count, total, squares = (np.bincount(part, days**power, len(parts)) for power in range(3))
+    count, total, squares = (_sums(part, days**power, len(parts)) for power in range(3))
     mean, sd, record = _shrink(stated, stated_sd.to_numpy(), supplier, count, total, squares)
     late_part, age_days = _overdue(purchases, parts["part_id"], mean, as_of)
-    overdue = np.bincount(late_part, minlength=len(parts))
+    overdue = _sums(late_part, np.ones(len(late_part)), len(parts))
     # Expectation-maximisation: each overdue order stands in with what an order of its age is expected to take.
     for _ in range(CENSORING_ROUNDS if len(late_part) else 0):
         first, second = moments_beyond(age_days, mean[late_part], sd[late_part])
-        sums = total + np.bincount(late_part, first, len(parts)), squares + np.bincount(late_part, second, len(parts))
+        sums = total + _sums(late_part, first, len(parts)), squares + _sums(late_part, second, len(parts))
         mean, sd, record = _shrink(stated, stated_sd.to_numpy(), supplier, count + overdue, *sums)
     basis = np.select(
         [count + overdue > 0, record, ~np.isnan(stated)], ["measured", "supplier", "stated"], default="none"
@@ -122,5 +122,9 @@ def _shrink(
     return mean, np.sqrt(variance), np.where(np.isnan(stated), ~np.isnan(typical), say > 0)
 
 
+def _sums(part: NDArray[np.int64], values: Floats, parts: int) -> Floats:
+    return np.bincount(part, values, parts).astype(np.float64)
+
+
 def _ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom > 0)
+    return np.asarray(np.divide(top, bottom, out=np.full(len(top), otherwise), where=bottom > 0))
