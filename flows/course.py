@@ -31,6 +31,7 @@ from spareflow.tasks.work import Result, join_shards, run_step
 
 PARTS_PER_SHARD = 2_000
 DASK_SHARDS = 8
+_TO_DATABASE = "Publishing to the database"
 
 
 class Course:
@@ -48,11 +49,19 @@ class Course:
 
     def replan(self) -> str:
         """Returns the published run's folder."""
-        output = Output(self._request.out)
+        output, database = Output(self._request.out), self._settings.publish
+        to_database = bool(database.url or database.url_env)
+        if to_database and self._request.what_if:
+            self._manifest["skipped_steps"][_TO_DATABASE] = "a run without what-if settings, or `--set publish.url_env`"
         with self._holding(output):
             self._compute(STEPS)
             manifest = self._write_tables(output, PUBLISHED_TABLES)
             self._write_documents(output, manifest)
+            # Before the folder is switched, so that a database fault leaves both on the previous plan.
+            if to_database and not self._request.what_if:
+                with self._timed("write_database", _TO_DATABASE):
+                    folder = output.draft(self._run_id)
+                    self._do("write_database", partial(draft.write_database, folder, manifest, database))
             run = self._publish(output, manifest)
             self._do("prune_cache", partial(self._cache.prune, self._entries, self._settings.run.keep_cache_runs))
         return run.location
@@ -133,15 +142,11 @@ class Course:
         return dict(written)
 
     def _write_documents(self, output: Output, manifest: draft.Manifest) -> None:
-        folder, database = output.draft(self._run_id), self._settings.publish
+        folder = output.draft(self._run_id)
         with self._timed("write_report", "Writing the report and the workbook"):
             report = self._begin(Job("write_report", partial(draft.write_report, folder, manifest)))
             self._do("write_workbook", partial(draft.write_workbook, folder, manifest))
             report.result()
-        # Before the folder is switched, so that a database fault leaves both on the previous plan.
-        if database.url or database.url_env:
-            with self._timed("write_database", "Publishing to the database"):
-                self._do("write_database", partial(draft.write_database, folder, manifest, database))
 
     def _publish(self, output: Output, manifest: draft.Manifest) -> Folder:
         manifest = {**manifest, "steps": self._manifest["steps"], "seconds": _since(self._started)}

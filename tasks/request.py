@@ -13,12 +13,16 @@ from spareflow.storage.folder import Folder, absolute_location
 
 Location = str | os.PathLike[str]
 
+_OPERATIONAL = {"as_of", "input", "sources", "publish", "run"}
+
 
 @dataclass(frozen=True)
 class Request:
     input_dir: str
     out: Folder
     settings: Settings
+    what_if: bool = False
+    """It changes how parts are planned, for this run alone, and names no database of its own."""
 
     @classmethod
     def of(
@@ -38,7 +42,9 @@ class Request:
             raise InputError(f"{out.location} is the input folder, which is only read. Give another folder as --out.")
         overrides = {**(overrides or {}), **({"as_of": as_of} if as_of else {})}
         settings = load_settings(source.location, absolute_location(config) if config else None, overrides)
-        return cls(source.location, out, settings)
+        changed = {key.split(".")[0] for key in overrides}
+        names_database = any(key.startswith("publish.url") for key in overrides)
+        return cls(source.location, out, settings, what_if=bool(changed - _OPERATIONAL) and not names_database)
 
     @property
     def cache(self) -> Cache:

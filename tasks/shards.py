@@ -18,6 +18,6 @@ class Shard:
         parts = pc.unique(table["part_id"])
         part_ids = parts.to_pandas()
         leaders = groups.groupby("group_id")["part_id"].transform("min").set_axis(groups["part_id"])
-        labels = part_ids.map(leaders).fillna(part_ids).to_numpy(dtype=object)
+        labels = leaders.reindex(part_ids).set_axis(part_ids.index).fillna(part_ids).to_numpy(dtype=object)
         mine = pd.util.hash_array(labels) % np.uint64(self.count) == self.index
         return table.filter(pc.is_in(table["part_id"], value_set=parts.filter(pa.array(mine, pa.bool_()))))

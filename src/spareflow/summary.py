@@ -34,11 +34,12 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     elif len(policies):
         known = len(run.tables["stock_positions"])
         yield "Order now: nothing." if known else "Order now: not known, as there is no stock table."
-    if "expected_order_fill_rate" in kpis:
-        yield (
-            f"Expected: {kpis['expected_order_fill_rate']:.1%} of orders ship complete, with an average stock of "
-            f"{_money(run, kpis['average_stock_value'])}, for {_money(run, kpis['yearly_cost'])} a year."
-        )
+    if policies["yearly_demand"].any():
+        stock, cost = (_money(run, kpis[name]) for name in ("average_stock_value", "yearly_cost"))
+        yield f"Expected: an average stock of {stock}, and {cost} a year for holding and ordering."
+    if policies.loc[policies["method"] == "reorder", "yearly_demand"].any():
+        which = " for reorder-point parts" if len(methods) > 1 else ""
+        yield f"Service: {kpis['expected_order_fill_rate']:.1%} of orders{which} are expected to ship complete."
     if len(spares := run.tables["provisioning_plan"]):
         fleets = counted(spares["model"].nunique(), "new fleet")
         yield f"Provisioning: {_money(run, spares['value'].sum())} for {fleets}."

@@ -1,7 +1,6 @@
 """Publish a run's tables to a SQL database, all or nothing."""
 
 import os
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import sqlalchemy as sa
 
+from spareflow.database_url import mask_secrets, parse_database_url
 from spareflow.errors import InputError
 from spareflow.published_run import PublishedRun
 from spareflow.settings.publish import PublishSettings
@@ -20,7 +20,6 @@ REGISTER = "spareflow_tables"
 BATCH_ROWS = 50_000
 POSTGRES_LOCK_KEY = int.from_bytes(b"sparefl")
 POSTGRES_LOCK_WAIT = "60s"
-CONNECT_TIMEOUT_SECONDS = 20
 SQL_TYPES: dict[pa.DataType, type[sa.types.TypeEngine[Any]]] = {
     pa.string(): sa.Text,
     pa.int64(): sa.BigInteger,
@@ -57,26 +56,13 @@ def _database_url(settings: PublishSettings) -> sa.URL | None:
     text = settings.url
     if settings.url_env and not (text := os.environ.get(settings.url_env)):
         raise InputError("publish.url_env names an environment variable that is not set: set it to the database's URL")
-    if not text:
-        return None
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    if url is None or "@" in (url.host or ""):
-        raise InputError(
-            "The publish URL cannot be read: write it as postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///FILE, "
-            "with %40 for an @ in the password"
-        )
-    return url.set(drivername="postgresql+psycopg") if url.drivername in ("postgres", "postgresql") else url
+    return parse_database_url(text, "publish") if text else None
 
 
 def _engine(url: sa.URL) -> sa.Engine:
     backend = url.get_backend_name()
     if backend not in ("postgresql", "sqlite"):
         raise InputError(f"Spareflow publishes to PostgreSQL and SQLite, not {backend}: load the Parquet files instead")
-    if url.drivername == "postgresql+psycopg" and "connect_timeout" not in url.query:
-        url = url.update_query_dict({"connect_timeout": str(CONNECT_TIMEOUT_SECONDS)})
     try:
         return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
     except (ImportError, sa.exc.NoSuchModuleError):
@@ -163,10 +149,7 @@ def _batches(rows: pa.Table) -> Iterator[pa.Table]:
 
 
 def _explained(error: BaseException, url: sa.URL, engine: sa.Engine) -> Exception:
-    cause = " ".join(str(error).split())
-    in_query = [values for key, values in url.normalized_query.items() if re.search("pass|pwd|secret|token", key, re.I)]
-    for secret in filter(None, (url.password, *(value for values in in_query for value in values))):
-        cause = cause.replace(secret, "***")
+    cause = " ".join(mask_secrets(str(error), url).split())
     message = f"Publishing to the {url.get_backend_name()} database failed, and its tables are as they were: {cause}"
     driver = engine.dialect.loaded_dbapi
     if isinstance(error, driver.OperationalError | driver.InterfaceError):

@@ -4,10 +4,10 @@ import hashlib
 import os
 import re
 from pathlib import Path
-from urllib.parse import quote
 
 import sqlalchemy as sa
 
+from spareflow.database_url import mask_secrets, parse_database_url
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import without_secrets
@@ -15,7 +15,6 @@ from spareflow.ingest.sources.sheet import Cells, Sheet, sheet_of_columns
 from spareflow.settings.inputs import SourceSettings
 
 _BATCH_ROWS = 50_000
-_CONNECT_SECONDS = "30"
 _READ_ONLY = {
     "sqlite": "PRAGMA query_only = ON",
     "postgresql": "SET TRANSACTION READ ONLY",
@@ -60,17 +59,7 @@ def _url(table: str, source: SourceSettings, input_dir: str) -> sa.URL:
     if not text:
         variable = source.url_env if re.fullmatch(r"\w+", source.url_env or "") else "that url_env names"
         raise InputError(f"sources.{table}: the environment variable {variable} is not set. Set it to the URL.")
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    if url is None or "@" in (url.host or ""):
-        raise InputError(
-            f"sources.{table}: the URL cannot be read. Write it as postgresql://user:password@host/database or "
-            "sqlite:///erp.db, with %40 for an @ in the password."
-        )
-    if url.drivername in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg", query={"connect_timeout": _CONNECT_SECONDS, **url.query})
+    url = parse_database_url(text, f"sources.{table}")
     if url.get_backend_name() == "sqlite" and "uri" not in url.query:
         # SQLite would create a missing file.
         file = Path(input_dir, url.database or "")
@@ -109,7 +98,4 @@ def _is_passing(error: sa.exc.SQLAlchemyError, cause: str, url: sa.URL, *, conne
 def _cause(error: Exception, url: sa.URL) -> str:
     """The driver's first line, which leaves out the query, with every secret of the URL masked."""
     text = without_secrets(str(getattr(error, "orig", None) or error).strip().partition("\n")[0])
-    keyed = [value for key, value in url.query.items() if re.search(r"(?i)pass|pwd|token|secret|key|odbc", key)]
-    for secret in filter(None, (url.password, *keyed)):
-        text = text.replace(str(secret), "***").replace(quote(str(secret), safe=""), "***")
-    return text.rstrip(".")
+    return mask_secrets(text, url).rstrip(".")
