@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -44,11 +44,11 @@ class Knapsack:
 
     def after_steps(self, steps: int) -> Integers:
         """The choice after that many best buys."""
-        choice = self._cheapest.copy()
+        choice: Integers = self._cheapest.copy()
         np.maximum.at(choice, self._part[:steps], self._after[:steps])
         return choice
 
-    def cost_bound(self, loss_limit: ArrayLike) -> Floats:
+    def cost_bound(self, loss_limit: float | Floats) -> Floats:
         """The least cost within a limit on loss if options could be mixed; infinite where none is within it."""
         return np.asarray(np.interp(loss_limit, self.losses[::-1], self.costs[::-1], left=np.inf))
 

@@ -8,10 +8,16 @@ from scipy.stats import poisson
 from pipeline import run_steps
 from spareflow.availability import fleet_availability, plan_availability
 from spareflow.errors import InputError
-from spareflow.tasks import availability, prepare
+from spareflow.tasks import availability, fleet, prepare, reorder
 
 AS_OF = pd.Timestamp("2025-01-01")
 OWN_STEPS = (*prepare.STEPS, *availability.AVAILABILITY_STEPS)
+ESTIMATING = (
+    *prepare.STEPS,
+    *fleet.STEPS,
+    *(step for step in reorder.STEPS if "demand_rates" in step.writes),
+    *availability.AVAILABILITY_STEPS,
+)
 
 
 def inputs(models=None, parts=None, fitment=None):
@@ -155,7 +161,7 @@ def test_the_method_without_any_model_is_reported():
 
 def test_rates_and_phases_are_estimated_from_demand():
     history = pd.concat([orders("A", 0.2, phases=4), orders("B", 0.1, quantity=5)])
-    result = run(None, fitment={"failures_per_day": None}, orders=history)
+    result = run(ESTIMATING, fitment={"failures_per_day": None}, orders=history)
     first, second = planned(result, "A"), planned(result, "B")
     assert [first["rate_basis"], second["rate_basis"]] == ["demand", "demand"]
     assert [first["failures_per_day"], second["failures_per_day"]] == pytest.approx([0.2, 0.5], rel=0.3)
@@ -167,7 +173,7 @@ def test_rates_and_phases_are_estimated_from_demand():
 def test_rates_are_estimated_from_lives():
     lives = pd.DataFrame({"part_id": "B", "age": np.random.default_rng(0).weibull(3, 300) * 2, "failed": True})
     fitment = {"failures_per_day": None, "mean_life_years": [4, None], "quantity_per_unit": [6, 1]}
-    result = run(None, fitment=fitment, lifetimes=lives.assign(age_unit="years"))
+    result = run(ESTIMATING, fitment=fitment, lifetimes=lives.assign(age_unit="years"))
     first, second = planned(result, "A"), planned(result, "B")
     assert [first["rate_basis"], second["rate_basis"]] == ["mean_life", "life_fit"]
     assert first["failures_per_day"] == pytest.approx(60 / (4 * 365))
@@ -176,7 +182,7 @@ def test_rates_are_estimated_from_lives():
 
 def test_demand_overrules_a_life_that_explains_too_little_of_it():
     result = run(
-        None,
+        ESTIMATING,
         fitment={"failures_per_day": None, "mean_life_years": [10, 0.1]},
         orders=pd.concat([orders("A", 0.2), orders("B", 0.03)]),
     )
@@ -193,7 +199,7 @@ def test_lead_time_phases_are_estimated_from_receipts():
 
 
 def test_other_customers_draw_on_the_same_stock():
-    alone, shared = (run(None, orders=orders("A", per_day)) for per_day in (0.05, 0.5))
+    alone, shared = (run(ESTIMATING, orders=orders("A", per_day)) for per_day in (0.05, 0.5))
     assert planned(alone, "A")["other_demand_per_day"] == 0
     assert planned(shared, "A")["other_demand_per_day"] == pytest.approx(0.45, rel=0.2)
     assert planned(shared, "A")["max_stock"] > planned(alone, "A")["max_stock"] + 8
@@ -202,7 +208,7 @@ def test_other_customers_draw_on_the_same_stock():
 def test_demand_is_split_between_models_by_the_units_installed():
     models = {"model": ["M", "N"], "fleet_size": [10, 30], "target_availability": [0.95, None]}
     fitment = {"model": ["M", "N"], "part_id": "A", "failures_per_day": None}
-    row = planned(run(None, models=models, fitment=fitment, orders=orders("A", 0.2)), "A")
+    row = planned(run(ESTIMATING, models=models, fitment=fitment, orders=orders("A", 0.2)), "A")
     assert row["other_demand_per_day"] == pytest.approx(3 * row["failures_per_day"])
 
 

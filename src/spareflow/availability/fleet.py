@@ -63,7 +63,8 @@ class Fleet:
 
     def if_changed(self, choice: Integers, first: Integers, stop: Integers) -> Floats:
         """The exact availability with each option in `first[i]:stop[i]` in place of part i's, the rest as chosen."""
-        return changed_availability(self.packed, self.none_down, choice, first, stop, self.size, self.normalise)
+        changed = changed_availability(self.packed, self.none_down, choice, first, stop, self.size, self.normalise)
+        return np.asarray(changed)
 
 
 @numba.njit(cache=True, nogil=True, fastmath=FAST)
@@ -152,7 +153,8 @@ def changed_availability(
         later, spare, end = spare, later, begin
     for index in range(sums.shape[1] if normalise else 0):
         sums[0, index] = sums[0, index] / sums[1, index] if sums[1, index] > 0 else 0.0
-    return sums[0]
+    changed: Floats = sums[0]
+    return changed
 
 
 @numba.njit(cache=True, nogil=True, fastmath=FAST)

@@ -33,7 +33,8 @@ class Shortfall:
             own = binom.pmf(counts[: fleet_size - 1], counts[:, None], share)
             chances = chances @ np.column_stack([own, binom.sf(fleet_size - 1, counts, share)])[:, : len(counts)]
         some_down = np.ascontiguousarray(chances[:, : fleet_size - 1])
-        return cls(*_share_shapes(some_down), chances[:, fleet_size - 1 :].sum(axis=1))
+        pool, offset, length, scale = _share_shapes(some_down)
+        return cls(pool, offset, length, scale, chances[:, fleet_size - 1 :].sum(axis=1))
 
     @classmethod
     def from_deficit(cls, deficit: Floats, stock: Integers, fleet_size: int, share: float) -> "Shortfall":

@@ -37,7 +37,8 @@ def plan_together(levels: Sequence[Levels], fleets: Sequence[FleetOptions]) -> t
     while True:
         level = np.zeros(len(levels), np.int64)
         targeted = [each for each in fleets if each.model.target is not None and each.model.name not in unaffordable]
-        failures, plans = _uses(targeted, len(levels), by_failures=True), {}
+        failures = _uses(targeted, len(levels), by_failures=True)
+        plans: dict[str, FleetPlan] = {}
         for group in _linked(targeted, levels):
             plans |= _plan_targets(group, failures, level)
         over = {
@@ -83,7 +84,7 @@ def _linked(fleets: Sequence[FleetOptions], levels: Sequence[Levels]) -> list[li
     owners = np.repeat(np.arange(len(fleets)), [len(each.model.parts) for each in fleets])[free[parts]]
     uses = sparse.csr_array((np.ones(len(owners)), (owners, parts[free[parts]])), shape=(len(fleets), len(levels)))
     count, labels = connected_components(uses @ uses.T)
-    return [[fleets[at] for at in np.flatnonzero(labels == label)] for label in range(count)]
+    return [[fleets[at] for at in np.flatnonzero(labels == label).tolist()] for label in range(count)]
 
 
 def _plan_targets(group: Sequence[FleetOptions], failures: Floats, level: Integers) -> dict[str, FleetPlan]:
