@@ -144,12 +144,16 @@ def _years_ahead(now: float, end: Floats) -> Floats:
     return supported_shares(edges, end) * np.diff(edges)
 
 
+def _course(trend: float, units: float) -> str:
+    if not units:
+        return "and it has had none"
+    if np.isinf(trend):
+        return "which has stopped"
+    return f"falling {-np.expm1(trend):.0%} a year" if trend else "held level"
+
+
 def _history_rows(batch: Batch, parts: Ints, outlook: Outlook, trend: Floats, causes: list[str]) -> Rows:
-    reasons = [
-        f"{cause}, {f'falling {-np.expm1(slope):.0%} a year as it has been' if slope else 'held level'}."
-        if units
-        else f"{cause}, and it has had none."
-        for cause, slope, units in zip(causes, trend, batch.actual[parts].sum(axis=1), strict=True)
-    ]
+    totals = batch.actual[parts].sum(axis=1)
+    reasons = [f"{cause}, {_course(slope, units)}." for cause, slope, units in zip(causes, trend, totals, strict=True)]
     labels = pd.DataFrame({"part_id": batch.part_ids[parts], "basis": "history", "chosen": True, "reason": reasons})
     yield from outlook.tables(labels, batch.now).items()

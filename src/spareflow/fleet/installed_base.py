@@ -92,9 +92,8 @@ def _stretched(ages: Floats, fit: Mapping[str, Any]) -> Floats:
         # Totals give one smooth curve, with no last noisy point for the tail to hang from.
         by_shape = 0.0
     unseen = np.maximum(ages - fit["oldest_age_years"], 0.0)
-    return (ages - unseen) * math.exp(by_scale * measured) + unseen * math.exp(
-        math.hypot(by_scale, by_shape, TAIL_SD_LOG)
-    )
+    beyond = math.hypot(by_scale, by_shape, TAIL_SD_LOG)
+    return np.asarray((ages - unseen) * math.exp(by_scale * measured) + unseen * math.exp(beyond))
 
 
 def _shipments(rows: pd.DataFrame, now: float) -> tuple[Floats, Floats]:

@@ -5,10 +5,11 @@ import numpy as np
 from spareflow.fleet.backtest import NEARLY_A_YEAR, period_before
 from spareflow.fleet.least_squares import inner, ratio
 from spareflow.fleet.outlook import Outlook, calendar_years
-from spareflow.fleet.years import Floats
+from spareflow.fleet.years import Flags, Floats
 
 MEMORY_YEARS = 5
 STEEPEST_TREND = 3.0
+DEAD_AFTER_YEARS, DEAD_AFTER_MISSED_ORDERS = 2, 10
 CLEAR_TREND_SD = 2.5
 USUAL_TREND_SD = 0.1
 """How far a yearly trend that the history cannot measure is taken to be from none."""
@@ -20,6 +21,7 @@ def project_history(
     """The outlook and each part's yearly trend, from demand for each unit of use: machine-years, or just years.
 
     A clear decline goes on. A clear rise stops at the last year's pace, since nothing says how far it will go.
+    A part whose demand has stopped has a trend of minus infinity.
     """
     first = period_before(edges, len(edges) - 1, MEMORY_YEARS - 1e-3)
     actual, use, edges = actual[:, first:], past_use[:, first:], edges[first:]
@@ -31,7 +33,8 @@ def project_history(
     counted = np.where((belief * trend > 0)[:, None], recent, True)
     trend = np.minimum(belief * trend, 0.0)
     past = use * counted * np.exp(np.outer(trend, times))
-    units = inner(actual, counted)
+    stopped = _stopped(actual, use, np.diff(edges), dispersion)
+    units = inner(actual, counted) * ~stopped
 
     years = calendar_years(now)
     starts, spans = years[:-1] - edges[-1], np.diff(np.minimum(years, end[:, None]), axis=1)
@@ -43,7 +46,15 @@ def project_history(
     by_trend = reach_years / np.sqrt(trend_information + USUAL_TREND_SD**-2)
     by_level = np.sqrt(np.log1p(dispersion / np.maximum(units, 1.0)))
     # Demand for a part that is going out of production is likelier to fade than to grow.
-    return Outlook(yearly, end, np.hypot(by_level, by_trend), np.hypot(by_level, by_trend / 2), dispersion), trend
+    outlook = Outlook(yearly, end, np.hypot(by_level, by_trend), np.hypot(by_level, by_trend / 2), dispersion)
+    return outlook, np.where(stopped, -np.inf, trend)
+
+
+def _stopped(actual: Floats, use: Floats, lengths_years: Floats, dispersion: Floats) -> Flags:
+    """Silent for years in which its earlier pace would have brought many orders."""
+    silent = np.cumsum(actual[:, ::-1], axis=1)[:, ::-1] == 0
+    missed = ratio(actual.sum(axis=1), inner(use, ~silent)) * inner(use, silent) / dispersion
+    return np.asarray((inner(silent, lengths_years) >= DEAD_AFTER_YEARS) & (missed >= DEAD_AFTER_MISSED_ORDERS))
 
 
 def _trend(actual: Floats, use: Floats, times: Floats) -> tuple[Floats, Floats, Floats]:
