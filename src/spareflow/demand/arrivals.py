@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy.special import betaln, gammaln
 
 from spareflow.demand.sales import Sales
-from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, standard_log_cost, tune, usual_values
+from spareflow.demand.track_record import Record, age_bands, remembered, track_record
+from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, tune, usual_values
 from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
@@ -21,7 +22,7 @@ NEW_FOR_DAYS = 91.0
 _DEAD_AFTER_DAYS = 540.0
 _DEAD_BELOW_CHANCE = 0.02
 _LARGEST_VARIANCE = 15.0
-_LEVEL_HALF_LIFE_DAYS = 91.0
+_UNSEEN_SEASON_CHANCE = 0.25
 _MOST_CASES = 8_000
 
 
@@ -38,56 +39,40 @@ class Arrivals:
 
 
 @dataclass(frozen=True)
-class _Evidence:
-    """A part's clock starts at its first line, which is not counted: the time before a launch is not zero demand."""
-
-    lines: Floats
-    """By part and band of age."""
-    days: Floats
-    """Likewise, with each day counted by how busy the whole company was."""
-    active_rate: Floats
-    """Lines a day while the part was selling."""
-    repeats: Floats
-    age_days: Floats
-    days_silent: Floats
-    peer_rate: Floats
-    lateness: Floats
-    """The share of the history that passed before the part first sold."""
-    log_cost: Floats
-    period_days: Floats
-    surprise: Floats
-    """The odds that the silence is death, for each death a year."""
-
-
-@dataclass(frozen=True)
 class _Outlook:
     """A part carries on as lately, or returns to its old form. Variances are squared coefficients of variation."""
 
     rate: Floats
     variance: Floats
     return_chance: Floats
-    return_rate: Floats
     return_variance: Floats
     alive: Floats
 
-    def moments(self) -> tuple[Floats, Floats]:
-        stays, returns = (1 - self.return_chance) * self.rate, self.return_chance * self.return_rate
-        square = stays * self.rate * (1 + self.variance) + returns * self.return_rate * (1 + self.return_variance)
-        return stays + returns, np.clip(square / (stays + returns) ** 2 - 1, 1e-9, _LARGEST_VARIANCE)
-
 
 def forecast_arrivals(sales: Sales, folds: list[Fold]) -> Arrivals:
-    edges = _age_bands(sales)
+    edges = age_bands(sales)
     constants = _constants(sales.end_day)
     values = _tuned(constants, folds, edges) if folds else usual_values(constants)
-    evidence = _evidence(sales, edges)
-    outlook = _predict(evidence, edges, values)
-    rate, variance = outlook.moments()
+    record = track_record(sales, edges)
+    outlook = _predict(record, edges, values)
+    usual = _mixture(outlook.rate, outlook.variance, outlook.return_chance, record.active_rate, outlook.return_variance)
+    # Until the history holds each season twice, backtests cannot tell a part's decline from its off season.
+    unseen = _UNSEEN_SEASON_CHANCE * np.clip(2 - sales.end_day / DAYS_PER_YEAR, 0, 1)
+    lifetime_rate = (record.repeats + 1) / (record.age_days + DAYS_PER_MONTH)
+    rate, variance = _mixture(*usual, unseen, lifetime_rate, 0.2 + 1 / (record.repeats + 1))
     alive = outlook.alive
-    is_dead = (evidence.days_silent >= _DEAD_AFTER_DAYS) & (alive < _DEAD_BELOW_CHANCE)
+    is_dead = (record.days_silent >= _DEAD_AFTER_DAYS) & (alive < _DEAD_BELOW_CHANCE)
     rate = np.where(is_dead, rate * alive, rate)
     half_life = float(np.exp(values["log_half_life"]))
-    return Arrivals(rate, np.sqrt(variance), evidence.age_days, evidence.days_silent, is_dead, half_life)
+    return Arrivals(rate, np.sqrt(variance), record.age_days, record.days_silent, is_dead, half_life)
+
+
+def _mixture(
+    rate: Floats, variance: Floats, chance: Floats, other_rate: Floats, other_variance: Floats
+) -> tuple[Floats, Floats]:
+    stays, changes = (1 - chance) * rate, chance * other_rate
+    square = stays * rate * (1 + variance) + changes * other_rate * (1 + other_variance)
+    return stays + changes, np.clip(square / (stays + changes) ** 2 - 1, 1e-9, _LARGEST_VARIANCE)
 
 
 def _constants(history_days: float) -> dict[str, Constant]:
@@ -114,110 +99,46 @@ def _constants(history_days: float) -> dict[str, Constant]:
     }
 
 
-def _age_bands(sales: Sales) -> Floats:
-    """Edges that widen with age, on whole periods."""
-    unit = max(float(sales.part_period_days.max(initial=0)), 7.0)
-    return np.asarray(unit * np.unique(np.append(0, np.ceil(np.geomspace(1, sales.end_day / unit + 2, 24)))))
-
-
-def _evidence(sales: Sales, edges: Floats) -> _Evidence:
-    sold, part = sales.lines_seen > 0, sales.orders.part
-    bands = len(edges) - 1
-    age = np.maximum(sales.end_day - sales.line_day, 0)
-    oldest, newest = np.zeros(sales.part_count), np.full(sales.part_count, np.inf)
-    np.maximum.at(oldest, part, age)
-    np.minimum.at(newest, part, age)
-    band_of_day = np.minimum(np.searchsorted(edges, np.arange(int(age.max()) + 1), "right") - 1, bands - 1)
-    cell = part * bands + band_of_day[age.astype(np.int64)]
-    lines = np.bincount(cell, minlength=sales.part_count * bands).reshape(-1, bands)[sold].astype(np.float64)
-    lines[np.arange(len(lines)), band_of_day[oldest[sold].astype(np.int64)]] -= 1
-    period = sales.part_period_days[sold]
-    age_days, silent = np.maximum(oldest[sold] - period / 2, 0), np.maximum(newest[sold] - period / 2, 0)
-    repeats = sales.lines_seen[sold] - 1.0
-    peer_rate = np.exp(np.log((repeats + 0.5) / (age_days + sales.end_day / 10 + period)).mean())
-    days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
-    return _Evidence(
-        lines=lines,
-        days=days * _trading_level(lines, days, edges),
-        active_rate=(repeats + 1)
-        / (age_days - silent + np.minimum(silent + DAYS_PER_MONTH, 1 / peer_rate + DAYS_PER_MONTH)),
-        repeats=repeats,
-        age_days=age_days,
-        days_silent=silent,
-        peer_rate=np.full(len(lines), peer_rate),
-        lateness=1 - age_days / sales.end_day,
-        log_cost=standard_log_cost(sales)[sold],
-        period_days=period,
-        surprise=_surprise(repeats, age_days - silent, silent, peer_rate),
-    )
-
-
-def _trading_level(lines: Floats, days: Floats, edges: Floats) -> Floats:
-    """How busy each band was against the recent level, so that a holiday is not read as every part's decline."""
-    own_rate = lines.sum(axis=1) / np.maximum(days.sum(axis=1), 1)
-    came, expected = lines.sum(axis=0), np.einsum("i,ij->j", own_rate, days)
-    recency = np.exp2(-edges[:-1] / _LEVEL_HALF_LIFE_DAYS)
-    recent = (came @ recency + 100) / (expected @ recency + 100)
-    # Where a few parts make up the trade, their own ups and downs are no common level.
-    busy_parts = own_rate.sum() ** 2 / max(own_rate @ own_rate, 1e-300)
-    return np.asarray(((came + 100) / (expected + 100) / recent) ** (busy_parts / (busy_parts + 30)))
-
-
-def _surprise(repeats: Floats, active_days: Floats, days_silent: Floats, peer_rate: float) -> Floats:
-    """A living part's gap has a Lomax tail; the cap on its shape allows for rates that wander."""
-    rate = (repeats + 1) / (active_days + 1 / peer_rate)
-    shape = np.minimum(repeats + 1, 12)
-    return np.asarray(np.expm1(shape * np.log1p(rate * days_silent / shape)) / (rate * DAYS_PER_YEAR))
-
-
-def _remembered(evidence: _Evidence, edges: Floats, log_half_life: float) -> tuple[Floats, Floats]:
-    weights = np.exp2(-(edges[:-1] + edges[1:] - edges[1]) / 2 / np.exp(log_half_life))
-    return np.einsum("ij,j->i", evidence.lines, weights), np.einsum("ij,j->i", evidence.days, weights)
-
-
-def _predict(evidence: _Evidence, edges: Floats, values: dict[str, float]) -> _Outlook:
+def _predict(record: Record, edges: Floats, values: dict[str, float]) -> _Outlook:
     size = {name.removeprefix("log_"): np.exp(value) for name, value in values.items()}
-    peers = evidence.peer_rate * np.exp(
-        values["peer_level"]
-        + values["peer_by_cost"] * evidence.log_cost
-        + values["peer_by_lateness"] * evidence.lateness
+    peers = record.peer_rate * np.exp(
+        values["peer_level"] + values["peer_by_cost"] * record.log_cost + values["peer_by_lateness"] * record.lateness
     )
-    lines, days = _remembered(evidence, edges, values["log_long_half_life"])
+    lines, days = remembered(record, edges, values["log_long_half_life"])
     known_lines = size["peer_lines"] + lines
     long_run = known_lines / (size["peer_lines"] / peers + days)
-    lines, days = _remembered(evidence, edges, values["log_half_life"])
+    lines, days = remembered(record, edges, values["log_half_life"])
     recent = (size["long_run_lines"] + lines) / (size["long_run_lines"] / long_run + days)
-    alive = 1 / (1 + size["deaths_a_year"] * evidence.surprise)
+    alive = 1 / (1 + size["deaths_a_year"] * record.surprise)
     rate = recent * (alive + (1 - alive) * size["revival"])
-    fastest = 1 / np.maximum(evidence.period_days, 1e-9)
+    fastest = 1 / np.maximum(record.period_days, 1e-9)
     rate = np.clip(rate, 1e-9, fastest)
     variance = (
         size["drift"]
         + size["sampling"] / known_lines
         + size["bursts"] / np.sqrt(rate * DAYS_PER_YEAR)
         + size["turning"] * np.log(rate / long_run) ** 2
-        + size["youth"] * np.exp(-evidence.age_days / NEW_FOR_DAYS)
+        + size["youth"] * np.exp(-record.age_days / NEW_FOR_DAYS)
     )
     return_odds = (size["return_odds"] + size["pause_odds"] * (1 - alive)) * np.exp2(
-        -evidence.days_silent / size["pause_days"]
+        -record.days_silent / size["pause_days"]
     )
     return _Outlook(
         rate=rate,
         variance=np.minimum(variance, _LARGEST_VARIANCE),
         return_chance=return_odds / (1 + return_odds),
-        return_rate=evidence.active_rate,
-        return_variance=_return_variance(evidence, values["log_return_drift"]),
+        return_variance=_return_variance(record, values["log_return_drift"]),
         alive=alive,
     )
 
 
-def _return_variance(evidence: _Evidence, log_drift: float) -> Floats:
-    return np.asarray(np.exp(log_drift) + 1 / (evidence.repeats + 1))
+def _return_variance(record: Record, log_drift: float) -> Floats:
+    return np.asarray(np.exp(log_drift) + 1 / (record.repeats + 1))
 
 
 def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> dict[str, float]:
-    pieces = [_evidence(fold.past, edges) for fold in folds]
-    columns = {f.name: np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(_Evidence)}
+    pieces = [track_record(fold.past, edges) for fold in folds]
+    columns = {f.name: np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(Record)}
     sold = [fold.past.lines_seen > 0 for fold in folds]
     came = np.concatenate([np.bincount(f.part, minlength=len(s))[s] for f, s in zip(folds, sold, strict=True)])
     days, weight = np.repeat([[fold.days, fold.weight] for fold in folds], [s.sum() for s in sold], axis=0).T
@@ -225,9 +146,9 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     importance = np.sqrt(1 + columns["active_rate"] * days)
     names = np.concatenate([case_names(fold) for fold in folds])
     kept, weight = sample_cases(weight * importance / importance.mean(), names, _MOST_CASES)
-    evidence, came, days = _Evidence(**{name: column[kept] for name, column in columns.items()}), came[kept], days[kept]
-    periodic = evidence.period_days > 0
-    periods = np.maximum(np.round(days[periodic] / evidence.period_days[periodic]), np.maximum(came[periodic], 1))
+    record, came, days = Record(**{name: column[kept] for name, column in columns.items()}), came[kept], days[kept]
+    periodic = record.period_days > 0
+    periods = np.maximum(np.round(days[periodic] / record.period_days[periodic]), np.maximum(came[periodic], 1))
 
     def log_chance(rate: Floats, variance: Floats) -> Floats:
         """Less the terms that depend on neither."""
@@ -238,10 +159,10 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
 
     @lru_cache(maxsize=2)
     def log_chance_on_return(log_drift: float) -> Floats:
-        return log_chance(evidence.active_rate, _return_variance(evidence, log_drift))
+        return log_chance(record.active_rate, _return_variance(record, log_drift))
 
     def losses(values: dict[str, float]) -> Floats:
-        outlook = _predict(evidence, edges, values)
+        outlook = _predict(record, edges, values)
         stays = np.log1p(-outlook.return_chance) + log_chance(outlook.rate, outlook.variance)
         returns = np.log(outlook.return_chance + 1e-300) + log_chance_on_return(values["log_return_drift"])
         return np.asarray(-np.logaddexp(stays, returns))

@@ -82,11 +82,10 @@ class Demand:
         """Rows of `sizes` for other parts are left out."""
         row = part_positions(sizes["part_id"], rates["part_id"])
         order = np.argsort(row, kind="stable")[np.count_nonzero(row < 0) :]
-        line_sizes = LineSizes(
-            *(np.array(rates[name], np.float64) for name in _CURVE_COLUMNS),
-            np.searchsorted(row[order], np.arange(len(rates) + 1)),
-            *(sizes[name].to_numpy(np.float64)[order] for name in ("quantity", "share")),
-        )
+        median, spread, tail_power, limit = (np.array(rates[name], np.float64) for name in _CURVE_COLUMNS)
+        quantity, share = (sizes[name].to_numpy(np.float64)[order] for name in ("quantity", "share"))
+        starts = np.searchsorted(row[order], np.arange(len(rates) + 1))
+        line_sizes = LineSizes(median, spread, tail_power, limit, starts, quantity, share)
         return cls(rates.reset_index(drop=True), line_sizes)
 
     def of_parts(self, kept: NDArray[np.bool_]) -> "Demand":

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spareflow.errors import InputError
 from spareflow.order_lines import OrderLines, part_positions
 from spareflow.units import DAYS_PER_MONTH
 
@@ -34,6 +35,7 @@ class Sales:
     def from_history(cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date) -> "Sales":
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         history = history[part_positions(history["part_id"], parts["part_id"]) >= 0]
+        _check(history, start, end)
         first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
         coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
         cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
@@ -113,6 +115,16 @@ class Sales:
     @cached_property
     def _last_total_day(self) -> float:
         return float(np.max(self.line_day + self.period_days / 2, where=self.period_days > 0, initial=0))
+
+
+def _check(history: pd.DataFrame, start: date, end: date) -> None:
+    dates = history["order_date"]
+    if not dates.is_monotonic_increasing:
+        raise InputError("history must be in the order of order_date, with no date missing: sort it")
+    if len(dates) and not start <= dates.iloc[0].date() <= dates.iloc[-1].date() < end:
+        raise InputError(f"history.order_date must lie from {start} up to, but not on, {end}: leave out the other rows")
+    if not (history["quantity"] >= 1).all():
+        raise InputError("history.quantity must be at least 1: net out returns, and leave out zeros")
 
 
 def _spread_long_totals(history: pd.DataFrame) -> pd.DataFrame:

@@ -44,7 +44,7 @@ class Fold:
 
 def in_whole_steps(days: float) -> float:
     """Rounded down to one of a few lengths, so that it seldom changes as the history grows."""
-    return float(7 * _WEEKS[max(np.searchsorted(_WEEKS, days / 7, "right") - 1, 0)])
+    return float(7 * _WEEKS[max(int(np.searchsorted(_WEEKS, days / 7, "right")) - 1, 0)])
 
 
 def horizon_days(sales: Sales) -> float:
@@ -61,7 +61,7 @@ def folds(sales: Sales) -> list[Fold]:
     sampled = np.arange(sales.part_count) * _GOLDEN_RATIO % 1 < share
     sample = sales.of_lines(sampled[sales.orders.part])
     horizon = horizon_days(sales)
-    most = np.clip(_MOST_CASES // max(np.count_nonzero(sample.lines_seen), 1), 5, _MOST_CUTS)
+    most = np.clip(_MOST_CASES // max(int(np.count_nonzero(sample.lines_seen)), 1), 5, _MOST_CUTS)
     step = np.ceil(horizon / 2) if most < _MOST_CUTS else horizon
     earliest = max(sales.end_day - most * step - horizon / 4, sales.end_day / 6)
     found = []

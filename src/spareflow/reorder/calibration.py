@@ -30,7 +30,7 @@ class Evidence:
         order = np.argsort(self.modelled)
         modelled, replayed = self.modelled[order], self.replayed[order]
         beyond_help = max(replayed[0] - modelled[0], 0)
-        return np.interp(_LADDER, np.r_[0, modelled, 1], np.r_[beyond_help, replayed, 1])
+        return np.asarray(np.interp(_LADDER, np.r_[0, modelled, 1], np.r_[beyond_help, replayed, 1]))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,97 @@
+"""What the history shows of how often each part was ordered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spareflow.demand.sales import Sales
+from spareflow.demand.tuning import standard_log_cost
+from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+
+Floats = NDArray[np.float64]
+
+_LEVEL_HALF_LIFE_DAYS = 91.0
+
+
+@dataclass(frozen=True)
+class Record:
+    """A part's clock starts at its first line, which is not counted: the time before a launch is not zero demand."""
+
+    lines: Floats
+    """By part and band of age."""
+    days: Floats
+    """Likewise, with each day counted by how busy the whole company was."""
+    active_rate: Floats
+    """Lines a day while the part was selling."""
+    repeats: Floats
+    age_days: Floats
+    days_silent: Floats
+    peer_rate: Floats
+    lateness: Floats
+    """The share of the history that passed before the part first sold."""
+    log_cost: Floats
+    period_days: Floats
+    surprise: Floats
+    """The odds that the silence is death, for each death a year."""
+
+
+def age_bands(sales: Sales) -> Floats:
+    """Edges that widen with age, on whole periods."""
+    unit = max(float(sales.part_period_days.max(initial=0)), 7.0)
+    return np.asarray(unit * np.unique(np.append(0, np.ceil(np.geomspace(1, sales.end_day / unit + 2, 24)))))
+
+
+def track_record(sales: Sales, edges: Floats) -> Record:
+    sold, part = sales.lines_seen > 0, sales.orders.part
+    bands = len(edges) - 1
+    age = np.maximum(sales.end_day - sales.line_day, 0)
+    oldest, newest = np.zeros(sales.part_count), np.full(sales.part_count, np.inf)
+    np.maximum.at(oldest, part, age)
+    np.minimum.at(newest, part, age)
+    band_of_day = np.minimum(np.searchsorted(edges, np.arange(int(age.max()) + 1), "right") - 1, bands - 1)
+    cell = part * bands + band_of_day[age.astype(np.int64)]
+    lines = np.bincount(cell, minlength=sales.part_count * bands).reshape(-1, bands)[sold].astype(np.float64)
+    lines[np.arange(len(lines)), band_of_day[oldest[sold].astype(np.int64)]] -= 1
+    period = sales.part_period_days[sold]
+    age_days, silent = np.maximum(oldest[sold] - period / 2, 0), np.maximum(newest[sold] - period / 2, 0)
+    repeats = sales.lines_seen[sold].astype(np.float64) - 1
+    peer_rate = np.exp(np.log((repeats + 0.5) / (age_days + sales.end_day / 10 + period)).mean())
+    days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
+    return Record(
+        lines=lines,
+        days=days * _trading_level(lines, days, edges),
+        active_rate=(repeats + 1)
+        / (age_days - silent + np.minimum(silent + DAYS_PER_MONTH, 1 / peer_rate + DAYS_PER_MONTH)),
+        repeats=repeats,
+        age_days=age_days,
+        days_silent=silent,
+        peer_rate=np.full(len(lines), peer_rate),
+        lateness=1 - age_days / sales.end_day,
+        log_cost=standard_log_cost(sales)[sold],
+        period_days=period,
+        surprise=_surprise(repeats, age_days - silent, silent, peer_rate),
+    )
+
+
+def _trading_level(lines: Floats, days: Floats, edges: Floats) -> Floats:
+    """How busy each band was against the recent level, so that a holiday is not read as every part's decline."""
+    own_rate = lines.sum(axis=1) / np.maximum(days.sum(axis=1), 1)
+    came, expected = lines.sum(axis=0), np.einsum("i,ij->j", own_rate, days)
+    recency = np.exp2(-edges[:-1] / _LEVEL_HALF_LIFE_DAYS)
+    recent = (came @ recency + 100) / (expected @ recency + 100)
+    # Where a few parts make up the trade, their own ups and downs are no common level.
+    busy_parts = own_rate.sum() ** 2 / max(own_rate @ own_rate, 1e-300)
+    return np.asarray(((came + 100) / (expected + 100) / recent) ** (busy_parts / (busy_parts + 30)))
+
+
+def _surprise(repeats: Floats, active_days: Floats, days_silent: Floats, peer_rate: float) -> Floats:
+    """A living part's gap has a Lomax tail; the cap on its shape allows for rates that wander."""
+    rate = (repeats + 1) / (active_days + 1 / peer_rate)
+    shape = np.minimum(repeats + 1, 12)
+    return np.asarray(np.expm1(shape * np.log1p(rate * days_silent / shape)) / (rate * DAYS_PER_YEAR))
+
+
+def remembered(record: Record, edges: Floats, log_half_life: float) -> tuple[Floats, Floats]:
+    weights = np.exp2(-(edges[:-1] + edges[1:] - edges[1]) / 2 / np.exp(log_half_life))
+    return np.einsum("ij,j->i", record.lines, weights), np.einsum("ij,j->i", record.days, weights)

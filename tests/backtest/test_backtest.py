@@ -1,0 +1,112 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from spareflow.backtest import run_backtest
+from spareflow.backtest.comparison import Result, extra_cost
+from spareflow.backtest.textbook import TextbookRule
+from spareflow.demand.sales import Sales
+from spareflow.settings import Settings
+from synthetic_demand import START, day, history_of, monthly_lines, parts_named, poisson_lines, steady_company
+
+DAYS = 1095
+
+
+def backtest(parts, lines, days=DAYS, **policy):
+    return run_backtest(parts, history_of(lines), START, day(days), Settings(policy=policy))
+
+
+def cut_day(result):
+    return (result.table["first_day"][0].date() - START).days
+
+
+@pytest.fixture(scope="module")
+def company():
+    parts, _, lines = steady_company(part_count=40)
+    return pd.concat([parts, parts_named(["launched"])], ignore_index=True).assign(lost_sale_cost=200.0), lines
+
+
+@pytest.fixture(scope="module")
+def usual(company):
+    return backtest(*company)
+
+
+@pytest.mark.parametrize("objective", ["order_fill_rate", "cost"])
+def test_demand_after_the_cut_cannot_change_the_replayed_policy(company, objective):
+    parts, lines = company
+    before = backtest(parts, lines, objective=objective)
+    cut, rng = cut_day(before), np.random.default_rng(5)
+    future = [line for name in parts["part_id"][20:] for line in poisson_lines(rng, name, 60, cut, DAYS, 9)]
+    future += [(cut + k, name, 1, 0, f"new kit {k}") for k in range(150) for name in ("P5", "P6")]
+    after = backtest(parts, [line for line in lines if line[0] < cut] + future, objective=objective)
+    pd.testing.assert_frame_equal(after.policies, before.policies)
+    pd.testing.assert_series_equal(after.table["promised_fill_rate"], before.table["promised_fill_rate"])
+    assert after.table["order_fill_rate"][0] < before.table["order_fill_rate"][0] - 0.2
+    assert "first sold after the cut" in after.table["verdict"][0]
+
+
+def test_demand_before_the_cut_does_change_it(company, usual):
+    parts, lines = company
+    more = [(cut_day(usual) - k, "P20", 5) for k in range(1, 60)]
+    assert backtest(parts, lines + more).policies["reorder_point"][20] > usual.policies["reorder_point"][20]
+
+
+def test_one_more_night_does_not_move_the_cut(company, usual):
+    assert cut_day(backtest(*company, days=DAYS + 1)) == cut_day(usual)
+
+
+def test_the_textbook_rule_is_matched_on_service_and_costs_more(usual):
+    table = usual.table.set_index("policy")
+    plan, textbook = table.loc["plan"], table.loc["textbook"]
+    assert table.index.tolist() == ["plan", "no_dependence", "textbook"]
+    assert 0 <= textbook["order_fill_rate"] - plan["order_fill_rate"] < 0.015
+    assert textbook["extra_cost"] == pytest.approx(textbook["yearly_cost"] - plan["yearly_cost"])
+    assert textbook["extra_cost_low"] < textbook["extra_cost"] < textbook["extra_cost_high"]
+    assert textbook["extra_cost"] > 0
+    assert usual.findings.empty
+
+
+def test_the_textbook_rule_by_hand():
+    history = history_of(monthly_lines("A", [10, 30] * 6))
+    parts = parts_named("A", lead_time_days=365 / 3, order_multiple=5)
+    rule = TextbookRule.from_sales(Sales.from_history(parts, history, START, day(365)), parts)
+    # Four months bring 80, with a deviation of 2 * 10.44. The EOQ is sqrt(2 * 20 * 240 / 10) = 31.
+    assert (rule.reorder_point(2)[0], rule.order_quantity[0]) == (122, 35)
+
+
+def test_it_is_said_plainly_when_the_plan_loses(company):
+    parts, lines = company
+    # The dearest part stops selling at the cut, and today's settings, unlike the plan, have already dropped it.
+    parts = parts.assign(min_fill_rate=np.where(parts["part_id"] == "P20", 0.99, 0))
+    parts.loc[20, ["unit_cost", "current_reorder_point"]] = 5000, -1
+    cut = cut_day(backtest(parts, lines))
+    result = backtest(parts, [line for line in lines if line[1] != "P20" or line[0] < cut])
+    current = result.table.set_index("policy").loc["current"]
+    assert current["extra_cost"] < 0
+    assert "for the 39 parts that have none" in current["verdict"]
+    assert "The plan loses" in current["verdict"]
+    assert result.findings["message"].str.contains("worse than today's settings").any()
+
+
+@pytest.mark.parametrize(("yearly_lines", "days"), [(2000, 60), (10, 1095)])
+def test_a_short_or_thin_history_is_said_to_be_too_short(yearly_lines, days):
+    result = backtest(parts_named("A"), poisson_lines(np.random.default_rng(0), "A", yearly_lines, 0, days), days)
+    assert result.table.empty
+    assert result.findings["kind"].tolist() == ["backtest_too_short"]
+    assert result.orders.promise(0.9) == pytest.approx(0.9)
+
+
+def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company, usual):
+    parts, lines = company
+    growing = [(when, name, int(quantity * 4 ** (when / 365)), *rest) for when, name, quantity, *rest in lines]
+    assert backtest(parts, growing).orders.promise(0.95) < 0.9 < 0.93 < usual.orders.promise(0.95)
+
+
+def test_the_interval_on_a_cost_difference_covers_the_truth_nine_times_in_ten():
+    rng = np.random.default_rng(0)
+
+    def costing(part_costs):
+        return Result(None, None, None, 1.0, 0.0, part_costs)
+
+    estimates = [extra_cost(costing(rng.normal(12, 5, 30)), costing(np.full(30, 10.0))) for _ in range(2000)]
+    assert np.mean([abs(e.value - 60) < e.margin for e in estimates]) == pytest.approx(0.9, abs=0.02)
