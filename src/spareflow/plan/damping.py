@@ -24,8 +24,8 @@ ORDER_FILL_RATE = "expected_order_fill_rate"
 
 LARGEST_PART_REGRET = 0.25
 """No policy may cost this much more than its part's best, shortages included, however cheap the part is."""
-PRICE_FACTORS = tuple(1.06**step for step in sorted(range(-16, 17), key=abs))
-WORTHWHILE = 0.9
+PRICE_FACTORS = tuple(1.02**step for step in sorted(range(-25, 26), key=abs))
+WORTHWHILE = 0.95
 """A price further from the model's is taken only if it leaves less than this share of the changes."""
 SERVICE_MARGINS = (0, 1 / 16, 1 / 4, 1, 4)
 
@@ -180,12 +180,12 @@ def _at_other_prices(
         cost = options.yearly_cost[row]
         return _against(appraised, rule, cost, cost + price[part] * options.miss_rate[row])
 
-    found = {}
-    for factor in PRICE_FACTORS:
+    found, furthest = {1.0: model}, {True: model, False: model}
+    for factor in PRICE_FACTORS[1:]:
         other = at(factor)
         near = other.extra_cost + other.extra_shortage <= most_regret
-        found[factor] = other.where(near & other.differs(model), model)
-    return found | {1.0: model}
+        found[factor] = furthest[factor > 1] = other.where(near & other.differs(model), furthest[factor > 1])
+    return found
 
 
 def _promise(tables: Frames, policies: pd.DataFrame) -> dict[str, float]:
