@@ -35,3 +35,26 @@ docs: setup
 lock:
 	$(UV) pip compile --quiet pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
 		--generate-hashes --no-header --no-annotate --output-file requirements.lock
+
+# The peers need other library versions, so they stay out of the project's environment.
+.venv/peers/installed: benchmarks/peers.txt .venv/installed
+	$(UV) venv --quiet --clear --python .venv .venv/peers
+	$(UV) pip install --quiet --python .venv/peers statsforecast --constraints benchmarks/peers.txt
+	$(UV) pip install --quiet --python .venv --target .venv/peers/stockpyl --no-deps \
+		stockpyl jsonpickle tabulate tqdm --constraints benchmarks/peers.txt
+	@touch $@
+
+# PUBLIC is a folder of other people's data: docs/benchmarks.md says what goes in it.
+bench: setup .venv/peers/installed
+	for name in hadley_whitin simulator; do PYTHONPATH=.venv/peers/stockpyl $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in life_fits fleet_ranges schedules availability provisioning ingest scale; do \
+		$(BIN)/python benchmarks/$$name.py || exit; done
+ifdef PUBLIC
+	$(BIN)/python benchmarks/pair_rules.py $(PUBLIC)/data/online-retail.csv.gz
+	$(BIN)/python benchmarks/forecast.py $(PUBLIC)/data/car-parts-monthly.csv $(PUBLIC)/data/raf-spares.xls \
+		.venv/peers/bin/python
+	$(BIN)/python benchmarks/holdout.py $(PUBLIC)/cases/raf $(PUBLIC)/cases/retail
+else
+	$(BIN)/python benchmarks/pair_rules.py
+	@echo "The forecast and held-out benchmarks need public data: make bench PUBLIC=folder"
+endif

@@ -3,5 +3,6 @@
 from spareflow.fleet.forecast import FleetForecast, forecast_fleet_demand
 from spareflow.fleet.lifetimes import fit_lifetimes
 from spareflow.fleet.scrap import ScrapCurves, fit_scrap
+from spareflow.settings.fleet import FleetSettings
 
-__all__ = ["FleetForecast", "ScrapCurves", "fit_lifetimes", "fit_scrap", "forecast_fleet_demand"]
+__all__ = ["FleetForecast", "FleetSettings", "ScrapCurves", "fit_lifetimes", "fit_scrap", "forecast_fleet_demand"]
