@@ -49,6 +49,12 @@ def test_good_news_needs_several_replays_that_agree():
     assert calibrated(0.4, 1.2).promise(0.9) == pytest.approx(0.88, abs=1e-3)
 
 
+def test_before_the_seasons_are_seen_only_bad_news_counts():
+    for factor, expected in (0.4, 0.9), (1.5, 0.85):
+        calibration = Calibration.from_replays([Evidence(MODELLED, factor * MODELLED, 100_000)], seasons_seen=0)
+        assert calibration.promise(0.9) == pytest.approx(expected, abs=1e-3)
+
+
 def test_a_few_orders_move_the_promise_little():
     assert calibrated(2, orders=30).promise(0.95) > 0.94
 

@@ -12,7 +12,7 @@ from spareflow.backtest.trial import Trial
 Integers = NDArray[np.int64]
 
 _LOWEST_SAFETY_FACTOR, _HIGHEST_SAFETY_FACTOR = -3.0, 100.0
-_BISECTIONS = 11
+_BISECTIONS = 9
 _BLOCKS = 12
 _CONFIDENCE = 0.9
 

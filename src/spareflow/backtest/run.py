@@ -52,7 +52,7 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
         return Backtest(BACKTEST.empty(), _too_short(sales), uncorrected, uncorrected)
     earlier = [trial.evidence() for trial in trials]
     # The replayed plan may learn only from replays that ended before its cut.
-    known_then = Calibration.from_replays([orders for orders, _ in earlier])
+    known_then = Calibration.from_replays([orders for orders, _ in earlier], latest.past.seasons_seen)
     plan, promise = _plan(latest, known_then, settings, settings.policy.dependence)
     later_lines = len(sales.orders.between(latest.past.end_day, np.inf).part)
     uncovered = 1 - (len(latest.replayed.orders.between(latest.past.end_day, np.inf).part)) / later_lines
@@ -63,7 +63,7 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
         orders=len(plan.order_filled),
     )
     evidence: list[tuple[Evidence, Evidence]] = [latest.evidence(), *earlier]
-    orders, units = (Calibration.from_replays(measure) for measure in zip(*evidence, strict=True))
+    orders, units = (Calibration.from_replays(measure, sales.seasons_seen) for measure in zip(*evidence, strict=True))
     policies = latest.parts[["part_id"]].assign(reorder_point=plan.reorder_point, order_quantity=plan.order_quantity)
     return Backtest(table, _losses(table), orders, units, policies)
 

@@ -18,7 +18,7 @@ from spareflow.simulation import Replay, simulate
 
 Integers = NDArray[np.int64]
 
-_PRICE_STEP = 2.2
+_PRICE_STEP = 2.5
 _MOST_WARM_UP_LINES = 1_000_000
 
 

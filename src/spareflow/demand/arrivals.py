@@ -57,7 +57,7 @@ def forecast_arrivals(sales: Sales, folds: list[Fold]) -> Arrivals:
     outlook = _predict(record, edges, values)
     usual = _mixture(outlook.rate, outlook.variance, outlook.return_chance, record.active_rate, outlook.return_variance)
     # Until the history holds each season twice, backtests cannot tell a part's decline from its off season.
-    unseen = _UNSEEN_SEASON_CHANCE * np.clip(2 - sales.end_day / DAYS_PER_YEAR, 0, 1)
+    unseen = _UNSEEN_SEASON_CHANCE * (1 - sales.seasons_seen)
     lifetime_rate = (record.repeats + 1) / (record.age_days + DAYS_PER_MONTH)
     rate, variance = _mixture(*usual, unseen, lifetime_rate, 0.2 + 1 / (record.repeats + 1))
     alive = outlook.alive

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from spareflow.errors import InputError
 from spareflow.order_lines import OrderLines, part_positions
-from spareflow.units import DAYS_PER_MONTH
+from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 LONGEST_TOTAL_DAYS = 45
 """A total over more days than this is spread over its months: nobody draws a year's demand in one order."""
@@ -34,14 +34,21 @@ class Sales:
     @classmethod
     def from_history(cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date) -> "Sales":
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
-        history = history[part_positions(history["part_id"], parts["part_id"]) >= 0]
+        # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.
+        part = part_positions(history["part_id"], parts["part_id"])
+        history = history[["order_number", "order_date", "quantity", "period_days"]].assign(part=part)
+        if (part < 0).any():
+            history = history[part >= 0]
         _check(history, start, end)
         first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
         coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
         cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
         history = _spread_long_totals(history)
+        firsts = np.flatnonzero(np.diff(history["order_number"].to_numpy(), prepend=-1))
+        day = (history["order_date"].to_numpy()[firsts] - np.datetime64(start, "us")) / np.timedelta64(1, "D")
+        part, quantity = (history[name].to_numpy(np.int64) for name in ("part", "quantity"))
         return cls(
-            orders=OrderLines.from_history(history, parts["part_id"], start),
+            orders=OrderLines(np.append(firsts, len(history)), day, part, quantity),
             period_days=history["period_days"].to_numpy(np.int64),
             cut_days=cut_days,
             first_ordinal=start.toordinal(),
@@ -53,6 +60,11 @@ class Sales:
     @property
     def part_count(self) -> int:
         return len(self.unit_cost)
+
+    @property
+    def seasons_seen(self) -> float:
+        """How far backtests can speak for every season: 0 up to one year of history, and 1 from two years on."""
+        return float(np.clip(self.end_day / DAYS_PER_YEAR - 1, 0, 1))
 
     @cached_property
     def line_day(self) -> NDArray[np.float64]:

@@ -41,11 +41,12 @@ class Calibration:
     corrected: Floats
 
     @classmethod
-    def from_replays(cls, evidence: Sequence[Evidence]) -> "Calibration":
+    def from_replays(cls, evidence: Sequence[Evidence], seasons_seen: float = 1.0) -> "Calibration":
         """With no evidence the model is taken at its word.
 
         Shortages come in rare spells, so a few replays more often flatter a plan than wrong it. Where they disagree
         the promise leans one standard error toward the worse, and good news needs several replays to be believed.
+        It also needs the seasons: the demand model allows for those unseen, and the replays would undo that.
         """
         if not evidence:
             return cls(_LADDER, _LADDER)
@@ -53,7 +54,7 @@ class Calibration:
         replayed = curves.mean(axis=0) + curves.std(axis=0) / np.sqrt(max(len(curves) - 1, 1))
         misses = sum(piece.orders for piece in evidence) * np.maximum(replayed, _LADDER)
         belief = misses / (misses + _MISSES_TO_BELIEVE)
-        belief *= np.where(replayed < _LADDER, len(curves) / (len(curves) + _REPLAYS_TO_BELIEVE), 1)
+        belief *= np.where(replayed < _LADDER, seasons_seen * len(curves) / (len(curves) + _REPLAYS_TO_BELIEVE), 1)
         corrected = _LADDER + (replayed - _LADDER) * belief
         return cls(_LADDER, np.clip(np.maximum.accumulate(corrected), 0, 1))
 

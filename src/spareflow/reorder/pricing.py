@@ -37,10 +37,12 @@ class Market:
             line_cost = price * weight
             rows = self.options.best_rows(line_cost * self.mix.yearly_lines)
             service = self.mix.service(self.options.miss_rate[rows])
+            if np.array_equal(weight, service.rest_ships):
+                break
             weight = service.rest_ships
         return Choice(price, rows, line_cost, service.order_fill_rate)
 
-    def for_fill_rate(self, order_fill_rate: float, tolerance: float = 1e-3) -> Choice:
+    def for_fill_rate(self, order_fill_rate: float, tolerance: float = 3e-3) -> Choice:
         """At the lowest price that reaches the modelled fill rate, or at the highest that changes anything."""
         low, high = self._price_range
         best = self.at_price(high)
