@@ -3,16 +3,16 @@
 from typing import Any
 
 from prefect import serve
-from prefect.deployments.runner import EntrypointType, RunnerDeployment
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron, Schedule
+from prefect.types.entrypoint import EntrypointType
 
 from spareflow.errors import InputError
 from spareflow.flows.nightly import ingest_input, replan, run_model
 
 
 def nightly_schedule(cron: str, timezone: str) -> Schedule:
-    from prefect.client.schemas.schedules import CronSchedule
-
     try:
         CronSchedule(cron=cron, timezone=timezone)
     except ValueError:

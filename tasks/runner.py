@@ -45,10 +45,13 @@ def prefect_tasks(settings: RunSettings) -> Iterator[Submit]:
         cluster = stack.enter_context(_dask_runner(settings.dask)) if settings.dask else None
 
         def submit(job: Job) -> Pending:
-            options = {"retries": settings.retries, "retry_delay_seconds": delays}
-            perform = _perform.with_options(name=job.name.split()[0], task_run_name=job.name, **options)
-            on_cluster = cluster is not None and job.portable
-            submitted.append(cluster.submit(perform, {"call": job.call}) if on_cluster else perform.submit(job.call))
+            perform = _perform.with_options(
+                name=job.name.split()[0], task_run_name=job.name, retries=settings.retries, retry_delay_seconds=delays
+            )
+            if cluster is not None and job.portable:
+                submitted.append(cluster.submit(perform, {"call": job.call}))
+            else:
+                submitted.append(perform.submit(job.call))
             return submitted[-1]
 
         try:
@@ -60,7 +63,7 @@ def prefect_tasks(settings: RunSettings) -> Iterator[Submit]:
 @contextlib.contextmanager
 def _dask_runner(address: str) -> Iterator[Any]:
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
         raise InputError("run.dask is set, but Dask is not installed. Install Spareflow's `dask` extra.") from None
     cluster = {

@@ -26,7 +26,7 @@ from spareflow.tables import INPUT_TABLES
 _ACCOUNTS = ("rejected_rows", "row_counts")
 
 
-def check(path: str, *, show: str | None = None, config: str | None = None) -> None:
+def check(path: str, /, *, show: str | None = None, config: str | None = None) -> None:
     """Read and validate a folder or one file, and show how it was understood.
 
     Parameters

@@ -73,4 +73,4 @@ def _replan(parameters: dict[str, Any]) -> str:
             server.wait_until_ready()
         else:
             require_configured_server()
-        return replan(**parameters)
+        return str(replan(**parameters))
