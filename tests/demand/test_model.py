@@ -91,6 +91,10 @@ def test_one_demand_gives_a_finite_and_doubtful_rate():
     assert 2 < only["size_mean"] < 4.5
 
 
+def test_one_sale_in_a_history_of_one_day_is_not_taken_for_a_daily_one():
+    assert rates([(0, "A", 2)], 1).loc["A", "yearly_lines"] < 12
+
+
 @pytest.mark.parametrize(
     ("lines", "days", "yearly"),
     [

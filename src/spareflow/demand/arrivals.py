@@ -68,7 +68,7 @@ def forecast_arrivals(sales: Sales, folds: list[Fold]) -> Arrivals:
 
 
 def _mixture(
-    rate: Floats, variance: Floats, chance: Floats, other_rate: Floats, other_variance: Floats
+    rate: Floats, variance: Floats, chance: Floats | float, other_rate: Floats, other_variance: Floats
 ) -> tuple[Floats, Floats]:
     stays, changes = (1 - chance) * rate, chance * other_rate
     square = stays * rate * (1 + variance) + changes * other_rate * (1 + other_variance)

@@ -137,7 +137,9 @@ def fit_sales(sales: Sales, part_ids: pd.Series) -> Demand:
     size_mean, size_square = _size_moments(sizes)
     size_cv = np.sqrt(np.maximum(size_square / size_mean**2 - 1, 0))
     period_days = sales.part_period_days[sold]
-    is_new = (arrivals.age_days < NEW_FOR_DAYS) & (arrivals.age_days < sales.end_day / 2)
+    is_new = (arrivals.age_days < NEW_FOR_DAYS) & (
+        (arrivals.age_days < sales.end_day / 2) | (sales.lines_seen[sold] < 3)
+    )
     rates = pd.DataFrame(
         {
             "part_id": part_ids[sold].reset_index(drop=True),

@@ -56,7 +56,9 @@ def track_record(sales: Sales, edges: Floats) -> Record:
     period = sales.part_period_days[sold]
     age_days, silent = np.maximum(oldest[sold] - period / 2, 0), np.maximum(newest[sold] - period / 2, 0)
     repeats = sales.lines_seen[sold].astype(np.float64) - 1
-    peer_rate = np.exp(np.log((repeats + 0.5) / (age_days + sales.end_day / 10 + period)).mean())
+    # A history of a few days must not turn one sale into a daily one.
+    padding_days = max(sales.end_day / 10, DAYS_PER_MONTH - sales.end_day)
+    peer_rate = np.exp(np.log((repeats + 0.5) / (age_days + padding_days + period)).mean())
     days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
     return Record(
         lines=lines,

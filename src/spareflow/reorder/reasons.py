@@ -52,8 +52,8 @@ def _policy(row: Any) -> str:
         if row.pattern == "dead":
             return "Not stocked."
         return (
-            f"Not stocked: for each line that it saved, stock would cost more than the {amount(row.missed_line_cost)} "
-            "that the target is worth. To stock it anyway, give it a min_fill_rate."
+            f"Not stocked: stock would cost more than {amount(row.missed_line_cost)} for each line that it saved, and "
+            "the target is reached more cheaply with other parts. To stock it anyway, give it a min_fill_rate."
         )
     text = (
         f"Ordering lots of {row.order_quantity:,} at {row.reorder_point:,} or below fills "
