@@ -3,6 +3,8 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 # Trust the system's certificates, as pip does, so that installs work behind a company proxy.
 export UV_SYSTEM_CERTS ?= true
+# uv installs no bytecode, and without any every start would compile Prefect and pandas again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test setup lint docs lock bench
 

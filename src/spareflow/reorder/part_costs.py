@@ -98,7 +98,7 @@ def cell_of(edges: Floats, position: float, cell: int) -> int:
     return cell
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy")
 def outcome(tables: _Tables, reorder_point: float, lot: float, low: int, high: int) -> tuple[float, float, float]:
     """Share of lines missed, units shipped for each line, and average stock.
 

@@ -33,57 +33,56 @@ def _on_grid(sizes: Floats, chances: Floats, width: int, cells: int) -> Floats:
     return pmf[:cells]
 
 
-@njit(cache=True, nogil=True, fastmath=True, inline="always")
-def _dot_reversed(reversed_weights: Floats, values: Floats, last: int) -> float:
-    """The sum of weights[j] * values[last - j]; the weights come reversed so that the loop vectorises."""
-    tail = reversed_weights[len(reversed_weights) - 1 - last :]
-    total = 0.0
-    for k in range(last + 1):
-        total += tail[k] * values[k]
-    return total
-
-
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True)
 def _convolve(first: Floats, second: Floats) -> Floats:
-    backwards, out = first[::-1].copy(), np.empty(len(first))
-    for k in range(len(first)):
-        out[k] = _dot_reversed(backwards, second, k)
+    out = np.zeros(len(first))
+    for shift in range(len(first)):
+        weight, later = first[shift], out[shift:]
+        for k in range(len(later) if weight else 0):
+            later[k] += weight * second[k]
     return out
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _poisson_curves(pmf: Floats, backwards: Floats, load: float, first: int, out: Floats) -> None:
-    """Panjer's recursion, rescaled as it goes because the chance of no demand underflows for a fast mover."""
+@njit(cache=True, nogil=True, error_model="numpy")
+def _poisson_curves(pmf: Floats, unit_pmf: Floats, reach: int, load: float, first: int, out: Floats) -> None:
+    """Panjer's recursion, rescaled as it goes because the chance of no demand underflows for a fast mover.
+
+    Each term is added to the later ones that it feeds. Unlike a sum of earlier terms, that vectorises without
+    `fastmath`, whose rounding differs between a fresh compilation and a cached one. `pmf` is zero from `reach` on.
+    """
     cells = len(pmf)
-    demand = np.zeros(cells)
+    lines_at, units_at = np.zeros(cells), np.zeros(cells)
     log_scale, fitting, at_most, ships, units = 0.0, -pmf[0], 0.0, 0.0, 0.0
     for y in range(cells):
+        demand = load / y * units_at[y] if y else 1.0
         # Unsigned indexes spare the test for negative ones, which would stop the loop from vectorising.
-        offset, lines_here, units_here = np.uint64(cells - 1 - y), 0.0, 0.0
-        for k in range(np.uint64(y)):
-            lines_here += backwards[0, offset + k] * demand[k]
-            units_here += backwards[1, offset + k] * demand[k]
-        demand[y] = load / y * units_here if y else 1.0
-        at_most += demand[y]
-        ships += lines_here + pmf[0] * demand[y]
-        units += units_here
+        here = np.uint64(y)
+        for k in range(np.uint64(min(reach, cells - y))):
+            lines_at[here + k] += demand * pmf[k]
+            units_at[here + k] += demand * unit_pmf[k]
+        at_most += demand
+        ships += lines_at[y]
+        units += units_at[y]
         fitting += pmf[y]
         if y >= first:
             out[y - first, MISS] = 1 - ships / at_most
             out[y - first, MISS_WITH_LOTS] = 1 - ships * np.exp(log_scale - load * fitting)
             out[y - first, UNITS_SHIPPED] = units / at_most
         if at_most > _RESCALE_ABOVE:
-            for k in range(y + 1):
-                demand[k] /= at_most
+            for later in range(y + 1, cells):
+                lines_at[later] /= at_most
+                units_at[later] /= at_most
             log_scale, ships, units, at_most = log_scale + np.log(at_most), ships / at_most, units / at_most, 1.0
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _periodic_curves(pmf: Floats, backwards: Floats, load: float, periods: float, first: int, out: Floats) -> None:
+@njit(cache=True, nogil=True)
+def _periodic_curves(pmf: Floats, unit_pmf: Floats, load: float, periods: float, first: int, out: Floats) -> None:
     """The same for at most one line a period. Only lowers what `out` holds: regular arrivals never miss more."""
     periods = max(periods, load)
     chance, whole = load / periods, int(periods)
-    one, demand = pmf * chance, pmf * (chance * (periods - whole))
+    one, demand = np.empty(len(pmf)), np.empty(len(pmf))
+    for y in range(len(pmf)):
+        one[y], demand[y] = pmf[y] * chance, pmf[y] * (chance * (periods - whole))
     one[0] += 1 - chance
     demand[0] += 1 - chance * (periods - whole)
     while whole:
@@ -92,17 +91,16 @@ def _periodic_curves(pmf: Floats, backwards: Floats, load: float, periods: float
         whole //= 2
         if whole:
             one = _convolve(one, one)
-    total, too_large = 0.0, 1.0
+    for y in range(1, len(pmf)):
+        demand[y] += demand[y - 1]
+    ships, units, too_large = _convolve(pmf, demand), _convolve(unit_pmf, demand), 1.0
     for y in range(len(pmf)):
-        total += demand[y]
-        demand[y] = total
+        total = demand[y]
         too_large -= pmf[y]
-        if y >= first and total > 1e-100:
-            ships = _dot_reversed(backwards[0], demand, y)
-            if 1 - ships / total < out[y - first, MISS]:
-                out[y - first, MISS] = 1 - ships / total
-                out[y - first, MISS_WITH_LOTS] = 1 - ships / max((1 - chance * too_large) ** periods, total)
-                out[y - first, UNITS_SHIPPED] = _dot_reversed(backwards[1], demand, y) / total
+        if y >= first and total > 1e-100 and 1 - ships[y] / total < out[y - first, MISS]:
+            out[y - first, MISS] = 1 - ships[y] / total
+            out[y - first, MISS_WITH_LOTS] = 1 - ships[y] / max((1 - chance * too_large) ** periods, total)
+            out[y - first, UNITS_SHIPPED] = units[y] / total
 
 
 @njit(cache=True, nogil=True)
@@ -122,19 +120,21 @@ def miss_curves(
     edges = np.empty(cells * _MAX_GRIDS + 1)
     fits = np.empty(cells * _MAX_GRIDS)
     curves = np.empty((len(loads), cells * _MAX_GRIDS, 3))
-    backwards = np.empty((2, cells))
-    width, first, used = 1, 0, 0
+    unit_pmf = np.empty(cells)
+    # Typed, or each function that they are passed to would also be compiled for the literal.
+    width, first, used = np.int64(1), np.int64(0), 0
     for _ in range(_MAX_GRIDS):
         pmf = _on_grid(sizes, chances, width, cells)
+        reach = np.int64(1)
         for cell in range(cells):
-            backwards[0, cells - 1 - cell] = pmf[cell]
-            backwards[1, cells - 1 - cell] = pmf[cell] * cell
+            unit_pmf[cell] = pmf[cell] * cell
+            reach = cell + 1 if pmf[cell] else reach
         stop, left = used + cells - first, 0.0
         for scenario in range(len(loads)):
             out = curves[scenario, used:stop]
-            _poisson_curves(pmf, backwards, loads[scenario], first, out)
+            _poisson_curves(pmf, unit_pmf, reach, loads[scenario], first, out)
             if periods > 0 and loads[scenario] > 0:
-                _periodic_curves(pmf, backwards, loads[scenario], periods, first, out)
+                _periodic_curves(pmf, unit_pmf, loads[scenario], periods, first, out)
             for cell in range(len(out)):
                 out[cell, UNITS_SHIPPED] *= width
             left += weights[scenario] * out[-1, MISS_WITH_LOTS]
