@@ -10,6 +10,8 @@ from datetime import UTC, date, datetime
 from functools import partial
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from spareflow import __version__
 from spareflow.flows.order import STEPS
 from spareflow.settings.secrets import without_secrets
@@ -75,7 +77,8 @@ class Course:
 
     @contextlib.contextmanager
     def _holding(self, output: Output) -> Iterator[None]:
-        with lock.hold(self._request.out):
+        # Steps already run side by side, and a sum split over BLAS threads would depend on the number of cores.
+        with lock.hold(self._request.out), threadpool_limits(1, "blas"):
             output.recover()
             try:
                 yield

@@ -35,7 +35,8 @@ def write_tables(
     for name in names:
         source = sources.get(name, name)
         table = load(cache, pieces, source)
-        CATALOGUE[source].check_key(table)
+        if len(pieces.get(source, ())) > 1:
+            CATALOGUE[source].check_key(table)
         table = stamp(table, manifest["run_id"], date.fromisoformat(manifest["as_of"]))
         if name in sources and (run := latest_run(out)) and (earlier := read_manifest(run)):
             table = pa.concat_tables([read_table(run, earlier, name), table])

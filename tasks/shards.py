@@ -15,9 +15,9 @@ class Shard:
 
     def rows_of(self, table: pa.Table, groups: pd.DataFrame) -> pa.Table:
         """A part goes by the hash of its group's first part, or of its own number: the same in every table."""
-        parts = pc.unique(table["part_id"])
-        part_ids = parts.to_pandas()
+        coded = pc.dictionary_encode(table["part_id"]).combine_chunks()
+        part_ids = coded.dictionary.to_pandas()
         leaders = groups.groupby("group_id")["part_id"].transform("min").set_axis(groups["part_id"])
         labels = leaders.reindex(part_ids).set_axis(part_ids.index).fillna(part_ids).to_numpy(dtype=object)
         mine = pd.util.hash_array(labels) % np.uint64(self.count) == self.index
-        return table.filter(pc.is_in(table["part_id"], value_set=parts.filter(pa.array(mine, pa.bool_()))))
+        return table.filter(mine[coded.indices.to_numpy()])

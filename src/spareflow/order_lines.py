@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 
 def part_positions(part_ids: pd.Series, among: pd.Series) -> NDArray[np.int64]:
     """Each of `part_ids` as its position in `among`, or -1 where it is not there."""
+    if isinstance(part_ids.dtype, pd.CategoricalDtype):
+        of_names = part_positions(part_ids.cat.categories.to_series(), among)
+        return np.asarray(np.append(of_names, -1)[part_ids.cat.codes])
     known = pa.array(among, pa.large_string())
     found = pc.index_in(pa.array(part_ids, pa.large_string()), value_set=known).fill_null(-1)
     return np.asarray(found, dtype=np.int64)

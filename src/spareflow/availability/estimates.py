@@ -96,7 +96,7 @@ def _rates(uses: pd.DataFrame, sales: pd.DataFrame) -> tuple[pd.Series, NDArray[
 
 def _phases_of_demand(history: pd.DataFrame, part_ids: pd.Series) -> pd.Series:
     """Erlang phases of the gaps between single units, from the cautious end of their spread."""
-    lines = history[history["part_id"].isin(part_ids)]
+    lines = history[history["part_id"].isin(part_ids)].astype({"part_id": "str"})
     by_part = lines.groupby("part_id")
     gaps = (by_part["order_date"].diff() / pd.Timedelta(days=1)).groupby(lines["part_id"]).agg(["count", "mean", "var"])
     singly = (by_part["quantity"].max() == 1) & (by_part["period_days"].max() == 0)

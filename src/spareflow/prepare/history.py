@@ -46,7 +46,7 @@ def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Succes
         {
             "order_number": np.cumsum(np.diff(merged["order"], prepend=-1) != 0) - 1,
             "order_date": merged["time"].to_numpy(),
-            "part_id": successors.planned.array.take(part),
+            "part_id": pd.Categorical.from_codes(part, pd.Index(successors.planned)),
             "quantity": merged["quantity"].to_numpy(np.int64),
             "period_days": merged["period_days"].to_numpy(),
         },

@@ -121,14 +121,15 @@ def miss_curves(
     fits = np.empty(cells * _MAX_GRIDS)
     curves = np.empty((len(loads), cells * _MAX_GRIDS, 3))
     unit_pmf = np.empty(cells)
-    # Typed, or each function that they are passed to would also be compiled for the literal.
-    width, first, used = np.int64(1), np.int64(0), 0
+    # Not literals, or each function that they are passed to would be compiled a second time for those.
+    width, first, used = int(np.int64(1)), int(np.int64(0)), 0
     for _ in range(_MAX_GRIDS):
         pmf = _on_grid(sizes, chances, width, cells)
-        reach = np.int64(1)
         for cell in range(cells):
             unit_pmf[cell] = pmf[cell] * cell
-            reach = cell + 1 if pmf[cell] else reach
+        reach = cells
+        while reach > 1 and not pmf[reach - 1]:
+            reach -= 1
         stop, left = used + cells - first, 0.0
         for scenario in range(len(loads)):
             out = curves[scenario, used:stop]

@@ -15,6 +15,7 @@ from spareflow.storage.folder import PARTIAL_SUFFIX, Folder
 _DIGEST_LENGTH = 32
 _OURS = re.compile(rf"([a-z0-9_-]+-)?[0-9a-f]{{{_DIGEST_LENGTH}}}(\.parquet|\.json|{re.escape(PARTIAL_SUFFIX)})")
 _USES = "uses.json"
+_PARQUET_OPTIONS = {"compression": "zstd", "dictionary_pagesize_limit": 2**28, "write_statistics": False}
 
 
 def digest(content: bytes | memoryview) -> str:
@@ -48,7 +49,9 @@ class Cache:
 
     def store(self, name: str, table: pa.Table) -> Stored:
         sink = pa.BufferOutputStream()
-        pq.write_table(table, sink)
+        # Searching other columns for repeats takes longer than compressing them.
+        coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
+        pq.write_table(table, sink, use_dictionary=coded, **_PARQUET_OPTIONS)
         content = memoryview(sink.getvalue())
         stored = Stored(f"{name}-{digest(content)}.parquet", table.num_rows)
         self.folder.write(stored.file, content)

@@ -1,5 +1,7 @@
 """The one parts list, demand history and stock position that all models share."""
 
+from dataclasses import replace
+
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import METHODS, PART_ID
 
@@ -52,7 +54,7 @@ HISTORY = Table(
             "order_number", "integer", "Counts orders from 0 in time order; an order's lines are adjacent", minimum=0
         ),
         Column("order_date", "time", "When it was ordered, or the first day of the period for a total"),
-        PART_ID,
+        replace(PART_ID, coded=True),
         Column("quantity", "integer", "Units ordered", "units", minimum=1),
         Column("period_days", "integer", "Days that a `demand` total covers; 0 for an order line", "days", minimum=0),
     ),

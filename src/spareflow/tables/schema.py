@@ -36,6 +36,12 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     spellings: tuple[str, ...] = ()
+    coded: bool = False
+    """Held as a categorical, because looking up each text of millions of rows would be most of a step's time."""
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        return pa.dictionary(pa.int32(), ARROW_TYPES[self.kind]) if self.coded else ARROW_TYPES[self.kind]
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Table:
 
     @property
     def arrow_schema(self) -> pa.Schema:
-        return pa.schema([(column.name, ARROW_TYPES[column.kind]) for column in self.columns])
+        return pa.schema([(column.name, column.arrow_type) for column in self.columns])
 
     def empty(self) -> pd.DataFrame:
         return self._no_rows.copy()
@@ -99,12 +105,11 @@ class Table:
         return table.to_pandas()
 
     def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
-        arrow_type = ARROW_TYPES[column.kind]
         if column.name not in frame or frame[column.name].isna().all():
-            array = pa.nulls(len(frame), arrow_type)
+            array = pa.nulls(len(frame), column.arrow_type)
         else:
             try:
-                array = pa.array(frame[column.name], from_pandas=True).cast(arrow_type)
+                array = pa.array(frame[column.name], from_pandas=True).cast(column.arrow_type)
             except pa.ArrowException as error:
                 raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
         if fault := _fault(column, array):
