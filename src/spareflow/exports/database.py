@@ -66,7 +66,7 @@ def _engine(url: sa.URL) -> sa.Engine:
     try:
         return sa.create_engine(url, poolclass=sa.NullPool, hide_parameters=True)
     except (ImportError, sa.exc.NoSuchModuleError):
-        raise InputError(f"No driver for {url.drivername}: for PostgreSQL, install spareflow[postgres]") from None
+        raise InputError(f"No driver for {url.drivername}: for PostgreSQL, install the `postgres` extra") from None
     except sa.exc.ArgumentError:
         raise InputError(f"The publish URL is not a valid {backend} URL: check its form") from None
 

@@ -34,8 +34,8 @@ def read_query(table: str, source: SourceSettings, input_dir: str) -> tuple[Shee
     try:
         engine = sa.create_engine(url, poolclass=sa.NullPool)
     except (ImportError, sa.exc.ArgumentError, ValueError, TypeError) as error:
-        package = "'spareflow[postgres]'" if url.get_backend_name() == "postgresql" else "the database's driver"
-        raise InputError(f"sources.{table}: {_cause(error, url)}. Check the URL, or pip install {package}.") from None
+        package = "the `postgres` extra" if url.get_backend_name() == "postgresql" else "the database's driver"
+        raise InputError(f"sources.{table}: {_cause(error, url)}. Check the URL, or install {package}.") from None
     connected = False
     try:
         with engine.connect() as connection:

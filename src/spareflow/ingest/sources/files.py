@@ -68,7 +68,7 @@ def open_location(location: str) -> tuple[Any, str]:
     try:
         filesystem, path = fsspec.core.url_to_fs(location)
     except (ImportError, ValueError) as error:
-        mend = "Install it with: pip install 'spareflow[s3]'" if location.startswith("s3") else "Check the address."
+        mend = "Install Spareflow's `s3` extra." if location.startswith("s3") else "Check the address."
         raise InputError(f"{without_secrets(location)}: {without_secrets(str(error)).rstrip('.')}. {mend}") from None
     # A process that plans every night must not see last night's listing.
     filesystem.invalidate_cache()
