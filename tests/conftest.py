@@ -27,7 +27,7 @@ def prefect_api():
     """The URL of a real Prefect server on loopback, which flows called in this process use too."""
     from spareflow.flows.server import local_server
 
-    with local_server(temporary=False) as server:
+    with local_server(temporary=True) as server:
         server.wait_until_ready()
         yield f"{server.url}/api"
 
