@@ -50,7 +50,7 @@ STEPS: tuple[Step, ...] = (
         writes=("scrap_fits", "scrap_curves", "findings"),
         settings=("fleet",),
         needs=("fleet", "fleet_ages", "scrap"),
-        hint="a `fleet` table of machines shipped by year",
+        hint="a `fleet` table",
     ),
     Step(
         "fleet_links",
@@ -78,7 +78,7 @@ STEPS: tuple[Step, ...] = (
         settings=("fleet",),
         needs=("fleet_fitment", "forecast_parts", "lifetimes"),
         split=("fleet_fitment", "fleet_periods", "lifetimes", "forecast_parts"),
-        hint="`fleet` and `fitment` tables, a `lifetimes` table, or a `last_order_date` in parts",
+        hint="`fleet` and `fitment`, or `lifetimes`",
     ),
     Step(
         "last_buys",

@@ -27,7 +27,6 @@ STEPS: tuple[Step, ...] = (
         reads=("history", "planned_parts"),
         writes=("demand_history",),
         needs=("history",),
-        hint="orders or demand",
     ),
     Step(
         "policies",

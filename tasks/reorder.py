@@ -157,7 +157,6 @@ STEPS: tuple[Step, ...] = (
         writes=("backtest", "calibration", "figures", "findings"),
         settings=("policy", "rules"),
         needs=("history",),
-        hint="an `orders` or `demand` table",
     ),
     Step(
         name="reorder_options",

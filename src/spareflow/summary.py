@@ -16,7 +16,7 @@ _TOP_EXCEPTIONS = 3
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
-    return [line for part in (_plan, _backtest, _attention, _input, _skipped) for line in part(run)]
+    return [line for part in (_plan, _fits, _backtest, _attention, _input, _skipped) for line in part(run)]
 
 
 def _money(run: PublishedRun, amount: float) -> str:
@@ -47,6 +47,14 @@ def _plan(run: PublishedRun) -> Iterator[str]:
         yield f"Since the last run: {counted(changes['part_id'].nunique(), 'part')} changed."
 
 
+def _fits(run: PublishedRun) -> Iterator[str]:
+    lives, scrap = run.tables["life_fits"].dropna(subset="shape"), run.tables["scrap_fits"].dropna(subset="shape")
+    fits = [f"the life of {counted(lives['part_id'].nunique(), 'part')}"] if len(lives) else []
+    fits += [f"the scrap curve of {counted(len(scrap), 'model')}"] if len(scrap) else []
+    if fits:
+        yield f"Fitted: {', and '.join(fits)}."
+
+
 def _backtest(run: PublishedRun) -> Iterator[str]:
     verdicts = run.tables["backtest"].set_index("policy")["verdict"]
     yield from (f"{label}: {verdicts[policy]}" for policy, label in _BACKTESTS.items() if policy in verdicts)
@@ -74,6 +82,6 @@ def _input(run: PublishedRun) -> Iterator[str]:
 
 
 def _skipped(run: PublishedRun) -> Iterator[str]:
-    for title, hint in run.manifest["skipped_steps"].items():
-        if hint:
-            yield f"Skipped: {title[0].lower()}{title[1:]}, which needs {hint}."
+    if hints := [f"  {title}: {hint}" for title, hint in run.manifest["skipped_steps"].items() if hint]:
+        yield "Skipped, with what would turn each on:"
+        yield from hints

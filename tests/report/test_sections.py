@@ -42,13 +42,15 @@ def test_a_fit_that_is_not_trusted_says_so_and_one_without_numbers_is_not_drawn(
     assert "0 of 2 parts" in section.sentences[0]
 
 
-def test_the_service_chart_marks_todays_plan_and_the_textbook_rule():
+def test_the_service_chart_marks_the_published_plan_and_the_textbook_rule():
     run = handmade_run(
         service_curve={"order_fill_rate": [0.9, 0.95], "stock_value": [100, 160], "chosen": [False, True]},
         backtest={"policy": ["plan", "textbook"], "order_fill_rate": [0.94, 0.93], "stock_value": [150, 300]},
+        policies={"part_id": ["A", "B"], "method": ["reorder", "last_buy"], "average_stock_value": [155, 900]},
+        kpis={"name": ["expected_order_fill_rate"], "value": [0.945]},
     )
     points = lines(drawn(reorder.service(run))["Service against stock"])
-    assert (points["Today's plan"].x, points["Today's plan"].y) == ([160], [0.95])
+    assert (points["Today's plan"].x, points["Today's plan"].y) == ([155], [0.945])
     assert (points["Textbook rule, replayed"].x, points["Textbook rule, replayed"].y) == ([300], [0.93])
 
 

@@ -111,12 +111,11 @@ def _held_back(wanted: pd.DataFrame) -> pd.DataFrame:
 
 def _no_stock_table(sheet: pd.DataFrame, proposed: int) -> list[pd.DataFrame]:
     stocked = sheet[sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)]
-    effects = [f"no order is proposed for the {counted(len(stocked), 'part')} with a reorder point"] * (
-        len(stocked) > 0
-    )
-    effects += [f"the {counted(proposed, 'last-time or scheduled order')} proposed assume an empty shelf"] * (
-        proposed > 0
-    )
+    effects = []
+    if len(stocked):
+        effects.append(f"no order is proposed for the {counted(len(stocked), 'part')} with a reorder point")
+    if proposed:
+        effects.append(f"an empty shelf is assumed for {counted(proposed, 'last-time or scheduled order')}")
     message = (
         f"There is no stock table, so {', and '.join(effects)}. The policies do not depend on it. "
         "Add stock.csv with part_id and on_hand; a part that it leaves out has none."

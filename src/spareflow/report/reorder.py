@@ -22,23 +22,31 @@ def service(run: PublishedRun) -> Section | None:
     curve, replays = run.tables["service_curve"].sort_values("order_fill_rate"), run.tables["backtest"]
     if curve.empty and replays.empty:
         return None
+    today = _published_point(run)
     table = listing(run, "backtest").only(
         "policy", "order_fill_rate", "unit_fill_rate", "stock_value", "yearly_cost", "extra_cost", "verdict"
     )
     return Section(
         "service",
         "Service and stock",
-        [*_promise(run, curve), _replay_in_words(run, replays)],
-        [single_view(_service_chart(curve, replays), _cost_chart(replays))],
+        [*_promise(run, today), _replay_in_words(run, replays)],
+        [single_view(_service_chart(curve, today, replays), _cost_chart(replays))],
         [Grid("Backtest: planned on the earlier history, replayed on the later", table)],
     )
 
 
-def _promise(run: PublishedRun, curve: pd.DataFrame) -> list[str]:
+def _published_point(run: PublishedRun) -> pd.DataFrame:
+    """Not the curve's `chosen` point: tuning, overrides and damping move the plan off it."""
+    stock_value = rows_of(run.tables["policies"], method="reorder")["average_stock_value"].sum()
+    promise = rows_of(run.tables["kpis"], name="expected_order_fill_rate")["value"]
+    return pd.DataFrame({"order_fill_rate": promise, "stock_value": stock_value})
+
+
+def _promise(run: PublishedRun, today: pd.DataFrame) -> list[str]:
     return [
         f"On stock worth {money(run, point.stock_value)} on average, the parts with a reorder point are expected to "
         f"ship {percent(point.order_fill_rate)} of their orders complete."
-        for point in rows_of(curve, chosen=True).itertuples()
+        for point in today.itertuples()
     ]
 
 
@@ -54,9 +62,8 @@ def _replay_in_words(run: PublishedRun, replays: pd.DataFrame) -> str:
     )
 
 
-def _around_the_points(curve: pd.DataFrame, replays: pd.DataFrame) -> pd.DataFrame:
+def _around_the_points(curve: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     """The curve's far ends would squeeze the points that matter into a corner."""
-    points = pd.concat([rows_of(curve, chosen=True), replays])
     if points.empty:
         return curve
     near = curve[
@@ -66,8 +73,8 @@ def _around_the_points(curve: pd.DataFrame, replays: pd.DataFrame) -> pd.DataFra
     return near if len(near) >= 4 else curve
 
 
-def _service_chart(curve: pd.DataFrame, replays: pd.DataFrame) -> Curves:
-    curve = _around_the_points(curve, replays)
+def _service_chart(curve: pd.DataFrame, today: pd.DataFrame, replays: pd.DataFrame) -> Curves:
+    curve = _around_the_points(curve, pd.concat([today, replays]))
     axes = ("stock_value", "order_fill_rate")
     replayed = [
         series(f"{name}, replayed", "point", POLICY_COLOURS[policy], rows_of(replays, policy=policy), *axes)
@@ -80,7 +87,7 @@ def _service_chart(curve: pd.DataFrame, replays: pd.DataFrame) -> Curves:
         Axis("Orders shipped complete", "share", from_zero=False),
         [
             series("Expected at each level of stock", "line", "main", curve, *axes),
-            series("Today's plan", "point", "main", rows_of(curve, chosen=True), *axes),
+            series("Today's plan", "point", "main", today, *axes),
             *replayed,
         ],
     )

@@ -164,7 +164,7 @@ SERVICE_CURVE = Table(
         STOCK_VALUE,
         YEARLY_COST,
         Column("stocked_parts", "integer", "Parts that are stocked", "parts", minimum=0),
-        Column("chosen", "flag", "Whether this is the point that the plan aims for"),
+        Column("chosen", "flag", "Whether the plan aims for this point, before tuning, overrides and damping"),
     ),
 )
 
