@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 from spareflow.backtest import run_backtest
-from spareflow.backtest.comparison import Result, extra_cost
+from spareflow.backtest.comparison import Result, extra_cost, match_textbook
 from spareflow.backtest.textbook import TextbookRule
+from spareflow.backtest.trial import Trial
 from spareflow.demand.sales import Sales
 from spareflow.settings import Settings
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, poisson_lines, steady_company
@@ -43,6 +44,7 @@ def test_demand_after_the_cut_cannot_change_the_replayed_policy(company, objecti
     pd.testing.assert_series_equal(after.table["promised_fill_rate"], before.table["promised_fill_rate"])
     assert after.table["order_fill_rate"][0] < before.table["order_fill_rate"][0] - 0.2
     assert "first sold after the cut" in after.table["verdict"][0]
+    assert ("backtest_promise_missed" in set(after.findings["kind"])) == (objective == "order_fill_rate")
 
 
 def test_demand_before_the_cut_does_change_it(company, usual):
@@ -100,6 +102,23 @@ def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company,
     parts, lines = company
     growing = [(when, name, int(quantity * 4 ** (when / 365)), *rest) for when, name, quantity, *rest in lines]
     assert backtest(parts, growing).orders.promise(0.95) < 0.9 < 0.93 < usual.orders.promise(0.95)
+
+
+def test_a_rule_that_cannot_match_the_plan_is_shown_at_a_factor_that_someone_might_set():
+    parts, history = parts_named("A"), history_of(monthly_lines("A", [10] * 36))
+    trial = Trial.at_cut(Sales.from_history(parts, history, START, day(DAYS)), parts, 730, Settings().policy, 0)
+    # Even at a factor of 100 it holds 6, and every line is for 10.
+    rule = TextbookRule(lead_time_demand=np.zeros(1), lead_time_sd=np.full(1, 0.045), order_quantity=np.ones(1, int))
+    unmatched = match_textbook(trial, rule, order_fill_rate=0.9)
+    assert (unmatched.safety_factor, unmatched.result.reorder_point[0]) == (5, 1)
+    assert unmatched.result.order_fill_rate == 0
+
+
+def test_the_textbook_rule_takes_a_day_for_no_lead_time():
+    parts = parts_named("A", lead_time_days=0.0)
+    sales = Sales.from_history(parts, history_of(monthly_lines("A", [10, 30] * 6)), START, day(365))
+    # A day brings 240 / 365 = 0.66, with a deviation of 10.44 * sqrt(12 / 365) = 1.89.
+    assert TextbookRule.from_sales(sales, parts).reorder_point(2)[0] == 5
 
 
 def test_the_interval_on_a_cost_difference_covers_the_truth_nine_times_in_ten():

@@ -12,6 +12,8 @@ from spareflow.backtest.trial import Trial
 Integers = NDArray[np.int64]
 
 _LOWEST_SAFETY_FACTOR, _HIGHEST_SAFETY_FACTOR = -3.0, 100.0
+_GENEROUS_SAFETY_FACTOR = 5.0
+"""For a rule that no factor brings up to the plan: at the highest it would cost a sum that nobody would spend."""
 _BISECTIONS = 9
 _BLOCKS = 12
 _CONFIDENCE = 0.9
@@ -75,10 +77,12 @@ def match_textbook(trial: Trial, rule: TextbookRule, order_fill_rate: float) -> 
         return tried[place]
 
     low, high = float(np.arcsinh(_LOWEST_SAFETY_FACTOR)), float(np.arcsinh(_HIGHEST_SAFETY_FACTOR))
-    wanted = min(order_fill_rate, attempt(high).order_fill_rate)
+    if attempt(high).order_fill_rate < order_fill_rate:
+        generous = attempt(float(np.arcsinh(_GENEROUS_SAFETY_FACTOR)))
+        return MatchedTextbook(generous, _GENEROUS_SAFETY_FACTOR, 0.0)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        low, high = (low, middle) if attempt(middle).order_fill_rate >= wanted else (middle, high)
+        low, high = (low, middle) if attempt(middle).order_fill_rate >= order_fill_rate else (middle, high)
     leaner = attempt(high - 0.3)
     gain = max(tried[high].order_fill_rate - leaner.order_fill_rate, 1 / len(leaner.order_filled))
     return MatchedTextbook(tried[high], float(np.sinh(high)), (tried[high].yearly_cost - leaner.yearly_cost) / gain)

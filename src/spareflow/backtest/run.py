@@ -65,7 +65,7 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     evidence: list[tuple[Evidence, Evidence]] = [latest.evidence(), *earlier]
     orders, units = (Calibration.from_replays(measure, sales.seasons_seen) for measure in zip(*evidence, strict=True))
     policies = latest.parts[["part_id"]].assign(reorder_point=plan.reorder_point, order_quantity=plan.order_quantity)
-    return Backtest(table, _losses(table), orders, units, policies)
+    return Backtest(table, gather([_losses(table), *_missed_promise(plan, promise)]), orders, units, policies)
 
 
 def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[Trial]:
@@ -163,6 +163,20 @@ def _losses(table: pd.DataFrame) -> pd.DataFrame:
         )
         for row in winners.itertuples()
     )
+
+
+def _missed_promise(plan: Result, promise: float | None) -> list[pd.DataFrame]:
+    if promise is None:
+        return []
+    chance_error = np.sqrt(promise * (1 - promise) / len(plan.order_filled))
+    if promise - plan.order_fill_rate <= max((1 - promise) / 2, 3 * chance_error):
+        return []
+    message = (
+        f"In the backtest the plan shipped {plan.order_fill_rate:.1%} of the orders complete, having promised "
+        f"{promise:.1%}: demand moved in a way that the earlier history did not foretell. Tonight's plan allows for "
+        "that happening again. If it was a season or a one-off, the plan may now hold too much."
+    )
+    return [finding("backtest_promise_missed", "medium", message)]
 
 
 def _too_short(sales: Sales) -> pd.DataFrame:

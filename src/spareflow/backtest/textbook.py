@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from spareflow.demand.sales import Sales
 from spareflow.lots import round_up_to_lot
+from spareflow.reorder.part_arrays import SHORTEST_LEAD_DAYS
 from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 
@@ -25,7 +26,9 @@ class TextbookRule:
         cell = sales.orders.part * months + month
         totals = np.bincount(cell, sales.orders.quantity, len(parts) * months).reshape(-1, months)
         daily = totals.sum(axis=1) / sales.end_day
-        lead_days, lead_sd_days = parts["lead_time_days"].to_numpy(), parts["lead_time_sd_days"].to_numpy()
+        # As for the plan: with no lead time at all, no factor would raise the reorder point.
+        lead_days = np.maximum(parts["lead_time_days"].to_numpy(), SHORTEST_LEAD_DAYS)
+        lead_sd_days = parts["lead_time_sd_days"].to_numpy()
         variance = totals.var(axis=1, ddof=1) * lead_days * months / sales.end_day + (daily * lead_sd_days) ** 2
         yearly = daily * DAYS_PER_YEAR
         holding_cost = np.maximum((parts["unit_cost"] * parts["holding_rate"]).to_numpy(), 1e-12)

@@ -19,7 +19,8 @@ def on_textbook(matched: MatchedTextbook, plan: Result, cost: Estimate) -> str:
     gap = textbook.order_fill_rate - plan.order_fill_rate
     if gap < 0:
         opening = (
-            f"No safety factor lets the textbook rule match the plan. At its best, {textbook.order_fill_rate:.1%},"
+            f"No safety factor lets it match the plan. At a generous {matched.safety_factor:.0f} it ships "
+            f"{textbook.order_fill_rate:.1%} of the orders complete, and"
         )
     elif gap > _SAME_SERVICE:
         opening = f"At the nearest service that it can give, {textbook.order_fill_rate:.1%},"

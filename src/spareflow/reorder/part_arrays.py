@@ -18,7 +18,7 @@ _LINES_ABOVE = np.array([0.65, 0.33, 0.14, 0.05, 0.013, 0.002])
 """The share of lines that come in a scenario busier than each border: the rare busy ones cause the shortages."""
 _LOG_VARIANCES = np.linspace(np.log(1e-5), np.log(16), 200)
 _LOTS_OVER_EOQ = 1.35 ** np.arange(-4, 4)
-_SHORTEST_LEAD_DAYS = 1.0
+SHORTEST_LEAD_DAYS = 1.0
 """Orders are proposed once a day, so no replacement comes sooner."""
 _LEAST_HOLDING_COST = 1e-4
 """Money for a unit a year. Without it a free part would be stocked without end."""
@@ -26,7 +26,7 @@ _LEAST_HOLDING_COST = 1e-4
 
 def part_arrays(parts: pd.DataFrame, demand: Demand, max_lot_years: float = np.inf) -> PartArrays:
     """`parts` are rows of `planned_parts`, in the order of `demand.rates`."""
-    lead_days = np.maximum(parts["lead_time_days"].to_numpy(np.float64), _SHORTEST_LEAD_DAYS)
+    lead_days = np.maximum(parts["lead_time_days"].to_numpy(np.float64), SHORTEST_LEAD_DAYS)
     lead_sd_days = parts["lead_time_sd_days"].to_numpy(np.float64)
     period_days, yearly_lines = demand.column("period_days"), demand.column("yearly_lines")
     lines_per_day = yearly_lines / DAYS_PER_YEAR

@@ -137,7 +137,9 @@ def _saving(run: PublishedRun) -> Answer:
         )
     ]
     figure = f"{money(run, saving)} a year" if saving >= 0 else f"Cost {money(run, -saving)} a year more"
-    return Answer("service", question, figure, gist, lines, "" if uncertain else "good" if saving > 0 else "bad")
+    buys_more_service = saving < 0 and gap >= SAME_SERVICE
+    tone = "" if uncertain or buys_more_service else "good" if saving > 0 else "bad"
+    return Answer("service", question, figure, gist, lines, tone)
 
 
 def _amount_of(quantity: int, description: str) -> str:
