@@ -65,6 +65,29 @@ def test_only_what_was_overdue_on_as_of_is_evidence(ordered, arrived, due, mean_
     assert result["receipts"].empty
 
 
+def still_open(part_id, ages):
+    return pd.DataFrame({"part_id": part_id, "order_date": TODAY - pd.to_timedelta(ages, "D"), "quantity": 1})
+
+
+def test_many_overdue_orders_do_not_run_away_with_the_lead_time():
+    ages = np.arange(40, 340, 10)
+    result = prepared(
+        parts="part_id,unit_cost,lead_time_days,lead_time_sd_days; A,1,30,10", purchases=still_open("A", ages)
+    )
+    # Each is given its age and at most another 30 days.
+    assert row(result, "lead_times").mean_days == pytest.approx((2 * 30 + (ages + 30).sum()) / (2 + len(ages)))
+
+
+def test_a_long_overdue_order_that_later_ones_have_overtaken_is_no_evidence():
+    # The receipts are of orders placed on 1 January 2024, which is 366 days ago.
+    arrived = arrivals("A", [30, 30])
+    later = arrived.assign(**{name: arrived[name] + pd.Timedelta(days=300) for name in ("order_date", "receipt_date")})
+    for receipts, overdue in (arrived, 1), (later, 0):
+        lead = row(prepared(purchases=pd.concat([receipts, still_open("A", [200])])), "lead_times")
+        assert lead.overdue_orders == overdue
+        assert lead.mean_days == pytest.approx((4 * 30 + overdue * 200) / (4 + overdue), abs=6 * overdue)
+
+
 def test_censoring_recovers_a_lead_time_that_receipts_alone_understate():
     days = np.round(np.random.default_rng(0).gamma(4, 15, 2000))
     purchases = arrivals("A", days)

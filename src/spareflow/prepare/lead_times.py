@@ -18,7 +18,10 @@ PRIOR_PARTS = 1.0
 CENSORING_ROUNDS = 20
 FORGOTTEN_AFTER_DAYS = 365
 FORGOTTEN_AFTER_LEAD_TIMES = 3
-"""An open order older than both was most likely never closed in the books, and says nothing of the supplier."""
+"""An open order older than both was most likely never closed in the books, and says nothing of the supplier.
+
+So was one past the lead times alone, if a later order of the part has arrived.
+"""
 
 
 def received(purchases: pd.DataFrame, part_ids: pd.Series, as_of: date) -> pd.DataFrame:
@@ -43,8 +46,12 @@ def measure_lead_times(
     late_part, age_days = _overdue(purchases, parts["part_id"], mean, as_of)
     overdue = _sums(late_part, np.ones(len(late_part)), len(parts))
     # Expectation-maximisation: each overdue order stands in with what an order of its age is expected to take.
+    # Where most orders are overdue it would rise without end, so none waits for more than another usual lead time.
+    most_days = mean[late_part]
     for _ in range(CENSORING_ROUNDS if len(late_part) else 0):
         first, second = moments_beyond(age_days, mean[late_part], sd[late_part])
+        first, variance = np.minimum(first, age_days + most_days), np.minimum(second - first**2, most_days**2)
+        second = first**2 + variance
         sums = total + _sums(late_part, first, len(parts)), squares + _sums(late_part, second, len(parts))
         mean, sd, record = _shrink(stated, stated_sd.to_numpy(), supplier, count + overdue, *sums)
     basis = np.select(
@@ -87,7 +94,9 @@ def _overdue(
     part = part_positions(waiting["part_id"], part_ids)
     age_days = (today - waiting["order_date"]).dt.days.to_numpy(np.float64)
     usual_days = np.append(mean_days, np.nan)[part]
-    forgotten = age_days > np.maximum(FORGOTTEN_AFTER_DAYS, FORGOTTEN_AFTER_LEAD_TIMES * usual_days)
+    newest_arrived = purchases[purchases["receipt_date"] <= today].groupby("part_id")["order_date"].max()
+    overtaken = newest_arrived.reindex(waiting["part_id"]).to_numpy() > waiting["order_date"].to_numpy()
+    forgotten = (age_days > FORGOTTEN_AFTER_LEAD_TIMES * usual_days) & (overtaken | (age_days > FORGOTTEN_AFTER_DAYS))
     late = (age_days > usual_days) | (waiting["due_date"].notna().to_numpy() & (age_days > 0))
     kept = late & ~forgotten & ~np.isnan(usual_days) & (waiting["quantity"].to_numpy() > 0)
     return part[kept], age_days[kept]
