@@ -48,11 +48,11 @@ def _plan(run: PublishedRun) -> Iterator[str]:
 
 
 def _fits(run: PublishedRun) -> Iterator[str]:
-    lives, scrap = run.tables["life_fits"].dropna(subset="shape"), run.tables["scrap_fits"].dropna(subset="shape")
-    fits = [f"the life of {counted(lives['part_id'].nunique(), 'part')}"] if len(lives) else []
-    fits += [f"the scrap curve of {counted(len(scrap), 'model')}"] if len(scrap) else []
+    lives, scrap = run.tables["life_fits"], run.tables["scrap_fits"]
+    fits = [f"life fits for {counted(lives['part_id'].nunique(), 'part')}"] if len(lives) else []
+    fits += [f"scrap fits for {counted(len(scrap), 'model')}"] if len(scrap) else []
     if fits:
-        yield f"Fitted: {', and '.join(fits)}."
+        yield f"Installed base: the report has {', and '.join(fits)}."
 
 
 def _backtest(run: PublishedRun) -> Iterator[str]:

@@ -32,7 +32,7 @@ def test_changes_count_parts_and_tell_a_quiet_night_from_a_first_run():
     later = {"previous_run_id": "night-0"}
     changes = {"part_id": ["A", "A", "B"], "field": ["reorder_point", "order_quantity", "part"]}
     changed = answers(handmade_run(manifest=later, changes={**changes, "stock_value_change": [-500, 0, 200]}))[2]
-    assert (changed.figure, changed.gist.strip()) == ("2 policies", "The average stock value falls by 300.")
+    assert (changed.figure, changed.gist.strip()) == ("2 policies", "They lower the average stock value by 300.")
     assert answers(handmade_run(manifest=later))[2].figure == "Nothing"
     assert answers(handmade_run())[2].figure == "First run"
 

@@ -14,7 +14,7 @@ def to_years(dates: ArrayLike) -> Floats:
     days = np.asarray(dates, dtype="datetime64[D]")
     month = days.astype("datetime64[M]")
     first = month.astype("datetime64[D]")
-    into_month = (days - first) / ((month + 1).astype("datetime64[D]") - first)
+    into_month = (days - first) / ((month + np.timedelta64(1, "M")).astype("datetime64[D]") - first)
     return np.asarray(EPOCH_YEAR + (month.astype(np.int64) + into_month) / 12)
 
 
@@ -22,7 +22,7 @@ def to_dates(years: ArrayLike) -> NDArray[np.datetime64]:
     months = (np.asarray(years, dtype=np.float64) - EPOCH_YEAR) * 12
     month = np.floor(months).astype(np.int64).astype("datetime64[M]")
     first = month.astype("datetime64[D]")
-    length_days = ((month + 1).astype("datetime64[D]") - first).astype(np.int64)
+    length_days = ((month + np.timedelta64(1, "M")).astype("datetime64[D]") - first).astype(np.int64)
     return np.asarray(first + np.rint(months % 1 * length_days).astype("timedelta64[D]"), dtype="datetime64[us]")
 
 

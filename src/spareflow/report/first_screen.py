@@ -100,7 +100,7 @@ def _changes(run: PublishedRun) -> Answer:
     if changes.empty:
         return Answer("changes", question, "Nothing", f"Every policy is as it was. {damped}")
     shift = changes["stock_value_change"].sum()
-    gist = f"The average stock value {'rises' if shift >= 0 else 'falls'} by {money(run, abs(shift))}. {damped}"
+    gist = f"They {'raise' if shift >= 0 else 'lower'} the average stock value by {money(run, abs(shift))}. {damped}"
     lines = [
         Line(row.part_id, _change_in_words(row), _signed_money(run, row.stock_value_change))
         for row in changes.drop_duplicates("part_id").head(LINES).itertuples()

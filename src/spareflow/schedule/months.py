@@ -11,6 +11,8 @@ from spareflow.schedule.problem import MAX_MONTHS, Floats
 
 Dates = NDArray[np.datetime64]
 
+_MONTH = np.timedelta64(1, "M")
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -19,7 +21,7 @@ class Calendar:
     @cached_property
     def first_days(self) -> Dates:
         """The first day of each month that a plan can have."""
-        return (np.datetime64(self.as_of, "M") + np.arange(MAX_MONTHS)).astype("datetime64[D]")
+        return (np.datetime64(self.as_of, "M") + np.arange(MAX_MONTHS) * _MONTH).astype("datetime64[D]")
 
     @cached_property
     def now(self) -> float:
@@ -28,9 +30,9 @@ class Calendar:
     def time_of(self, dates: Dates) -> Floats:
         """Months since the plan's first month began; NaN for a missing date."""
         month = dates.astype("datetime64[M]")
-        start, end = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
-        whole = (month - np.datetime64(self.as_of, "M")) / np.timedelta64(1, "M")
+        start, end = month.astype("datetime64[D]"), (month + _MONTH).astype("datetime64[D]")
+        whole = (month - np.datetime64(self.as_of, "M")) / _MONTH
         return np.asarray(whole + (dates.astype("datetime64[D]") - start) / (end - start), dtype=np.float64)
 
     def name(self, month: int) -> str:
-        return str(np.datetime64(self.as_of, "M") + int(month))
+        return str(np.datetime64(self.as_of, "M") + int(month) * _MONTH)

@@ -60,7 +60,7 @@ def stress_tests(choice: SafetyStockChoice, calendar: Calendar) -> Columns:
         "scenario": choice.scenarios.names * 2,
         "satisfied": outcomes.satisfied.ravel(),
         "lowest_stock": outcomes.lowest_stock.ravel(),
-        "first_short_month": np.where(first_short < 0, np.datetime64("NaT"), calendar.first_days[first_short]),
+        "first_short_month": np.where(first_short < 0, np.datetime64("NaT", "D"), calendar.first_days[first_short]),
         "cost": outcomes.cost.ravel(),
     }
 
