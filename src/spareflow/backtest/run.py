@@ -65,7 +65,8 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     evidence: list[tuple[Evidence, Evidence]] = [latest.evidence(), *earlier]
     orders, units = (Calibration.from_replays(measure, sales.seasons_seen) for measure in zip(*evidence, strict=True))
     policies = latest.parts[["part_id"]].assign(reorder_point=plan.reorder_point, order_quantity=plan.order_quantity)
-    return Backtest(table, gather([_losses(table), *_missed_promise(plan, promise)]), orders, units, policies)
+    findings = gather([_losses(table, settings.policy.objective), *_missed_promise(plan, promise)])
+    return Backtest(table, findings, orders, units, policies)
 
 
 def _trials(sales: Sales, parts: pd.DataFrame, settings: Settings) -> Iterator[Trial]:
@@ -150,15 +151,17 @@ def _row(
     return row
 
 
-def _losses(table: pd.DataFrame) -> pd.DataFrame:
+def _losses(table: pd.DataFrame, objective: str) -> pd.DataFrame:
     names = {"textbook": "the textbook rule", "current": "today's settings"}
     winners = table[table["policy"].isin(names) & (table["extra_cost"] < 0) & (table["extra_fill_rate"] >= 0)]
+    advice = "Check costs and lead times before relying on the plan."
+    if objective != "order_fill_rate":
+        advice = f'The objective "{objective}" does not aim at complete orders for the least cost; the default does.'
     return gather(
         finding(
             "backtest_plan_loses",
             "high" if row.extra_cost_high < 0 else "low",
-            f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} Check costs and lead times "
-            "before relying on the plan.",
+            f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} {advice}",
             -row.extra_cost,
         )
         for row in winners.itertuples()
