@@ -35,6 +35,7 @@ def write_tables(
     for name in names:
         source = sources.get(name, name)
         table = load(cache, pieces, source)
+        # A single piece was checked when it was stored.
         if len(pieces.get(source, ())) > 1:
             CATALOGUE[source].check_key(table)
         table = stamp(table, manifest["run_id"], date.fromisoformat(manifest["as_of"]))

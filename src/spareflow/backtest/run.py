@@ -9,12 +9,13 @@ import pandas as pd
 
 from spareflow.backtest import verdicts
 from spareflow.backtest.comparison import Estimate, Result, extra_cost, extra_fill_rate, match_textbook
+from spareflow.backtest.findings import losses, missed_promise, too_short
 from spareflow.backtest.textbook import TextbookRule
-from spareflow.backtest.trial import Trial
+from spareflow.backtest.trial import LEAST_HISTORY_DAYS, LEAST_ORDERS, Trial
 from spareflow.demand.sales import Sales
 from spareflow.demand.tuning import horizon_days, in_whole_steps
 from spareflow.dependence import find_dependence
-from spareflow.findings import counted, finding, gather
+from spareflow.findings import gather
 from spareflow.reorder.calibration import Calibration, Evidence
 from spareflow.reorder.other_objectives import lost_sales_policies
 from spareflow.reorder.policies import choose_for_target
@@ -24,9 +25,6 @@ from spareflow.settings import Settings
 from spareflow.tables.reorder import BACKTEST
 from spareflow.units import DAYS_PER_YEAR
 
-LEAST_HISTORY_DAYS = 84
-LEAST_ORDERS = 30
-"""On each side of a cut."""
 _CUTS_UP_TO = ((3, 8_000, 800_000), (2, 30_000, 3_000_000))
 """So many cuts for up to so many parts and lines; one beyond, where a single replay has orders enough."""
 
@@ -49,7 +47,7 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     latest = next(trials, None)
     if latest is None:
         uncorrected = Calibration.from_replays([])
-        return Backtest(BACKTEST.empty(), _too_short(sales), uncorrected, uncorrected)
+        return Backtest(BACKTEST.empty(), too_short(sales), uncorrected, uncorrected)
     earlier = [trial.evidence() for trial in trials]
     # The replayed plan may learn only from replays that ended before its cut.
     known_then = Calibration.from_replays([orders for orders, _ in earlier], latest.past.seasons_seen)
@@ -65,7 +63,7 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     evidence: list[tuple[Evidence, Evidence]] = [latest.evidence(), *earlier]
     orders, units = (Calibration.from_replays(measure, sales.seasons_seen) for measure in zip(*evidence, strict=True))
     policies = latest.parts[["part_id"]].assign(reorder_point=plan.reorder_point, order_quantity=plan.order_quantity)
-    findings = gather([_losses(table, settings.policy.objective), *_missed_promise(plan, promise)])
+    findings = gather([losses(table, settings.policy.objective), *missed_promise(plan, promise)])
     return Backtest(table, findings, orders, units, policies)
 
 
@@ -149,44 +147,3 @@ def _row(
             value, margin = estimate.value, estimate.margin
             row |= {column: value, f"{column}_low": value - margin, f"{column}_high": value + margin}
     return row
-
-
-def _losses(table: pd.DataFrame, objective: str) -> pd.DataFrame:
-    names = {"textbook": "the textbook rule", "current": "today's settings"}
-    winners = table[table["policy"].isin(names) & (table["extra_cost"] < 0) & (table["extra_fill_rate"] >= 0)]
-    advice = "Check costs and lead times before relying on the plan."
-    if objective != "order_fill_rate":
-        advice = f'The objective "{objective}" does not aim at complete orders for the least cost; the default does.'
-    return gather(
-        finding(
-            "backtest_plan_loses",
-            "high" if row.extra_cost_high < 0 else "low",
-            f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} {advice}",
-            -row.extra_cost,
-        )
-        for row in winners.itertuples()
-    )
-
-
-def _missed_promise(plan: Result, promise: float | None) -> list[pd.DataFrame]:
-    if promise is None:
-        return []
-    chance_error = np.sqrt(promise * (1 - promise) / len(plan.order_filled))
-    if promise - plan.order_fill_rate <= max((1 - promise) / 2, 3 * chance_error):
-        return []
-    message = (
-        f"In the backtest the plan shipped {plan.order_fill_rate:.1%} of the orders complete, having promised "
-        f"{promise:.1%}: demand moved in a way that the earlier history did not foretell. Tonight's plan allows for "
-        "that happening again. If it was a season or a one-off, the plan may now hold too much."
-    )
-    return [finding("backtest_promise_missed", "medium", message)]
-
-
-def _too_short(sales: Sales) -> pd.DataFrame:
-    message = (
-        f"The history is too short for a backtest: it has {counted(len(sales.orders.day), 'order')} of reorder parts "
-        f"in {counted(sales.end_day, 'day')}. It needs {LEAST_HISTORY_DAYS} days, with {LEAST_ORDERS} orders in the "
-        "stretch that is replayed (about its last quarter) and as many before. The expected fill rates come from the "
-        "model alone, unchecked."
-    )
-    return finding("backtest_too_short", "medium", message)

@@ -18,6 +18,9 @@ from spareflow.simulation import Replay, simulate
 
 Integers = NDArray[np.int64]
 
+LEAST_HISTORY_DAYS = 84
+LEAST_ORDERS = 30
+"""On each side of a cut."""
 _PRICE_STEP = 2.5
 _MOST_WARM_UP_LINES = 1_000_000
 
