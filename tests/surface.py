@@ -1,21 +1,30 @@
-"""The names that a release promises. `python tests/surface.py` records them, with a run, for a new release."""
+"""What a release promises. `python tests/surface.py` records it, with a stored run, for a new release."""
 
+import contextlib
 import importlib
 import inspect
+import io
 import json
 import re
 import shutil
 import tempfile
 import zipfile
 from pathlib import Path
+from unittest import mock
+
+from pydantic import TypeAdapter
 
 from pipeline import ROOT, publish_folder
 from spareflow import __version__
-from spareflow.cli import app
+from spareflow.cli import app, main
 from spareflow.settings.reference import sections
+from spareflow.storage import lock
+from spareflow.storage.folder import Folder
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 
 RELEASES = ROOT / "tests/releases"
+DEMAND = " demands "
+"""Marks a line that binds the user. A later release may drop such a line, and may add none to what was released."""
 
 
 def public_names():
@@ -25,25 +34,113 @@ def public_names():
 
 
 def promises():
-    """One line for each thing that a program may rely on."""
-    lines = set()
+    """One line for each thing that a program may rely on, or must do."""
+    return {*_python(), *_commands(), *_exit_statuses(), *_settings(), *_tables()}
+
+
+def broken_promises(released, today):
+    """Lines of a release that no longer hold, and new demands on what it had."""
+    lost = {line for line in released - today if DEMAND not in line}
+    return lost | {line for line in today - released if DEMAND in line and line.partition(DEMAND)[0] in released}
+
+
+def _python():
     for module, name in public_names():
-        value = getattr(importlib.import_module(module), name)
-        lines.add(f"python {module}.{name}")
-        if callable(value) and not (isinstance(value, type) and issubclass(value, Exception)):
-            for place, parameter in enumerate(inspect.signature(getattr(value, "fn", value)).parameters.values()):
-                lines.add(f"python {module}.{name} takes {parameter.name}")
-                if parameter.kind != parameter.KEYWORD_ONLY:
-                    lines.add(f"python {module}.{name} takes {parameter.name} at {place}")
-                if parameter.default is not parameter.empty:
-                    lines.add(f"python {module}.{name} can omit {parameter.name}")
+        value, subject = getattr(importlib.import_module(module), name), f"python {module}.{name}"
+        yield subject
+        if not callable(value) or (isinstance(value, type) and issubclass(value, Exception)):
+            continue
+        for place, parameter in enumerate(inspect.signature(getattr(value, "fn", value)).parameters.values()):
+            yield f"{subject} takes {parameter.name}"
+            if parameter.kind != parameter.KEYWORD_ONLY:
+                yield f"{subject} takes {parameter.name} at {place}"
+            if parameter.default is not parameter.empty:
+                yield f"{subject} can omit {parameter.name}"
+            elif parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL):
+                yield f"{subject}{DEMAND}{parameter.name}"
+            if isinstance(parameter.default, int | float | str):
+                yield f"{subject} defaults {parameter.name} to {parameter.default!r}"
+
+
+def _commands():
     for command in (name for name in app if not name.startswith("-")):
-        arguments = app[command].assemble_argument_collection()
-        lines |= {f"command {command} {flag}" for argument in arguments for flag in argument.names}
-    lines |= {f"setting {title}.{name}".replace(" .", " ") for title, fields in sections() for name in fields}
+        yield f"command {command}"
+        for argument in app[command].assemble_argument_collection():
+            yield from (f"command {command} {flag}" for flag in argument.names)
+            if argument.required:
+                yield f"command {command}{DEMAND}{argument.name}"
+            elif isinstance(default := argument.field_info.default, int | float | str):
+                yield f"command {command} defaults {argument.name} to {default!r}"
+
+
+def _exit_statuses():
+    """Each is found by running the command."""
+    good = str(ROOT / "data/muffler")
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "bad.toml").write_text("no_such_setting = 1")
+        statuses = {
+            "success": _status("check", good),
+            "an unknown flag": _status("check", good, "--no-such-flag"),
+            "a missing input folder": _status("run", f"{scratch}/absent", "--out", f"{scratch}/out"),
+            "a wrong setting": _status("check", good, "--config", f"{scratch}/bad.toml"),
+            "an input without tables": _status("check", scratch),
+            "an output folder without runs": _status("explain", "PART", "--out", scratch),
+        }
+        with lock.hold(Folder(f"{scratch}/held")):
+            statuses["a folder that another run holds"] = _status("run", good, "--out", f"{scratch}/held")
+        with mock.patch("spareflow.cli.check.load_settings", side_effect=KeyboardInterrupt):
+            statuses["an interrupt"] = _status("check", good)
+    return [f"exit {status} on {cause}" for cause, status in statuses.items()]
+
+
+def _status(*arguments):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        try:
+            return main(arguments)
+        except SystemExit as stop:
+            return stop.code
+
+
+def _settings():
+    for title, fields in sections():
+        for name, field in fields.items():
+            subject = f"setting {title}.{name}".replace(" .", " ")
+            yield subject
+            if field.is_required():
+                yield f"{subject}{DEMAND}a value"
+            else:
+                default = field.get_default(call_default_factory=True)
+                yield f"{subject} defaults to {json.dumps(default, default=str)}"
+            yield from (f"{subject} accepts {form}" for form in _forms(TypeAdapter(field.annotation).json_schema()))
+            yield from (f"{subject}{DEMAND}{limit}" for limit in map(repr, field.metadata) if " at 0x" not in limit)
+
+
+def _forms(schema):
+    """The types and choices in a JSON schema."""
+    if "anyOf" in schema:
+        return [form for one in schema["anyOf"] for form in _forms(one)]
+    if "enum" in schema or "const" in schema:
+        return [json.dumps(choice) for choice in schema.get("enum", [schema.get("const")])]
+    if isinstance(inner := schema.get("items") or schema.get("additionalProperties"), dict):
+        return [f"{schema['type']} of {form}" for form in _forms(inner)]
+    return [schema.get("format") or schema.get("type", "anything")]
+
+
+def _tables():
     for table in (*INPUT_TABLES.values(), *PUBLISHED_TABLES.values()):
-        lines |= {f"{table.role} {table.name}.{column.name} {column.kind}" for column in table.columns}
-    return lines
+        yield f"{table.role} {table.name}"
+        yield f"{table.role} {table.name} has the key ({', '.join(table.key)})"
+        for column in table.columns:
+            subject = f"{table.role} {table.name}.{column.name}"
+            yield from (subject, f"{subject} {column.kind}", f"{subject} is stored as {column.arrow_type}")
+            yield f"{subject} is in {column.unit or 'no unit'}"
+            yield from (f"{subject} can be {choice}" for choice in column.choices)
+            if table.role == "input":
+                yield f"{subject} is optional" if column.optional else f"input {table.name}{DEMAND}{column.name}"
+                bounds = {"at least": column.minimum, "at most": column.maximum}
+                yield from (f"{subject}{DEMAND}{side} {bound:g}" for side, bound in bounds.items() if bound is not None)
+            elif not column.optional:
+                yield f"{subject} is never empty"
 
 
 def record_release():
@@ -51,10 +148,12 @@ def record_release():
     release.mkdir(parents=True, exist_ok=True)
     (release / "promises.txt").write_text("".join(f"{line}\n" for line in sorted(promises())))
     with tempfile.TemporaryDirectory() as scratch:
-        source = shutil.copytree(ROOT / "data/muffler", Path(scratch, "input"))
+        source = shutil.copytree(ROOT / "data/example", Path(scratch, "input"))
+        # The second run has changes and a history to store.
+        publish_folder(source, Path(scratch, "out"), {"policy.target": 0.9})
         run = Path(publish_folder(source, Path(scratch, "out")))
         manifest = json.loads((run / "manifest.json").read_text())
-        with zipfile.ZipFile(release / "stored.zip", "w", zipfile.ZIP_DEFLATED) as stored:
+        with zipfile.ZipFile(release / "example.zip", "w", zipfile.ZIP_LZMA) as stored:
             for file in sorted(source.iterdir()):
                 stored.write(file, f"input/{file.name}")
             for name in ("manifest.json", *(name for name in manifest["files"] if name.endswith(".parquet"))):

@@ -4,31 +4,99 @@ import re
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from pipeline import ROOT, publish_folder
+from spareflow.plan import explain_part
+from spareflow.report import render_report
 from spareflow.storage import open_run
-from surface import RELEASES, promises, public_names
+from surface import RELEASES, broken_promises, promises, public_names
 
+MODEL_TABLES = (
+    "association_rules",
+    "backtest",
+    "life_fits",
+    "last_time_buy",
+    "purchase_schedule",
+    "availability_plan",
+    "provisioning_plan",
+    "order_proposals",
+    "changes",
+)
 each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda release: release.name)
 
 
 @each_release
-def test_every_promised_name_is_still_there(release):
-    assert set((release / "promises.txt").read_text().splitlines()) - promises() == set()
+def test_every_promise_still_holds(release):
+    assert broken_promises(set((release / "promises.txt").read_text().splitlines()), promises()) == set()
+
+
+@pytest.mark.parametrize(
+    ("gone", "new", "is_broken"),
+    [
+        ("published policies has the key (part_id)", "published policies has the key (part_id, site_id)", True),
+        ("published policies.reason is never empty", None, True),
+        ("setting policy.target defaults to 0.95", "setting policy.target defaults to 0.9", True),
+        ('setting policy.objective accepts "cost"', None, True),
+        ("input stock.on_order is optional", "input stock demands on_order", True),
+        ("exit 2 on a wrong setting", "exit 1 on a wrong setting", True),
+        (None, "input stock demands site_id", True),
+        (None, "python spareflow.flows.replan demands site", True),
+        ("input stock demands on_hand", "input stock.on_hand is optional", False),
+        (None, "input sites demands site_id", False),
+    ],
+)
+def test_the_guard_tells_a_break_from_an_addition(gone, new, is_broken):
+    released = set((RELEASES / "1.0.0/promises.txt").read_text().splitlines())
+    assert gone is None or gone in released
+    assert bool(broken_promises(released, (released | {new}) - {gone, None})) == is_broken
+
+
+@pytest.fixture(params=sorted(RELEASES.glob("*/*.zip")), ids=lambda file: f"{file.parent.name}-{file.stem}")
+def unpacked(request, tmp_path):
+    with zipfile.ZipFile(request.param) as stored:
+        stored.extractall(tmp_path)
+    return tmp_path
+
+
+def test_a_stored_run_opens_with_every_value(unpacked):
+    stored = open_run(unpacked / "out")
+    for file in (unpacked / "out/latest").glob("*.parquet"):
+        written = pq.read_table(file)
+        opened = stored.tables[file.stem][written.column_names]
+        assert pa.Table.from_pandas(opened, preserve_index=False).cast(written.schema).equals(written), file.name
+    assert stored.run_id in render_report(stored)
+    for part_id in stored.tables["policies"].drop_duplicates("method")["part_id"]:
+        told = " ".join(line for lines in explain_part(stored, part_id).values() for line in lines)
+        assert "order" in told
+        assert not re.search(r"\bnan\b", told)
+
+
+def test_a_stored_input_plans_on_top_of_its_run(unpacked):
+    stored = open_run(unpacked / "out")
+    schemas = {file.name: pq.read_schema(file) for file in (unpacked / "out/latest").glob("*.parquet")}
+    before = {name: stored.tables[name] for name in stored.tables}
+    publish_folder(unpacked / "input", unpacked / "out")
+    newest = open_run(unpacked / "out")
+    assert newest.manifest["previous_run_id"] == stored.run_id
+    assert stored.manifest.keys() <= newest.manifest.keys()
+    assert set(newest.tables["kpis_history"].run_id) == {*before["kpis_history"].run_id, newest.run_id}
+    assert set(before["kpis"].name) <= set(newest.tables["kpis"].name)
+    for name, schema in schemas.items():
+        assert set(schema) <= set(pq.read_schema(unpacked / "out/latest" / name))
+    methods = [tables["policies"].set_index("part_id")["method"] for tables in (before, newest.tables)]
+    pd.testing.assert_series_equal(*methods)
 
 
 @each_release
-def test_a_stored_run_opens_whole_and_its_input_plans_on_top_of_it(release, tmp_path):
-    zipfile.ZipFile(release / "stored.zip").extractall(tmp_path)
-    stored = open_run(tmp_path / "out")
-    for file in (tmp_path / "out/latest").glob("*.parquet"):
-        written = pd.read_parquet(file)
-        assert stored.tables[file.stem][written.columns].count().equals(written.count())
-    publish_folder(tmp_path / "input", tmp_path / "out")
-    newest = open_run(tmp_path / "out")
-    assert newest.manifest["previous_run_id"] == stored.run_id
-    assert set(newest.tables["kpis_history"].run_id) == {stored.run_id, newest.run_id}
+def test_each_release_stores_a_run_in_which_every_model_planned(release, tmp_path):
+    with zipfile.ZipFile(release / "example.zip") as stored:
+        stored.extractall(tmp_path)
+    tables = open_run(tmp_path / "out").tables
+    assert {"reorder", "last_buy", "schedule", "availability"} <= set(tables["policies"]["method"])
+    assert [name for name in MODEL_TABLES if tables[name].empty] == []
 
 
 def test_the_manual_imports_only_public_names():
