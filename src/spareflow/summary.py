@@ -10,6 +10,7 @@ _METHODS = {
     "last_buy": "as last buys",
     "schedule": "on a schedule",
     "availability": "for fleet availability",
+    "discontinued": "discontinued",
 }
 _BACKTESTS = {"plan": "Backtest", "textbook": "  The textbook rule", "current": "  Your settings"}
 _TOP_EXCEPTIONS = 3

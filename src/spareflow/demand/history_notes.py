@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from spareflow.demand.sales import LONGEST_TOTAL_DAYS, Sales
+from spareflow.demand.sales import DAYS_TO_STAND_ALONE, LINES_TO_STAND_ALONE, LONGEST_TOTAL_DAYS, Sales
 from spareflow.findings import finding, gather, name_some
 
 
@@ -15,10 +15,11 @@ def history_findings(history: pd.DataFrame, sales: Sales, parts: pd.DataFrame) -
             "the months at random, which understates lumpy demand. Give monthly totals or order lines if you have them."
         )
         found.append(finding("coarse_history", "medium", message))
-    if len(mixed := part_ids[sales.lines_seen > sales.in_latest_form().lines_seen]):
+    if sales.period_days.any() and len(mixed := part_ids.iloc[sales.orders.part[sales.is_in_an_older_form]]):
         message = (
             f"The history of {name_some(mixed)} comes in more than one form, such as monthly totals and then order "
-            "lines. Only a part's latest form is used to forecast it."
+            f"lines. A part is forecast from its latest form once that has {LINES_TO_STAND_ALONE} lines over "
+            f"{DAYS_TO_STAND_ALONE} days, and until then from all of it, added up by the period."
         )
         found.append(finding("mixed_history", "low", message))
     return gather(found)

@@ -125,7 +125,7 @@ def units_variance(rates: pd.DataFrame, lines: Floats) -> Floats:
 
 def fit_sales(sales: Sales, part_ids: pd.Series) -> Demand:
     """The demand of those of `part_ids` that have sold, with constants chosen by backtests inside `sales`."""
-    sales = sales.in_latest_form()
+    sales = sales.in_one_form()
     sold = sales.lines_seen > 0
     if not sold.any():
         return Demand.from_tables(DEMAND_RATES.empty(), DEMAND_SIZES.empty())

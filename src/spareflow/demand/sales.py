@@ -14,6 +14,8 @@ from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 LONGEST_TOTAL_DAYS = 45
 """A total over more days than this is spread over its months: nobody draws a year's demand in one order."""
+LINES_TO_STAND_ALONE, DAYS_TO_STAND_ALONE = 12, 56
+"""A part's history in a new form replaces the old once it has this many lines over this many days."""
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,49 @@ class Sales:
         orders = replace(sales.orders, part=(np.cumsum(kept) - 1)[sales.orders.part])
         return replace(sales, orders=orders, unit_cost=self.unit_cost[kept], lead_time_days=self.lead_time_days[kept])
 
-    def in_latest_form(self) -> "Sales":
-        """Without a part's older totals if it now has order lines, and the like: their sizes cannot be compared."""
-        if not self.period_days.any():
+    @cached_property
+    def is_in_an_older_form(self) -> NDArray[np.bool_]:
+        """The lines whose period is not that of their part's latest, such as totals before order lines."""
+        return np.asarray(np.abs(self.period_days - self.part_period_days[self.orders.part]) >= 3)
+
+    def in_one_form(self) -> "Sales":
+        """Sizes of totals and of order lines cannot be compared, so each part keeps one form.
+
+        That is its latest, once there is enough of it. Until then all of its lines are added up by its longest period.
+        """
+        if not self.period_days.any() or not self.is_in_an_older_form.any():
             return self
-        return self.of_lines(np.abs(self.period_days - self.part_period_days[self.orders.part]) < 3)
+        part, older = self.orders.part, self.is_in_an_older_form
+        latest = pd.Series(self.line_day[~older]).groupby(part[~older]).agg(["size", "min", "max"])
+        enough = (latest["size"] >= LINES_TO_STAND_ALONE) & (latest["max"] - latest["min"] >= DAYS_TO_STAND_ALONE)
+        added_up = np.isin(part, np.intersect1d(latest.index[~enough], part[older]))
+        kept = self.of_lines(~older & ~added_up)
+        return kept._with_totals(self._totals_of(added_up)) if added_up.any() else kept
+
+    def _totals_of(self, chosen: NDArray[np.bool_]) -> pd.DataFrame:
+        columns = {"part": self.orders.part, "quantity": self.orders.quantity, "days": self.period_days}
+        lines = pd.DataFrame(columns | {"middle": self.line_day})[chosen]
+        longest = lines.groupby("part")["days"].transform("max")
+        length = longest.mask(longest >= 28, DAYS_PER_MONTH)
+        middle = lines["middle"].where(lines["days"] > longest - 4).groupby(lines["part"]).transform("max")
+        start = middle + (np.floor((lines["middle"] - middle) / length + 0.5) - 0.5) * length
+        lines = lines.assign(day=start.round().clip(lower=0), days=length.round().astype(np.int64))
+        # A period that has barely begun would look like a fall in demand.
+        lines = lines[start + length / 2 <= max(self.end_day, self._last_total_day)]
+        return lines.groupby(["day", "part", "days"], as_index=False)["quantity"].sum()
+
+    def _with_totals(self, totals: pd.DataFrame) -> "Sales":
+        orders = self.orders
+        day = np.append(orders.day, totals["day"])
+        rank = np.argsort(np.argsort(day, kind="stable"))
+        order = rank[np.append(orders.order_of_line, len(orders.day) + np.arange(len(totals)))]
+        lines = np.argsort(order, kind="stable")
+        part, quantity, period_days = (
+            np.append(ours, totals[name]).astype(np.int64)[lines]
+            for name, ours in (("part", orders.part), ("quantity", orders.quantity), ("days", self.period_days))
+        )
+        starts = np.searchsorted(order[lines], np.arange(len(day) + 1))
+        return replace(self, orders=OrderLines(starts, np.sort(day), part, quantity), period_days=period_days)
 
     def cuts(self, step_days: float, earliest_day: float, latest_day: float) -> list[float]:
         """Days about `step_days` apart on which the history can be cut, latest first.

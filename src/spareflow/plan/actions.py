@@ -27,6 +27,7 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
         exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
         exceptions.unstocked_demand(sheet),
+        exceptions.discontinued_in_use(sheet),
         exceptions.last_order_dates(sheet, as_of),
         *exceptions.shrunken_exports(tables["previous_row_counts"], tables["row_counts"]),
     ]

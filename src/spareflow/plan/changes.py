@@ -10,7 +10,7 @@ from spareflow.plan.settings_record import changed_settings
 from spareflow.plan.wording import about
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import CHANGES
-from spareflow.tables.shared import METHODS
+from spareflow.tables.shared import PLANNED_METHODS
 
 FIELDS = ("method", "reorder_point", "order_quantity")
 NOTICEABLE = 0.02
@@ -53,7 +53,7 @@ def list_changes(tables: Frames) -> pd.DataFrame:
     before, after = (_with_drivers(tables, prefix) for prefix in ("previous_", ""))
     settings = {
         method: changed_settings(tables["previous_plan_settings"], tables["plan_settings"], method)
-        for method in METHODS
+        for method in PLANNED_METHODS
     }
     heirs = dict(tables["replaced_parts"][["part_id", "new_part_id"]].itertuples(index=False))
     differences = policy_differences(before, after)

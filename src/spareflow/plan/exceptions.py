@@ -13,7 +13,7 @@ from spareflow.plan.proposals import BY_REORDER_POINT
 from spareflow.plan.wording import about, money
 from spareflow.reorder.appraisal import stockout_risk
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import SEVERITIES
+from spareflow.tables.shared import DISCONTINUED, SEVERITIES
 from spareflow.units import DAYS_PER_YEAR
 
 LIKELY = 0.5
@@ -44,9 +44,9 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
     A scheduled part's own model reports its shortages.
     """
     watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
-    parts = sheet[(watched | (sheet["backordered"] > sheet["on_hand"])) & (sheet["method"] != "schedule")]
+    parts = sheet[(watched | (sheet["free"] < 0)) & (sheet["method"] != "schedule")]
     days = (parts["next_delivery"] - pd.Timestamp(as_of)).dt.days.fillna(parts["lead_time_days"]).to_numpy(np.float64)
-    free = (parts["on_hand"] - parts["backordered"]).to_numpy()
+    free = parts["free"].to_numpy()
     shelf, owed = free.clip(0), (-free).clip(0)
     risk = stockout_risk(tables, parts["part_id"], shelf, days)
     # Fleet failures are Poisson, and their rate is given rather than seen in the history.
@@ -69,6 +69,8 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
 def _stockout_message(part: Any, as_of: date) -> str:
     if pd.notna(part.next_delivery):
         until, mend = f"the next delivery on {part.next_delivery:%Y-%m-%d}", "Ask the supplier to bring it forward."
+    elif part.method == DISCONTINUED:
+        until, mend = f"{counted(part.days, 'day')} are over", "It is discontinued: find a part to replace it."
     elif part.last_order_date < pd.Timestamp(as_of):
         until, mend = f"{counted(part.days, 'day')} are over", "Its last order date has passed: find another source."
     else:
@@ -105,12 +107,12 @@ def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Se
 def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.DataFrame:
     """Stock beyond the policy's maximum, `excess_years` of demand, what is earmarked, and any last-time cover."""
     parts = sheet[(sheet["method"] != "last_buy") | sheet["final_target_stock"].notna()]
-    reorder = parts["method"] == "reorder"
-    dead = reorder & ((parts["pattern"] == "dead") | (parts["yearly_demand"] == 0))
+    from_history = parts["method"].isin(["reorder", DISCONTINUED])
+    dead = from_history & ((parts["pattern"] == "dead") | (parts["yearly_demand"] == 0))
     maximum = (parts["reorder_point"] + parts["order_quantity"]).where(parts["reorder_point"] >= 0, 0)
     cover = np.ceil(excess_years * parts["yearly_demand"]).mask(dead | (parts["method"] == "last_buy"), 0)
     useful = pd.concat([maximum, cover, parts["final_target_stock"], np.ceil(parts["earmarked"])], axis=1).max(axis=1)
-    parts = parts.assign(dead=dead, useful=useful, excess=parts["on_hand"] - parts["backordered"] - useful)
+    parts = parts.assign(dead=dead, useful=useful, excess=parts["free"] - useful)
     # Without any history, a part that shows no demand is not known to be dead.
     parts = parts[(parts["excess"] > 0) & (has_history | ~parts["dead"])]
     messages = [_excess_message(part) for part in parts.itertuples()]
@@ -143,6 +145,20 @@ def unstocked_demand(sheet: pd.DataFrame) -> pd.DataFrame:
     ]
     value = parts["yearly_demand"] * _sale_value(parts)
     return part_findings("not_stocked", "low", parts["part_id"], messages, value)
+
+
+def discontinued_in_use(sheet: pd.DataFrame) -> pd.DataFrame:
+    """Parts that are no longer bought, though their stock will not last a year."""
+    parts = sheet[(sheet["method"] == DISCONTINUED) & (sheet["pattern"] != "dead")]
+    parts = parts.assign(short=parts["yearly_demand"] - parts["position"].clip(lower=0)).query("short >= 0.5")
+    messages = [
+        f"It is discontinued and is not bought, though demand of about {about(part.yearly_demand)} a year is expected "
+        f"against a position of {part.position:,}. Name its successor in supersessions, or change its status."
+        for part in parts.itertuples()
+    ]
+    return part_findings(
+        "discontinued_in_use", "medium", parts["part_id"], messages, parts["short"] * _sale_value(parts)
+    )
 
 
 def last_order_dates(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from spareflow.errors import InputError
 from spareflow.findings import counted
 from spareflow.plan.wording import about, money
 from spareflow.published_run import PublishedRun
+from spareflow.tables.shared import DISCONTINUED
 from spareflow.units import DAYS_PER_YEAR
 
 METHODS = {
@@ -16,10 +17,12 @@ METHODS = {
     "last_buy": "Planned as a last-time buy: one final order must last to the end of support.",
     "schedule": "Planned month by month, from its schedule of demand and prices.",
     "availability": "Planned for fleet availability, together with the other parts of its machines.",
+    DISCONTINUED: "Discontinued: what is left is used up, and no more is bought.",
 }
 LEAD_TIME_BASES = {
     "supplier": "from its supplier's record on other parts",
     "stated": "as stated in parts",
+    "promised": "from the due dates of its purchases, as none is given and no receipt is on record",
     "assumed": "assumed from other parts, as none is given",
     "none": "as none is given and none is needed",
 }
@@ -48,7 +51,7 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
     title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
     sections = {
         title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
-        "Order": _order(run, part, policy),
+        "Order": [*_order(run, part, policy), *_unusable(run, part_id)],
         "Policy": _policy(policy),
         "Demand": _demand(run, policy),
         "Lead time": [_lead_time(_rows(run, "lead_times", part_id)[0])],
@@ -87,9 +90,13 @@ def _unknown(run: PublishedRun, part_id: str) -> str:
 def _terms(part: Any) -> str:
     terms = [f"A unit costs {money(part.unit_cost)}" + ("" if pd.isna(part.supplier) else f" from {part.supplier}")]
     terms += [f"at least {part.min_order_quantity:,} at a time"] * (part.min_order_quantity > 1)
-    terms += [f"in multiples of {part.order_multiple:,}"] * (part.order_multiple > 1)
+    if part.pack_size > 0:
+        terms.append(f"in packs of {part.pack_size:g}")
+    elif part.order_multiple > 1:
+        terms.append(f"in multiples of {part.order_multiple:,}")
+    basis = "" if pd.isna(part.cost_basis) else f" The cost is from {part.cost_basis}."
     return (
-        f"{', '.join(terms)}. Placing an order costs {money(part.order_cost)}, "
+        f"{', '.join(terms)}.{basis} Placing an order costs {money(part.order_cost)}, "
         f"and holding stock {part.holding_rate * 100:g}% of its value a year."
     )
 
@@ -98,7 +105,9 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
     for order in _rows(run, "order_proposals", part.part_id):
         return [f"Order {order.quantity:,} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}.", order.reason]
     stock = next(iter(_rows(run, "stock_positions", part.part_id)), None)
-    if part.last_order_date < pd.Timestamp(run.as_of):
+    if part.method == DISCONTINUED:
+        why = "it is discontinued"
+    elif part.last_order_date < pd.Timestamp(run.as_of):
         why = f"its last order date, {part.last_order_date:%Y-%m-%d}, has passed"
     elif part.method == "last_buy" and policy.source != "override":
         why = "no last-time buy is due"
@@ -117,14 +126,23 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
 
 def _stock(stock: Any) -> str:
     delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
-    return f"{stock.on_hand:,} on hand, {stock.on_order:,} on order and {stock.backordered:,} backordered.{delivery}"
+    reserved = f" ({stock.reserved:,.0f} of them reserved)" if stock.reserved > 0 else ""
+    return (
+        f"{stock.on_hand:,} on hand{reserved}, {stock.on_order:,} on order and {stock.backordered:,} backordered."
+        f"{delivery}"
+    )
+
+
+def _unusable(run: PublishedRun, part_id: str) -> list[str]:
+    stock = (stock for stock in _rows(run, "stock_positions", part_id) if stock.unusable > 0)
+    return [f"Another {one.unusable:,.0f} are blocked or expired, and do not count." for one in stock]
 
 
 def _policy(policy: Any) -> list[str]:
     rule = []
     if policy.reorder_point >= 0 and (policy.method in ("reorder", "availability") or policy.source == "override"):
         rule = [
-            f"Order {policy.order_quantity:,} whenever stock on hand and on order, less backorders, "
+            f"Order {policy.order_quantity:,} whenever stock on hand and on order, less what is owed or reserved, "
             f"is {policy.reorder_point:,} or less."
         ]
     outcome = (
@@ -132,7 +150,7 @@ def _policy(policy: Any) -> list[str]:
         f"{money(policy.average_stock_value)} on average. Holding and ordering cost "
         f"{money(policy.yearly_cost)} a year."
     )
-    return [*rule, policy.reason, *([outcome] if policy.yearly_demand > 0 else [])]
+    return [*rule, policy.reason, *([outcome] if policy.yearly_demand > 0 and policy.method != DISCONTINUED else [])]
 
 
 def _demand(run: PublishedRun, policy: Any) -> list[str]:

@@ -11,6 +11,7 @@ from spareflow.lots import round_up_to_lot
 from spareflow.plan.wording import money, policy
 from spareflow.reorder.appraisal import appraise_policies
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import DISCONTINUED
 
 RULE = ["reorder_point", "order_quantity"]
 OUTCOME = ["safety_stock", "expected_fill_rate", "average_stock_value", "yearly_cost"]
@@ -24,7 +25,7 @@ def apply_overrides(tables: Frames, best: pd.DataFrame, as_of: date) -> tuple[pd
     """The overridden rows of `best`, with their `extra_yearly_cost`, and a finding for every override."""
     overrides = tables["overrides"]
     in_force = overrides_in_force(overrides, as_of).set_index("part_id")
-    model = best[best["part_id"].isin(in_force.index)]
+    model = best[best["part_id"].isin(in_force.index) & (best["method"] != DISCONTINUED)]
     unused = _unused(overrides[~overrides["part_id"].isin(model["part_id"])], tables, as_of)
     if model.empty:
         return model.assign(extra_yearly_cost=0.0), unused
@@ -94,6 +95,7 @@ def _describe(chosen: Any, model: Any, asked: Any, bought_lot: int) -> str:
 
 def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     heirs = tables["replaced_parts"].set_index("part_id")["new_part_id"]
+    planned = pd.Index(tables["planned_parts"]["part_id"])
     kinds, messages = [], []
     for row in overrides.itertuples():
         expired = row.until < pd.Timestamp(as_of)
@@ -104,6 +106,8 @@ def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFram
             messages.append(f"Its override does nothing, as {heirs[row.part_id]} replaces it. Move it to that part.")
         elif pd.isna(row.reorder_point) and pd.isna(row.order_quantity):
             messages.append("Its override does nothing: it gives neither a reorder_point nor an order_quantity.")
+        elif row.part_id in planned:
+            messages.append("Its override does nothing, as the part is discontinued. Change its status to buy it.")
         else:
             messages.append("Its override does nothing, as the part is not in parts. Check the part number.")
     return part_findings("", "low", overrides["part_id"], messages, 0).assign(kind=pd.array(kinds, "str"))

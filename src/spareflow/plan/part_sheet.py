@@ -8,6 +8,7 @@ from spareflow.tables.frames import Frames
 def part_sheet(tables: Frames) -> pd.DataFrame:
     """Each planned part with its policy, position, `next_delivery` and `final_*` last-time-buy figures.
 
+    `free` is the stock on hand less what is owed or reserved.
     `earmarked` is the stock that a purchase schedule or a new fleet's provisioning has a use for.
     """
     last_buys = tables["last_time_buy"]
@@ -18,7 +19,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     beside = [
         pd.concat([scheduled, provisioned]).groupby(level=0).sum().rename("earmarked"),
         tables["policies"].set_index("part_id").drop(columns=["method", "lead_time_days"]),
-        tables["positions"].set_index("part_id"),
+        tables["positions"].assign(free=lambda stock: stock["position"] - stock["on_order"]).set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),
         final[["need", "quantity", "target_stock"]].add_prefix("final_"),
         tables["demand_rates"].set_index("part_id")[["pattern", "days_silent"]],

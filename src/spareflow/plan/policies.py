@@ -12,6 +12,7 @@ from spareflow.reorder.appraisal import promised_fill_rates
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import POLICIES
+from spareflow.tables.shared import DISCONTINUED
 
 OPENINGS = {
     "kept": "Kept from the previous run",
@@ -20,7 +21,7 @@ OPENINGS = {
 
 
 def settle_policies(tables: Frames, settings: Settings) -> Frames:
-    best, unplanned = _model_policies(tables["planned_parts"], tables["method_policies"])
+    best, unplanned = _model_policies(tables)
     overridden, override_findings = apply_overrides(tables, best, settings.plan_date)
     record = record_settings(settings)
     policies = best.copy()
@@ -53,9 +54,13 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     }
 
 
-def _model_policies(parts: pd.DataFrame, method_policies: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each planned part beside its model's policy. One that its model passed over is not stocked, and is reported."""
-    best = parts.merge(method_policies.drop(columns="method"), on="part_id", how="left")
+    best = tables["planned_parts"].merge(tables["method_policies"].drop(columns="method"), on="part_id", how="left")
+    discontinued = best["method"] == DISCONTINUED
+    best["reason"] = best["reason"].mask(discontinued, "Not stocked: parts marks it as discontinued.")
+    selling = tables["demand_rates"].set_index("part_id")["yearly_demand"]
+    best["yearly_demand"] = best["yearly_demand"].mask(discontinued, best["part_id"].map(selling))
     passed_over = best["reason"].isna()
     messages = [
         f"Not stocked: its method is {method}, but the input has nothing for that model to plan it from. "

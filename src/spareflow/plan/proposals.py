@@ -11,8 +11,16 @@ from spareflow.lots import round_up_to_lot
 from spareflow.plan.overrides import overrides_in_force
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
+from spareflow.tables.shared import DISCONTINUED
 
 BY_REORDER_POINT = ("reorder", "availability")
+DOUBTS = {
+    "unit_mismatch": "its quantities come in different units",
+    "currency_mismatch": "its cost is in another currency",
+    "one_off_demand": "its history holds what may be a one-off project",
+    "stock_not_counted": "it has stock in inspection or transit that was not counted",
+}
+"""Exceptions that put a part's order in doubt. A buyer may read only the order, so its reason names them."""
 
 
 def propose_orders(sheet: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -21,20 +29,30 @@ def propose_orders(sheet: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd
     wanted = _wanted(sheet, tables, as_of)
     if not stock_known:
         wanted = wanted[~wanted["by_reorder_point"]]
-    wanted = wanted[(wanted["need"] > 0) & ~(wanted["last_order_date"] < pd.Timestamp(as_of))]
+    closed = (wanted["last_order_date"] < pd.Timestamp(as_of)) | (wanted["method"] == DISCONTINUED)
+    wanted = wanted[(wanted["need"] > 0) & ~closed]
     rounded = round_up_to_lot(wanted["need"], wanted["min_order_quantity"], wanted["order_multiple"])
     wanted = wanted.assign(rounded=rounded, quantity=np.fmin(rounded, _most_allowed(wanted)).astype(np.int64))
     orders = wanted[wanted["quantity"] > 0]
     unchecked = "" if stock_known else " There is no stock table, so nothing on the shelf was deducted."
+    orders = orders.assign(packs=np.ceil((orders["quantity"] / orders["pack_size"]).round(6)))
+    units, doubts = (orders["packs"] * orders["pack_size"]).fillna(orders["quantity"]), _doubts(tables["findings"])
     proposals = orders.assign(
-        value=orders["quantity"] * orders["unit_price"],
+        quantity=np.floor(units.round(6)).astype(np.int64),
+        value=units * orders["unit_price"],
         due_date=pd.Timestamp(as_of) + pd.to_timedelta(np.ceil(orders["lead_time_days"].round(6)), "D"),
-        reason=[_reason(order) + unchecked for order in orders.itertuples()],
+        reason=[_reason(order) + unchecked + doubts.get(order.part_id, "") for order in orders.itertuples()],
     ).sort_values("value", ascending=False, kind="stable")
     findings = [_held_back(wanted[(wanted["quantity"] == 0) & (wanted["final_need"] > 0)])]
     if not stock_known:
         findings += _no_stock_table(sheet, len(proposals))
     return proposals[ORDER_PROPOSALS.column_names], gather(findings)
+
+
+def _doubts(findings: pd.DataFrame) -> dict[str, str]:
+    found = findings.loc[findings["kind"].isin(list(DOUBTS)), ["part_id", "kind"]].drop_duplicates()
+    by_part = found["kind"].map(DOUBTS).groupby(found["part_id"])
+    return {part_id: f" Check before you order: {', and '.join(doubts)}." for part_id, doubts in by_part}
 
 
 def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
@@ -82,13 +100,18 @@ def _reason(order: Any) -> str:
         sentences.append(
             f"Cut to {order.quantity:,}, as only {order.final_need:,.0f} more will be needed to the end of support."
         )
+    if order.packs > 0:
+        units = order.packs * order.pack_size
+        sentences.append(
+            f"In whole packs that is {counted(order.packs, 'pack')} of {order.pack_size:g}, or {units:,g}."
+        )
     return " ".join(sentences)
 
 
 def _from_position(order: Any) -> str:
     position = (
         f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
-        f"- {order.backordered:,} backordered)"
+        f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
     )
     if order.reorder_point < 0 and order.lot == 1:
         return f"{position} and not stocked (reorder point -1): order {order.need:,} for what customers are owed."

@@ -1,17 +1,23 @@
 """Makes the tables that all models share."""
 
+from datetime import date
+
 import pandas as pd
 
 from spareflow.errors import InputError
 from spareflow.findings import gather, part_findings
+from spareflow.prepare.evidence import lead_time_evidence
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
 from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults, fitted_for_availability
 from spareflow.prepare.positions import take_stock
+from spareflow.prepare.projects import one_off_demand
 from spareflow.prepare.supersessions import follow_supersessions
+from spareflow.purchases import is_backdated, still_to_come
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import DISCONTINUED
 
 INPUTS = ("parts", "orders", "demand", "stock", "purchases", "supersessions", "models", "fitment", "schedule")
 
@@ -24,17 +30,22 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     """
     tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
     as_of, purchases = settings.plan_date, tables["purchases"]
+    # Ingest has settled this for every row, with more to go on.
+    if purchases["open_quantity"].isna().any():
+        purchases = still_to_come(purchases, date.max if is_backdated(purchases, as_of) else as_of)
     parts = tables["parts"].sort_values("part_id")
     successors, loose_ends = follow_supersessions(parts["part_id"], tables["supersessions"])
     parts = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
-    parts = fill_defaults(parts, purchases[purchases["order_date"] <= pd.Timestamp(as_of)], settings.costs)
+    parts = fill_defaults(parts, purchases[~(purchases["order_date"] > pd.Timestamp(as_of))], settings.costs)
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
     history = build_history(tables["orders"], tables["demand"], successors, as_of)
 
-    receipts = received(purchases, parts["part_id"], as_of)
+    evidence, passed_over = lead_time_evidence(purchases, parts)
+    receipts = received(evidence, parts["part_id"], as_of)
     untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
     needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
-    lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, purchases, as_of), needed)
+    needed &= (parts["method"] != DISCONTINUED).to_numpy()
+    lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
     stock = take_stock(parts, tables["stock"], purchases, successors, as_of)
 
@@ -42,6 +53,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
         _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
     ]
+    of_demand = [history.findings, one_off_demand(history.lines, parts)]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "replaced_parts": successors.replaced,
@@ -51,7 +63,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         "open_purchases": stock.open_purchases,
         "receipts": receipts,
         "lead_times": lead_times,
-        "findings": gather([loose_ends, *left_behind, history.findings, *assumptions, stock.findings]),
+        "findings": gather([loose_ends, *left_behind, *of_demand, *passed_over, *assumptions, stock.findings]),
     }
 
 

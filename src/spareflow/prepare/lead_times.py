@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaincc
 
 from spareflow.order_lines import part_positions
+from spareflow.prepare.evidence import promised_days
 
 Floats = NDArray[np.float64]
 
@@ -28,7 +29,7 @@ def received(purchases: pd.DataFrame, part_ids: pd.Series, as_of: date) -> pd.Da
     """The `receipts` table: purchases of these parts that had arrived by `as_of`."""
     days = (purchases["receipt_date"] - purchases["order_date"]).dt.days
     known = part_positions(purchases["part_id"], part_ids) >= 0
-    kept = known & (purchases["receipt_date"] <= pd.Timestamp(as_of)) & (days >= 0)
+    kept = known & (purchases["receipt_date"] <= pd.Timestamp(as_of)) & (days >= 0) & ~purchases["call_off"]
     receipts = purchases.loc[kept, ["part_id", "order_date"]].assign(lead_time_days=days[kept].astype(np.float64))
     return receipts.reset_index(drop=True)
 
@@ -42,7 +43,9 @@ def measure_lead_times(
     supplier = pd.factorize(parts["supplier"])[0]
     part, days = part_positions(receipts["part_id"], parts["part_id"]), receipts["lead_time_days"].to_numpy()
     count, total, squares = (_sums(part, days**power, len(parts)) for power in range(3))
-    mean, sd, record = _shrink(stated, stated_sd.to_numpy(), supplier, count, total, squares)
+    promised = np.where(np.isnan(stated) & (count == 0), promised_days(purchases, parts["part_id"]), np.nan)
+    prior = np.fmax(stated, promised)
+    mean, sd, record = _shrink(prior, stated_sd.to_numpy(), supplier, count, total, squares)
     late_part, age_days = _overdue(purchases, parts["part_id"], mean, as_of)
     overdue = _sums(late_part, np.ones(len(late_part)), len(parts))
     # Expectation-maximisation: each overdue order stands in with what an order of its age is expected to take.
@@ -53,9 +56,11 @@ def measure_lead_times(
         first, variance = np.minimum(first, age_days + most_days), np.minimum(second - first**2, most_days**2)
         second = first**2 + variance
         sums = total + _sums(late_part, first, len(parts)), squares + _sums(late_part, second, len(parts))
-        mean, sd, record = _shrink(stated, stated_sd.to_numpy(), supplier, count + overdue, *sums)
+        mean, sd, record = _shrink(prior, stated_sd.to_numpy(), supplier, count + overdue, *sums)
     basis = np.select(
-        [count + overdue > 0, record, ~np.isnan(stated)], ["measured", "supplier", "stated"], default="none"
+        [count + overdue > 0, ~np.isnan(promised), record, ~np.isnan(stated)],
+        ["measured", "promised", "supplier", "stated"],
+        default="none",
     )
     return pd.DataFrame(
         {
@@ -90,7 +95,10 @@ def _overdue(
 ) -> tuple[NDArray[np.int64], Floats]:
     """The part and age of each purchase that was open on `as_of` and had already taken longer than is usual."""
     today = pd.Timestamp(as_of)
-    waiting = purchases[~(purchases["receipt_date"] <= today) & ~(purchases["due_date"] >= today)]
+    # A line that was closed, or of which some has come, no longer waits for its first delivery.
+    unserved = (purchases["open_quantity"] >= purchases["quantity"]) & purchases["receipt_date"].isna()
+    was_open = (unserved | (purchases["receipt_date"] > today)) & ~purchases["call_off"]
+    waiting = purchases[was_open & ~(purchases["due_date"] >= today)]
     part = part_positions(waiting["part_id"], part_ids)
     age_days = (today - waiting["order_date"]).dt.days.to_numpy(np.float64)
     usual_days = np.append(mean_days, np.nan)[part]
@@ -98,7 +106,7 @@ def _overdue(
     overtaken = newest_arrived.reindex(waiting["part_id"]).to_numpy() > waiting["order_date"].to_numpy()
     forgotten = (age_days > FORGOTTEN_AFTER_LEAD_TIMES * usual_days) & (overtaken | (age_days > FORGOTTEN_AFTER_DAYS))
     late = (age_days > usual_days) | (waiting["due_date"].notna().to_numpy() & (age_days > 0))
-    kept = late & ~forgotten & ~np.isnan(usual_days) & (waiting["quantity"].to_numpy() > 0)
+    kept = late & ~forgotten & ~np.isnan(usual_days)
     return part[kept], age_days[kept]
 
 

@@ -1,7 +1,6 @@
 """The parts list with its gaps filled, and the method that plans each part."""
 
 from datetime import date
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,10 @@ from numpy.typing import NDArray
 from spareflow.errors import InputError
 from spareflow.findings import counted, finding, name_some
 from spareflow.order_lines import part_positions
+from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.settings.plan import CostSettings
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import DISCONTINUED
 
 
 def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
@@ -21,22 +22,34 @@ def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
 def fill_defaults(parts: pd.DataFrame, purchases: pd.DataFrame, costs: CostSettings) -> pd.DataFrame:
     """A part without a supplier takes that of its latest purchase."""
     latest = purchases.sort_values("order_date", kind="stable").groupby("part_id")["supplier"].last()
-    multiples = {value: _least_whole_multiple(value) for value in parts["order_multiple"].dropna().unique()}
     return parts.assign(
         supplier=parts["supplier"].fillna(latest.reindex(parts["part_id"]).set_axis(parts.index)),
         order_cost=parts["order_cost"].fillna(costs.order_cost),
         holding_rate=parts["holding_rate"].fillna(costs.holding_rate),
-        min_order_quantity=np.ceil(parts["min_order_quantity"].fillna(1).clip(lower=1)).astype(np.int64),
-        order_multiple=parts["order_multiple"].map(multiples).fillna(1).astype(np.int64),
+        **_whole_lots(parts["min_order_quantity"].fillna(0), parts["order_multiple"]),
+        last_order_date=parts["last_order_date"].mask(_is_discontinued(parts)),
         min_fill_rate=parts["min_fill_rate"].fillna(0.0),
         current_reorder_point=np.floor(parts["current_reorder_point"]),
         current_order_quantity=np.ceil(parts["current_order_quantity"]),
     )
 
 
-def _least_whole_multiple(multiple: float) -> int:
-    """Packs of 2.5 make whole units in fives."""
-    return max(Fraction(multiple).limit_denominator(100).numerator, 1)
+def _whole_lots(minimum: pd.Series, multiple: pd.Series) -> dict[str, pd.Series]:
+    """The models count whole units, so they plan a reel of 152.4 as 152. A proposal turns that back into reels."""
+    whole = np.floor(multiple.fillna(1) + ROUNDING_TOLERANCE)
+    pack = multiple.where(multiple - whole > ROUNDING_TOLERANCE)
+    step = whole.clip(lower=1)
+    in_least_packs = np.ceil(minimum / pack - ROUNDING_TOLERANCE) * pack
+    least = (in_least_packs + ROUNDING_TOLERANCE) // step * step
+    return {
+        "min_order_quantity": least.fillna(np.ceil(minimum)).clip(lower=1).astype(np.int64),
+        "order_multiple": step.astype(np.int64),
+        "pack_size": pack,
+    }
+
+
+def _is_discontinued(parts: pd.DataFrame) -> pd.Series:
+    return parts["status"].str.casefold() == DISCONTINUED
 
 
 def fitted_for_availability(models: pd.DataFrame, fitment: pd.DataFrame) -> pd.Series:
@@ -55,7 +68,7 @@ def choose_methods(parts: pd.DataFrame, tables: Frames, as_of: date, last_buy_wi
         ["last_buy", "availability", "schedule"],
         default="reorder",
     )
-    return parts["method"].fillna(pd.Series(by_rule, parts.index, "str"))
+    return parts["method"].fillna(pd.Series(by_rule, parts.index, "str")).mask(_is_discontinued(parts), DISCONTINUED)
 
 
 def assume_lead_times(lead_times: pd.DataFrame, needed: NDArray[np.bool_]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

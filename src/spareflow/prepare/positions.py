@@ -12,6 +12,8 @@ from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.prepare.lead_times import moments_beyond
 from spareflow.prepare.supersessions import Successors
 
+NOT_OF_OPEN_LINES = ["receipt_date", "open_quantity", "call_off"]
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -23,9 +25,11 @@ class Stock:
 def take_stock(
     parts: pd.DataFrame, stock: pd.DataFrame, purchases: pd.DataFrame, successors: Successors, as_of: date
 ) -> Stock:
-    """`stock` and `purchases` are one snapshot: a purchase is open if it has no receipt, whatever its dates."""
+    """`stock` and `purchases` are one snapshot: what is still to come is on order, whatever its dates."""
     purchases = purchases[purchases["quantity"] > 0]
-    still_open = purchases[purchases["receipt_date"].isna()]
+    still_open = purchases.assign(quantity=purchases["open_quantity"])[purchases["open_quantity"] > 0]
+    expired = stock["on_hand"].clip(lower=0).where(stock["expiry_date"] < pd.Timestamp(as_of), 0.0)
+    stock = stock.assign(on_hand=stock["on_hand"] - expired, unusable=stock["unusable"].fillna(0.0) + expired)
     listed = still_open.groupby("part_id")["quantity"].sum()
     # `stock.on_order` and the open purchases describe the same units, so only a surplus in the first adds any.
     surplus = stock["on_order"] - listed.reindex(stock["part_id"], fill_value=0.0).to_numpy()
@@ -41,6 +45,7 @@ def take_stock(
     owed = rolled_up(stock["backordered"].fillna(0.0) - stock["on_hand"].clip(upper=0))
     on_hand = np.floor(shelf + ROUNDING_TOLERANCE).astype(np.int64)
     backordered = np.ceil(owed - ROUNDING_TOLERANCE).astype(np.int64)
+    reserved = np.ceil(rolled_up(stock["reserved"].fillna(0.0)) - ROUNDING_TOLERANCE).astype(np.int64)
     on_order = np.bincount(coming["part"], coming["quantity"], len(parts)).astype(np.int64)
     positions = pd.DataFrame(
         {
@@ -48,7 +53,9 @@ def take_stock(
             "on_hand": on_hand,
             "on_order": on_order,
             "backordered": backordered,
-            "position": on_hand + on_order - backordered,
+            "position": on_hand + on_order - backordered - reserved,
+            "reserved": reserved,
+            "unusable": np.round(rolled_up(stock["unusable"])).astype(np.int64),
         }
     )
     unit_cost = pd.Series(np.append(parts["unit_cost"], 0.0)[part] * factor, stock.index)
@@ -80,7 +87,7 @@ def _open_purchases(parts: pd.DataFrame, lines: pd.DataFrame, successors: Succes
     arrived = np.floor(lines.groupby("part")["quantity"].cumsum() + ROUNDING_TOLERANCE)
     whole = arrived - arrived.groupby(lines["part"]).shift(fill_value=0.0)
     rounded = (whole - lines["quantity"]).abs() > ROUNDING_TOLERANCE
-    return lines.assign(quantity=whole.astype(np.int64), rounded=rounded).drop(columns="receipt_date")
+    return lines.assign(quantity=whole.astype(np.int64), rounded=rounded).drop(columns=NOT_OF_OPEN_LINES)
 
 
 def _negative_stock(stock: pd.DataFrame, unit_cost: pd.Series) -> pd.DataFrame:
@@ -116,7 +123,7 @@ def _later_than_the_plan(purchases: pd.DataFrame, as_of: date) -> list[pd.DataFr
     later = purchases[purchases[["order_date", "receipt_date"]].max(axis=1) > pd.Timestamp(as_of)]
     message = (
         f"{counted(len(later), 'purchase')} ({name_some(later['part_id'])}) had an order or receipt date after "
-        f"as_of, {as_of}. Those without a receipt count as on order, those with one as already in the stock table, "
+        f"as_of, {as_of}. What is still to come counts as on order, what was received as already in the stock table, "
         "and no lead time was measured from them. If a receipt date is only a promise, move it to due_date."
     )
     return [finding("purchases_after_as_of", "low", message)] if len(later) else []

@@ -9,7 +9,7 @@ from spareflow.report.packing import plain
 
 DETAILED_PARTS = 20_000
 DETAIL_COLUMNS = {
-    "planned_parts": ["description", "supplier", "unit_cost"],
+    "planned_parts": ["description", "supplier", "unit_cost", "cost_basis"],
     "policies": [
         "method",
         "reorder_point",
@@ -21,7 +21,7 @@ DETAIL_COLUMNS = {
         "average_stock_value",
         "reason",
     ],
-    "stock_positions": ["on_hand", "on_order", "backordered", "next_delivery"],
+    "stock_positions": ["on_hand", "on_order", "backordered", "reserved", "unusable", "next_delivery"],
     "order_proposals": ["quantity", "value", "due_date", "reason"],
     "exceptions": ["severity", "message"],
     "changes": ["field", "before", "after", "reason"],

@@ -15,6 +15,7 @@ METHOD_PHRASES = {
     "last_buy": "by last-time buy",
     "schedule": "by monthly schedule",
     "availability": "for fleet availability",
+    "discontinued": "no longer bought",
 }
 
 

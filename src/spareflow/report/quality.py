@@ -12,6 +12,7 @@ LEAD_TIME_BASES = {
     "measured": "Measured from the part's purchases",
     "supplier": "Scaled by its supplier's record",
     "stated": "As stated in the parts list",
+    "promised": "From its purchases' due dates",
     "assumed": "Assumed from other parts",
 }
 

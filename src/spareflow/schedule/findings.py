@@ -49,6 +49,12 @@ def _gaps(part: ScheduledPart, calendar: Calendar) -> Iterator[Finding]:
     if months.source == "nothing":
         message = "Its method is schedule, but it has no coming months and no forecast. Add its months to the schedule."
         yield "schedule_missing", "medium", message, 0.0
+    if months.source == "schedule and forecast":
+        message = (
+            "Its schedule lists only some months, so those needs were added to the demand that its history shows. "
+            "If the schedule is all of its demand, list every month, with 0 where there is none."
+        )
+        yield "schedule_added_to_demand", "low", message, 0.0
     if months.source == "schedule" and schedule.can_order[0] and schedule.receipt_month[0] >= schedule.months:
         message = (
             f"Its schedule ends in {calendar.name(schedule.months - 1)}, and an order placed now would serve "

@@ -15,11 +15,15 @@ from spareflow.tables.frames import Frames
 from spareflow.units import DAYS_PER_MONTH
 
 Rows = dict[str, NDArray[Any]]
-Source = Literal["schedule", "fleet forecast", "demand forecast", "nothing"]
+Source = Literal["schedule", "schedule and forecast", "fleet forecast", "demand forecast", "nothing"]
 
 FORECAST_MONTHS = 36
 CALENDAR_DRIFT_MONTHS = 0.15
 """A lead time in calendar months and in months of mean length can differ by about four days."""
+UNBROKEN_MONTHS = 3
+"""A schedule that lists every month from now on, and at least this many, is all of the part's demand."""
+MONTHS_OF_A_YEAR, SHARE_OF_RUNNING_DEMAND = 6, 0.5
+"""So is one with gaps, if it lists this many months of the coming year and this share of what the part sells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,10 @@ class Months:
     missing_months: tuple[int, ...] = ()
     estimated_sds: int = 0
     unused_rows: int = 0
+
+    @property
+    def months_listed(self) -> int:
+        return len(self.demand) - len(self.missing_months)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +66,7 @@ def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPar
     by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in names}
     for part in parts.itertuples():
         rows = {name: table.rows(part.part_id) for name, table in by_part.items()}
-        months = _scheduled_months(rows["schedule"]) or _forecast_months(part, rows)
+        months = _months(part, rows)
         schedule = _schedule(part, months, rows["positions"], calendar.now)
         schedule, is_this_months = _with_open_purchases(schedule, rows["open_purchases"])
         yield ScheduledPart(
@@ -94,6 +102,34 @@ def _spread(rows: Rows, column: str, months: int, otherwise: float = np.nan) -> 
     return values
 
 
+def _months(part: Any, rows: dict[str, Rows]) -> Months:
+    listed = _scheduled_months(rows["schedule"])
+    if listed is None:
+        return _forecast_months(part, rows)
+    if listed.months_listed >= UNBROKEN_MONTHS and set(listed.missing_months) <= {0}:
+        return listed
+    running = _forecast_months(part, rows, least_months=len(listed.demand))
+    in_a_year = min(len(listed.demand), 12) - sum(month < 12 for month in listed.missing_months)
+    is_most = listed.demand[:12].sum() >= SHARE_OF_RUNNING_DEMAND * running.demand[:12].sum()
+    if not running.demand.any() or (in_a_year >= MONTHS_OF_A_YEAR and is_most):
+        return listed
+    return _added(running, listed, rows["schedule"])
+
+
+def _added(running: Months, needs: Months, rows: Rows) -> Months:
+    """A few known needs, such as an overhaul, come on top of what the part sells anyway. They are taken as certain."""
+    count = max(len(running.demand), len(needs.demand))
+    demand, demand_sd = (np.pad(values, (0, count - len(values))) for values in (running.demand, running.demand_sd))
+    return Months(
+        "schedule and forecast",
+        demand + _spread(rows, "demand", count, 0.0),
+        np.hypot(demand_sd, np.nan_to_num(_spread(rows, "demand_sd", count))),
+        _spread(rows, "price", count),
+        _spread(rows, "lead_time_months", count),
+        unused_rows=needs.unused_rows,
+    )
+
+
 def _scheduled_months(rows: Rows) -> Months | None:
     coming = rows["month"][(rows["month"] >= 0) & (rows["month"] < MAX_MONTHS)]
     if not len(coming):
@@ -124,8 +160,8 @@ def _sd_within_each_year(listed: Floats) -> Floats:
     return np.asarray(np.sqrt(np.maximum(variance, mean))[year])
 
 
-def _forecast_months(part: Any, rows: dict[str, Rows]) -> Months:
-    count = min(max(FORECAST_MONTHS, ceil(part.lead_time_days / DAYS_PER_MONTH) + 12), MAX_MONTHS)
+def _forecast_months(part: Any, rows: dict[str, Rows], least_months: int = 0) -> Months:
+    count = min(max(FORECAST_MONTHS, least_months, ceil(part.lead_time_days / DAYS_PER_MONTH) + 12), MAX_MONTHS)
     fleet, forecast, rates = rows["fleet_demand"], rows["demand_forecast"], rows["demand_rates"]
     source: Source
     if len(fleet["month"]) and (fleet["follows_fleet"].any() or not len(forecast["month"])):
@@ -153,7 +189,7 @@ def _schedule(part: Any, months: Months, position: Rows, now: float) -> Schedule
         price=np.nan_to_num(months.price, nan=part.unit_cost),
         lead_time_months=np.nan_to_num(months.lead_time_months, nan=part.lead_time_days / DAYS_PER_MONTH),
         monthly_holding_cost=part.unit_cost * part.holding_rate / 12,
-        opening_stock=position["on_hand"].sum() - position["backordered"].sum(),
+        opening_stock=position["position"].sum() - position["on_order"].sum(),
         order_cost=part.order_cost,
         min_order_quantity=part.min_order_quantity,
         order_multiple=part.order_multiple,

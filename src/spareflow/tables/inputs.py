@@ -45,6 +45,8 @@ PARTS = _input(
         Column("method", "text", "The model that plans the part", optional=True, choices=METHODS),
         Column("current_reorder_point", "number", "Today's reorder point, to compare with", "units", True, minimum=-1),
         _amount("current_order_quantity", "Today's lot, to compare with", "units", optional=True),
+        Column("status", "text", "`discontinued`, or an ERP's word for it: the part is not bought", optional=True),
+        Column("cost_basis", "text", "Where `unit_cost` is from; filled in if taken from another table", optional=True),
     ),
 )
 
@@ -82,6 +84,9 @@ STOCK = _input(
         Column("on_hand", "number", "Units on the shelf", "units"),
         _amount("on_order", "Units ordered and not yet received", "units", optional=True),
         _amount("backordered", "Units owed to customers", "units", optional=True),
+        _amount("reserved", "Units of `on_hand` that are promised, and so not free", "units", optional=True),
+        Column("expiry_date", "date", "Last day on which the row's units can be used", optional=True),
+        _amount("unusable", "Further units, not in `on_hand`, that are blocked or expired", "units", optional=True),
     ),
 )
 
@@ -91,11 +96,15 @@ PURCHASES = _input(
     (),
     (
         PART_ID,
-        Column("order_date", "date", "When it was placed"),
+        Column("order_date", "date", "When it was placed", optional=True),
         _amount("quantity", "Units bought", "units"),
-        Column("receipt_date", "date", "When it arrived; empty: still open", optional=True),
+        Column("receipt_date", "date", "When it arrived, or its first delivery did", optional=True),
         Column("due_date", "date", "When it was promised", optional=True),
         Column("supplier", "text", "Who it was placed with", optional=True),
+        _amount("open_quantity", "Units still to come; if empty, all unless it has arrived", "units", optional=True),
+        Column(
+            "call_off", "flag", "Whether it is a delivery of a blanket order; if empty, its dates tell", optional=True
+        ),
     ),
 )
 

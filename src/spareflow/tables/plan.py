@@ -1,5 +1,7 @@
 """The one plan that joins the models."""
 
+from dataclasses import replace
+
 from spareflow.tables.prepared import POSITIONS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import EXCEPTION_COLUMNS, KPI_COLUMNS, PART_ID, POLICY_COLUMNS
@@ -38,6 +40,7 @@ ORDER_PROPOSALS = Table(
         Column("due_date", "date", "When they should arrive if ordered on `as_of`"),
         Column("supplier", "text", "Who to order from", optional=True),
         Column("reason", "text", "Position, reorder point and rounding, in numbers"),
+        Column("packs", "integer", "Packs to order, where a pack is not whole units", "packs", True, minimum=1),
     ),
 )
 
@@ -47,9 +50,10 @@ STOCK_POSITIONS = Table(
     "a planned part's stock now; no rows without a `stock` table",
     ("part_id",),
     (
-        *POSITIONS.columns,
+        *map(POSITIONS.column, ("part_id", "on_hand", "on_order", "backordered", "position")),
         Column("stock_value", "number", "The stock on hand, at unit cost", "money", minimum=0),
         Column("next_delivery", "date", "When the first open purchase should arrive", optional=True),
+        *(replace(POSITIONS.column(name), optional=True) for name in ("reserved", "unusable")),
     ),
 )
 

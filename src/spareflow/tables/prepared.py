@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import METHODS, PART_ID
+from spareflow.tables.shared import PART_ID, PLANNED_METHODS
 
 PLANNED_PARTS = Table(
     "planned_parts",
@@ -14,7 +14,7 @@ PLANNED_PARTS = Table(
         PART_ID,
         Column("description", "text", "The part's name", optional=True),
         Column("supplier", "text", "Who supplies it", optional=True),
-        Column("method", "text", "The model that plans the part", choices=METHODS),
+        Column("method", "text", "The model that plans the part", choices=PLANNED_METHODS),
         Column("unit_cost", "number", "What one unit costs to buy", "money", minimum=0),
         Column("order_cost", "number", "Cost of placing one purchase line", "money", minimum=0),
         Column("holding_rate", "number", "Cost of holding a unit, as a share of its cost", "share a year", minimum=0),
@@ -29,6 +29,8 @@ PLANNED_PARTS = Table(
         Column("support_end_date", "date", "Last day on which it must be supplied", optional=True),
         Column("current_reorder_point", "integer", "The company's reorder point today", "units", optional=True),
         Column("current_order_quantity", "integer", "The company's lot today", "units", optional=True),
+        Column("pack_size", "number", "The supplier's pack, where it is not whole units", "units", True, minimum=0),
+        Column("cost_basis", "text", "Where `unit_cost` is from, if not from the parts list", optional=True),
     ),
 )
 
@@ -81,7 +83,9 @@ POSITIONS = Table(
         Column("on_hand", "integer", "Units on the shelf", "units", minimum=0),
         Column("on_order", "integer", "Units ordered and not yet received", "units", minimum=0),
         Column("backordered", "integer", "Units owed to customers", "units", minimum=0),
-        Column("position", "integer", "On hand plus on order, less backordered", "units"),
+        Column("position", "integer", "On hand plus on order, less backordered and reserved", "units"),
+        Column("reserved", "integer", "Units on hand that are promised", "units", minimum=0),
+        Column("unusable", "integer", "Further units that are blocked or expired", "units", minimum=0),
     ),
 )
 
@@ -125,9 +129,9 @@ LEAD_TIMES = Table(
         Column(
             "basis",
             "text",
-            "`measured` from its purchases, scaled by its `supplier`'s record, `stated` in parts, `assumed` as the "
-            "median of other parts, or `none` where the part needs none",
-            choices=("measured", "supplier", "stated", "assumed", "none"),
+            "`measured` from its purchases, scaled by its `supplier`'s record, `stated` in parts, `promised` by "
+            "its purchases' due dates, `assumed` as the median of other parts, or `none` where the part needs none",
+            choices=("measured", "supplier", "stated", "promised", "assumed", "none"),
         ),
         Column("stated_days", "number", "The lead time given in parts", "days", optional=True, minimum=0),
         Column("overdue_orders", "integer", "Late open orders that counted as evidence", "purchases", True, minimum=0),

@@ -3,6 +3,9 @@
 from spareflow.tables.schema import Column, Table
 
 METHODS = ("reorder", "last_buy", "schedule", "availability")
+DISCONTINUED = "discontinued"
+"""A part's status, and the method of such a part: no model plans it."""
+PLANNED_METHODS = (*METHODS, DISCONTINUED)
 SEVERITIES = ("high", "medium", "low")
 
 PART_ID = Column("part_id", "text", "The part's number, spelled as in the input")
@@ -10,7 +13,7 @@ MODEL = Column("model", "text", "The kind of machine")
 
 POLICY_COLUMNS = (
     PART_ID,
-    Column("method", "text", "The model that plans the part", choices=METHODS),
+    Column("method", "text", "The model that plans the part", choices=PLANNED_METHODS),
     Column("reorder_point", "integer", "Reorder at or below this stock position; -1: not stocked", "units", minimum=-1),
     Column("order_quantity", "integer", "The lot to order", "units", minimum=0),
     Column("safety_stock", "number", "Stock held beyond the mean demand in a lead time", "units"),

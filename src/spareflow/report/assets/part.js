@@ -22,6 +22,10 @@ const FACTS = [
   ["on_order", "On order", "units"],
   ["backordered", "Backordered", "units"],
 ];
+const FACTS_UNLESS_ZERO = [
+  ["reserved", "Reserved", "units"],
+  ["unusable", "Blocked or expired", "units"],
+];
 
 const monthStart = (sinceEpoch) => new Date(Date.UTC(1970, sinceEpoch)).toISOString();
 const dayName = (iso) => d3.utcFormat("%-d %b %Y")(new Date(iso));
@@ -37,10 +41,12 @@ function recordsWhere(columns, name, value) {
 function factList(part) {
   const hasLots = part.method === "reorder" || part.method === "availability";
   const stocked = part.reorder_point >= 0;
-  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...FACTS]
+  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...FACTS, ...FACTS_UNLESS_ZERO.filter(([name]) => part[name])]
     .filter(([name]) => part[name] != null)
     .map(([name, title, unit]) => [title, withUnit(part[name], unit)]);
   if (hasLots && !stocked) facts.unshift(["Policy", "Not stocked"]);
+  if (part.method === "discontinued") facts.unshift(["Policy", "Discontinued"]);
+  if (part.cost_basis) facts.push(["Cost from", part.cost_basis]);
   if (part.next_delivery) facts.push(["Next delivery", dayName(part.next_delivery)]);
   const items = facts.map(([title, text]) => element("div", {}, element("dt", {}, title), element("dd", {}, text)));
   return facts.length ? element("dl", { class: "facts" }, items) : null;
