@@ -23,7 +23,8 @@ _LIBRARIES = (
 
 def source_digest(folders: list[Path]) -> str:
     # A set, because an installed package holds `flows` and `tasks` and a checkout keeps them beside it.
-    files = {digest(path.read_bytes().replace(b"\r\n", b"\n")) for folder in folders for path in folder.rglob("*.py")}
+    paths = (path for folder in folders for pattern in ("*.py", "profiles/*.toml") for path in folder.rglob(pattern))
+    files = {digest(path.read_bytes().replace(b"\r\n", b"\n")) for path in paths}
     return digest(" ".join(sorted(files)).encode())
 
 

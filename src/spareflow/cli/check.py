@@ -18,12 +18,13 @@ from spareflow.ingest.intake import Intake
 from spareflow.ingest.ledger import Ledger, Understanding
 from spareflow.ingest.single_file import read_single_file
 from spareflow.ingest.sources.files import InputFile, without_secrets
-from spareflow.ingest.sources.locate import check_table_name, single_file
+from spareflow.ingest.sources.locate import check_table_name, profiles_in, single_file
 from spareflow.ingest.words import listing, quoted
 from spareflow.settings import Settings, load_settings
 from spareflow.tables import INPUT_TABLES
 
 _ACCOUNTS = ("rejected_rows", "row_counts")
+_PARTS_SHOWN = 5
 
 
 def check(path: str, /, *, show: str | None = None, config: str | None = None) -> None:
@@ -45,15 +46,14 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None) -
     settings = _settings_beside(path, file, config) if file else load_settings(path, config)
     intake = Intake(path, settings, dt.date.today())
     try:
-        read_single_file(intake, file, table) if file else read_folder(intake)
+        read_single_file(intake, file, table, profiles_in(_folder_of(path))) if file else read_folder(intake)
         obstacle = None if file else obstacle_to_planning(intake)
         ingested = finish(intake)
     except InputError:
         if show is None:
             _say(line for ledger in intake.ledgers.values() if ledger.sources for line in _describe_sources(ledger))
         raise
-    findings = ingested.tables["findings"]
-    warnings = [f"Warning: {message}" for message in findings["message"]]
+    warnings = _warnings(ingested.tables["findings"])
     if obstacle:
         warnings.append(f"Warning: a run would stop. {obstacle}")
     if show is not None:
@@ -69,9 +69,23 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None) -
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
 
 
+def _warnings(findings: pd.DataFrame) -> list[str]:
+    shown = findings[findings["part_id"].isna() | (findings.groupby("kind").cumcount() < _PARTS_SHOWN)]
+    more = findings.drop(shown.index)["kind"].value_counts()
+    lines = [
+        *shown["message"],
+        *(f"{kind}: the same for {counted(parts, 'more part')}." for kind, parts in more.items()),
+    ]
+    return [f"Warning: {line}" for line in lines]
+
+
+def _folder_of(path: str) -> str:
+    return posixpath.dirname(path.replace("\\", "/")) or "."
+
+
 def _settings_beside(path: str, file: InputFile, config: str | None) -> Settings:
     """The settings of the file's folder, less the sources that are other files or databases."""
-    settings = load_settings(posixpath.dirname(path.replace("\\", "/")) or ".", config)
+    settings = load_settings(_folder_of(path), config)
     sources = {}
     for table, source in settings.sources.items():
         check_table_name(table, f"spareflow.toml: sources.{table}")
@@ -87,10 +101,16 @@ def _describe_sources(ledger: Ledger) -> Iterator[str]:
     """Files that were read alike are shown once."""
     alike: dict[str, list[Understanding]] = defaultdict(list)
     for source in ledger.sources:
-        alike[repr((source.form, source.header_row, source.headers, source.unused_headers))].append(source)
+        alike[repr((source.report, source.form, source.header_row, source.headers, source.unused_headers))].append(
+            source
+        )
     for sources in alike.values():
         first = sources[0]
-        form = first.form + (f", header in row {first.header_row}" if first.header_row > 1 else "")
+        form = (
+            f"{first.report}, as " * bool(first.report)
+            + first.form
+            + (f", header in row {first.header_row}" if first.header_row > 1 else "")
+        )
         yield f"{ledger.table}: {listing((source.source for source in sources), 3)} ({form})"
         ours = INPUT_TABLES[ledger.table].column_names
         names = [

@@ -7,10 +7,14 @@ import pandas as pd
 from spareflow.errors import InputError
 from spareflow.findings import counted, finding, gather
 from spareflow.ingest.intake import Intake
-from spareflow.ingest.parsing.headers import missing_columns_error
+from spareflow.ingest.refine import read_tables
 from spareflow.ingest.result import Ingested
 from spareflow.ingest.rules.history import settle_history
+from spareflow.ingest.rules.parts import NAMED_ELSEWHERE, with_ends_of_life
+from spareflow.ingest.rules.purchases import export_day, with_open_quantities
 from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
+from spareflow.ingest.rules.repeats import with_unique_keys
+from spareflow.ingest.rules.stock import without_expired
 from spareflow.ingest.sources.files import without_secrets
 from spareflow.ingest.sources.locate import locate
 from spareflow.ingest.words import listing, quoted, settings_lines
@@ -35,16 +39,14 @@ def ingest(input_dir: str, settings: Settings) -> Ingested:
 
 
 def input_digests(input_dir: str, settings: Settings) -> dict[str, str] | None:
-    """The SHA-256 of each file that `ingest` would read. None if a table comes from a database."""
+    """The SHA-256 of each file that `ingest` may read. None if a table comes from a database."""
     if any(source.is_database for source in settings.sources.values()):
         return None
-    located = locate(str(input_dir), settings.sources)
-    files = {*located.workbooks, *(file for files in located.files.values() for file in files)}
-    return dict(sorted((file.name, file.digest()) for file in files))
+    return dict(sorted((file.name, file.digest()) for file in locate(str(input_dir), settings).all_files))
 
 
 def read_folder(intake: Intake) -> None:
-    intake.read_all(locate(intake.input_dir, intake.settings.sources))
+    read_tables(intake, locate(intake.input_dir, intake.settings))
     folder = without_secrets(intake.input_dir)
     absent = [table for table in intake.settings.sources if table not in intake.frames]
     absent = [table for table in absent if "" not in intake.options[table].columns.values()]
@@ -74,12 +76,28 @@ def obstacle_to_planning(intake: Intake) -> str | None:
             f"Or give one value for all parts, such as:{defaults}"
         )
     has_demand = "orders" in needing or "demand" in needing
-    has_receipts = "purchases" in frames and frames["purchases"]["receipt_date"].notna().any()
-    if has_demand and not has_receipts and "lead_time_days" not in intake.defaults:
-        understood, stated = intake.ledgers["parts"].sources[-1], intake.options["parts"].columns
-        if "lead_time_days" not in understood.headers:
-            free, row = understood.unused_headers, understood.header_row
-            return str(missing_columns_error(understood.source, row, "parts", ["lead_time_days"], free, stated))
+    purchases = frames.get("purchases")
+    is_timed = (
+        purchases is not None and (purchases[["receipt_date", "due_date"]].max(axis=1) >= purchases["order_date"]).any()
+    )
+    is_timed = is_timed or (
+        purchases is not None
+        and intake.receipts is not None
+        and "reference" in intake.receipts
+        and "order_id" in purchases
+    )
+    if (
+        has_demand
+        and not is_timed
+        and "lead_time_days" not in intake.defaults
+        and not intake.ledgers["parts"].header("lead_time_days")
+    ):
+        if intake.ledgers["parts"].sources[0].source != NAMED_ELSEWHERE:
+            return str(intake.missing_columns_error("parts", ["lead_time_days"]))
+        return (
+            "No file gives a lead time, or purchases with dates to measure one from. Add a parts list with "
+            f"lead_time_days, or give one value for all parts in spareflow.toml:{settings_lines('defaults', 'lead_time_days = 30')}"
+        )
     return None
 
 
@@ -89,9 +107,18 @@ def finish(intake: Intake) -> Ingested:
         frames[table] = of_known_parts(frames, table, settings.input, ledgers[table])
         # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
         if table != "overrides":
-            ledgers[table].stop_if_too_many_rejected(settings.input.max_rejected_share)
+            intake.stop_if_too_many_rejected(table)
     history, as_of = settle_history(frames, ledgers, settings, intake.today)
     frames |= history
+    if "parts" in frames:
+        frames["parts"] = with_ends_of_life(frames["parts"], as_of, ledgers["parts"])
+    if "stock" in frames:
+        frames["stock"] = with_unique_keys(without_expired(frames["stock"], as_of, ledgers["stock"]), ledgers["stock"])
+    if "purchases" in frames:
+        exported_on = export_day(frames["purchases"], as_of, intake.today, settings)
+        frames["purchases"] = with_open_quantities(
+            frames["purchases"], intake.receipts, exported_on, ledgers["purchases"]
+        )
     names = [table for table in INPUT_TABLES if table in frames]
     tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
     counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
@@ -104,7 +131,7 @@ def finish(intake: Intake) -> Ingested:
 
 
 def _findings(intake: Intake) -> pd.DataFrame:
-    findings = []
+    findings = list(intake.findings)
     for table, ledger in intake.ledgers.items():
         if rejected := ledger.total("rejected"):
             message = f"{table}: the plan is made without {counted(rejected, 'row')}; see rejected_rows."
@@ -117,8 +144,10 @@ def _findings(intake: Intake) -> pd.DataFrame:
         findings += ledger.findings
     if intake.unused_files:
         message = (
-            f"Not read, since the name is no table's: {listing(intake.unused_files)}. "
-            "Rename a file that belongs in the plan, or name it under [sources] in spareflow.toml."
+            f"Not read, since neither its name nor its headers show a table that is missing: {listing(intake.unused_files)}. "
+            "Rename a file that belongs in the plan, or name it under [sources] in spareflow.toml; list the others in "
+            "input.ignore_files."
         )
         findings.append(("unrecognised_file", "medium", message))
-    return gather(finding(*one) for one in findings)
+    of_parts = [frame for ledger in intake.ledgers.values() for frame in ledger.part_findings]
+    return gather([*(finding(*one) for one in findings), *of_parts])

@@ -1,30 +1,41 @@
-"""Read each table as far as the rules that need only that table."""
+"""Find each table's sources, and read them as far as typed rows."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
 from spareflow.errors import InputError
-from spareflow.ingest.ledger import ROW, SOURCE, Ledger, Understanding
+from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.origins import Origin, find_origins, sheets_of
-from spareflow.ingest.parsing.extract import Piece, extract, warn_of_misspelled_headers
-from spareflow.ingest.parsing.headers import match_headers
-from spareflow.ingest.parsing.layout import check_layout, find_layout
+from spareflow.ingest.parsing import advice
+from spareflow.ingest.parsing.choosing import with_best_columns
+from spareflow.ingest.parsing.extract import Piece, extract, understanding
+from spareflow.ingest.parsing.headers import match_headers, rivals
+from spareflow.ingest.parsing.layout import find_layout
 from spareflow.ingest.parsing.values import typed_frame
-from spareflow.ingest.rules.history import without_stray_dates
+from spareflow.ingest.profiles.library import built_in_library, library_with
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.recognising.assign import Assigner
+from spareflow.ingest.recognising.joins import completed
+from spareflow.ingest.recognising.spares import Spares
 from spareflow.ingest.rules.overlap import oldest_first
 from spareflow.ingest.rules.parts import parse_defaults
-from spareflow.ingest.rules.rows import apply_row_rules
 from spareflow.ingest.source_options import source_options
 from spareflow.ingest.sources.locate import Located
 from spareflow.ingest.sources.opener import Opener
-from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.sources.sheet import Sheet, distinct
 from spareflow.ingest.sources.workbook import Workbook
 from spareflow.ingest.words import fold, listing
 from spareflow.settings import Settings
+from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import INPUT_TABLES
 from spareflow.tables.spellings import QUANTITY_WORDS
+
+_SHOW_PARTS = ("parts", "stock", "purchases", "demand", "orders")
+_TERMS_OF_SUPPLY = {"lead_time_days", "supplier", "min_order_quantity", "order_multiple", "current_reorder_point"}
 
 
 class Intake:
@@ -34,50 +45,92 @@ class Intake:
         self.input_dir, self.settings, self.today = input_dir, settings, today
         self.options = {table: source_options(table, settings) for table in INPUT_TABLES}
         self.defaults = parse_defaults(settings.defaults)
-        self.opener = Opener()
+        self.library = built_in_library()
+        stated = {fold(header) for source in self.options.values() for header in source.columns.values() if header}
+        self.opener = Opener(lambda cell: (one := fold(cell[:100])) in stated or one in self.library.known_headers)
+        self.vocabularies = {table: Vocabulary(table, self.library, self.options[table]) for table in INPUT_TABLES}
         self.frames: dict[str, pd.DataFrame] = {}
         self.ledgers: dict[str, Ledger] = {}
+        self.faults: dict[str, str] = {}
+        self.receipts: pd.DataFrame | None = None
+        """Those in a list of stock movements."""
+        self.findings: list[tuple[str, str, str]] = []
         self.unused_files: list[str] = []
         self._origins: dict[str, Origin] = {}
+        self._spares = Spares((), self.opener, SourceSettings())
 
-    def read_all(self, located: Located) -> None:
-        """Goes on after a fault, so that one error names the fault of every table."""
+    def read_all(self, located: Located, *, by_content: bool) -> None:
+        """A table's fault is noted, and the others are still read."""
+        self.library = library_with({file.name: self.opener.text(file) for file in located.profiles})
+        self.vocabularies = {table: replace(one, library=self.library) for table, one in self.vocabularies.items()}
         self._origins = find_origins(located, self.options, self.opener)
-        used = {file for origin in self._origins.values() for file in origin.files}
-        self.unused_files = located.unrecognised + [file.name for file in located.workbooks if file not in used]
-        faults = []
+        named = {file for files in located.files.values() for file in files}
+        spare = [file for file in (*located.judged, *located.workbooks) if file not in named]
+        self._spares = Spares(spare, self.opener, SourceSettings(encoding=self.settings.input.encoding))
+        if by_content:
+            assigner = Assigner(self._origins, self.vocabularies, self._spares, self.opener, self.findings)
+            assigner.assign(located)
         # Parts come last: how they are read depends on whether another table shares their file.
         for table in sorted((table for table in INPUT_TABLES if table in self._origins), key="parts".__eq__):
-            try:
-                self._read(table)
-            except InputError as error:
-                faults.append(str(error))
-        if faults:
-            raise InputError("\n\n".join(dict.fromkeys(faults)))
-        if "parts" not in self.frames and not (self._is_wide("demand") and self._borrow("parts", "demand")):
-            self._parts_from_defaults()
-        if "stock" not in self.frames and "parts" in self._origins and not self._parts_are_in_lines():
-            self._borrow("stock", "parts")
+            self._read(table)
+        if not self.faults:
+            self._borrow_missing_tables()
+        used = {file for origin in self._origins.values() for file in origin.files}
+        used |= {one.file for one in self._spares.joined}
+        files = (*located.unnamed, *located.workbooks, *(one.file for one in self._spares.released))
+        self.unused_files = [file.name for file in dict.fromkeys(files) if file not in used]
+        self.opener.release()
+
+    def stop_if_too_many_rejected(self, table: str) -> None:
+        self.ledgers[table].stop_if_too_many_rejected(self.settings.input.max_rejected_share, advice.candidates_for)
+
+    def missing_columns_error(self, table: str, missing: Iterable[str]) -> InputError:
+        return advice.missing_columns_error(self.ledgers[table].sources[0], self.vocabularies[table], missing, tuple)
+
+    @property
+    def lender_of_parts(self) -> str | None:
+        return self._origins["parts"].owner if "parts" in self._origins else None
+
+    def parts_are_in_lines(self) -> bool:
+        return any(self._is_of_lines(source.source) for source in self.ledgers["parts"].sources)
+
+    def _is_of_lines(self, name: str) -> bool:
+        ledgers = (self.ledgers[table] for table in self.ledgers.keys() & {"orders", "demand", "purchases"})
+        return any(source.source == name and not source.spread_by for ledger in ledgers for source in ledger.sources)
 
     def _read(self, table: str) -> None:
         ledger = self.ledgers[table] = Ledger(table)
-        options = self.options[table]
-        frame = typed_frame(self._pieces(table, ledger), options, ledger)
-        from_lines = table == "parts" and self._parts_are_in_lines()
-        frame = apply_row_rules(frame, ledger, self.defaults, options, from_lines=from_lines)
-        self.frames[table] = without_stray_dates(frame, self.today, ledger) if table == "orders" else frame
-        ledger.stop_if_too_many_rejected(self.settings.input.max_rejected_share)
+        try:
+            pieces = self._pieces(table, ledger)
+            if table in ("orders", "purchases"):
+                self.opener.release(self._origins[table].files)
+            self.frames[table] = typed_frame(pieces, self.options[table], ledger)
+        except InputError as error:
+            self.faults[table] = str(error)
 
     def _pieces(self, table: str, ledger: Ledger) -> list[Piece]:
-        options, pieces = self.options[table], []
+        pieces, unreported = [], replace(self.vocabularies[table], source=self.options[table], report=None)
         for sheet in self._sheets(self._origins[table], ledger):
-            layout = find_layout(sheet, table, options)
-            check_layout(sheet, layout, table, options, self.defaults if table == "parts" else ())
-            pieces.append(extract(sheet, layout, options, self.settings.input.exclude_parts, ledger))
+            vocabulary = unreported
+            if table == "parts" and self._is_of_lines(sheet.name):
+                # The status in a file of orders is the order's.
+                columns = {"status": ""} | vocabulary.source.columns
+                vocabulary = replace(vocabulary, source=vocabulary.source.model_copy(update={"columns": columns}))
+            sheet, layout, joined = completed(sheet, find_layout(sheet, vocabulary), self._spares)
+            self._spares.joined.update(joined)
+            # A cost may yet be found in another table.
+            defaulted = ["unit_cost", *self.defaults] if table == "parts" else []
+            if missing := layout.missing(defaulted):
+                understood = understanding(sheet, layout)
+                raise advice.missing_columns_error(understood, layout.vocabulary, missing, lambda: self._known(table))
+            layout = with_best_columns(sheet, layout, lambda: self._known(table))
+            self.vocabularies[table] = layout.vocabulary
+            pieces.append(extract(sheet, layout, self.settings.input.exclude_parts, ledger))
         if not pieces:
             names = listing(file.name for file in self._origins[table].files)
             raise InputError(f"{names}: it is empty, without even a header. Export the {table} table again.")
-        warn_of_misspelled_headers(ledger, options)
+        for message in advice.misspelled_headers(ledger.sources[-1], self.vocabularies[table]):
+            ledger.warn("unrecognised_column", "low", message)
         return pieces
 
     def _sheets(self, origin: Origin, ledger: Ledger) -> Iterator[Sheet]:
@@ -88,49 +141,64 @@ class Intake:
             sheet, digest = read_query(table, options, self.input_dir)
             self.opener.digests[sheet.name] = digest
             yield sheet
-        for at in oldest_first([file.name for file in origin.files]):
-            opened = self.opener.open(origin.files[at], table, options)
+        for file in (origin.files[at] for at in oldest_first([file.name for file in origin.files])):
+            opened = self.opener.open(file, table, options)
             if isinstance(opened, Workbook):
-                sheets = sheets_of(opened, table, options, self.defaults if table == "parts" else ())
+                titles = [title for title in origin.titles.get(file, ()) if title]
+                vocabulary = replace(self.vocabularies[table], source=options, report=None)
+                sheets = [*map(opened.sheet, titles or sheets_of(opened, vocabulary, self.defaults))]
                 yield from (sheets[at] for at in oldest_first([sheet.name for sheet in sheets]))
             elif opened is not None:
                 yield opened
             else:
-                ledger.warn("empty_file", "medium", f"{origin.files[at].name} is empty. Check that export.")
+                ledger.warn("empty_file", "medium", f"{file.name} is empty. Check that export.")
+            if len(origin.files) > 1:
+                self.opener.release([file])
 
-    def _is_wide(self, table: str) -> bool:
-        return table in self.ledgers and self.ledgers[table].sources[-1].spread_by == "period"
+    def _known(self, table: str) -> set[str]:
+        """The parts that one other table names, under any header that could be its part's."""
+        for other in (other for other in _SHOW_PARTS if other != table and other in self._origins):
+            origin = self._origins[other]
+            if not origin.files or (origin.files, origin.titles) == (
+                self._origins[table].files,
+                self._origins[table].titles,
+            ):
+                continue
+            if other in self.frames:
+                return set(self.frames[other]["part_id"].dropna().unique())
+            with suppress(InputError, StopIteration):
+                sheet = next(self._sheets(origin, Ledger(other)))
+                layout = find_layout(sheet, self.vocabularies[other])
+                if "part_id" in layout.places:
+                    places = [
+                        layout.places["part_id"],
+                        *rivals(layout.vocabulary, "part_id", layout.headers, layout.places),
+                    ]
+                    columns = sheet.body(layout.header_index, sorted(places)).columns.values()
+                    return {text for cells in columns for text in distinct(cells.text)[0].to_pylist() if text}
+        return set()
 
-    def _parts_are_in_lines(self) -> bool:
-        own = {source.source for source in self.ledgers["parts"].sources}
-        return any(
-            source.source in own
-            for table in self.ledgers.keys() & {"orders", "demand", "purchases"}
-            for source in self.ledgers[table].sources
-            if not source.spread_by
-        )
-
-    def _borrow(self, table: str, lender: str) -> bool:
+    def _borrow_missing_tables(self) -> None:
         """Read a table without a source from another's spare columns: prices beside demand, stock beside parts."""
+        if (
+            "parts" not in self.frames
+            and "demand" in self.frames
+            and self.ledgers["demand"].sources[-1].spread_by == "period"
+        ):
+            self._borrow("parts", "demand", {"unit_cost"}, anyway="unit_cost" in self.defaults)
+        if "parts" not in self._origins and "stock" in self.frames:
+            self._borrow("parts", "stock", _TERMS_OF_SUPPLY)
+        if "stock" not in self.frames and "parts" in self.frames and not self.parts_are_in_lines():
+            self._borrow("stock", "parts", {"on_hand"})
+
+    def _borrow(self, table: str, lender: str, needed: set[str], *, anyway: bool = False) -> None:
         understood, own = self.ledgers[lender].sources[-1], self.options[table]
         vague = {fold(word) for word in QUANTITY_WORDS}
         spare = [one for one in understood.unused_headers if fold(one) not in vague or one in own.columns.values()]
-        needed = "unit_cost" if table == "parts" else "on_hand"
-        if needed not in match_headers(table, spare, own.columns) and not (
-            table == "parts" and needed in self.defaults
-        ):
-            return False
-        columns = {"part_id": understood.headers["part_id"]} | own.columns
-        self.options[table] = self.options[lender].model_copy(update={"columns": columns, "units": own.units})
-        self._origins[table] = self._origins[lender]
-        self._read(table)
-        return True
-
-    def _parts_from_defaults(self) -> None:
-        named = [self.frames[table]["part_id"] for table in ("orders", "demand", "stock") if table in self.frames]
-        if "unit_cost" not in self.defaults or not named:
-            return
-        part_ids = pd.concat(named).drop_duplicates().sort_values(ignore_index=True)
-        source = Understanding("the parts named in other tables", "with the defaults of the settings", {}, [])
-        self.ledgers["parts"] = Ledger("parts", [source], read=len(part_ids))
-        self.frames["parts"] = pd.DataFrame({"part_id": part_ids, SOURCE: 0, ROW: part_ids.index + 1, **self.defaults})
+        found = match_headers(self.vocabularies[table], spare, lambda place: understood.samples.get(spare[place], []))
+        if anyway or needed & found.keys():
+            columns = {"part_id": understood.headers["part_id"]} | own.columns
+            own_words = {"columns": columns, "units": own.units, "meanings": own.meanings}
+            self.options[table] = self.options[lender].model_copy(update=own_words)
+            self._origins[table] = self._origins[lender]
+            self._read(table)

@@ -1,7 +1,7 @@
 """The account of one table's rows: how each source was understood, and what became of every row."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -17,6 +17,8 @@ SOURCE, ROW = "_source", "_row"
 """Columns that say where a row came from, until the table is clean."""
 
 _EXAMPLES = 5
+# A plan without this share of a table is no plan, so leaving the rows out is not offered.
+_WRONG_COLUMN_SHARE = 0.5
 
 
 @dataclass
@@ -33,6 +35,10 @@ class Understanding:
     header_row: int = 1
     spread_by: str | None = None
     """In a wide sheet, the column whose values are the headers."""
+    samples: dict[str, list[str]] = field(default_factory=dict)
+    """The first values under each unused header."""
+    report: str | None = None
+    """The ERP's report that it was recognised as."""
 
     def note(self, column: str, text: str) -> None:
         if text not in self.notes.setdefault(column, []):
@@ -49,6 +55,14 @@ class Ledger:
     findings: list[tuple[str, str, str]] = field(default_factory=list)
     mends: dict[str, str] = field(default_factory=dict)
     """What to try if a rule rejects too many rows."""
+    part_findings: list[pd.DataFrame] = field(default_factory=list)
+
+    @property
+    def is_report(self) -> bool:
+        return any(source.report for source in self.sources)
+
+    def header(self, column: str) -> str | None:
+        return next((source.headers[column] for source in reversed(self.sources) if column in source.headers), None)
 
     def count(self, outcome: Literal["rejected", "merged", "excluded", "adjusted"], rule: str, rows: int) -> None:
         if rows:
@@ -105,17 +119,29 @@ class Ledger:
             for row in rows.itertuples()
         ]
 
-    def stop_if_too_many_rejected(self, most_share: float) -> None:
+    def stop_if_too_many_rejected(self, most_share: float, others: Callable[[str, str, Understanding], str]) -> None:
+        """`others` says which unused headers could be a column of a table."""
         rejected, judged = self.total("rejected"), self.read - self.total("excluded")
         if rejected <= most_share * judged:
             return
         examples = "".join(f"\n  {example}" for example in self.examples())
         mends = "".join(f"\n{mend}" for mend in self.mends.values())
         allowance = settings_lines("input", f"max_rejected_share = {np.ceil(100 * rejected / judged) / 100:g}")
+        mend = f"Mend the rows, or plan without them by saying so in spareflow.toml:{allowance}"
+        by_header = self.rejected_rows()["column"].value_counts()
+        if len(by_header) and by_header.iloc[0] > _WRONG_COLUMN_SHARE * judged:
+            source, header = self.sources[-1], by_header.index[0]
+            name = next((name for name, own in source.headers.items() if own == header), None)
+            mend, mends = "Mend the rows.", "".join(f"\n{one}" for key, one in self.mends.items() if key != "unknown")
+            if name:
+                choice = settings_lines(f"sources.{self.table}", f'columns = {{ {name} = "YOUR HEADER" }}')
+                mend = (
+                    f"Most rows fail on {quoted(header)}, so it may not be {name}.{others(name, self.table, source)} "
+                    f"Mend the rows, or name the right header in spareflow.toml:{choice}"
+                )
         raise InputError(
             f"{self.table}: {rejected:,} of {counted(judged, 'row')} cannot be used, which is more than "
-            f"{100 * most_share:g}%.{examples}{mends}\n"
-            f"Mend the rows, or plan without them by saying so in spareflow.toml:{allowance}"
+            f"{100 * most_share:g}%.{examples}{mends}\n{mend}"
         )
 
     def row_counts(self, kept: int) -> list[tuple[str, str, str, int]]:

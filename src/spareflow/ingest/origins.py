@@ -3,14 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spareflow.errors import InputError
-from spareflow.ingest.parsing.layout import find_layout, missing_columns
+from spareflow.ingest.parsing.layout import find_layout
+from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import Located, table_named
 from spareflow.ingest.sources.opener import Opener
-from spareflow.ingest.sources.sheet import Sheet
 from spareflow.ingest.sources.workbook import Workbook
 from spareflow.ingest.words import listing, quoted, settings_lines, wildcards
 from spareflow.settings.inputs import SourceSettings
@@ -23,6 +23,8 @@ class Origin:
     """The table whose name and settings pick the sheets; another table may borrow its columns."""
     files: Sequence[InputFile] = ()
     """None for a query."""
+    titles: Mapping[InputFile, Sequence[str | None]] = field(default_factory=dict)
+    """The sheets that were picked by their content."""
 
 
 def find_origins(located: Located, options: Mapping[str, SourceSettings], opener: Opener) -> dict[str, Origin]:
@@ -50,18 +52,19 @@ def _named_titles(book: Workbook, table: str, source: SourceSettings) -> list[st
     return [title for title in book.visible_titles if table_named(title) == table]
 
 
-def sheets_of(book: Workbook, table: str, source: SourceSettings, defaulted: Collection[str]) -> list[Sheet]:
-    """The sheets that the settings or the table's name pick; else the only one that has the table's columns."""
+def sheets_of(book: Workbook, vocabulary: Vocabulary, defaulted: Collection[str]) -> list[str]:
+    """The titles that the settings or the table's name pick; else of the only sheet that has the table's columns."""
+    table, source = vocabulary.table, vocabulary.source
     if titles := _named_titles(book, table, source):
-        return [book.sheet(title) for title in titles]
+        return titles
     if source.sheet is not None:
         raise InputError(
             f"{book.name}: there is no sheet {quoted(source.sheet)}, which sources.{table}.sheet names. "
             f"Its sheets are {listing(map(quoted, book.titles), 20)}."
         )
     filled = [title for title in book.visible_titles if any(map(any, book.sheet(title).top))]
-    layouts = {title: find_layout(book.sheet(title), table, source) for title in filled}
-    fitting = [title for title in filled if not missing_columns(layouts[title], table, source, defaulted)]
+    layouts = {title: find_layout(book.sheet(title), vocabulary) for title in filled}
+    fitting = [title for title in filled if not layouts[title].missing(defaulted)]
     if len(fitting) > 1:
         choice = settings_lines(f"sources.{table}", f'sheet = {quoted(fitting[0])}  # or "*" for all')
         raise InputError(
@@ -69,4 +72,4 @@ def sheets_of(book: Workbook, table: str, source: SourceSettings, defaulted: Col
             f"Choose in spareflow.toml:{choice}"
         )
     nearest = sorted(filled, key=lambda title: -len(layouts[title].places))[:1]
-    return [book.sheet(title) for title in fitting or nearest]
+    return fitting or nearest

@@ -3,7 +3,7 @@
 import difflib
 
 from spareflow.errors import InputError
-from spareflow.ingest.parsing.headers import readable_table
+from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.parsing.measures import DAYS_IN
 from spareflow.settings import Settings
 from spareflow.settings.inputs import FormatSettings, SourceSettings
@@ -12,7 +12,7 @@ from spareflow.settings.inputs import FormatSettings, SourceSettings
 def source_options(table: str, settings: Settings) -> SourceSettings:
     """`[sources.TABLE]`, with the formats of `[input]` where it gives none."""
     source, readable = settings.sources.get(table, SourceSettings()), readable_table(table)
-    for section, names in (("columns", source.columns), ("units", source.units)):
+    for section, names in (("columns", source.columns), ("units", source.units), ("meanings", source.meanings)):
         for name in (name for name in names if name not in readable.column_names):
             where = f"spareflow.toml: sources.{table}.{section}"
             if source.columns.get(name) in readable.column_names:

@@ -23,10 +23,47 @@ def fold(text: str) -> str:
     return "".join(words(text))
 
 
+def spaced(text: str) -> str:
+    """`unitsOnOrder` as three words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+
+
 def wildcards(patterns: Iterable[str]) -> str:
     """A regular expression for whole values, in which only `*` is special."""
     escaped = (re.sub(r"([\\.^$+?()\[\]{}|])", r"\\\1", pattern).replace("*", ".*") for pattern in patterns)
     return f"^(?:{'|'.join(escaped)})$"
+
+
+class Patterns:
+    """Texts to look for, whatever their case, accents and punctuation. `*` stands for any text.
+
+    A blank beside a `*` asks for the edge of a word: `* qc *` is in `WH/QC`, and not in `aqc`.
+    """
+
+    ANYTHING, _WHOLE = 1, 1000
+
+    def __init__(self, patterns: Iterable[str]) -> None:
+        listed = list(patterns)
+        self._whole = {fold(text) or text for text in listed if "*" not in text}
+        self._open = [_pattern(text) for text in listed if "*" in text]
+
+    def __contains__(self, text: str) -> bool:
+        return self.closeness(text) > 0
+
+    def closeness(self, text: str) -> int:
+        """0 for no match. The more of the text a pattern spells out, the higher."""
+        if (fold(text[:200]) or text) in self._whole:
+            return self._WHOLE
+        spaced = f" {' '.join(words(text[:200]))} " if self._open else ""
+        return max((self.ANYTHING + length for pattern, length in self._open if pattern.fullmatch(spaced)), default=0)
+
+
+@lru_cache(maxsize=4096)
+def _pattern(text: str) -> tuple[re.Pattern[str], int]:
+    pieces = [
+        " " * piece.startswith(" ") + " ".join(words(piece)) + " " * piece.endswith(" ") for piece in text.split("*")
+    ]
+    return re.compile(f" ?{'.*'.join(map(re.escape, pieces))} ?"), len("".join(pieces))
 
 
 def quoted(text: str) -> str:

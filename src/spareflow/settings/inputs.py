@@ -2,9 +2,31 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from spareflow.settings.section import Section
+
+Meaning = Literal[
+    "counts",
+    "left_out",
+    "issue",
+    "reversal",
+    "mixed",
+    "receipt",
+    "receipt_reversal",
+    "invoice",
+    "inward",
+    "outward",
+    "finished",
+    "billed",
+    "returned",
+    "call_off",
+    "discontinued",
+    "blocked",
+    "unrestricted",
+    "available",
+]
+"""What a status, movement type or other label can say of its row."""
 
 
 class FormatSettings(Section):
@@ -39,6 +61,10 @@ class SourceSettings(FormatSettings):
     exclude: dict[str, list[str]] = Field(
         {}, description="Leave out rows that hold one of these values under this header; `*` stands for any text"
     )
+    ignore: list[str] = Field([], description="Headers that are neither read nor warned of; `*` stands for any text")
+    meanings: dict[str, dict[Meaning, list[str]]] = Field(
+        {}, description='What your statuses and other labels mean, such as `{ status = { finished = ["Z9"] } }`'
+    )
     flip_sign: bool = Field(False, description="For `orders` and `demand` exported as stock movements, below zero")
     overlapping: bool | None = Field(
         None, description="Whether a later file repeats rows of an earlier one, or adds to them; default: detected"
@@ -64,5 +90,16 @@ class InputSettings(FormatSettings):
     )
     unknown_parts: Literal["reject", "exclude"] = Field(
         "reject", description="Rows of parts that are not in `parts`: `exclude` if that list is a selection on purpose"
+    )
+    ignore_files: list[str] = Field([], description="Files that are not read unless `sources` names them; `*` as above")
+    unit_factors: dict[str, PositiveFloat | dict[str, PositiveFloat]] = Field(
+        {},
+        description="Stock units in one of another unit, for all parts or by part: `{ BOX = 25, CAN = { OIL = 5 } }`",
+    )
+    currency_rates: dict[str, PositiveFloat] = Field(
+        {}, description="What one unit of each foreign currency is worth in your own: `{ USD = 0.92 }`"
+    )
+    count_as_free: list[Literal["in_inspection", "in_transit"]] = Field(
+        [], description="Stock that is counted as on hand, although it cannot be used today"
     )
     stale_after_days: int = Field(7, ge=0, description="Warn if the history ends longer than this before the plan")

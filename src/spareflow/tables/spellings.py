@@ -1,7 +1,7 @@
-"""What exports call the input tables and their columns: English, SAP, Odoo, ERPNext, Korean, German and Spanish.
+"""What exports call the input tables and their columns: whatever system they come from.
 
 Case, accents, spacing and units do not matter. Where a file has two headers for one column the earlier spelling wins,
-so the vague ones come last.
+so the vague ones come last. What is particular to one ERP is in its profile.
 """
 
 _TABLES = {
@@ -16,15 +16,19 @@ _TABLES = {
 
 _PART = (
     "part number, part no, part nr, part num, part code, item code, item number, item no, item nr, item id, "
-    "item ref no, item ref, sku, stock code, stock number, material number, material no, material code, matnr, "
+    "item ref no, item ref, sku, sku nr, sku no, sku number, sku code, sku id, "
+    " stock code, stock number, material number, material no, material code, matnr, "
     "internal reference, default code, product code, product number, article number, article no, p/n, "
     "품번, 품목 코드, 품목 번호, 부품 번호, 부품 코드, 자재 번호, 자재 코드, 제품 코드, 상품 코드, "
     "artikelnummer, artikel nr, art nr, teilenummer, teile nr, materialnummer, material nr, sachnummer, "
     "número de pieza, número de parte, código de artículo, código de producto, código de pieza, código de material, "
     "número de artículo, referencia interna, nsn, product id, material, part, product, article, artikel, artículo, "
-    "referencia, pieza, producto, repuesto, código, 품목, 부품, 자재, item, code"
+    "referencia, pieza, producto, repuesto, código, 품목, 부품, 자재, item, code, stock item id, spare part, produkt, "
+    "produit, référence, code article, produto, código do produto"
 )
-_QUANTITY = "quantity, qty, menge, 수량, cantidad, anzahl, stückzahl, unidades, units, cant"
+_QUANTITY = (
+    "quantity, qty, menge, 수량, cantidad, anzahl, stückzahl, unidades, units, cant, quantité, qté, quantidade, qtd"
+)
 _ORDERED = (
     "order quantity, order qty, ordered quantity, ordered qty, qty ordered, quantity ordered, product uom qty, "
     "주문 수량, bestellmenge, cantidad pedida"
@@ -33,17 +37,24 @@ _DATE = (
     "document date, doc date, transaction date, date order, date ordered, 주문일, 주문 일자, 주문 일시, "
     "bestelldatum, belegdatum, fecha de pedido, fecha de orden, fecha de documento"
 )
-_VAGUE_DATE = "posting date, created on, erdat, buchungsdatum, date, 일자, 날짜, datum, fecha, timestamp"
+_VAGUE_DATE = (
+    "posting date, created on, erdat, buchungsdatum, date, 일자, 날짜, datum, fecha, timestamp, data, created at"
+)
 _LEAD_TIME = (
     "lead time, supplier lead time, vendor lead time, delivery lead time, purchase lead time, planned delivery time, "
     "planned deliv time, pl deliv time, plifz, replenishment time, 리드 타임, 조달 기간, 조달 리드 타임, 납기 일수, "
     "lieferzeit, planlieferzeit, wiederbeschaffungszeit, wbz, plazo de entrega, tiempo de entrega, "
-    "plazo de aprovisionamiento, delivery time, lt, 납기, plazo, delay"
+    "plazo de aprovisionamiento, delivery time, lt, 납기, plazo, delay, "
+    "délai de livraison, délai, prazo de entrega"
 )
 _PERIOD = (
     "month, year month, week, week starting, quarter, 기간, 년월, 연월, 월, 주차, periode, monat, "
     "woche, zeitraum, mes, "
     "período, semana, date, datum, fecha, 일자, 날짜"
+)
+_UNIT = (
+    "uom, unit, unit of measure, unit of measure code, uom code, u/m, einheit, mengeneinheit, maßeinheit, me, unidad, "
+    "unidad de medida, unidade, unidade de medida, um, unité, unité de mesure, 단위"
 )
 _YEAR = "year, 연도, 년도, jahr, año"
 
@@ -53,16 +64,18 @@ _COLUMNS = {
     "standard price, moving average price, moving price, stprs, verpr, valuation rate, last purchase rate, "
     "average cost, cost per unit, 구매 단가, 매입 단가, 입고 단가, 원가, 표준 원가, einkaufspreis, ek preis, "
     "einstandspreis, stückkosten, standardpreis, gleitender preis, coste unitario, costo unitario, precio de compra, "
-    "coste, costo, unit price, 단가, stückpreis, einzelpreis, precio unitario, price, 가격, preis, precio",
+    "coste, costo, coût, custo, prix d'achat, last cost price, unit price, 단가, stückpreis, einzelpreis, precio unitario, price, 가격, preis, precio, prix, preço",
     "lead_time_days": _LEAD_TIME,
     "lead_time_months": _LEAD_TIME,
     "lead_time_sd_days": "lead time sd, lead time std, lead time std dev, lead time standard deviation, "
     "리드 타임 표준 편차",
+    "orders.description": "",
+    "purchases.description": "",
     "description": "part description, item description, material description, product description, part name, "
     "item name, product name, maktx, 품명, 품목명, 부품명, 자재명, 자재 내역, bezeichnung, artikelbezeichnung, "
     "materialkurztext, beschreibung, kurztext, descripción, denominación, desc, name, nombre",
     "supplier": "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, "
-    "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, proveedor",
+    "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, proveedor, fournisseur, fornecedor",
     "order_cost": "ordering cost, 주문 비용, 발주 비용, bestellkosten, coste de pedido, costo de pedido",
     "holding_rate": "carrying rate, holding cost rate, 재고 유지 비율, lagerkostensatz, tasa de mantenimiento",
     "lost_sale_cost": "shortage cost, stockout cost, 품절 비용, fehlmengenkosten, coste de rotura",
@@ -76,25 +89,25 @@ _COLUMNS = {
     "current_reorder_point": "reorder point, reorder level, rop, minbe, 재주문점, 발주점, meldebestand, "
     "punto de pedido, punto de reorden",
     "current_order_quantity": "reorder quantity, reorder qty, fixed lot size, bstfe, lot size, feste losgröße",
-    "priced_per": "peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
+    "parts.priced_per": "peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
     "orders.order_date": f"sales order date, audat, 수주일, 수주 일자, auftragsdatum, {_DATE}, "
     "invoice date, sale date, "
     f"sales date, 판매일, 판매 일자, 출고일, 출고 일자, rechnungsdatum, fecha de venta, "
-    f"fecha de factura, {_VAGUE_DATE}",
+    f"fecha de factura, issue date, goods issue date, gi date, movement date, {_VAGUE_DATE}, mês",
     "orders.quantity": f"{_ORDERED}, kwmeng, 수주 수량, auftragsmenge, {_QUANTITY}, qty sold, quantity sold, "
-    "판매 수량, 출고 수량",
-    "order_id": "order number, order no, order nr, order ref, order reference, sales order, sales order number, "
+    "판매 수량, 출고 수량, issued qty, qty issued, quantity issued, issued quantity, issue qty",
+    "order_id": "order id, order number, order no, order nr, order ref, order reference, sales order, sales order number, "
     "sales document, sales doc, vbeln, so number, 주문 번호, 수주 번호, auftragsnummer, auftrags nr, auftrag, "
     "verkaufsbeleg, bestellnummer, número de pedido, nº pedido, pedido, order, invoice no, invoice number, invoice, "
     "document number, belegnummer, rechnungsnummer, 전표 번호, factura",
-    "status": "order status, line status, 상태, 주문 상태, 진행 상태, po status, auftragsstatus, estado",
+    "status": "status, order status, line status, 상태, 주문 상태, 진행 상태, po status, auftragsstatus, estado, statut",
     "period": _PERIOD,
     "demand.quantity": f"{_QUANTITY}, demand, demand qty, usage, consumption, qty sold, units sold, 수요, 수요량, "
     "사용량, 판매량, 판매 수량, 출고 수량, 출고량, bedarf, verbrauch, absatz, demanda, consumo",
     "on_hand": "quantity on hand, qty on hand, on hand quantity, on hand qty, stock on hand, soh, in stock, "
     "current stock, stock quantity, stock qty, unrestricted, unrestricted use, unrestricted stock, labst, actual qty, "
     "balance qty, qty available, 현재고, 현재고량, 현재고 수량, 재고 수량, 재고량, lagerbestand, frei verwendbar, "
-    f"existencias, stock actual, stock, inventory, 재고, bestand, inventario, existencia, {_QUANTITY}",
+    f"existencias, stock actual, stock, inventory, 재고, bestand, inventario, existencia, estoque, {_QUANTITY}",
     "on_order": "quantity on order, qty on order, on order qty, open po qty, ordered qty, incoming, incoming qty, "
     "입고 예정, 입고 예정 수량, 발주 잔량, 미입고 수량, bestellbestand, offene bestellmenge, bestellt, "
     "pendiente de recibir, en pedido",
@@ -109,7 +122,17 @@ _COLUMNS = {
     "wareneingang, we datum, eingangsdatum, fecha de recepción, received",
     "due_date": "promised date, promise date, expected date, expected arrival, expected delivery date, "
     "scheduled delivery date, scheduled date, schedule date, date planned, required by, eindt, eta, 납기일, 납기 일자, "
-    "입고 예정일, liefertermin, fecha prevista, fecha prometida, due, 납기",
+    "입고 예정일, liefertermin, fecha prevista, fecha prometida, due, 납기, delivery date",
+    "year": _YEAR,
+    "unit": _UNIT,
+    "parts.unit": "",
+    "parts.base_unit": _UNIT,
+    "unit_factor": "units per pack, units per box, qty per pack, qty per box, pieces per box, pieces per pack",
+    "purchases.unit_factor": "pack size, pack qty, units per pack, units per box, qty per pack, qty per box, factor",
+    "movement_type": "type, movement, transaction, direction, in/out, typ, tipo, 구분",
+    "purchases.document_type": "type",
+    "parts.item_type": "type",
+    "inactive": "blocked",
     "old_part_id": "old part, old part number, old part no, old item, old material, superseded part, predecessor, "
     "구 품번, 이전 품번, alte artikelnummer, vorgänger, referencia antigua, old, from",
     "new_part_id": "new part, new part number, new part no, new item, new material, superseded by, replaced by, "
@@ -124,7 +147,6 @@ _COLUMNS = {
     "fleet_size": "number of machines, machines, 보유 대수, flottengröße, tamaño de flota",
     "quantity_per_unit": f"qty per unit, qty per, quantity per machine, 대당 수량, {_QUANTITY}",
     "mean_life_years": "mean life, 평균 수명, mittlere lebensdauer, vida media",
-    "year": _YEAR,
     "shipped": "units shipped, shipments, units sold, sold, 판매 대수, 출하 대수, ausgeliefert, vendidos",
     "registered": "in use, in service, installed base, 등록 대수, 운행 대수, bestand, en servicio",
     "age_years": "age, 차령, 연령, alter, edad",
@@ -139,7 +161,7 @@ _COLUMNS = {
 
 
 def column_spellings(table: str, column: str) -> tuple[str, ...]:
-    return _split(_COLUMNS.get(f"{table}.{column}") or _COLUMNS.get(column, ""))
+    return _split(_COLUMNS.get(f"{table}.{column}", _COLUMNS.get(column, "")))
 
 
 def table_spellings(table: str) -> tuple[str, ...]:

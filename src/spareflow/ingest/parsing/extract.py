@@ -12,14 +12,17 @@ from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger, Understanding
 from spareflow.ingest.parsing import measures
 from spareflow.ingest.parsing.furniture import find_furniture
-from spareflow.ingest.parsing.headers import find_header, is_line_header, likeness, readable_table, rivals
-from spareflow.ingest.parsing.layout import WIDE_COLUMNS, Layout
+from spareflow.ingest.parsing.headers import find_header, line_mark, rivals
+from spareflow.ingest.parsing.layout import Layout
+from spareflow.ingest.parsing.marks import MarkClues, mark_clues
+from spareflow.ingest.parsing.unused import telling_places, warn_of_unused
+from spareflow.ingest.profiles.columns import readable_table
+from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
 from spareflow.ingest.words import quoted, wildcards
-from spareflow.settings.inputs import SourceSettings
 
 PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
-_MISSPELLING_LIKENESS = 0.85
+_UNUSED_SAMPLED = 200
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Piece:
     """Its place among the ledger's sources."""
     cells: dict[str, Cells]
     rows: Positions
-    comma_separated: bool
+    clues: MarkClues
     spread_headers: Cells | None = None
     """In a wide sheet, the header above each amount."""
 
@@ -43,26 +46,29 @@ class Piece:
         return replace(self, cells=cells, rows=self.rows[kept], spread_headers=headers)
 
 
-def extract(sheet: Sheet, layout: Layout, source: SourceSettings, exclude_parts: list[str], ledger: Ledger) -> Piece:
-    number = len(ledger.sources)
-    ledger.sources.append(_understanding(sheet, layout, ledger.table, source))
+def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledger) -> Piece:
+    number, source, report = len(ledger.sources), layout.vocabulary.source, layout.vocabulary.report
+    ledger.sources.append(understanding(sheet, layout))
     filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
-    body = sheet.body(layout.header_index, sorted({first, *layout.places.values(), *layout.spread, *filters}))
+    telling = [place for place in telling_places(layout) if place not in filters]
+    wanted = {0, first, *layout.places.values(), *layout.spread, *filters, *telling}
+    body = sheet.body(layout.header_index, sorted(wanted))
     ledger.read += len(body.rows) + len(body.overlong)
-    body = _without_furniture(body, layout, ledger)
+    body = _without_furniture(body, layout, first, ledger)
     _account_for_ragged_rows(body, number, ledger)
     for place, header in filters.items():
         excluded = body.columns[place].matches(wildcards(source.exclude[header]))
         ledger.count("excluded", f"left out by the setting sources.{ledger.table}.exclude", excluded.sum())
         body = body.take(np.flatnonzero(~excluded))
-    piece = Piece(
-        number, {name: body.columns[at] for name, at in layout.places.items()}, body.rows, sheet.comma_separated
-    )
+    warn_of_unused(sheet.name, {layout.headers[place]: body.columns[place] for place in telling}, ledger)
+    cells = {name: body.columns[at] for name, at in layout.places.items()}
+    piece = Piece(number, cells, body.rows, mark_clues(sheet, layout.header_index))
     if layout.spread:
-        piece = _melted(piece, body, layout, WIDE_COLUMNS[ledger.table][1])
+        piece = _melted(piece, body, layout, layout.spread_amount)
         ledger.read += len(piece.rows) - len(body.rows)
-    piece = _with_plain_identifiers(_with_orders_filled_down(piece, ledger), ledger)
+    piece = _filled_down(_as_reported(piece, report) if report else piece, report, ledger)
+    piece = _with_plain_identifiers(piece, ledger)
     if exclude_parts and "part_id" in piece.cells:
         excluded = piece.cells["part_id"].matches(wildcards(exclude_parts))
         ledger.count("excluded", "codes that are not stock, by the setting input.exclude_parts", excluded.sum())
@@ -70,41 +76,30 @@ def extract(sheet: Sheet, layout: Layout, source: SourceSettings, exclude_parts:
     return _with_split_columns_joined(piece, ledger)
 
 
-def _understanding(sheet: Sheet, layout: Layout, table: str, source: SourceSettings) -> Understanding:
+def understanding(sheet: Sheet, layout: Layout) -> Understanding:
     headers = {name: layout.headers[place] for name, place in layout.places.items()}
+    vocabulary, unused, samples = layout.vocabulary, layout.unused_places, sheet.samples(layout.header_index)
     understood = Understanding(
-        sheet.name, sheet.form, headers, layout.unused_headers, header_row=layout.names_row, spread_by=layout.spread_by
+        sheet.name,
+        sheet.form,
+        headers,
+        [layout.headers[place] for place in unused],
+        header_row=layout.names_row,
+        spread_by=layout.spread_by,
+        samples={layout.headers[place]: samples(place) for place in unused[:_UNUSED_SAMPLED]},
+        report=vocabulary.report.title if vocabulary.report else None,
     )
-    for name in headers.keys() - source.columns.keys():
-        for rival, _ in rivals(table, name, layout.headers, layout.places):
-            understood.note(name, f"taken before {quoted(rival)}")
+    for name in headers.keys() - vocabulary.source.columns.keys():
+        for rival in rivals(vocabulary, name, layout.headers, layout.places):
+            understood.note(name, f"taken before {quoted(layout.headers[rival])}")
     if layout.spread_by:
         labels = list(layout.spread.values())
         headers[layout.spread_by] = f"{labels[0]} … {labels[-1]}"
-        noun = "part" if layout.spread_by == "part_id" else "period"
+        noun = {"part_id": "part", "month": "period"}.get(layout.spread_by, layout.spread_by)
         understood.note(
             layout.spread_by, f"a column for each {noun}, {len(labels):,} in all; each cell counts as a row"
         )
     return understood
-
-
-def warn_of_misspelled_headers(ledger: Ledger, source: SourceSettings) -> None:
-    """An optional column that is not recognised would otherwise go unused without a word."""
-    understood = ledger.sources[-1]
-    absent = [
-        column
-        for column in readable_table(ledger.table).columns
-        if column.name not in understood.headers and column.name not in source.columns and column.optional
-    ]
-    for header in understood.unused_headers[:100]:
-        nearest = max(absent, key=lambda column: likeness(column, header), default=None)
-        if nearest and likeness(nearest, header) >= _MISSPELLING_LIKENESS:
-            ledger.warn(
-                "unrecognised_column",
-                "low",
-                f"{understood.source}: the column {quoted(header)} is not used. If it is {nearest.name}, set "
-                f"sources.{ledger.table}.columns.{nearest.name} = {quoted(header)}.",
-            )
 
 
 def _filter_place(sheet: Sheet, layout: Layout, table: str, header: str) -> int:
@@ -127,13 +122,13 @@ def _account_for_ragged_rows(body: Body, number: int, ledger: Ledger) -> None:
         ledger.record("more fields than the header", number, list(body.overlong), None, texts, reason)
 
 
-def _without_furniture(body: Body, layout: Layout, ledger: Ledger) -> Body:
+def _without_furniture(body: Body, layout: Layout, first: int, ledger: Ledger) -> Body:
     columns = readable_table(ledger.table).columns
     required = [one for one in columns if not one.optional and one.kind in ("text", "date", "time")]
     required.sort(key=lambda column: column.kind != "text")
     identifiers = [layout.places[column.name] for column in required if column.name in layout.places]
     is_data = np.ones(len(body.rows), dtype=bool)
-    for rule, positions in find_furniture(body, layout.headers, identifiers).items():
+    for rule, positions in find_furniture(body, layout.headers, identifiers, first).items():
         ledger.count("excluded", rule, len(positions))
         is_data[positions] = False
     return body if is_data.all() else body.take(np.flatnonzero(is_data))
@@ -149,26 +144,40 @@ def _melted(piece: Piece, body: Body, layout: Layout, amount: str) -> Piece:
     return replace(piece, cells=cells, rows=piece.rows[rows], spread_headers=headers)
 
 
-def _with_orders_filled_down(piece: Piece, ledger: Ledger) -> Piece:
-    """Odoo and ERPNext write an order's own columns on its first line only."""
+def _as_reported(piece: Piece, report: Report) -> Piece:
+    """Without the report's words for an empty cell, its padding, and the apostrophe that keeps a code text."""
+    cells = {}
+    for name, column in piece.cells.items():
+        text = pc.if_else(column.matches(wildcards(report.gaps)), "", column.text) if report.gaps else column.text
+        if name in ("part_id", "supplier"):
+            text = pc.replace_substring_regex(pc.replace_substring_regex(text, "^'", ""), r"^(\d+) {2,}", r"\1 ")
+        cells[name] = Cells(text, column.stored)
+    return replace(piece, cells=cells)
+
+
+def _filled_down(piece: Piece, report: Report | None, ledger: Ledger) -> Piece:
+    """Many exports write what a document's lines share on its first line only."""
     headers = ledger.sources[piece.source].headers
-    if "order_date" not in headers or not is_line_header(headers["part_id"]) or is_line_header(headers["order_date"]):
+    own = [name for name in (report.fill_down if report else ()) if name in piece.cells]
+    if "order_date" in headers and (mark := line_mark(headers["part_id"])) and mark != line_mark(headers["order_date"]):
+        of_lines = [name for name in piece.cells if line_mark(headers[name]) == mark]
+        own = [name for name in piece.cells if name not in of_lines] if "quantity" in of_lines else own
+    if not own:
         return piece
-    own = [name for name in piece.cells if not is_line_header(headers[name])]
     continued = np.all([piece.cells[name].empty() for name in own], axis=0)
     first_lines = np.maximum.accumulate(np.where(continued, 0, np.arange(len(continued))))
-    ledger.count("adjusted", "further lines of an order, given the date of its first line", continued.sum())
+    ledger.count("adjusted", "further lines of an order or item, given the values of its first line", continued.sum())
     return replace(piece, cells=piece.cells | {name: piece.cells[name].take(first_lines) for name in own})
 
 
 def _with_plain_identifiers(piece: Piece, ledger: Ledger) -> Piece:
     """Undo the two wrappings that exports put around a code: `="00123"`, and Odoo's `[code] Name`."""
-    cells = dict(piece.cells)
-    for name in cells.keys() & {*PART_COLUMNS, "order_id"}:
+    cells, is_report = dict(piece.cells), ledger.sources[piece.source].report is not None
+    for name in cells.keys() & {*PART_COLUMNS, "order_id", "other_id"}:
         for start, pattern in (('="', r'^="(.*)"$'), ("[", r"^\[([^\]]+)\] .+$")):
             text = cells[name].text
             wrapped = as_mask(pc.starts_with(text, start))
-            if wrapped.any() and (start != "[" or wrapped.mean() > 0.5):
+            if wrapped.any() and (start != "[" or is_report or wrapped.mean() > 0.5):
                 cells[name] = Cells.of(pc.replace_substring_regex(text, pattern, r"\1"))
                 ledger.sources[piece.source].note(
                     name, f"the code inside {quoted(text[int(wrapped.argmax())].as_py())}"

@@ -11,6 +11,7 @@ from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing import measures
 from spareflow.ingest.parsing.dates import read_dates
 from spareflow.ingest.parsing.extract import Piece
+from spareflow.ingest.parsing.marks import likely_mark
 from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
 from spareflow.ingest.parsing.periods import read_periods
 from spareflow.ingest.parsing.reading import Reading
@@ -49,10 +50,11 @@ def read_column(piece: Piece, column: Column, source: SourceSettings, ledger: Le
         return Undecided(piece, column, read_dates(cells, source.date_order))
     scale = _scale(piece, column, source, ledger)
     try:
-        return Undecided(piece, column, read_numbers(cells, column.unit, scale, comma_separated=piece.comma_separated))
+        reading = read_numbers(cells, column.unit, scale, comma_separated=piece.clues.separator == ",")
     except MixedCurrenciesError as error:
         where = _describe(piece, column.name, error.rows[:2], ledger)
         raise InputError(f"{where} are in different currencies. Convert all prices to one.") from None
+    return Undecided(piece, column, reading)
 
 
 def _scale(piece: Piece, column: Column, source: SourceSettings, ledger: Ledger) -> float:
@@ -95,13 +97,21 @@ def choose_format(
         if row is None:
             return reading.possible[0]
         neighbours = (other for other in beside if other.setting == one.setting)
-        hints = (_unanimous(in_other_sources), _unanimous(neighbours), reading.usual)
+        hints = (_unanimous(in_other_sources), _unanimous(neighbours), _by_clues(one), reading.usual)
         chosen = next((hint for hint in hints if hint in reading.possible), None)
         if chosen is None:
             readings = " or ".join(dict.fromkeys(_shown(reading.values(name)[row]) for name in reading.possible))
             raise _undecidable(one, [row], f"could be {readings}", reading.possible, ledger)
     ledger.sources[one.piece.source].note(one.column.name, _FORMAT_WORDS[chosen])
     return chosen
+
+
+def _by_clues(one: Undecided) -> str | None:
+    if one.column.unit != "units" or one.setting != "decimal":
+        return None
+    cells = one.piece.cells
+    units = cells.get("base_unit" if one.column.name == "base_quantity" else "unit", cells.get("base_unit"))
+    return likely_mark(one.reading, cells[one.column.name], units, one.piece.clues)
 
 
 def _unanimous(others: Iterable[Undecided]) -> str | None:

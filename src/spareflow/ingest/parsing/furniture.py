@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
-from spareflow.ingest.sources.sheet import Body, Positions
+from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, as_mask
 from spareflow.ingest.words import wildcards
 
 TOTAL = (
@@ -22,16 +23,20 @@ _EMPTY_ROW, _TOTAL_ROW, _OTHER_ROW = "empty rows", "rows of totals", "repeated h
 _CELLS_SEEN = 40
 
 
-def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int]) -> dict[str, Positions]:
-    """Positions of such rows, by rule. `identifiers` are the required columns of text or dates, the key first."""
+def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int], first: int) -> dict[str, Positions]:
+    """Positions of such rows, by rule.
+
+    `identifiers` are the required columns of text or dates, the key first. `first` is the first column with a header.
+    """
     filled = np.zeros(len(body.rows), dtype=np.int32)
     for cells in body.columns.values():
         filled += ~cells.empty()
     key = body.columns[identifiers[0]]
     labelled = key.matches(f"{TOTAL}|{_RULE}|{wildcards([headers[identifiers[0]]])}")
     unnamed = np.any([body.columns[place].empty() for place in identifiers], axis=0)
-    suspects = np.flatnonzero((filled > 0) & (labelled | unnamed | (filled == 1)))
-    found = {_EMPTY_ROW: list(np.flatnonzero(filled == 0)), _TOTAL_ROW: [], _OTHER_ROW: []}
+    starred = np.any([_starred(body.columns[place]) for place in {0, first}], axis=0)
+    suspects = np.flatnonzero((filled > 0) & (labelled | unnamed | (filled == 1)) & ~starred)
+    found = {_EMPTY_ROW: list(np.flatnonzero(filled == 0)), _TOTAL_ROW: list(np.flatnonzero(starred)), _OTHER_ROW: []}
     if len(suspects):
         places = list(dict.fromkeys([*identifiers, *body.columns]))[:_CELLS_SEEN]
         rows = zip(*(body.columns[place].text.take(suspects).to_pylist() for place in places), strict=True)
@@ -45,6 +50,12 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
             ):
                 found[_TOTAL_ROW].append(position)
     return {rule: np.array(positions, dtype=np.int64) for rule, positions in found.items()}
+
+
+def _starred(cells: Cells) -> Mask:
+    """SAP starts a subtotal with a star for each level, and may then name the part."""
+    found = as_mask(pc.starts_with(cells.text, "*"))
+    return cells.matches(r"^\*+(\s|$)") if found.any() else found
 
 
 def _is_decoration(row: Sequence[str], headers: Sequence[str]) -> bool:

@@ -1,52 +1,36 @@
-"""Match a source's headers to a table's columns, and say what to write when that fails."""
+"""Match a source's headers to a table's columns."""
 
-import difflib
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
 
-from spareflow.errors import InputError
+import numpy as np
+import pandas as pd
+
 from spareflow.ingest.parsing import measures
-from spareflow.ingest.words import fold, listing, quoted, settings_lines
-from spareflow.tables import INPUT_TABLES, Column, Table
-from spareflow.tables.spellings import column_spellings
+from spareflow.ingest.parsing.dates import read_dates
+from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
+from spareflow.ingest.parsing.periods import are_periods
+from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.profiles.columns import is_helper, needs_fitting_values
+from spareflow.ingest.profiles.library import GENERAL, IN_REPORT, Rank
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.sources.sheet import Cells
+from spareflow.ingest.words import fold
+from spareflow.tables import Column
 
-# Read to understand other columns, and gone once the table is clean.
-_HELPERS = {
-    "parts": Column("priced_per", "integer", "The number of units that the cost is for", optional=True, minimum=0),
-    "demand": Column("year", "text", "The year, where `period` holds only the month", optional=True),
-    "purchases": Column("status", "text", "The purchase's status", optional=True),
+Samples = Callable[[int], list[str]]
+"""The first values under the header at a place."""
+Claim = tuple[Rank, int]
+"""A spelling's rank, and how much had to be cut from the header to find it."""
+
+_FITTING_SHARE = 0.5
+# Where a needed column is absent, the first of these that is there serves as it.
+_STAND_INS = {
+    "part_id": ("other_id", "internal_id"),
+    "on_hand": ("available",),
+    "quantity": ("base_quantity", "open_quantity"),
+    "period": ("year",),
 }
-# How Odoo and ERPNext mark the columns of an order's lines.
-_LINE_MARK = re.compile(r"(?i)^order[ _]lines?/|\s*\((items|(sales|purchase) order item)\)$")
-_PREFIX = re.compile(r"(?i)^(product|product_id|order|order_id|vendors|seller_ids)/|^(mar[acd]|mbew|vba[kp]|ek..)[-.~]")
-_DATE_PATTERN = re.compile(r"(?i)\s*[(\[][dmyjt]{2,4}([-/.][dmyjt]{2,4})+[)\]]")
-
-
-@cache
-def readable_table(name: str) -> Table:
-    table = INPUT_TABLES[name]
-    if name not in _HELPERS:
-        return table
-    helper = replace(_HELPERS[name], spellings=column_spellings(name, _HELPERS[name].name))
-    return replace(table, columns=(*table.columns, helper))
-
-
-def is_line_header(header: str) -> bool:
-    return _LINE_MARK.search(header) is not None
-
-
-@cache
-def _ranks(table: str) -> dict[str, list[tuple[int, Column]]]:
-    """For each spelling, the columns that it may mean and how early it stands among their spellings."""
-    ranks = defaultdict(list)
-    for column in readable_table(table).columns:
-        bare = [column.name.removesuffix(f"_{column.unit}")] if column.kind == "number" else []
-        for rank, spelling in enumerate(dict.fromkeys(map(fold, (column.name, *bare, *column.spellings)))):
-            ranks[spelling].append((rank, column))
-    return dict(ranks)
 
 
 def _fits_unit(word: str, column: Column) -> bool:
@@ -57,41 +41,102 @@ def _fits_unit(word: str, column: Column) -> bool:
     return word in (measures.PERCENT if column.unit.startswith("share") else measures.PIECES)
 
 
-def _candidates(table: str, header: str) -> list[tuple[tuple[int, int], Column]]:
-    bare = _PREFIX.sub("", _LINE_MARK.sub("", _DATE_PATTERN.sub("", header)))
+def candidates(vocabulary: Vocabulary, header: str) -> list[tuple[Claim, Column]]:
+    """The columns that a header may mean."""
+    header = header[:200]
+    if not header or header[0].isdigit() or header in vocabulary.ignored_by_user:
+        return []
+    ranks, bare = vocabulary.library.ranks(vocabulary.table, vocabulary.report), vocabulary.library.bare(header)
     found = [
         ((rank, step), column)
         for step, text in enumerate(dict.fromkeys((header, bare)))
-        for rank, column in _ranks(table).get(fold(text), ())
+        for rank, column in ranks.get(fold(text), ())
     ]
     if len(words := measures.header_words(bare)) > 1:
         stem = "".join(words[:-2] if words[-2] in ("in", "en") else words[:-1])
-        found += [((rank, 2), column) for rank, column in _ranks(table).get(stem, ()) if _fits_unit(words[-1], column)]
-    return found
+        found += [((rank, 2), column) for rank, column in ranks.get(stem, ()) if _fits_unit(words[-1], column)]
+    # What a report says of a header is all that holds in that report.
+    of_report = [one for one in found if one[0][0][0] == IN_REPORT]
+    is_exact = any(step < 2 for (_, step), _ in of_report)
+    return (
+        of_report
+        if is_exact
+        else []
+        if found and (header in vocabulary.ignored or bare in vocabulary.ignored)
+        else found
+    )
 
 
-def match_headers(table: str, headers: Sequence[str], stated: Mapping[str, str]) -> dict[str, int]:
+def fitting_share(column: Column, values: Sequence[str]) -> float:
+    """The share of the values that could be the column's. NaN where there are none."""
+    texts = [text for text in values if text.casefold() not in GAPS]
+    if not texts or column.kind in ("text", "flag"):
+        return 1.0 if texts else np.nan
+    if column.name in ("period", "month"):
+        return float(np.mean(are_periods(texts)))
+    try:
+        cells = Cells.from_values(texts)
+        reading = read_dates(cells) if column.kind in ("date", "time") else read_numbers(cells, column.unit)
+    except MixedCurrenciesError:
+        return 1.0
+    readable = np.any([pd.notna(reading.values(name)) for name in reading.by_format], axis=0)
+    return float(np.mean(readable | reading.empty()))
+
+
+def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Samples | None = None) -> dict[str, int]:
     """Each column's place among the headers. Stated headers that are absent are left out."""
-    places = {}
+    table, stated, places = vocabulary.table, vocabulary.source.columns, {}
     for name, header in stated.items():
         if header and (place := find_header(headers, header)) is not None:
             places[name] = place
-    candidates = sorted(
-        (rank, place, column.name)
-        for place, header in enumerate(headers)
-        if header and not header[0].isdigit()
-        for rank, column in _candidates(table, header[:200])
-    )
-    for _, place, name in candidates:
+    found = [
+        (claim, place, column) for place, one in enumerate(headers) for claim, column in candidates(vocabulary, one)
+    ]
+    claims = []
+    for claim, place, column in found:
+        is_shy = needs_fitting_values(table, column.name)
+        has_choice = sum(at == place or other is column for _, at, other in found) > 1
+        values = (
+            [text for text in samples(place) if text != headers[place]] if samples and (is_shy or has_choice) else []
+        )
+        misfits = fitting_share(column, values) < _FITTING_SHARE
+        if is_shy and claim[0][0] == GENERAL and vocabulary.has_labels(column.name) and column.name != "status":
+            # `Type` and `Blocked` head all sorts of things, and 0 and 1 may be quantities.
+            labels = [text for text in values if text not in ("0", "1")]
+            misfits = (
+                not labels
+                or np.mean([one is not None for one in vocabulary.meanings(column.name, labels)]) < _FITTING_SHARE
+            )
+        if not (misfits and is_shy):
+            claims.append((misfits, claim[0][0], is_helper(table, column.name), claim, place, column.name))
+    for *_, place, name in sorted(claims):
         if name not in places and name not in stated and place not in places.values():
             places[name] = place
-    if table == "demand" and "period" not in places and "period" not in stated and "year" in places:
-        places["period"] = places.pop("year")
+    if "unit" not in places and any(
+        column.name == "unit_factor" and claim[0][0] == GENERAL for claim, _, column in found
+    ):
+        # A pack size converts nothing where no row says that it counts packs.
+        places = {name: place for name, place in places.items() if name != "unit_factor" or name in stated}
+    _add_stand_ins(places, stated, table)
+    if "other_id" not in places and table == "parts" and "description" in places:
+        # The name may stand in for the code as well.
+        claimed = (place for _, place, column in found if column.name == "other_id")
+        places |= {"other_id": place for place in claimed if place == places["description"]}
+        _add_stand_ins(places, stated, table)
     if table == "orders" and "order_id" not in {*places, *stated} and "itemcode" in "".join(map(fold, headers[:200])):
         # ERPNext calls every document's number `ID`; elsewhere that is as often a row number.
         for header in {"ID", "name"}.intersection(headers):
             places["order_id"] = min(headers.index(header), places.get("order_id", len(headers)))
     return places
+
+
+def _add_stand_ins(places: dict[str, int], stated: Mapping[str, str], table: str) -> None:
+    for name, others in _STAND_INS.items():
+        other = next((other for other in others if other in places), None)
+        if other and name not in places and name not in stated and (name != "period" or table == "demand"):
+            # A quantity is known to be in the stock unit only where that unit is named too.
+            still_holds = other == "open_quantity" or (other == "base_quantity" and "base_unit" in places)
+            places[name] = places[other] if still_holds else places.pop(other)
 
 
 def find_header(headers: Sequence[str], wanted: str) -> int | None:
@@ -101,47 +146,18 @@ def find_header(headers: Sequence[str], wanted: str) -> int | None:
     return next((place for place, header in enumerate(headers) if folded and fold(header) == folded), None)
 
 
-def rivals(table: str, name: str, headers: Sequence[str], places: Mapping[str, int]) -> list[tuple[str, bool]]:
-    """Unused headers that could also be the column, and whether each has as good a claim."""
+def rivals(vocabulary: Vocabulary, name: str, headers: Sequence[str], places: Mapping[str, int]) -> dict[int, bool]:
+    """The places of unused headers that could also be the column, and whether each has as good a claim."""
 
-    def rank(header: str) -> tuple[int, int] | None:
-        return min((rank for rank, column in _candidates(table, header) if column.name == name), default=None)
+    def claim(header: str) -> Claim | None:
+        return min((claim for claim, column in candidates(vocabulary, header) if column.name == name), default=None)
 
-    taken, own = set(places.values()), rank(headers[places[name]])
-    ranked = ((header, rank(header)) for place, header in enumerate(headers[:200]) if place not in taken)
-    return [(header, other == own) for header, other in ranked if other is not None]
-
-
-def likeness(column: Column, header: str) -> float:
-    """From 0 to 1."""
-    folded, own_words = fold(header), measures.header_words(header)
-    scores = [0.0]
-    for spelling in map(fold, (column.name, *column.spellings)):
-        scores.append(difflib.SequenceMatcher(None, spelling, folded).ratio())
-        if spelling in own_words or (len(spelling) > (3 if spelling.isascii() else 1) and spelling in folded):
-            scores.append(0.7 + 0.25 * len(spelling) / len(folded))
-    return max(scores)
+    taken, own = set(places.values()), claim(headers[places[name]])
+    claims = {place: claim(header) for place, header in enumerate(headers[:200]) if place not in taken}
+    return {place: other == own for place, other in claims.items() if other is not None}
 
 
-def missing_columns_error(
-    source: str, row: int, table: str, missing: Iterable[str], free: Sequence[str], stated: Mapping[str, str]
-) -> InputError:
-    """`free` are the headers that no column has taken."""
-    problems, mapping, defaults = [], dict(stated), []
-    for name in missing:
-        column = readable_table(table).column(name)
-        aim = replace(column, spellings=(stated[name], *column.spellings)) if stated.get(name) else column
-        scores = {header: likeness(aim, header) for header in free[:200] if header not in mapping.values()}
-        likely = [header for header in sorted(scores, key=lambda one: -scores[one])[:3] if scores[header] >= 0.65]
-        wanted = f"{quoted(stated[name])}, which the settings give for {name}" if stated.get(name) else f"for {name}"
-        guess = f" Likely: {listing(map(quoted, likely))}." if likely else ""
-        problems.append(f"{source}, row {row}: there is no column {wanted} ({column.meaning.lower()}).{guess}")
-        mapping[name] = likely[0] if likely else "YOUR HEADER"
-        if table == "parts" and name != "part_id":
-            defaults.append(f"{name} = {30 if name == 'lead_time_days' else 1}")
-    pairs = ", ".join(f"{name} = {quoted(header)}" for name, header in mapping.items())
-    unused = f"Headers not in use: {listing(map(quoted, free), 40)}.\n" if free else ""
-    mend = f"Name the right header in spareflow.toml:{settings_lines(f'sources.{table}', f'columns = {{ {pairs} }}')}"
-    if defaults:
-        mend += f"\nOr give one value for all parts, such as:{settings_lines('defaults', *defaults)}"
-    return InputError("\n".join(problems) + f"\n{unused}{mend}")
+def line_mark(header: str) -> str | None:
+    """What Odoo puts before, and ERPNext after, the columns of a document's lines."""
+    found = re.match(r"(.+?)/.|.+\((.+)\)$", header)
+    return fold(found[1] or found[2]) if found else None

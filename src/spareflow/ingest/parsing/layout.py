@@ -9,12 +9,14 @@ from typing import Literal
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.furniture import TOTAL
-from spareflow.ingest.parsing.headers import match_headers, missing_columns_error, readable_table, rivals
-from spareflow.ingest.parsing.measures import is_unit
+from spareflow.ingest.parsing.header_rows import whole_header
+from spareflow.ingest.parsing.headers import candidates, match_headers
 from spareflow.ingest.parsing.periods import are_periods
 from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.profiles.columns import is_helper, readable_table
+from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.words import fold, quoted, settings_lines
+from spareflow.ingest.words import fold, quoted
 from spareflow.settings.inputs import SourceSettings
 
 WIDE_COLUMNS = {"demand": ("period", "quantity"), "schedule": ("month", "demand")}
@@ -25,57 +27,72 @@ _AMOUNT_WORD = re.compile(r"(?i)^(qty|quantity|demand|usage|menge|verbrauch|cant
 
 @dataclass(frozen=True)
 class Layout:
+    vocabulary: Vocabulary
     header_index: int
-    """The header's last row: a row of units may follow the names."""
+    """The header's last row: periods and units may follow the names."""
     headers: Sequence[str]
     places: dict[str, int]
     spread: dict[int, str] = field(default_factory=dict)
-    """In a wide sheet, the period or part of each column of amounts."""
-    spread_by: Literal["period", "month", "part_id"] | None = None
+    """In a wide sheet, the period, part or location of each column of amounts."""
+    spread_by: Literal["period", "month", "part_id", "location"] | None = None
     names_row: int = 1
 
     @property
-    def unused_headers(self) -> list[str]:
+    def unused_places(self) -> list[int]:
         taken = {*self.places.values(), *self.spread}
-        return [header for place, header in enumerate(self.headers) if header and place not in taken]
+        return [place for place, header in enumerate(self.headers) if header and place not in taken]
+
+    @property
+    def spread_amount(self) -> str:
+        return "on_hand" if self.spread_by == "location" else WIDE_COLUMNS[self.vocabulary.table][1]
+
+    def header(self, name: str) -> str:
+        return self.headers[self.places[name]]
+
+    def missing(self, defaulted: Collection[str] = ()) -> list[str]:
+        supplied = {*self.places, *((self.spread_by, self.spread_amount) if self.spread_by else ())}
+        return [
+            column.name
+            for column in readable_table(self.vocabulary.table).columns
+            if column.name not in supplied
+            and (self.vocabulary.source.columns.get(column.name) or not (column.optional or column.name in defaulted))
+        ]
 
 
-def find_layout(sheet: Sheet, table: str, source: SourceSettings) -> Layout:
+def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
     """The header is the row in which most columns are recognised."""
+    vocabulary, table = vocabulary if vocabulary.report else vocabulary.of(sheet), vocabulary.table
     widest = max((sum(map(bool, row)) for row in sheet.top), default=0)
 
     def merit(index: int) -> tuple[int, int]:
         row = sheet.top[index]
-        matched, filled = len(match_headers(table, row[:500], source.columns)), sum(map(bool, row))
+        names, filled = match_headers(vocabulary, row[:500]), sum(map(bool, row))
+        matched = len(set(names.values())) if not all(is_helper(table, name) for name in names) else 0
         # `Date: 2024-03-05` above a wide table is a title, though one of its cells is a header's word.
         if matched < 2 and 2 * filled <= widest:
             return 0, 0
         return matched, filled if matched else 1
 
     if not widest:
-        return Layout(0, [], {})
+        return Layout(vocabulary, 0, [], {})
     index = max(range(len(sheet.top)), key=merit)
-    headers, last = list(sheet.top[index]), index
-    below = sheet.top[index + 1] if index + 1 < len(sheet.top) else []
-    places = match_headers(table, headers, source.columns)
-    if _is_units_row(below, [places[name] for name in places if name.endswith("part_id") or name == "model"]):
-        last += 1
-        units = [*below, *[""] * len(headers)]
-        headers = [_with_unit(table, header, unit, source) for header, unit in zip(headers, units, strict=False)]
-    layout = Layout(last, headers, places, names_row=index + 1)
-    return _widened(layout, sheet, table, source) if table in WIDE_COLUMNS else layout
+    named = match_headers(vocabulary, sheet.top[index])
+    identifiers = [named[name] for name in named if name.endswith("part_id") or name == "model"]
+    names, units, last = whole_header(sheet.top, index, identifiers)
+    headers = [_with_unit(vocabulary, name, units.get(place, "")) for place, name in enumerate(names)]
+    layout = Layout(
+        vocabulary, last, headers, match_headers(vocabulary, names, sheet.samples(last)), names_row=index + 1
+    )
+    if vocabulary.report and vocabulary.report.column_for_each_location and layout.missing() == ["on_hand"]:
+        locations = {at: headers[at] for at in layout.unused_places if headers[at] not in vocabulary.ignored}
+        return replace(layout, spread=locations, spread_by="location") if locations else layout
+    return _widened(layout, sheet, table, vocabulary.source) if table in WIDE_COLUMNS else layout
 
 
-def _is_units_row(row: Sequence[str], identifier_places: list[int]) -> bool:
-    filled = [cell for cell in row if cell]
-    if filled and all(re.fullmatch(r"\(\D*\)|\[\D*\]", cell) for cell in filled):
-        return True
-    named = any(place < len(row) and row[place] not in ("", "-") for place in identifier_places)
-    return not named and bool(filled) and all(map(is_unit, filled))
-
-
-def _with_unit(table: str, header: str, unit: str, source: SourceSettings) -> str:
-    is_amount = table in WIDE_COLUMNS and not match_headers(table, [header], source.columns)
+def _with_unit(vocabulary: Vocabulary, header: str, unit: str) -> str:
+    """Periods and parts above amounts stay as they are."""
+    is_column = header in vocabulary.source.columns.values() or candidates(vocabulary, header)
+    is_amount = vocabulary.table in WIDE_COLUMNS and not is_column
     return f"{header} ({unit.strip('()[]')})" if header and unit.strip("()[]-") and not is_amount else header
 
 
@@ -120,7 +137,7 @@ def _with_column_for_each_period(
             f"{name}, row {layout.names_row}: two columns are headed {quoted(twice[0])}. "
             "Keep the one that holds the quantities."
         )
-    places = {"part_id": places["part_id"]} if "part_id" in places else {}
+    places = {name: places[name] for name in ("part_id", "unit") if name in places and "part_id" in places}
     if not places and "part_id" not in source.columns and min(periods) == 1:
         places = {"part_id": 0}
     return replace(layout, places=places, spread=periods, spread_by="period" if period == "period" else "month")
@@ -136,27 +153,3 @@ def _has_column_for_each_part(sheet: Sheet, layout: Layout, period_place: int, p
         return False
     is_dated = "year" in layout.places or 2 * sum(are_periods(labels)) > len(labels)
     return is_dated and numbers >= 0.9 * len(amounts)
-
-
-def missing_columns(layout: Layout, table: str, source: SourceSettings, defaulted: Collection[str]) -> list[str]:
-    supplied = {*layout.places, *((layout.spread_by, WIDE_COLUMNS[table][1]) if layout.spread_by else ())}
-    return [
-        column.name
-        for column in readable_table(table).columns
-        if column.name not in supplied
-        and (source.columns.get(column.name) or not (column.optional or column.name in defaulted))
-    ]
-
-
-def check_layout(sheet: Sheet, layout: Layout, table: str, source: SourceSettings, defaulted: Collection[str]) -> None:
-    if missing := missing_columns(layout, table, source, defaulted):
-        raise missing_columns_error(sheet.name, layout.names_row, table, missing, layout.unused_headers, source.columns)
-    for name in layout.places.keys() - source.columns.keys():
-        header = layout.headers[layout.places[name]]
-        for rival, is_equal in rivals(table, name, layout.headers, layout.places):
-            if is_equal:
-                choice = settings_lines(f"sources.{table}", f"columns = {{ {name} = {quoted(header)} }}")
-                raise InputError(
-                    f"{sheet.name}, row {layout.names_row}: both {quoted(header)} and {quoted(rival)} could be {name}. "
-                    f"Remove one, or choose in spareflow.toml:{choice}"
-                )

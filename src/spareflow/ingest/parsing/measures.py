@@ -2,7 +2,7 @@
 
 import re
 
-from spareflow.ingest.words import fold, words
+from spareflow.ingest.words import fold, spaced, words
 from spareflow.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 DAYS_IN = {
@@ -27,7 +27,10 @@ _DURATIONS = {
     for spelling in spellings.split()
 }
 
-_CURRENCY_CODES = "usd eur gbp krw jpy cny chf cad aud nzd sgd hkd inr mxn brl clp cop ars sek nok dkk pln czk zar"
+_CURRENCY_CODES = (
+    "usd eur gbp krw jpy cny chf cad aud nzd sgd hkd inr mxn brl clp cop ars sek nok dkk pln czk zar "
+    "aed sar qar omr kwd bhd egp ngn kes myr idr thb php vnd twd pkr bdt lkr huf ron ils"
+)
 CURRENCIES = {code: code for code in _CURRENCY_CODES.split()} | {
     "$": "usd",
     "us$": "usd",
@@ -41,26 +44,19 @@ CURRENCIES = {code: code for code in _CURRENCY_CODES.split()} | {
     "¥": "jpy",
     "₹": "inr",
 }
-PIECES = frozenset({"pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "nos", "st", "stk", "stuck"}) | {
-    "ud",
-    "uds",
-    "un",
-    "unidades",
-    "pza",
-    "pzas",
-    "개",
-    "대",
-}
+_PIECE_WORDS = (
+    "pc pcs piece pieces ea each unit units nos st stk stuck ud uds un unidades pza pzas 개 대 "
+    "pce cu und unid unidad unidade unite unites pieza piezas pz peca pecas einheit einheiten stck"
+)
+PIECES = frozenset(_PIECE_WORDS.split())
 PERCENT = frozenset({"percent", "pct", "prozent", "porcentaje"})
 WEAR = frozenset({"km", "miles", "cycles"})
 
 
 def header_words(header: str) -> list[str]:
     """The words of a header, also of one written `LeadTimeWeeks`, with two-word units joined."""
-    spaced = " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
-    return re.sub(
-        r"\b(working|business|work|calendar) (?=days)|(?<=dias) (?=habiles|laborables)", r"\1", spaced
-    ).split()
+    plain = " ".join(words(spaced(header)))
+    return re.sub(r"\b(working|business|work|calendar) (?=days)|(?<=dias) (?=habiles|laborables)", r"\1", plain).split()
 
 
 def duration_named(word: str) -> str | None:

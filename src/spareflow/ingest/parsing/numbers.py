@@ -23,6 +23,8 @@ _DIGITS = {
 }
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "△": "-"})
 _LONGEST = 60
+# Business Central writes `2W`, `1M`, and `10T` in German.
+_DATE_FORMULA = {"m": "months", "t": "days"}
 
 
 class MixedCurrenciesError(ValueError):
@@ -101,7 +103,7 @@ def _value(digits: str, exponent: str, mark: str) -> float:
 
 def _factor(written_unit: str, unit: str) -> float:
     """NaN for a unit that cannot be converted, such as boxes."""
-    if unit in DAYS_IN and (duration := duration_named(written_unit)):
+    if unit in DAYS_IN and (duration := duration_named(written_unit) or _DATE_FORMULA.get(written_unit)):
         return DAYS_IN[duration] / DAYS_IN[unit]
     if written_unit == "%":
         return 1 if unit.startswith("share") else math.nan

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from spareflow.errors import InputError
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.extract import Piece
 from spareflow.ingest.parsing.formats import Undecided, choose_format, read_column
-from spareflow.ingest.parsing.headers import readable_table
+from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.sources.sheet import Cells, Mask, distinct
 from spareflow.ingest.words import fold, quoted, settings_lines
@@ -24,6 +26,7 @@ _EARLIEST, _LATEST = np.datetime64("1950-01-01", "us"), np.datetime64("2200-01-0
 # Beyond these a number is a barcode, or a percentage without its sign.
 _MOST = {"money": 1e14, "share a year": 2, "days": 7300, "months": 240}
 _MOST_OTHERWISE = 1e10
+_OF_COSTS = ("unit_cost", "priced_per", "value", "exchange_rate")
 _TRUE = "1 true t yes y failed failure fail ja sí 예 고장"
 _FALSE = "0 false no n censored suspended suspension s c survived running working nein 아니오 정상"
 _FLAGS = {fold(word): 1.0 for word in _TRUE.split()} | {fold(word): 0.0 for word in _FALSE.split()}
@@ -36,13 +39,14 @@ class Fault(NamedTuple):
 
 
 def typed_frame(pieces: Sequence[Piece], source: SourceSettings, ledger: Ledger) -> pd.DataFrame:
-    """Every column of the table, and each row's origin. Gaps are left for the rules to judge."""
+    """The table's columns, the helpers that are there, and each row's origin. Gaps are left for the rules to judge."""
     columns = readable_table(ledger.table).columns
     measured = [column for column in columns if column.kind not in ("text", "flag")]
-    by_piece = [
-        {column.name: read_column(piece, column, source, ledger) for column in measured if column.name in piece.cells}
-        for piece in pieces
-    ]
+    by_piece: list[dict[str, Undecided]] = [{} for _ in pieces]
+    for piece, undecided in zip(pieces, by_piece, strict=True):
+        for column in (column for column in measured if column.name in piece.cells):
+            with _unless_dispensable(column, ledger):
+                undecided[column.name] = read_column(piece, column, source, ledger)
     proofs: dict[str, dict[str | None, Undecided]] = defaultdict(dict)
     for undecided in by_piece:
         for name, one in undecided.items():
@@ -52,10 +56,26 @@ def typed_frame(pieces: Sequence[Piece], source: SourceSettings, ledger: Ledger)
         values = {}
         for name, one in undecided.items():
             stated = getattr(source, one.setting)
-            chosen = choose_format(one, list(proofs[name].values()), list(undecided.values()), stated, ledger)
-            values[name] = one.reading.values(chosen), one.reading.empty()
+            with _unless_dispensable(one.column, ledger):
+                chosen = choose_format(one, list(proofs[name].values()), list(undecided.values()), stated, ledger)
+                values[name] = one.reading.values(chosen), one.reading.empty()
         frames.append(_frame(piece, columns, values, undecided.get("period"), ledger))
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+@contextmanager
+def _unless_dispensable(column: Column, ledger: Ledger) -> Iterator[None]:
+    """A price beside stock or purchases is only a second source of costs, and no reason to stop."""
+    try:
+        yield
+    except InputError as error:
+        if not _is_dispensable(column, ledger.table):
+            raise
+        ledger.warn("unreadable_values", "low", f"No costs are taken from this column. {error}")
+
+
+def _is_dispensable(column: Column, table: str) -> bool:
+    return table != "parts" and is_helper(table, column.name) and column.name in _OF_COSTS
 
 
 def _frame(
@@ -68,16 +88,24 @@ def _frame(
     data: dict[str, Any] = {SOURCE: np.full(len(piece.rows), piece.source, dtype=np.int32), ROW: piece.rows}
     rejected = np.zeros(len(piece.rows), dtype=bool)
     for column in columns:
-        if column.name not in piece.cells:
-            data[column.name] = _absent(column, len(piece.rows))
+        if column.name not in (piece.cells if column.kind in ("text", "flag") else measured):
+            if not is_helper(ledger.table, column.name):
+                data[column.name] = _absent(column, len(piece.rows))
             continue
         values, empty = measured.get(column.name) or read_labels(piece.cells[column.name], column)
-        if piece.spread_headers is not None and column.kind == "number":
-            ledger.count("adjusted", "empty cells of a wide sheet, read as no demand", empty.sum())
+        if piece.spread_headers is not None and column.kind == "number" and not column.optional:
+            ledger.count(
+                "adjusted",
+                f"empty cells of a wide sheet, read as no {'stock' if ledger.table == 'stock' else 'demand'}",
+                empty.sum(),
+            )
             values, empty = np.where(empty, 0, values), np.zeros_like(empty)
         data[column.name], faults = checked(values, empty, column)
         for fault in faults:
-            if (rows := fault.rows & ~rejected).any():
+            if fault.rows.any() and _is_dispensable(column, ledger.table):
+                ledger.count("adjusted", f"{column.name} left empty: {fault.rule}", fault.rows.sum())
+                data[column.name] = np.where(fault.rows, np.nan, data[column.name])
+            elif (rows := fault.rows & ~rejected).any():
                 _reject(piece, np.flatnonzero(rows), column, fault, ledger)
                 rejected |= rows
     if period is not None:

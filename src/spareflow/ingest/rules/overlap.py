@@ -87,7 +87,11 @@ def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
     else:
         identity = frame[INPUT_TABLES[ledger.table].column_names]
     source = frame[SOURCE]
-    day = frame["order_date"].dt.normalize() if "order_date" in frame else pd.Series(0, frame.index)
+    day = (
+        frame["order_date"].dt.normalize().fillna(pd.Timestamp(0))
+        if "order_date" in frame
+        else pd.Series(0, frame.index)
+    )
     by_day = source.groupby(day)
     earliest, latest = by_day.transform("min").to_numpy(), by_day.transform("max").to_numpy()
     shared = np.flatnonzero(earliest < latest)

@@ -1,5 +1,6 @@
-"""What is particular to the parts list: prices for a pack, one row from many lines, and `[defaults]`."""
+"""What is particular to the parts list: prices for a pack, one row from many, discontinued parts, and `[defaults]`."""
 
+import datetime as dt
 import difflib
 from collections.abc import Mapping
 from typing import Any
@@ -12,11 +13,18 @@ from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing.dates import read_dates
 from spareflow.ingest.parsing.numbers import read_numbers
 from spareflow.ingest.parsing.values import checked, read_labels
+from spareflow.ingest.rules.labels import means
 from spareflow.ingest.sources.sheet import Cells
 from spareflow.ingest.words import settings_lines
 from spareflow.tables import INPUT_TABLES
+from spareflow.tables.shared import DISCONTINUED
+
+NAMED_ELSEWHERE = "the parts named in other tables"
+GIVE_A_COST = f"Or give one cost for all parts that have none, such as:{settings_lines('defaults', 'unit_cost = 1')}"
 
 _PARTS = INPUT_TABLES["parts"]
+# ERPNext fills in 2099 for a part that has no end.
+_END_IN_SIGHT = pd.Timedelta(days=3653)
 
 
 def parse_defaults(defaults: Mapping[str, object]) -> dict[str, Any]:
@@ -48,6 +56,8 @@ def with_defaults(parts: pd.DataFrame, defaults: Mapping[str, Any], ledger: Ledg
 
 def with_cost_of_one_unit(parts: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """SAP gives a price for 1, 10, 100 or 1,000 units, and says which in another column."""
+    if "priced_per" not in parts:
+        return parts
     units = parts["priced_per"].fillna(1).clip(lower=1)
     odd = (units != 10 ** np.log10(units).round()).to_numpy()
     if odd.any():
@@ -68,3 +78,37 @@ def one_row_for_each_part(lines: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     rule = "further lines of a part, which takes the median of their numbers and the last of their texts"
     ledger.count("merged", rule, len(lines) - len(parts))
     return parts.reset_index()
+
+
+def first_row_of_each_part(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """An ERP lists a part once for each plant, location or supplier. It is bought as long as any of them buys it."""
+    if not rows["part_id"].duplicated().any():
+        return rows
+    costed = rows.iloc[np.argsort(~(rows["unit_cost"] > 0).to_numpy(), kind="stable")]
+    groups = costed.assign(_discontinued=means(costed, DISCONTINUED)).groupby("part_id", sort=False)
+    parts = groups.first().assign(_discontinued=groups["_discontinued"].all())
+    ledger.count("merged", "further rows of a part, which takes the first value of each column", len(rows) - len(parts))
+    return parts.reset_index()
+
+
+def with_idle_parts_free(parts: pd.DataFrame, frames: Mapping[str, pd.DataFrame], ledger: Ledger) -> pd.DataFrame:
+    """An ERP's lists are full of parts that were never bought or used. Without demand, no cost is needed."""
+    idle = parts["unit_cost"].isna()
+    for table in frames.keys() - {"parts", "stock", "purchases"}:
+        idle &= ~parts["part_id"].isin(frames[table].get("part_id", ()))
+    ledger.count("adjusted", "no cost and no demand, so valued at nothing", idle.sum())
+    return parts.assign(unit_cost=parts["unit_cost"].mask(idle, 0.0))
+
+
+def with_ends_of_life(parts: pd.DataFrame, as_of: dt.date, ledger: Ledger) -> pd.DataFrame:
+    """`status` says `discontinued` for every ERP's word for it. An end of life in sight ends buying and support."""
+    ended = means(parts, DISCONTINUED)
+    if "end_of_life" in parts:
+        end = parts["end_of_life"]
+        ended = ended | (end <= pd.Timestamp(as_of)).to_numpy()
+        has_own = parts["last_order_date"].notna() | parts["support_end_date"].notna()
+        ahead = ~ended & ~has_own & (end < pd.Timestamp(as_of) + _END_IN_SIGHT)
+        ledger.count("adjusted", "bought and supplied up to its end of life", ahead.sum())
+        parts = parts.assign(**{name: parts[name].mask(ahead, end) for name in ("last_order_date", "support_end_date")})
+    ledger.count("adjusted", "discontinued, and so not bought", ended.sum())
+    return parts.assign(status=parts["status"].mask(ended, DISCONTINUED))

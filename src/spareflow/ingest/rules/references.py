@@ -24,6 +24,16 @@ def of_known_parts(
     if strangers.empty:
         return frame
     unknown = frame["part_id"].isin(strangers).to_numpy()
+    if ledger.is_report and name == "orders":
+        # Tax codes and discounts stand where a part would, with nothing or less as their quantity.
+        is_sold = frame["part_id"].isin(frame["part_id"][unknown & (frame["quantity"] > 0)]).to_numpy()
+        frame = ledger.drop(
+            frame, unknown & ~is_sold, "excluded", "codes that are not in the parts list and never sold"
+        )
+        strangers = strangers.intersection(frame["part_id"].unique(), sort=False)
+        unknown = frame["part_id"].isin(strangers).to_numpy()
+        if strangers.empty:
+            return frame
     if settings.unknown_parts == "exclude":
         return ledger.drop(frame, unknown, "excluded", "parts that are not in the parts list")
     lines = settings_lines("input", f"exclude_parts = [{', '.join(map(quoted, strangers[:3]))}]")

@@ -10,8 +10,12 @@ from spareflow.ingest.words import fold, listing, quoted
 from spareflow.tables import INPUT_TABLES
 
 _SNAPSHOT_HEADER = re.compile(r"(snapshot|stock|asof)?date|asof|month|period|일자|기준일자?|datum|stichtag|fecha")
+_NEARLY_ALL = 0.8
 _ADDED = {
-    "stock": (["on_hand", "on_order", "backordered"], "added to another row of the part, as for several bins"),
+    "stock": (
+        ["on_hand", "on_order", "backordered", "reserved", "unusable"],
+        "added to another row of the part, as for several bins",
+    ),
     "demand": (["quantity"], "added to another row of the same part and period"),
 }
 
@@ -53,7 +57,8 @@ def _warn_of_snapshots(ledger: Ledger) -> None:
 
 def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:
     """An export that joins bins to orders repeats the part's whole amount on every bin."""
-    for name in ("on_order", "backordered"):
+    _warn_of_hidden_totals(stock, ledger)
+    for name in ("on_order", "backordered", "reserved"):
         amounts = stock.fillna({name: 0}).groupby("part_id")[name].agg(["size", "min", "max"])
         copied = amounts.index[(amounts["size"] > 1) & (amounts["min"] == amounts["max"]) & (amounts["min"] > 0)]
         if len(copied):
@@ -63,3 +68,17 @@ def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:
                 f"stock: every row of {counted(len(copied), 'part')} ({listing(copied, 3)}) has the same {name}, and "
                 "the rows were added up. If it is the part's total, give it on one row only.",
             )
+
+
+def _warn_of_hidden_totals(stock: pd.DataFrame, ledger: Ledger) -> None:
+    """Where nothing tells a total from a bin, the numbers still do, if they agree for nearly every part."""
+    amounts = stock[stock["on_hand"] > 0].groupby("part_id")["on_hand"].agg(["size", "min", "max", "sum"])
+    amounts = amounts[amounts["size"] > 1]
+    doubled = amounts.index[(2 * amounts["max"] == amounts["sum"]) | (amounts["min"] == amounts["max"])]
+    if len(doubled) > max(1, _NEARLY_ALL * len(amounts)):
+        ledger.warn(
+            "repeated_amount",
+            "high",
+            f"stock: for {counted(len(doubled), 'part')} ({listing(doubled, 3)}) one row equals the others, or their "
+            "sum, and all were added up. If it is the part's total, export the stock without totals.",
+        )

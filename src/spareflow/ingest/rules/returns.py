@@ -18,8 +18,9 @@ _NOTHING = 1e-9
 
 def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bool) -> pd.DataFrame:
     """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all."""
-    if flip_sign:
-        ledger.count("adjusted", "sign turned by the setting flip_sign", len(frame))
+    if flip_sign or (ledger.is_report and (frame["quantity"] < 0).all()):
+        rule = "sign turned by the setting flip_sign" if flip_sign else "sign turned, as issues are written below zero"
+        ledger.count("adjusted", rule, len(frame))
         frame = frame.assign(quantity=0 - frame["quantity"])
     below, above = (frame["quantity"] < 0).sum(), (frame["quantity"] > 0).sum()
     if below >= _RETURNS_TO_DOUBT and below > 2 * above:
@@ -34,11 +35,11 @@ def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bo
 def net_returns(frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Sequence[Mask] = ()) -> pd.DataFrame:
     """Only positive quantities remain, but for one row of zero in any of `never_empty` that would lose all its rows."""
     written = frame["quantity"].to_numpy()
-    net = _net_quantities(frame, when) if (written < 0).any() else written
+    net = net_quantities(frame, when)
     kept = net > 0
     for rows in never_empty:
         kept[rows.argmax()] |= not (kept & rows).any()
-    if kept.all() and net is written:
+    if kept.all() and not (written < 0).any():
         return frame
     undone = ~kept & (net == 0)
     ledger.count("excluded", "a quantity of zero", (undone & (written == 0)).sum())
@@ -49,9 +50,11 @@ def net_returns(frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Seq
     return frame.assign(quantity=np.maximum(net, 0))[kept]
 
 
-def _net_quantities(frame: pd.DataFrame, when: str) -> NDArray[np.float64]:
+def net_quantities(frame: pd.DataFrame, when: str) -> NDArray[np.float64]:
     """A return that finds nothing to undo stays negative."""
     written: NDArray[np.float64] = frame["quantity"].to_numpy()
+    if not (written < 0).any():
+        return written
     places = np.flatnonzero(frame["part_id"].isin(frame["part_id"][written < 0].unique()))
     part = pd.factorize(frame["part_id"].iloc[places])[0]
     times = frame[when].to_numpy()[places]

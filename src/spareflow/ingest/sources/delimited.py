@@ -19,6 +19,7 @@ from spareflow.ingest.sources.sheet import TOP_ROWS, Body, Cells, Sheet
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_WRAPPED = re.compile(rb'(?m)^"((?:[^"\r\n]|"")*+)"[;,]*(?=\r?$)')
 _TOP_BYTES = 4 * 2**20
 
 
@@ -30,6 +31,7 @@ def read_delimited(name: str, content: bytes, encoding: str, is_header: Callable
         content = content.replace(b"\r\r\n", b"\r\n")
     if len(content) > limits.LINE_BYTES and not re.search(rb"[\r\n]", content[: limits.LINE_BYTES]):
         limits.refuse_above(limits.LINE_BYTES, len(content), name, "bytes in one line")
+    content = _unwrapped(content, is_header)
     separator = _separator(content, is_header)
     if f'{separator} "'.encode() in content[:_TOP_BYTES]:
         content = re.sub(re.escape(separator.encode()) + rb' +"(?!")', f'{separator}"'.encode(), content)
@@ -55,7 +57,15 @@ def read_delimited(name: str, content: bytes, encoding: str, is_header: Callable
         return rows
 
     form = f"{encoding} text separated by {_SEPARATORS.get(separator, separator)}"
-    return Sheet(name, form, top, body, comma_separated=separator == ",")
+    return Sheet(name, form, top, body, separator)
+
+
+def _unwrapped(content: bytes, is_header: Callable[[str], bool]) -> bytes:
+    """A spreadsheet that opened the file as one column saves each whole line in quotes."""
+    first = _WRAPPED.match(content[:_TOP_BYTES])
+    if not first or sum(map(is_header, re.split(r"[\t;,|]", first[1].decode(errors="replace"))[:50])) < 2:
+        return content
+    return _WRAPPED.sub(lambda line: line[1].replace(b'""', b'"'), content)
 
 
 def _separator(content: bytes, is_header: Callable[[str], bool]) -> str:

@@ -4,17 +4,19 @@ import difflib
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching, without_secrets
-from spareflow.ingest.words import fold, listing, quoted, settings_lines
-from spareflow.settings.inputs import SourceSettings
+from spareflow.ingest.words import fold, listing, quoted, settings_lines, wildcards
+from spareflow.settings import Settings
 from spareflow.tables import INPUT_TABLES
 from spareflow.tables.spellings import table_spellings
+
+PROFILES_FOLDER = "profiles"
 
 _WORKBOOK = re.compile(r"(?i)\.(xlsx|xlsm|xlsb|xls|ods)$")
 _EXTENSION = re.compile(r"(?i)(\.(csv|tsv|tab|txt|text|dat|psv|xls[xmb]?|ods|parquet|pq|html?|xml|gz|gzip|zip))+$")
@@ -30,7 +32,21 @@ class Located:
     """By table."""
     workbooks: list[InputFile] = field(default_factory=list)
     """The folder's workbooks, whose sheets may be tables."""
-    unrecognised: list[str] = field(default_factory=list)
+    unnamed: list[InputFile] = field(default_factory=list)
+    """Other files, whose headers may show a table."""
+    contested: dict[str, list[InputFile]] = field(default_factory=dict)
+    """Files that are all called after one table, and are no series."""
+    profiles: list[InputFile] = field(default_factory=list)
+
+    @property
+    def judged(self) -> list[InputFile]:
+        return [file for file in self.unnamed if _EXTENSION.search(file.name) and file.size <= limits.FILE_BYTES]
+
+    @property
+    def all_files(self) -> set[InputFile]:
+        """Those on which the reading may depend."""
+        by_table = (*self.files.values(), *self.contested.values())
+        return {*self.workbooks, *self.judged, *self.profiles, *(file for files in by_table for file in files)}
 
 
 def table_named(name: str) -> str | None:
@@ -38,12 +54,18 @@ def table_named(name: str) -> str | None:
     return _NAMES.get(_stem(name))
 
 
-def locate(input_dir: str, sources: Mapping[str, SourceSettings]) -> Located:
+def bare_name(name: str) -> str:
+    """A file's name without its folder and extensions."""
+    return _EXTENSION.sub("", posixpath.basename(name))
+
+
+def locate(input_dir: str, settings: Settings) -> Located:
     if single_file(input_dir):
         raise InputError(f"{without_secrets(input_dir)}: it is a file. Give the folder that holds it.")
     folder = _Folder(input_dir)
-    entries = folder.entries()
-    located = Located()
+    sources, ignored = settings.sources, re.compile(wildcards(settings.input.ignore_files), re.IGNORECASE)
+    entries = {name: entry for name, entry in folder.entries().items() if not ignored.match(name)}
+    located = Located(profiles=folder.profiles())
     for table, source in sources.items():
         check_table_name(table, f"spareflow.toml: sources.{table}")
         if source.path is not None:
@@ -57,15 +79,17 @@ def locate(input_dir: str, sources: Mapping[str, SourceSettings]) -> Located:
             named[table_name].append(name)
     for table, names in named.items():
         if table not in located.files and not (table in sources and sources[table].is_database):
-            located.files[table] = [file for name in _one_series(table, names) for file in folder.files(entries[name])]
+            own = [name for name in names if _stem(name) in _OWN_NAMES] or names
+            files = [file for name in own for file in folder.files(entries[name])]
+            (located.files if is_series(own) else located.contested)[table] = files
     located.files = {table: files for table, files in located.files.items() if files}
-    used = {file.path for files in located.files.values() for file in files}
+    used = {file.path for files in (*located.files.values(), *located.contested.values()) for file in files}
     databases = " ".join(source.url or "" for source in sources.values())
     for name, entry in entries.items():
         if entry["type"] != "directory" and _WORKBOOK.search(name):
             located.workbooks += folder.files(entry)
         elif entry["type"] != "directory" and entry["name"] not in used and name not in databases:
-            located.unrecognised.append(name)
+            located.unnamed += folder.files(entry)
     return located
 
 
@@ -81,6 +105,10 @@ def single_file(location: str) -> InputFile | None:
     return InputFile(posixpath.basename(without_secrets(location).replace("\\", "/")), path, filesystem, entry["size"])
 
 
+def profiles_in(input_dir: str) -> list[InputFile]:
+    return _Folder(input_dir).profiles()
+
+
 def check_table_name(table: str, where: str) -> None:
     if table not in INPUT_TABLES:
         nearest = table_named(table) or difflib.get_close_matches(table, INPUT_TABLES, n=1, cutoff=0)[0]
@@ -91,16 +119,18 @@ def _stem(name: str) -> str:
     return re.sub(r"^\d+|\d[\dtzwq]*$", "", fold(_EXTENSION.sub("", name)))
 
 
-def _one_series(table: str, names: list[str]) -> list[str]:
+def is_series(names: Sequence[str]) -> bool:
     """Several files are one table only if numbers tell them apart; otherwise one may be an old copy."""
-    names = [name for name in names if _stem(name) in _OWN_NAMES] or names
     numbers = ["-".join(re.findall(r"\d+", name)) for name in names]
-    if len(names) > 1 and ("" in numbers or len(set(numbers)) < len(numbers)):
-        raise InputError(
-            f"{listing(names)}: each of these could be the {table} table. Remove all but one, or choose in "
-            f"spareflow.toml:{settings_lines(f'sources.{table}', f'path = {quoted(names[0])}')}"
-        )
-    return names
+    return len(names) == 1 or ("" not in numbers and len(set(numbers)) == len(numbers))
+
+
+def several_files_error(table: str, names: Sequence[str]) -> InputError:
+    line = f"path = {quoted(names[0])}  # a * in the name reads all that match"
+    return InputError(
+        f"{listing(names)}: each of these could be the {table} table. Remove all but one, or choose in "
+        f"spareflow.toml:{settings_lines(f'sources.{table}', line)}"
+    )
 
 
 def _followed(filesystem: Any, entry: dict[str, Any]) -> dict[str, Any]:
@@ -124,6 +154,17 @@ class _Folder:
             listed = [_followed(self.filesystem, entry) for entry in self.filesystem.ls(self.root or "/", detail=True)]
         by_name = {posixpath.basename(entry["name"].rstrip("/")): entry for entry in listed}
         return {name: by_name[name] for name in sorted(by_name) if name and _may_be_data(name)}
+
+    def profiles(self) -> list[InputFile]:
+        """The user's own, in the folder `profiles`."""
+        path = f"{self.root}/{PROFILES_FOLDER}"
+        with reaching(self.name):
+            try:
+                listed = [_followed(self.filesystem, entry) for entry in self.filesystem.ls(path, detail=True)]
+            except (FileNotFoundError, NotADirectoryError):
+                return []
+        found = (entry for entry in listed if entry["name"].endswith(".toml") and not is_hidden(entry["name"]))
+        return [file for entry in sorted(found, key=lambda entry: entry["name"]) for file in self.files(entry)]
 
     def files(self, entry: dict[str, Any], filesystem: Any = None) -> list[InputFile]:
         """The file itself, or all that are in the folder."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Callable, Collection
 
 from spareflow.errors import InputError
 from spareflow.ingest.sources.decoding import to_utf8
@@ -9,29 +10,45 @@ from spareflow.ingest.sources.delimited import read_delimited
 from spareflow.ingest.sources.files import InputFile, unpack
 from spareflow.ingest.sources.markup import is_markup, read_markup
 from spareflow.ingest.sources.parquet import read_parquet
+from spareflow.ingest.sources.printed import is_printed, read_printed
 from spareflow.ingest.sources.sheet import Sheet
 from spareflow.ingest.sources.workbook import Workbook, is_workbook
-from spareflow.ingest.words import fold, quoted, settings_lines
+from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
-from spareflow.tables import INPUT_TABLES
 
 
 class Opener:
-    """Keeps the digest of each file that it reads, and workbooks, which several tables may share."""
+    """Keeps the digest of each file that it reads, and the file itself for the other tables that it may hold."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_header: Callable[[str], bool]) -> None:
         self.digests: dict[str, str] = {}
+        self._is_header = is_header
         self._workbooks: dict[InputFile, Workbook] = {}
+        self._sheets: dict[tuple[InputFile, str | None], Sheet | None] = {}
 
     def workbook(self, file: InputFile) -> Workbook | None:
         opened = self._read(file)
         return opened if isinstance(opened, Workbook) else None
 
+    def text(self, file: InputFile) -> str:
+        content = file.read()
+        self.digests[file.name] = hashlib.sha256(content).hexdigest()
+        return to_utf8(file.name, content, None, "parts")[0].decode()
+
     def open(self, file: InputFile, table: str, source: SourceSettings) -> Workbook | Sheet | None:
         """None for a file with nothing in it."""
-        content = self._read(file)
-        if isinstance(content, Workbook):
-            return content
+        if (file, source.encoding) not in self._sheets:
+            content = self._read(file)
+            if isinstance(content, Workbook):
+                return content
+            self._sheets[file, source.encoding] = self._sheet(file, content, table, source)
+        return self._sheets[file, source.encoding]
+
+    def release(self, files: Collection[InputFile] | None = None) -> None:
+        """Frees the memory of these text files, or of all."""
+        self._sheets = {key: sheet for key, sheet in self._sheets.items() if files is not None and key[0] not in files}
+
+    def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Sheet | None:
         if content.startswith(b"PAR1") and b"\0" in content:
             return read_parquet(file.name, content)
         if content.startswith(b"SQLite format 3\0"):
@@ -46,10 +63,9 @@ class Opener:
             return None
         if is_markup(text):
             return read_markup(file.name, text, encoding)
-        headers = {fold(header) for header in source.columns.values()}
-        for column in INPUT_TABLES[table].columns:
-            headers.update(map(fold, (column.name, *column.spellings)))
-        return read_delimited(file.name, text, encoding, lambda cell: fold(cell[:100]) in headers)
+        if is_printed(text):
+            return read_printed(file.name, text, encoding, self._is_header)
+        return read_delimited(file.name, text, encoding, self._is_header)
 
     def _read(self, file: InputFile) -> Workbook | bytes:
         if file not in self._workbooks:

@@ -86,7 +86,16 @@ class Sheet:
     top: Sequence[Sequence[str]]
     body: Callable[[int, Sequence[int]], Body]
     """Takes the header's index in `top` and the columns that are wanted."""
-    comma_separated: bool = False
+    separator: str = ""
+
+    def samples(self, header_index: int) -> Callable[[int], list[str]]:
+        """Gives the first values of a column, cheaply."""
+        below = self.top[header_index + 1 :]
+        if below or len(self.top) > 1:
+            return lambda place: [row[place] for row in below if place < len(row) and row[place]]
+        return lambda place: list(
+            filter(None, self.body(header_index, [place]).columns[place].text[:TOP_ROWS].to_pylist())
+        )
 
 
 def sheet_of_rows(name: str, form: str, rows: Sequence[Sequence[object]]) -> Sheet:

@@ -1,0 +1,120 @@
+"""What to tell a user whose columns were not found. A line is offered only if it is safe to paste."""
+
+import difflib
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+from spareflow.errors import InputError
+from spareflow.ingest.ledger import Understanding
+from spareflow.ingest.parsing import measures
+from spareflow.ingest.parsing.headers import fitting_share
+from spareflow.ingest.profiles.columns import is_helper, readable_table
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.words import fold, listing, quoted, settings_lines
+from spareflow.tables import Column
+
+KnownParts = Callable[[], Collection[str]]
+"""Gives the parts that the other tables name."""
+
+_MISSPELLING_LIKENESS = 0.85
+_FITTING_SHARE = 0.9
+_CANDIDATES_SHOWN = 6
+
+
+def likeness(column: Column, header: str) -> float:
+    """From 0 to 1: how nearly the header is one of the column's spellings."""
+    spellings = map(fold, (column.name, *column.spellings))
+    return max(difflib.SequenceMatcher(None, spelling, fold(header)).ratio() for spelling in spellings)
+
+
+def _mentions(column: Column, header: str) -> bool:
+    folded, own_words = fold(header), measures.header_words(header)
+    return any(
+        spelling in own_words or (len(spelling) > (3 if spelling.isascii() else 1) and spelling in folded)
+        for spelling in map(fold, (column.name, *column.spellings))
+    )
+
+
+def _fitting(column: Column, understood: Understanding) -> list[str]:
+    """The unused headers whose values could be the column's, the likeliest first."""
+    fitting = (one for one, values in understood.samples.items() if not fitting_share(column, values) < _FITTING_SHARE)
+    return sorted(
+        fitting, key=lambda one: (not understood.samples[one], -likeness(column, one) - _mentions(column, one))
+    )
+
+
+def _sure_header(
+    column: Column, understood: Understanding, telling: Callable[[str], bool], known: KnownParts
+) -> str | None:
+    """The one header that is a slip of the pen, or that holds the other tables' parts."""
+    fitting = _fitting(column, understood)
+    if column.name == "part_id" and (parts := known()):
+        values = {header: understood.samples[header] for header in fitting if understood.samples[header]}
+        sure = [header for header in values if sum(one in parts for one in values[header]) > len(values[header]) / 2]
+    else:
+        sure = [
+            header for header in fitting if likeness(column, header) >= _MISSPELLING_LIKENESS and not telling(header)
+        ]
+    return sure[0] if len(sure) == 1 else None
+
+
+def with_samples(headers: Iterable[str], understood: Understanding, most: int) -> str:
+    def shown(header: str) -> str:
+        values = list(dict.fromkeys(understood.samples.get(header, ())))[:3]
+        return f"{quoted(header)} ({', '.join(quoted(value[:24]) for value in values) or 'empty'})"
+
+    return listing(map(shown, headers), most)
+
+
+def candidates_for(name: str, table: str, understood: Understanding) -> str:
+    """A sentence that starts with a blank, or nothing."""
+    fitting = _fitting(readable_table(table).column(name), understood)
+    return f" These could hold it: {with_samples(fitting, understood, _CANDIDATES_SHOWN)}." if fitting else ""
+
+
+def missing_columns_error(
+    understood: Understanding, vocabulary: Vocabulary, missing: Iterable[str], known: KnownParts
+) -> InputError:
+    table, stated = vocabulary.table, vocabulary.source.columns
+    problems, mapping, defaults, telling = [], dict(stated), [], vocabulary.library.telling(table)
+    for name in missing:
+        column = readable_table(table).column(name)
+        aim = replace(column, spellings=(stated[name], *column.spellings)) if stated.get(name) else column
+        sure = _sure_header(aim, understood, telling.__contains__, known)
+        sure = None if sure in mapping.values() else sure
+        wanted = f"{quoted(stated[name])}, which the settings give for {name}" if stated.get(name) else f"for {name}"
+        guess = f" Likely: {with_samples([sure], understood, 1)}." if sure else candidates_for(name, table, understood)
+        where = f"{understood.source}, row {understood.header_row}"
+        problems.append(f"{where}: there is no column {wanted} ({column.meaning.lower()}).{guess}")
+        mapping[name] = sure or "YOUR HEADER"
+        if table == "parts" and name != "part_id":
+            defaults.append(f"{name} = {30 if name == 'lead_time_days' else 1}")
+    pairs = ", ".join(f"{name} = {quoted(header)}" for name, header in mapping.items())
+    free = understood.unused_headers
+    unused = f"Headers not in use: {listing(map(quoted, free), 40)}.\n" if free else ""
+    mend = f"Name the right header in spareflow.toml:{settings_lines(f'sources.{table}', f'columns = {{ {pairs} }}')}"
+    if defaults:
+        mend += f"\nOr give one value for all parts, such as:{settings_lines('defaults', *defaults)}"
+    return InputError("\n".join(problems) + f"\n{unused}{mend}")
+
+
+def misspelled_headers(understood: Understanding, vocabulary: Vocabulary) -> Iterable[str]:
+    """An optional column that is not recognised would otherwise go unused without a word."""
+    table, telling = vocabulary.table, vocabulary.library.telling(vocabulary.table)
+    absent = [
+        column
+        for column in readable_table(table).columns
+        if column.optional
+        and column.name not in {*understood.headers, *vocabulary.source.columns}
+        and not is_helper(table, column.name)
+    ]
+    for header, values in list(understood.samples.items())[:100]:
+        if header in vocabulary.ignored or header in vocabulary.ignored_by_user or header in telling:
+            continue
+        nearest = max(absent, key=lambda column: likeness(column, header), default=None)
+        is_near = nearest is not None and likeness(nearest, header) >= _MISSPELLING_LIKENESS
+        if nearest and is_near and not fitting_share(nearest, values) < _FITTING_SHARE:
+            yield (
+                f"{understood.source}: the column {quoted(header)} is not used. If it is {nearest.name}, set "
+                f"sources.{table}.columns.{nearest.name} = {quoted(header)}."
+            )

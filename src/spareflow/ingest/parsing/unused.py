@@ -1,0 +1,42 @@
+"""Columns that were not read, although their headers speak of stock, open orders or demand."""
+
+import re
+
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.parsing.layout import Layout
+from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.sources.sheet import Cells
+from spareflow.ingest.words import listing, quoted, spaced, wildcards
+
+_OF_MONEY_OR_TEXT = re.compile(
+    r"(?i)\b(val|amt)\b|value|amount|wert|betrag|valor|valeur|importe|montant|금액|값|text|invoic|bill|\bby\b"
+)
+_SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f'])}|^[-0., ]+$"
+_HEADERS_SEEN = 200
+
+
+def telling_places(layout: Layout) -> list[int]:
+    vocabulary = layout.vocabulary
+    telling = vocabulary.library.telling(vocabulary.table)
+
+    def is_telling(header: str) -> bool:
+        bare = spaced(vocabulary.library.bare(header))
+        is_known = header in vocabulary.ignored or bare in vocabulary.ignored or header in vocabulary.ignored_by_user
+        return bare in telling and not is_known and not _OF_MONEY_OR_TEXT.search(bare)
+
+    return [place for place in layout.unused_places[:_HEADERS_SEEN] if is_telling(layout.headers[place])]
+
+
+def warn_of_unused(source: str, columns: dict[str, Cells], ledger: Ledger) -> None:
+    for header, cells in columns.items():
+        filled = (~cells.matches(_SAYS_NOTHING)).nonzero()[0]
+        if len(filled) and not any(f"column {quoted(header)} (" in message for *_, message in ledger.findings):
+            examples = listing(map(quoted, dict.fromkeys(cells.at(position) for position in filled[:50])), 3)
+            ledger.warn(
+                "unused_column",
+                "medium",
+                f"{source}: the column {quoted(header)} ({examples}) is not used, but looks as if it bears on "
+                f"{'demand' if ledger.table in ('orders', 'demand') else 'what must be bought'}. Say what it is in "
+                f"sources.{ledger.table}.columns, leave rows out by it in sources.{ledger.table}.exclude, or list it "
+                f"in sources.{ledger.table}.ignore.",
+            )

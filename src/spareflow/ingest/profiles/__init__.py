@@ -1,0 +1,1 @@
+"""What each ERP calls its reports, columns and statuses: data, and the code that loads it."""

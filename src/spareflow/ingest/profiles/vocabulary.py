@@ -1,0 +1,59 @@
+"""The words by which one table is read from one kind of export."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from spareflow.ingest.profiles.library import Library, for_table
+from spareflow.ingest.profiles.model import Report
+from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.words import Patterns, words
+from spareflow.settings.inputs import SourceSettings
+
+EMPTY_LABEL = "(empty)"
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    table: str
+    library: Library
+    source: SourceSettings
+    report: Report | None = None
+
+    def of(self, sheet: Sheet) -> "Vocabulary":
+        """With the report that the sheet is, if it is one that holds this table."""
+        reports = (report for report in self.library.reports_of(sheet) if self.table in report.tables)
+        return replace(self, report=next(reports, None))
+
+    @cached_property
+    def ignored(self) -> Patterns:
+        return Patterns(self.report.ignore if self.report else ())
+
+    @cached_property
+    def ignored_by_user(self) -> Patterns:
+        return Patterns(self.source.ignore)
+
+    def has_labels(self, column: str) -> bool:
+        return bool(self._labels(column))
+
+    def meanings(self, column: str, labels: list[str]) -> list[str | None]:
+        """By the settings, the report, then the profiles. In each, a whole word goes before a pattern."""
+        lists = [{meaning: Patterns(texts) for meaning, texts in one.items()} for one in self._labels(column)]
+
+        def meaning_of(label: str) -> str | None:
+            # `261 GI for order` is 261.
+            code = [word for word in words(label)[:1] if word.isdigit()]
+            for by_meaning in lists:
+                for text in (label or EMPTY_LABEL, *code):
+                    closeness = {meaning: patterns.closeness(text) for meaning, patterns in by_meaning.items()}
+                    if max(closeness.values(), default=0) > (0 if label else Patterns.ANYTHING):
+                        return max(closeness, key=closeness.__getitem__)
+            return None
+
+        return [meaning_of(label) for label in labels]
+
+    def _labels(self, column: str) -> list[dict[str, tuple[str, ...]]]:
+        stated = self.source.meanings.get(column)
+        wordings = [*([self.report] if self.report else []), *self.library.profiles]
+        found = [one.labels[key] for one in wordings for key in for_table(one.labels, self.table, column)]
+        lists = [stated, *found] if stated else found
+        return [{str(meaning): tuple(texts) for meaning, texts in one.items()} for one in lists]

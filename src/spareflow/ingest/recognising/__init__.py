@@ -1,0 +1,1 @@
+"""Decide which table a file holds, by its headers and values."""

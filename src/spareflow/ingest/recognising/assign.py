@@ -1,0 +1,127 @@
+"""Find the main tables that no file is called after, and pass on a file that is called after the wrong one."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from spareflow.errors import InputError
+from spareflow.ingest.origins import Origin, sheets_of
+from spareflow.ingest.parsing.layout import find_layout
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.recognising.joins import completed
+from spareflow.ingest.recognising.judging import MAIN_TABLES, strength
+from spareflow.ingest.recognising.spares import Spare, Spares
+from spareflow.ingest.sources.locate import Located, is_series, several_files_error
+from spareflow.ingest.sources.opener import Opener
+from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.words import listing
+
+# A report that is exported for the table, any file that plainly holds it, and a report that holds it as well.
+_ITS_REPORT, _BY_HEADERS, _ALSO_IN_REPORT = range(3)
+_HISTORY = {"orders", "demand"}
+
+
+@dataclass
+class Assigner:
+    origins: dict[str, Origin]
+    """Is changed in place."""
+    vocabularies: Mapping[str, Vocabulary]
+    spares: Spares
+    opener: Opener
+    findings: list[tuple[str, str, str]] = field(default_factory=list)
+
+    def assign(self, located: Located) -> None:
+        named = {table: self._first_sheets(table) for table in MAIN_TABLES if table in self.origins}
+        doubted = {table: self.origins.pop(table) for table in named if self._is_misnamed(table, named[table])}
+        held = [spare for table in named.keys() - doubted.keys() for spare in named[table]]
+        for table, origin in doubted.items():
+            is_sheet = len(origin.files) == 1 and named[table][0].title is not None
+            sheets = (spare for file in origin.files for spare in self.spares.sheets_in(file))
+            self.spares.released += named[table] if is_sheet else sheets
+        for table, files in located.contested.items():
+            self._settle(table, [spare for file in files for spare in self.spares.sheets_in(file)], located)
+        for table in MAIN_TABLES:
+            if self.origins.keys().isdisjoint(_HISTORY if table in _HISTORY else [table]):
+                self._find(table, held)
+        used = {file for origin in self.origins.values() for file in origin.files}
+        for table, origin in doubted.items():
+            if table not in self.origins and (used.isdisjoint(origin.files) or named[table][0].title):
+                taken = (one.titles.get(origin.files[0], ()) for one in self.origins.values())
+                if not any(named[table][0].title in titles for titles in taken):
+                    self.origins[table] = origin
+
+    def _first_sheets(self, table: str) -> list[Spare]:
+        origin, source = self.origins[table], self.vocabularies[table].source
+        with suppress(InputError):
+            opened = self.opener.open(origin.files[0], table, source) if origin.files else None
+            if isinstance(opened, Workbook):
+                titles = sheets_of(opened, self.vocabularies[table], ())
+                return [Spare(origin.files[0], title, opened.sheet(title)) for title in titles]
+            return [Spare(origin.files[0], None, opened)] if opened else []
+        return []
+
+    def _is_misnamed(self, table: str, sheets: list[Spare]) -> bool:
+        vocabulary = self.vocabularies[table]
+        source = vocabulary.source
+        if not sheets or source.path is not None or source.sheet is not None or source.columns:
+            return False
+        sheet = sheets[0].sheet
+        layout = find_layout(sheet, vocabulary)
+        if layout.vocabulary.report is None and vocabulary.library.reports_of(sheet):
+            return True
+        return bool(layout.missing(["unit_cost"])) and bool(
+            completed(sheet, layout, self.spares)[1].missing(["unit_cost"])
+        )
+
+    def _settle(self, table: str, rivals: list[Spare], located: Located) -> None:
+        """Files that are all called after a table may be its headers and its lines."""
+        with_parts = [one for one in rivals if "part_id" in find_layout(one.sheet, self.vocabularies[table]).places]
+        if len(with_parts) != 1 or table not in ("orders", "purchases"):
+            raise several_files_error(table, [file.name for file in located.contested[table]])
+        self.spares.released += [one for one in rivals if one not in with_parts]
+        self._take(table, with_parts)
+
+    def _find(self, table: str, held: list[Spare]) -> None:
+        ranks = {spare: self._rank(table, spare, is_spare=spare not in held) for spare in (*self.spares.all, *held)}
+        if (best := min(filter(None, ranks.values()), default=None)) is None:
+            return
+        chosen = [spare for spare, rank in ranks.items() if rank == best]
+        names = [spare.sheet.name for spare in chosen]
+        mend = f"set sources.{table}.path, or list a file that is not to be read in input.ignore_files"
+        if is_series(names):
+            self._take(table, chosen)
+            if best[0] == _BY_HEADERS:
+                message = f"{listing(names, 3)} is read as {table}, judged by its headers. To be sure, {mend}."
+                self.findings.append(("recognised_file", "medium", message))
+        elif best[0] == _BY_HEADERS:
+            message = f"{listing(names)}: each could be the {table} table, so none is read. Rename one, {mend}."
+            self.findings.append(("unrecognised_file", "high", message))
+        else:
+            raise several_files_error(table, list(dict.fromkeys(spare.file.name for spare in chosen)))
+
+    def _rank(self, table: str, spare: Spare, *, is_spare: bool) -> tuple[int, int] | None:
+        vocabulary = self.vocabularies[table].of(spare.sheet)
+        library, report = vocabulary.library, vocabulary.report
+        if report and report.tables[0] == table:
+            return _ITS_REPORT, library.reports.index(report)
+        is_taken = any(spare.title in origin.titles.get(spare.file, ()) for origin in self._others(table))
+        if not report and (not is_spare or is_taken or library.reports_of(spare.sheet)):
+            return None
+        with suppress(InputError):
+            sheet, layout, _ = completed(spare.sheet, find_layout(spare.sheet, vocabulary), self.spares)
+            if report:
+                return None if layout.missing() else (_ALSO_IN_REPORT, library.reports.index(report))
+            plainness = strength(sheet, layout, spare.name)
+            return (_BY_HEADERS, -plainness) if plainness else None
+        return None
+
+    def _others(self, table: str) -> list[Origin]:
+        """One sheet may well hold both the parts and their stock."""
+        return [origin for other, origin in self.origins.items() if {table, other} != {"parts", "stock"}]
+
+    def _take(self, table: str, chosen: list[Spare]) -> None:
+        titles = defaultdict(list)
+        for spare in chosen:
+            titles[spare.file].append(spare.title)
+        self.origins[table] = Origin(table, list(titles), dict(titles))

@@ -1,0 +1,148 @@
+"""From typed rows to clean ones: the rules, in the order in which they apply, as far as the plan's date is not needed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+
+from spareflow.errors import InputError
+from spareflow.ingest.intake import Intake
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger, Understanding
+from spareflow.ingest.rules import costs, parts
+from spareflow.ingest.rules.history import without_stray_dates
+from spareflow.ingest.rules.identities import with_one_name_for_each_part
+from spareflow.ingest.rules.movements import consumption, is_movement_list
+from spareflow.ingest.rules.overlap import without_overlap
+from spareflow.ingest.rules.periods import with_period_lengths, with_whole_months
+from spareflow.ingest.rules.purchases import without_returns
+from spareflow.ingest.rules.repeats import with_unique_keys
+from spareflow.ingest.rules.returns import with_demand_above_zero
+from spareflow.ingest.rules.rows import sifted, without_gaps
+from spareflow.ingest.rules.stock import less_blocked_in_ledger, with_free_stock
+from spareflow.ingest.rules.units import UnitConverter
+from spareflow.ingest.sources.locate import Located
+from spareflow.tables import INPUT_TABLES
+
+_NAME_PARTS = ("orders", "demand", "stock", "purchases")
+
+
+def read_tables(intake: Intake, located: Located, *, by_content: bool = True, alone: bool = False) -> None:
+    """Goes on after a fault, so that one error names the fault of every table. `alone`: one file, not a folder."""
+    intake.read_all(located, by_content=by_content)
+    frames, ledgers, settings = intake.frames, intake.ledgers, intake.settings.input
+    with_one_name_for_each_part(frames, ledgers)
+    movements = frames.get("orders", pd.DataFrame())
+    listed = frames["parts"]["part_id"] if "parts" in frames else None
+    _for_each(intake, lambda frame, ledger: sifted(frame, intake.vocabularies[ledger.table], ledger))
+    if listed is not None and "parts" in frames:
+        _leave_out_services(intake, listed.dropna()[lambda ids: ~ids.isin(frames["parts"]["part_id"])])
+    _for_each(intake, UnitConverter(frames, intake.library.unit_names, settings.unit_factors).convert)
+    _for_each(intake, lambda frame, ledger: costs.in_own_currency(frame, settings.currency_rates, ledger))
+    home = costs.own_currency(frames)
+    elsewhere = costs.costs_elsewhere(frames, home)
+    _for_each(intake, lambda frame, ledger: frame if ledger.table == "parts" else _lines(frame, ledger, intake))
+    if "stock" in frames and "remaining" in movements:
+        frames["stock"] = less_blocked_in_ledger(
+            frames["stock"], movements, intake.vocabularies["orders"], ledgers["stock"]
+        )
+    if "unit_cost" in intake.defaults or (len(elsewhere) and not alone):
+        _add_parts_of_other_tables(intake)
+    if "parts" in frames:
+        with _noting_faults(intake, "parts"):
+            frames["parts"] = _parts(intake, elsewhere)
+            costs.warn_of_foreign_costs(frames["parts"], home, ledgers["parts"])
+    for table in list(frames):
+        with _noting_faults(intake, table):
+            intake.stop_if_too_many_rejected(table)
+    if intake.faults:
+        raise InputError("\n\n".join(dict.fromkeys(intake.faults.values())))
+
+
+@contextmanager
+def _noting_faults(intake: Intake, table: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        intake.faults[table] = str(error)
+        del intake.frames[table]
+
+
+def _for_each(intake: Intake, rule: Callable[[pd.DataFrame, Ledger], pd.DataFrame]) -> None:
+    for table in list(intake.frames):
+        with _noting_faults(intake, table):
+            intake.frames[table] = rule(intake.frames[table], intake.ledgers[table])
+
+
+def _leave_out_services(intake: Intake, services: pd.Series) -> None:
+    for table in (table for table in _NAME_PARTS if table in intake.frames and len(services)):
+        frame = intake.frames[table]
+        rule = "not kept in stock, by the parts list"
+        intake.frames[table] = intake.ledgers[table].drop(
+            frame, frame["part_id"].isin(services).to_numpy(), "excluded", rule
+        )
+
+
+def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
+    table, source = ledger.table, intake.options[ledger.table]
+    if table == "orders" and (is_movement_list(frame) or "to_location" in frame):
+        # Before the receipts are taken out, since daily files repeat those too.
+        frame, intake.receipts = consumption(without_overlap(frame, source.overlapping, ledger), ledger)
+        return without_stray_dates(frame, intake.today, ledger)
+    if table in ("orders", "demand"):
+        frame = with_demand_above_zero(frame, ledger, flip_sign=source.flip_sign)
+    if table == "demand":
+        frame = with_period_lengths(frame, ledger)
+    if table == "schedule":
+        frame = with_whole_months(frame, ledger)
+    frame = without_overlap(frame, source.overlapping, ledger)
+    if table == "orders":
+        frame, intake.receipts = consumption(frame, ledger)
+        return without_stray_dates(frame, intake.today, ledger)
+    if table == "stock":
+        # Its rows are added up once it is known which have expired.
+        return with_free_stock(frame, intake.vocabularies[table], intake.settings.input, ledger)
+    return without_returns(frame, ledger) if table == "purchases" else with_unique_keys(frame, ledger)
+
+
+def _add_parts_of_other_tables(intake: Intake) -> None:
+    """Where no file is a parts list, or only the stock file is, every part that a table names is planned."""
+    frames = intake.frames
+    if "parts" in intake.faults or ("parts" in frames and intake.lender_of_parts != "stock"):
+        return
+    tables = [
+        table for table in _NAME_PARTS if table in frames and (table != "purchases" or intake.ledgers[table].is_report)
+    ]
+    if not tables:
+        return
+    named = pd.concat([frames[table].filter(["part_id", "description"]).drop_duplicates() for table in tables])
+    named = named.groupby("part_id").last().reset_index() if "description" in named else named.drop_duplicates()
+    known = frames.get("parts", INPUT_TABLES["parts"].empty())
+    named = named[~named["part_id"].isin(known["part_id"])].sort_values("part_id", ignore_index=True)
+    ledger = intake.ledgers.setdefault("parts", Ledger("parts"))
+    if len(named) or "parts" not in frames:
+        ledger.sources.insert(len(ledger.sources), Understanding(parts.NAMED_ELSEWHERE, "no parts list", {}, []))
+        ledger.read += len(named)
+        added = named.assign(**{SOURCE: len(ledger.sources) - 1, ROW: named.index + 1})
+        frames["parts"] = pd.concat([known, added], ignore_index=True).astype({SOURCE: int, ROW: int})
+
+
+def _parts(intake: Intake, elsewhere: pd.DataFrame) -> pd.DataFrame:
+    frame, ledger = intake.frames["parts"], intake.ledgers["parts"]
+    if not ledger.header("unit_cost") and "unit_cost" not in intake.defaults and elsewhere.empty:
+        raise intake.missing_columns_error("parts", ["unit_cost"])
+    frame = parts.with_cost_of_one_unit(frame, ledger)
+    if intake.parts_are_in_lines():
+        frame = parts.one_row_for_each_part(frame, ledger)
+    frame = (
+        without_overlap(frame, intake.options["parts"].overlapping, ledger)
+        if intake.lender_of_parts != "stock"
+        else frame
+    )
+    if ledger.is_report or intake.lender_of_parts == "stock":
+        frame = parts.first_row_of_each_part(frame, ledger)
+    frame = parts.with_defaults(costs.with_costs_from_elsewhere(frame, elsewhere, ledger), intake.defaults, ledger)
+    if ledger.is_report or ledger.sources[-1].source == parts.NAMED_ELSEWHERE:
+        frame = parts.with_idle_parts_free(frame, intake.frames, ledger)
+    if frame["unit_cost"].isna().any():
+        ledger.mends["unit_cost"] = parts.GIVE_A_COST
+    return with_unique_keys(without_gaps(frame, ["unit_cost"], ledger), ledger)

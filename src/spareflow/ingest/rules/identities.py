@@ -1,0 +1,51 @@
+"""One name for a part, where the tables of an export know it by different ones."""
+
+import pandas as pd
+
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.words import fold, quoted
+
+_NAME_PARTS = ("orders", "demand", "stock", "purchases")
+_SAP_PADDED = r"0\d{17}|0\d{39}"
+
+
+def with_one_name_for_each_part(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger]) -> None:
+    tables = [table for table in _NAME_PARTS if table in frames]
+    if "parts" in frames and "other_id" in frames["parts"]:
+        parts = frames["parts"]
+        frames["parts"] = parts.assign(part_id=parts["part_id"].fillna(parts["other_id"]))
+    if any(ledger.is_report for ledger in ledgers.values()):
+        _without_padding(frames, ledgers, [*tables, *frames.keys() & {"parts"}])
+    for table in tables if "parts" in frames else ():
+        if {"internal_id", "other_id"} & set(frames["parts"].columns) or ledgers[table].is_report:
+            frames[table] = _renamed(frames[table], frames["parts"], ledgers[table], ledgers["parts"])
+
+
+def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger], tables: list[str]) -> None:
+    """SAP's tables pad a material number with zeros, and its lists do not."""
+    names = {table: pd.Series(frames[table]["part_id"].dropna().unique(), dtype="str") for table in tables}
+    padded = {table: own[own.str.fullmatch(_SAP_PADDED)] for table, own in names.items()}
+    plain = {part for own in names.values() for part in own}
+    if any(own.str.lstrip("0").isin(plain).any() for own in padded.values()):
+        for table, own in padded.items():
+            ids = frames[table]["part_id"]
+            ledgers[table].count("adjusted", "part numbers freed of their leading zeros", ids.isin(own).sum())
+            frames[table] = frames[table].assign(part_id=ids.mask(ids.isin(own), ids.str.lstrip("0")))
+
+
+def _renamed(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> pd.DataFrame:
+    parts = parts[parts["part_id"].notna()]
+    ids, own_header = frame["part_id"], fold(ledger.header("part_id") or "")
+    named = ids.where(ids.isin(parts["part_id"]))
+    for column in (name for name in ("internal_id", "other_id", "description") if of_parts.header(name)):
+        pairs = parts[[column, "part_id"]].dropna().drop_duplicates()
+        by_alias = pairs.drop_duplicates(column, keep=False).set_index(column)["part_id"]
+        found, header = ids.map(by_alias), of_parts.header(column) or ""
+        # The database's number for one part may be the code of another.
+        found = found.fillna(named) if column == "internal_id" and fold(header) == own_header else named.fillna(found)
+        if "other_id" in frame:
+            found = found.fillna(frame["other_id"].where(ids.isna()).map(by_alias))
+        changed = found.notna() & (found != named)
+        ledger.count("adjusted", f"named by {quoted(header)} in the parts list", changed.sum())
+        named = found
+    return frame.assign(part_id=named.fillna(ids).astype("str"))

@@ -1,0 +1,113 @@
+"""What of each purchase is still to come, and when the rest arrived."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from spareflow.findings import counted
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.labels import means
+from spareflow.ingest.rules.returns import net_quantities
+from spareflow.purchases import is_backdated, still_to_come
+from spareflow.settings import Settings
+
+_SAYS_WHAT_IS_OPEN = ("receipt_date", "open_quantity", "received_quantity", "status", "line_status")
+_SURELY_OVER_DAYS = 180
+# Monthly totals end up to a month before the export that holds them.
+_LONGEST_PERIOD_DAYS = 31
+
+
+def without_returns(lines: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    returned = means(lines, "returned") | (lines["quantity"] < 0).to_numpy()
+    lines = ledger.drop(lines, returned, "excluded", "returns to the supplier")
+    backwards = (lines["receipt_date"] < lines["order_date"]).to_numpy()
+    reason = "It was received before it was ordered. Mend one of the two dates."
+    lines = ledger.reject(lines, backwards, "receipt_date", "received before it was ordered", reason)
+    reason = "More is open than was ordered. Check that the column holds quantities, in the same unit."
+    excess = (lines["open_quantity"] > 1.000001 * lines["quantity"]).to_numpy()
+    return ledger.reject(lines, excess, "open_quantity", "more is open than was ordered", reason)
+
+
+def export_day(purchases: pd.DataFrame, as_of: dt.date, today: dt.date, settings: Settings) -> dt.date:
+    """The day after which a receipt date can only be a promise."""
+    is_fresh = (today - as_of).days <= settings.input.stale_after_days + _LONGEST_PERIOD_DAYS
+    return today if is_backdated(purchases, as_of) or (settings.as_of is None and is_fresh) else min(as_of, today)
+
+
+def with_open_quantities(
+    lines: pd.DataFrame, receipts: pd.DataFrame | None, exported_on: dt.date, ledger: Ledger
+) -> pd.DataFrame:
+    """By a status that ends the line; else the open quantity; else what was received; else the receipt date."""
+    quantity, received = lines["quantity"], _received(lines)
+    left = lines["open_quantity"].fillna(quantity - received - _column(lines, "cancelled_quantity").fillna(0))
+    if ledger.header("open_quantity") and ledger.is_report:
+        left = left.fillna(0)
+    is_untouched = (received == 0) | ((left >= quantity) & (quantity > 0))
+    is_finished = means(lines, "finished") | (means(lines, "billed") & left.isna())
+    # Such a date is the whole order's, or a promise that was not kept.
+    misdated = is_untouched & (lines["receipt_date"] <= pd.Timestamp(exported_on))
+    lines = lines.assign(
+        open_quantity=left.clip(lower=0).mask(is_finished, 0).round(9),
+        receipt_date=lines["receipt_date"].mask(misdated),
+        due_date=lines["due_date"].fillna(lines["receipt_date"].where(misdated)),
+        call_off=lines["call_off"].mask(means(lines, "call_off"), 1),
+    )
+    is_dated = False
+    if receipts is not None and "reference" in receipts and "order_id" in lines:
+        lines, is_dated = _with_receipts(lines, receipts, is_untouched, ledger)
+    if not is_dated and not any(map(ledger.header, _SAYS_WHAT_IS_OPEN)):
+        _warn_that_all_is_open(lines, exported_on, ledger)
+    return still_to_come(lines, exported_on)
+
+
+def _column(lines: pd.DataFrame, name: str) -> pd.Series:
+    return lines[name] if name in lines else pd.Series(np.nan, lines.index)
+
+
+def _received(lines: pd.DataFrame) -> pd.Series:
+    received = _column(lines, "received_quantity")
+    if "billed_quantity" in lines and not (received > 0).any():
+        return lines["billed_quantity"].fillna(0)
+    # An empty cell beside a receipt date is a gap, and elsewhere a zero.
+    return received.mask(received.isna() & lines["receipt_date"].isna(), 0) if received.notna().any() else received
+
+
+def _with_receipts(
+    lines: pd.DataFrame, receipts: pd.DataFrame, is_untouched: pd.Series, ledger: Ledger
+) -> tuple[pd.DataFrame, bool]:
+    """The receipts of one order and part fill its lines in the order in which those are due."""
+    receipts = receipts.assign(order_id=_document(receipts["reference"])).dropna(subset="order_id")
+    receipts = receipts.assign(quantity=net_quantities(receipts, "order_date")).query("quantity > 0")
+    key = ["order_id", "part_id"]
+    receipts = receipts.sort_values("order_date")
+    receipts = receipts.assign(so_far=receipts.groupby(key)["quantity"].cumsum())
+    served = lines.assign(order_id=_document(lines["order_id"]))[~is_untouched & lines["order_id"].notna()]
+    served = served.sort_values("due_date", kind="stable")
+    served = served.assign(before=served.groupby(key)["quantity"].cumsum() - served["quantity"], line=served.index)
+    pairs = served[[*key, "before", "line"]].merge(receipts[[*key, "so_far", "order_date"]], on=key)
+    by_line = pairs[pairs["so_far"] > pairs["before"]].groupby("line")
+    first = by_line["order_date"].min().dt.normalize().reindex(lines.index)
+    first = first.where(~(first < lines["order_date"]))
+    arrived = (by_line["so_far"].max() - by_line["before"].first()).reindex(lines.index)
+    dated = first.notna() & lines["receipt_date"].isna()
+    ledger.count("adjusted", "given the date of its first receipt in the list of movements", dated.sum())
+    left = lines["open_quantity"].fillna((lines["quantity"] - arrived).clip(lower=0).where(dated))
+    return lines.assign(receipt_date=lines["receipt_date"].fillna(first), open_quantity=left), bool(dated.any())
+
+
+def _document(numbers: pd.Series) -> pd.Series:
+    """NetSuite writes `Purchase Order #PO12`."""
+    return numbers.str.replace(r"^.*#", "", regex=True).str.lstrip("0")
+
+
+def _warn_that_all_is_open(lines: pd.DataFrame, exported_on: dt.date, ledger: Ledger) -> None:
+    latest = lines.loc[lines["open_quantity"] != 0, ["order_date", "due_date"]].max(axis=1)
+    if old := int((latest < pd.Timestamp(exported_on - dt.timedelta(days=_SURELY_OVER_DAYS))).sum()):
+        ledger.warn(
+            "open_quantity_unknown",
+            "high",
+            f"{ledger.sources[-1].source}: no column says what has arrived, so every line that is not closed counts as on order, "
+            f"{old:,} of them over {counted(_SURELY_OVER_DAYS, 'day')} old. Export the open quantity, the receipt "
+            "date or the status too, or only the open lines.",
+        )

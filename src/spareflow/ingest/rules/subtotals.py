@@ -1,0 +1,51 @@
+"""Rows that name a part and only repeat the sum of its other rows."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.ingest.ledger import SOURCE, Ledger
+from spareflow.ingest.sources.sheet import Mask
+
+_DETAILS = {
+    "orders": ("quantity", ("order_date", "order_id", "movement_type")),
+    "purchases": ("quantity", ("order_date", "order_id", "due_date", "supplier")),
+    "stock": ("on_hand", ("site", "location", "bin", "batch")),
+}
+_RULE = "subtotals"
+
+
+def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    if ledger.table not in _DETAILS:
+        return frame
+    amount, details = _DETAILS[ledger.table]
+    details = tuple(name for name in details if name in frame and ledger.header(name))
+    if ledger.table == "stock":
+        # Stock outside any batch may well equal that in one.
+        lacks = [name for name in details if name != "batch" or len(details) == 1]
+    else:
+        lacks = [name for name in details if name in ("order_date", "order_id")][:1]
+    suspects = frame[lacks].isna().any(axis=1).to_numpy() & frame["part_id"].notna().to_numpy() if lacks else None
+    if suspects is None or not suspects.any():
+        return frame
+    frame_of_parts = frame["part_id"].isin(frame["part_id"][suspects]).to_numpy()
+    is_total = np.zeros(len(frame), dtype=bool)
+    is_total[frame_of_parts] = _sums(frame[frame_of_parts], amount, details, suspects[frame_of_parts])
+    if ledger.is_report and ledger.table != "stock":
+        # Lines in several units have a total for each.
+        is_total |= suspects & frame[[name for name in details if name != "supplier"]].isna().all(axis=1).to_numpy()
+    return ledger.drop(frame, is_total, "excluded", _RULE)
+
+
+def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: Mask) -> Mask:
+    """Level by level, from the most detailed. One row may match by chance, so most rows of a level must."""
+    bits = 1 << np.arange(len(details))
+    levels = frame[list(details)].notna().to_numpy() @ bits
+    is_total, amounts = np.zeros(len(frame), dtype=bool), frame[amount].to_numpy()
+    for level in sorted(map(int, np.unique(levels[suspects])), key=int.bit_count, reverse=True):
+        key = [SOURCE, "part_id", *(name for name, bit in zip(details, bits, strict=True) if level & bit)]
+        own, below = levels == level, (levels & level == level) & (levels != level) & ~is_total
+        sums = frame[below].groupby(key)[amount].sum().reindex(pd.MultiIndex.from_frame(frame.loc[own, key])).to_numpy()
+        equal, telling = np.isclose(sums, amounts[own]), amounts[own] != 0
+        if 2 * equal[telling].sum() > telling.sum():
+            is_total[own] = equal
+    return is_total
