@@ -51,13 +51,23 @@ def test_a_suppliers_record_carries_to_its_other_parts_only():
     [
         ("2024-10-03", "", "", (2 * 30 + 90) / 3),
         ("2024-10-03", "2025-06-01", "", (2 * 30 + 90) / 3),
+        ("2024-10-03", "2025-06-01", "2024-11-02", (2 * 30 + 90) / 3),
         ("2024-12-20", "", "", 30),
         ("2024-12-20", "2025-06-01", "", 30),
         ("2024-10-03", "", "2025-02-01", 30),
         ("2021-01-01", "", "", 30),
         ("2025-01-02", "2025-06-01", "", 30),
     ],
-    ids=["overdue", "overdue on as_of", "young", "young on as_of", "not yet due", "forgotten", "placed later"],
+    ids=[
+        "overdue",
+        "overdue on as_of",
+        "promised anew",
+        "young",
+        "young on as_of",
+        "not yet due",
+        "forgotten",
+        "placed later",
+    ],
 )
 def test_only_what_was_overdue_on_as_of_is_evidence(ordered, arrived, due, mean_days):
     result = prepared(purchases=f"part_id,order_date,quantity,receipt_date,due_date; A,{ordered},1,{arrived},{due}")

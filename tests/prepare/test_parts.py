@@ -33,7 +33,7 @@ def test_gaps_take_the_settings_and_the_latest_supplier():
     assert (part.order_cost, part.holding_rate, part.supplier) == (7, 0, "New")
 
 
-@pytest.mark.parametrize(("given", "minimum", "multiple"), [("", 1, 1), (0, 1, 1), (0.5, 1, 1), (2.5, 3, 5), (6, 6, 6)])
+@pytest.mark.parametrize(("given", "minimum", "multiple"), [("", 1, 1), (0, 1, 1), (0.5, 1, 1), (2.5, 2, 2), (6, 6, 6)])
 def test_minimum_and_multiple_become_whole(given, minimum, multiple):
     result = prepared(parts=f"part_id,unit_cost,min_order_quantity,order_multiple; A,1,{given},{given}")
     part = row(result, "planned_parts")
@@ -59,3 +59,18 @@ def test_demand_without_any_lead_time_is_refused():
 
 def test_no_input_makes_empty_tables():
     assert {len(table) for table in prepare({}, Settings(as_of="2025-01-01")).values()} == {0}
+
+
+@pytest.mark.parametrize(
+    ("minimum", "pack", "planned"),
+    [("", 152.4, (1, 152)), (200, 152.4, (304, 152)), (304.8, 152.4, (304, 152)), (1.5, 0.4, (2, 1))],
+)
+def test_a_fractional_pack_is_planned_in_whole_units(minimum, pack, planned):
+    result = prepared(parts=f"part_id,unit_cost,min_order_quantity,order_multiple; A,1,{minimum},{pack}")
+    part = row(result, "planned_parts")
+    assert (part.min_order_quantity, part.order_multiple, part.pack_size) == (*planned, pack)
+
+
+def test_a_cancelled_line_names_no_supplier():
+    purchases = "part_id,order_date,quantity,supplier; A,2024-01-01,5,Alder; A,2024-06-01,0,Birch"
+    assert row(prepared(purchases=purchases), "planned_parts").supplier == "Alder"

@@ -1,7 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from plan_inputs import of_kind, prepared, row
+from plan_inputs import AS_OF, of_kind, prepared, row
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_an_overdue_purchase_with_an_exponential_lead_time_is_a_whole_lead_time_
 
 def test_negative_stock_is_owed():
     result = prepared(stock="part_id,on_hand,backordered; A,-3,1")
-    assert row(result, "positions")[2:] == (0, 0, 4, -4)
+    assert row(result, "positions")[2:] == (0, 0, 4, -4, 0, 0)
     assert of_kind(result, "negative_stock", "findings")["value_at_risk"].tolist() == [30]
 
 
@@ -63,5 +64,86 @@ def test_fractions_round_against_the_position():
         stock="part_id,on_hand,backordered; A,2.9,0.2",
         purchases="part_id,order_date,quantity; A,2024-12-30,0.6; A,2024-12-31,0.6",
     )
-    assert row(result, "positions")[2:] == (2, 1, 1, 2)
+    assert row(result, "positions")[2:] == (2, 1, 1, 2, 0, 0)
     assert "(A)" in of_kind(result, "fractional_stock", "findings")["message"].item()
+
+
+@pytest.mark.parametrize(
+    ("on_hand", "reserved", "position"), [(30, 28, 2), (3, 10, -7), (2.5, 2.5, 0), (2.9, 0.2, 2), (2.1, 0.2, 1)]
+)
+def test_reserved_stock_is_not_free(on_hand, reserved, position):
+    stock = row(prepared(stock=f"part_id,on_hand,reserved; A,{on_hand},{reserved}"), "positions")
+    assert (stock.on_hand, stock.position) == (int(on_hand), position)
+
+
+@pytest.mark.parametrize(("expiry", "on_hand", "unusable"), [("2024-12-31", 0, 45), (AS_OF, 40, 5), ("", 40, 5)])
+def test_stock_counts_up_to_its_expiry_date(expiry, on_hand, unusable):
+    stock = row(prepared(stock=f"part_id,on_hand,unusable,expiry_date; A,40,5,{expiry}"), "positions")
+    assert (stock.on_hand, stock.position, stock.unusable) == (on_hand, on_hand, unusable)
+
+
+def test_what_was_reserved_of_an_expired_batch_is_still_owed():
+    result = prepared(stock="part_id,on_hand,reserved,expiry_date; A,40,6,2024-06-30")
+    assert row(result, "positions").position == -6
+
+
+def test_reserved_and_unusable_stock_pass_to_the_successor():
+    result = prepared(
+        stock="part_id,on_hand,reserved,unusable; A,5,2,1; B,10,1,",
+        supersessions="old_part_id,new_part_id,factor; A,B,2",
+    )
+    assert row(result, "positions", "B")[2:] == (20, 0, 0, 15, 5, 2)
+
+
+@pytest.mark.parametrize(
+    ("arrived", "open_quantity", "on_order"),
+    [
+        ("", "", 50),
+        ("", 0, 0),
+        ("", 20, 20),
+        ("2024-12-20", "", 0),
+        ("2024-12-20", 20, 20),
+        (AS_OF, "", 0),
+        ("2025-01-02", "", 50),
+        ("2025-01-02", 20, 20),
+        ("2025-01-02", 0, 0),
+    ],
+)
+def test_on_order_is_what_is_still_to_come(arrived, open_quantity, on_order):
+    purchases = f"part_id,order_date,quantity,receipt_date,open_quantity; A,2024-12-10,50,{arrived},{open_quantity}"
+    assert row(prepared(purchases=purchases), "positions").on_order == on_order
+
+
+@pytest.mark.parametrize(
+    ("due", "kept_due"), [("", "2025-02-10"), ("2025-01-20", "2025-02-10"), ("2024-12-20", "2024-12-20")]
+)
+def test_a_receipt_date_to_come_is_the_expected_arrival_and_hides_no_missed_due_date(due, kept_due):
+    result = prepared(purchases=f"part_id,order_date,quantity,receipt_date,due_date; A,2024-12-10,5,2025-02-10,{due}")
+    line = row(result, "open_purchases")
+    assert (line.expected_date, line.due_date) == (pd.Timestamp("2025-02-10"), pd.Timestamp(kept_due))
+    assert result["findings"].empty
+
+
+@pytest.mark.parametrize(("arrived", "severity"), [("2025-01-04", "medium"), ("2024-12-30", "low")])
+def test_a_receipt_taken_as_made_after_as_of_is_a_warning(arrived, severity):
+    result = prepared(purchases=f"part_id,order_date,quantity,receipt_date; B,2025-01-05,3,; A,2024-12-20,7,{arrived}")
+    assert row(result, "positions").on_order == 0
+    assert of_kind(result, "purchases_after_as_of", "findings")["severity"].item() == severity
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_position_adds_up(seed):
+    random, names = np.random.default_rng(seed), [f"P{number:02}" for number in range(50)]
+    columns = ["on_hand", "backordered", "reserved", "unusable"]
+    stock = pd.DataFrame(random.integers(0, 20, (50, 4)), columns=columns).assign(part_id=names)
+    expired = random.random(50) < 0.3
+    stock["expiry_date"] = pd.to_datetime(np.where(expired, "2024-06-30", "2026-06-30"))
+    purchases = pd.DataFrame(
+        {"part_id": random.choice(names, 120), "quantity": 10, "open_quantity": random.integers(0, 11, 120)}
+    )
+    parts = pd.DataFrame({"part_id": names, "unit_cost": 1, "lead_time_days": 9})
+    found = prepared(parts=parts, stock=stock, purchases=purchases)["positions"]
+    to_come = purchases.groupby("part_id")["open_quantity"].sum().reindex(names, fill_value=0).to_numpy()
+    assert found["position"].equals(found.eval("on_hand + on_order - backordered - reserved"))
+    assert found["position"].equals(stock["on_hand"] * ~expired + to_come - stock["backordered"] - stock["reserved"])
+    assert (found["on_hand"] + found["unusable"]).equals(stock["on_hand"] + stock["unusable"])

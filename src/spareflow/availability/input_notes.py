@@ -14,7 +14,7 @@ def input_findings(tables: Frames, models: pd.DataFrame, stock: pd.DataFrame, us
 
 
 def models_without_parts(names: pd.Series) -> list[Finding]:
-    mend = "List its parts in fitment; last buys and scheduled parts do not count."
+    mend = "List its parts in fitment; last buys, scheduled and discontinued parts do not count."
     return [
         Finding("model_without_parts", "high", None, f"{name} has a target or budget, but no part to plan. {mend}")
         for name in names
@@ -51,7 +51,7 @@ def _model_findings(tables: Frames, models: pd.DataFrame, uses: pd.DataFrame) ->
     unseen = (
         (
             fitment[~fitment["part_id"].isin(uses["part_id"])],
-            "are last buys, scheduled or replaced",
+            "are last buys, scheduled, discontinued or replaced",
             "part_not_modelled",
         ),
         (uses[uses["rate_basis"] == "none"], "have no failure rate, life or demand to go by", "no_failure_rate"),

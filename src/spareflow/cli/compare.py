@@ -13,6 +13,7 @@ from rich.text import Text
 from spareflow.plan import compare_runs
 from spareflow.plan.wording import printable
 from spareflow.storage import open_run
+from spareflow.tables.shared import DISCONTINUED
 
 WIDTH_IN_A_PIPE = 200
 
@@ -102,5 +103,7 @@ def _policy(row: Any, run: str) -> str:
     method, point, lot = (getattr(row, f"{name}_{run}") for name in ("method", "reorder_point", "order_quantity"))
     if pd.isna(method):
         return "not planned"
+    if method == DISCONTINUED:
+        return DISCONTINUED
     rule = "not stocked" if point < 0 and method == "reorder" else f"{point:,.0f} / {lot:,.0f}"
     return rule if method == "reorder" else f"{method} {rule}"

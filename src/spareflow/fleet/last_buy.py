@@ -14,6 +14,7 @@ from spareflow.lots import round_up_to_lot
 from spareflow.settings.fleet import FleetSettings
 from spareflow.tables import CATALOGUE
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import DISCONTINUED
 
 READS = ("remaining_demand", "planned_parts", "positions")
 WRITES = ("last_time_buy", "method_policies", "method_needs", "findings", "figures")
@@ -39,7 +40,7 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     ]
     rows["stage"] = np.select(stages, ["closed", "due", "later"], "undated")
     lots = round_up_to_lot(rows["need"], rows["min_order_quantity"], rows["order_multiple"])
-    rows["quantity"] = np.where(rows["stage"] == "closed", 0, lots)
+    rows["quantity"] = np.where((rows["stage"] == "closed") | (rows["method"] == DISCONTINUED), 0, lots)
     rows["value"] = rows["quantity"] * rows["unit_cost"]
     rows["stock"] = (rows["position"] + rows["quantity"]).clip(lower=0)
     rows["expected_fill_rate"] = demand.fill_rate(rows["stock"].to_numpy(np.float64))
@@ -88,6 +89,8 @@ def _outlook(row: Any) -> str:
 def _quantity_reason(row: Any) -> str:
     if row.stage == "closed":
         return f"Ordering closed on {row.last_order_date:%Y-%m-%d}. {_outlook(row)}; position {row.position:,}."
+    if row.method == DISCONTINUED:
+        return f"It is discontinued. {_outlook(row)}; position {row.position:,}."
     why = "the service level"
     if not np.isnan(row.lost_sale_cost):
         why = f"which balances {row.lost_sale_cost:,.2f} a lost sale against {row.leftover_cost:,.2f} a unit left over"

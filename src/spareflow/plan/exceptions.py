@@ -67,10 +67,10 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
 
 
 def _stockout_message(part: Any, as_of: date) -> str:
+    if part.method == DISCONTINUED and pd.isna(part.next_delivery):
+        return f"Out of stock with {part.owed:,} owed. It is discontinued: find a part to replace it."
     if pd.notna(part.next_delivery):
         until, mend = f"the next delivery on {part.next_delivery:%Y-%m-%d}", "Ask the supplier to bring it forward."
-    elif part.method == DISCONTINUED:
-        until, mend = f"{counted(part.days, 'day')} are over", "It is discontinued: find a part to replace it."
     elif part.last_order_date < pd.Timestamp(as_of):
         until, mend = f"{counted(part.days, 'day')} are over", "Its last order date has passed: find another source."
     else:
@@ -92,16 +92,20 @@ def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Se
     age_days = (pd.Timestamp(as_of) - lines["order_date"]).dt.days
     late = (lines["due_date"] < pd.Timestamp(as_of)) | (lines["due_date"].isna() & (age_days > usual_days))
     lines = lines.assign(due_date=lines["due_date"].fillna(expected))[late]
-    messages = [
-        f"{line.quantity:,} ordered{'' if pd.isna(line.supplier) else f' from {line.supplier}'} on "
-        f"{line.order_date:%Y-%m-%d} should have come by {line.due_date:%Y-%m-%d}, "
-        f"{counted((pd.Timestamp(as_of) - line.due_date).days, 'day')} ago, and still count as on order. "
-        "Chase the order, or close it if it will not come."
-        for line in lines.itertuples()
-    ]
+    messages = [_overdue_message(line, as_of) for line in lines.itertuples()]
     severity = np.where(lines["part_id"].isin(short), "high", "medium")
     value = lines["quantity"] * lines["unit_cost"]
     return part_findings("overdue_purchase", severity, lines["part_id"], messages, value)
+
+
+def _overdue_message(line: Any, as_of: date) -> str:
+    source = "" if pd.isna(line.supplier) else f" from {line.supplier}"
+    placed = "" if pd.isna(line.order_date) else f" on {line.order_date:%Y-%m-%d}"
+    return (
+        f"{line.quantity:,} ordered{source}{placed} should have come by {line.due_date:%Y-%m-%d}, "
+        f"{counted((pd.Timestamp(as_of) - line.due_date).days, 'day')} ago, and still count as on order. "
+        "Chase the order, or close it if it will not come."
+    )
 
 
 def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.DataFrame:

@@ -59,8 +59,8 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
     best = tables["planned_parts"].merge(tables["method_policies"].drop(columns="method"), on="part_id", how="left")
     discontinued = best["method"] == DISCONTINUED
     best["reason"] = best["reason"].mask(discontinued, "Not stocked: parts marks it as discontinued.")
-    selling = tables["demand_rates"].set_index("part_id")["yearly_demand"]
-    best["yearly_demand"] = best["yearly_demand"].mask(discontinued, best["part_id"].map(selling))
+    selling = tables["demand_rates"].set_index("part_id")["yearly_demand"].reindex(best["part_id"])
+    best["yearly_demand"] = best["yearly_demand"].mask(discontinued, selling.to_numpy())
     passed_over = best["reason"].isna()
     messages = [
         f"Not stocked: its method is {method}, but the input has nothing for that model to plan it from. "
@@ -90,6 +90,6 @@ def _fill_rates(tables: Frames, policies: pd.DataFrame) -> dict[str, float]:
     """The reorder model's promise; without reorder demand, the other parts' fill rates weighted by their demand."""
     if promise := promised_fill_rates(tables, policies.loc[policies["method"] == "reorder", ["part_id", *RULE]]):
         return promise
-    demand = policies["yearly_demand"]
+    demand = policies["yearly_demand"].mask(policies["method"] == DISCONTINUED, 0.0)
     rate = float(np.average(policies["expected_fill_rate"], weights=demand)) if demand.sum() > 0 else 1.0
     return {"expected_order_fill_rate": rate, "expected_unit_fill_rate": rate}

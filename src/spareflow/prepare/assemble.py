@@ -6,7 +6,8 @@ import pandas as pd
 
 from spareflow.errors import InputError
 from spareflow.findings import gather, part_findings
-from spareflow.prepare.evidence import lead_time_evidence
+from spareflow.prepare.discontinued import unmet_plans
+from spareflow.prepare.evidence import latest_suppliers, lead_time_evidence
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
 from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults, fitted_for_availability
@@ -35,12 +36,13 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         purchases = still_to_come(purchases, date.max if is_backdated(purchases, as_of) else as_of)
     parts = tables["parts"].sort_values("part_id")
     successors, loose_ends = follow_supersessions(parts["part_id"], tables["supersessions"])
-    parts = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
-    parts = fill_defaults(parts, purchases[~(purchases["order_date"] > pd.Timestamp(as_of))], settings.costs)
+    listed = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
+    suppliers = latest_suppliers(purchases, as_of)
+    parts = fill_defaults(listed, suppliers, settings.costs)
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
     history = build_history(tables["orders"], tables["demand"], successors, as_of)
 
-    evidence, passed_over = lead_time_evidence(purchases, parts)
+    evidence, passed_over = lead_time_evidence(purchases, listed, suppliers, as_of)
     receipts = received(evidence, parts["part_id"], as_of)
     untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
     needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
@@ -52,6 +54,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     left_behind = [
         _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
         _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
+        unmet_plans(listed, tables["schedule"], as_of),
     ]
     of_demand = [history.findings, one_off_demand(history.lines, parts)]
     return {

@@ -1,6 +1,7 @@
 """Which purchases say how long a part takes to come today."""
 
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,19 +10,28 @@ from spareflow.findings import counted, finding, name_some
 
 CALL_OFF_DUE_SPREAD_DAYS = 14
 """Lines of one order that are due this far apart were asked for at intervals."""
-CALL_OFF_DELIVERIES, CALL_OFF_RECEIPT_SPREAD_DAYS = 4, 90
-"""Without due dates, it takes this many deliveries over this long to tell a blanket order from a split delivery."""
+CALL_OFF_DELIVERIES, CALL_OFF_RECEIPT_SPREAD_DAYS = 3, 90
+"""Where due dates do not tell, this many deliveries over this long are a blanket order, not a split delivery."""
 
 
-def lead_time_evidence(purchases: pd.DataFrame, parts: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """The dated purchases from each part's present supplier, with `call_off` settled."""
-    purchases = purchases[purchases["order_date"].notna() & (purchases["quantity"] > 0)]
-    former = _from_another_supplier(purchases, parts)
+def latest_suppliers(purchases: pd.DataFrame, as_of: date) -> pd.Series:
+    """By part. A line without any date is taken to be open, and so to be the latest."""
+    placed = purchases[~(purchases["order_date"] > pd.Timestamp(as_of)) & (purchases["quantity"] > 0)]
+    placed = placed.assign(day=placed["order_date"].fillna(placed["receipt_date"]).fillna(placed["due_date"]))
+    return placed.sort_values("day", kind="stable").groupby("part_id")["supplier"].last()
+
+
+def lead_time_evidence(
+    purchases: pd.DataFrame, parts: pd.DataFrame, latest: pd.Series, as_of: date
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The dated purchases from each part's present supplier, without call-offs. `parts` has the listed suppliers."""
+    purchases = purchases[(purchases["order_date"] <= pd.Timestamp(as_of)) & (purchases["quantity"] > 0)]
+    former = _from_another_supplier(purchases, parts, latest)
     kept = purchases[~former]
-    kept = kept.assign(call_off=_call_offs(kept))
+    called_off = _call_offs(kept)
     notes = (
         ("other_supplier", purchases[former], "came from another supplier than the part has now"),
-        ("call_offs", kept[kept["call_off"]], "were called off a blanket order on dates agreed ahead"),
+        ("call_offs", kept[called_off], "were called off a blanket order on dates agreed ahead"),
     )
     findings = [
         finding(
@@ -33,7 +43,7 @@ def lead_time_evidence(purchases: pd.DataFrame, parts: pd.DataFrame) -> tuple[pd
         for kind, lines, why in notes
         if len(lines)
     ]
-    return kept, findings
+    return kept[~called_off], findings
 
 
 def promised_days(purchases: pd.DataFrame, part_ids: pd.Series) -> pd.Series:
@@ -55,25 +65,30 @@ def _call_offs(purchases: pd.DataFrame) -> pd.Series:
     return purchases["call_off"].where(purchases["call_off"].notna(), by_dates).astype(bool)
 
 
-def _from_another_supplier(purchases: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
-    present = purchases["part_id"].map(parts.set_index("part_id")["supplier"]).astype("str")
-    if _are_codes(present) != _are_codes(purchases["supplier"]) and not _same(present, purchases["supplier"]).any():
-        # One table numbers its suppliers and the other names them, so only the latest purchase can say who it is.
-        by_date = purchases.sort_values("order_date", kind="stable")
-        present = by_date.groupby("part_id")["supplier"].transform("last").reindex(purchases.index)
-    return present.notna() & purchases["supplier"].notna() & ~_same(present, purchases["supplier"])
+def _from_another_supplier(purchases: pd.DataFrame, parts: pd.DataFrame, latest: pd.Series) -> pd.Series:
+    listed, last = (
+        by_part.reindex(purchases["part_id"]).set_axis(purchases.index)
+        for by_part in (parts.set_index("part_id")["supplier"], latest)
+    )
+    sellers = purchases["supplier"]
+    # Where one table numbers its suppliers and the other names them, only the latest purchase can say who it is.
+    comparable = _are_codes(listed) == _are_codes(sellers) or _same(listed, sellers).any()
+    present = listed.fillna(last) if comparable else last
+    return present.notna() & sellers.notna() & ~_same(present, sellers)
 
 
 def _are_codes(suppliers: pd.Series) -> bool:
-    return bool(suppliers.dropna().drop_duplicates().str.fullmatch(r"\S*\d\S*").mean() > 0.5)
+    return bool(suppliers.dropna().drop_duplicates().str.fullmatch(r"\S*\d|\S*\d\d\S*").mean() > 0.5)
 
 
 def _same(one: pd.Series, other: pd.Series) -> pd.Series:
-    """`Alder` is `ALDER GmbH` and `0100023 Alder`."""
-    codes, pairs = pd.factorize(one.fillna("") + "\n" + other.fillna(""))
-    words = (
-        [{word.lstrip("0") for word in re.findall(r"\w+", name.casefold())} for name in pair.split("\n", 1)]
-        for pair in pairs
-    )
-    alike = np.array([bool(ours and theirs) and (ours <= theirs or theirs <= ours) for ours, theirs in words], bool)
-    return pd.Series(alike[codes], one.index)
+    codes, pairs = pd.factorize(one.fillna("") + "\x1f" + other.fillna(""))
+    return pd.Series(np.array([_alike(*pair.split("\x1f", 1)) for pair in pairs], bool)[codes], one.index)
+
+
+def _alike(one: str, other: str) -> bool:
+    """`Alder` is `ALDER GmbH` and `0100023 Alder`, and `A.B.C.` is `ABC`."""
+    ours, theirs = ([word.lstrip("0") for word in re.findall(r"\w+", name.casefold())] for name in (one, other))
+    if not (ours and theirs):
+        return False
+    return {*ours} <= {*theirs} or {*theirs} <= {*ours} or "".join(ours) == "".join(theirs)

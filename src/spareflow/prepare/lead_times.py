@@ -29,7 +29,7 @@ def received(purchases: pd.DataFrame, part_ids: pd.Series, as_of: date) -> pd.Da
     """The `receipts` table: purchases of these parts that had arrived by `as_of`."""
     days = (purchases["receipt_date"] - purchases["order_date"]).dt.days
     known = part_positions(purchases["part_id"], part_ids) >= 0
-    kept = known & (purchases["receipt_date"] <= pd.Timestamp(as_of)) & (days >= 0) & ~purchases["call_off"]
+    kept = known & (purchases["receipt_date"] <= pd.Timestamp(as_of)) & (days >= 0)
     receipts = purchases.loc[kept, ["part_id", "order_date"]].assign(lead_time_days=days[kept].astype(np.float64))
     return receipts.reset_index(drop=True)
 
@@ -97,7 +97,7 @@ def _overdue(
     today = pd.Timestamp(as_of)
     # A line that was closed, or of which some has come, no longer waits for its first delivery.
     unserved = (purchases["open_quantity"] >= purchases["quantity"]) & purchases["receipt_date"].isna()
-    was_open = (unserved | (purchases["receipt_date"] > today)) & ~purchases["call_off"]
+    was_open = unserved | (purchases["receipt_date"] > today)
     waiting = purchases[was_open & ~(purchases["due_date"] >= today)]
     part = part_positions(waiting["part_id"], part_ids)
     age_days = (today - waiting["order_date"]).dt.days.to_numpy(np.float64)

@@ -12,22 +12,22 @@ from spareflow.order_lines import part_positions
 from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.settings.plan import CostSettings
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import DISCONTINUED, is_discontinued
 
 
 def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
     return part_positions(part_ids, others) >= 0
 
 
-def fill_defaults(parts: pd.DataFrame, purchases: pd.DataFrame, costs: CostSettings) -> pd.DataFrame:
+def fill_defaults(parts: pd.DataFrame, latest_suppliers: pd.Series, costs: CostSettings) -> pd.DataFrame:
     """A part without a supplier takes that of its latest purchase."""
-    latest = purchases.sort_values("order_date", kind="stable").groupby("part_id")["supplier"].last()
     return parts.assign(
-        supplier=parts["supplier"].fillna(latest.reindex(parts["part_id"]).set_axis(parts.index)),
+        supplier=parts["supplier"].fillna(latest_suppliers.reindex(parts["part_id"]).set_axis(parts.index)),
         order_cost=parts["order_cost"].fillna(costs.order_cost),
         holding_rate=parts["holding_rate"].fillna(costs.holding_rate),
         **_whole_lots(parts["min_order_quantity"].fillna(0), parts["order_multiple"]),
-        last_order_date=parts["last_order_date"].mask(_is_discontinued(parts)),
+        # Its last order date would have a last-time buy worked out for it.
+        last_order_date=parts["last_order_date"].mask(is_discontinued(parts)),
         min_fill_rate=parts["min_fill_rate"].fillna(0.0),
         current_reorder_point=np.floor(parts["current_reorder_point"]),
         current_order_quantity=np.ceil(parts["current_order_quantity"]),
@@ -40,16 +40,13 @@ def _whole_lots(minimum: pd.Series, multiple: pd.Series) -> dict[str, pd.Series]
     pack = multiple.where(multiple - whole > ROUNDING_TOLERANCE)
     step = whole.clip(lower=1)
     in_least_packs = np.ceil(minimum / pack - ROUNDING_TOLERANCE) * pack
-    least = (in_least_packs + ROUNDING_TOLERANCE) // step * step
+    # Rounded down by less than a pack, the minimum still takes as many packs.
+    least = ((in_least_packs + ROUNDING_TOLERANCE) // step * step).where(pack > 1)
     return {
         "min_order_quantity": least.fillna(np.ceil(minimum)).clip(lower=1).astype(np.int64),
         "order_multiple": step.astype(np.int64),
         "pack_size": pack,
     }
-
-
-def _is_discontinued(parts: pd.DataFrame) -> pd.Series:
-    return parts["status"].str.casefold() == DISCONTINUED
 
 
 def fitted_for_availability(models: pd.DataFrame, fitment: pd.DataFrame) -> pd.Series:
@@ -68,7 +65,7 @@ def choose_methods(parts: pd.DataFrame, tables: Frames, as_of: date, last_buy_wi
         ["last_buy", "availability", "schedule"],
         default="reorder",
     )
-    return parts["method"].fillna(pd.Series(by_rule, parts.index, "str")).mask(_is_discontinued(parts), DISCONTINUED)
+    return parts["method"].fillna(pd.Series(by_rule, parts.index, "str")).mask(is_discontinued(parts), DISCONTINUED)
 
 
 def assume_lead_times(lead_times: pd.DataFrame, needed: NDArray[np.bool_]) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

@@ -45,7 +45,10 @@ def take_stock(
     owed = rolled_up(stock["backordered"].fillna(0.0) - stock["on_hand"].clip(upper=0))
     on_hand = np.floor(shelf + ROUNDING_TOLERANCE).astype(np.int64)
     backordered = np.ceil(owed - ROUNDING_TOLERANCE).astype(np.int64)
-    reserved = np.ceil(rolled_up(stock["reserved"].fillna(0.0)) - ROUNDING_TOLERANCE).astype(np.int64)
+    # What is free is rounded once: 2.5 on hand, all of it reserved, owes nothing.
+    reserved = on_hand - np.floor(shelf - rolled_up(stock["reserved"].fillna(0.0)) + ROUNDING_TOLERANCE).astype(
+        np.int64
+    )
     on_order = np.bincount(coming["part"], coming["quantity"], len(parts)).astype(np.int64)
     positions = pd.DataFrame(
         {
@@ -79,9 +82,12 @@ def _open_purchases(parts: pd.DataFrame, lines: pd.DataFrame, successors: Succes
     mean_days, sd_days = own["lead_time_days"].to_numpy(), own["lead_time_sd_days"].to_numpy()
     total_days = np.where(age_days > mean_days, moments_beyond(age_days.clip(0), mean_days, sd_days)[0], mean_days)
     estimate = today + pd.to_timedelta(np.round(total_days - age_days), "D").to_series(lines.index)
+    announced = lines["receipt_date"].where(lines["receipt_date"] > today)
+    promised = announced.fillna(lines["due_date"])
     lines = lines.assign(
         part_id=own["part_id"],
-        expected_date=lines["due_date"].where(lines["due_date"] >= today, estimate),
+        expected_date=promised.where(promised >= today, estimate),
+        due_date=lines["due_date"].where(lines["due_date"] < today, promised),
         supplier=lines["supplier"].fillna(own["supplier"]),
     ).sort_values(["part", "expected_date"], kind="stable")
     arrived = np.floor(lines.groupby("part")["quantity"].cumsum() + ROUNDING_TOLERANCE)
@@ -120,10 +126,13 @@ def _rounding(part_ids: pd.Series) -> list[pd.DataFrame]:
 
 
 def _later_than_the_plan(purchases: pd.DataFrame, as_of: date) -> list[pd.DataFrame]:
-    later = purchases[purchases[["order_date", "receipt_date"]].max(axis=1) > pd.Timestamp(as_of)]
+    """A receipt that was taken as made matters more: were it only a promise, its units would be ordered twice."""
+    today = pd.Timestamp(as_of)
+    received = (purchases["receipt_date"] > today) & (purchases["open_quantity"] == 0)
+    later = purchases[received | (purchases["order_date"] > today)]
     message = (
         f"{counted(len(later), 'purchase')} ({name_some(later['part_id'])}) had an order or receipt date after "
         f"as_of, {as_of}. What is still to come counts as on order, what was received as already in the stock table, "
         "and no lead time was measured from them. If a receipt date is only a promise, move it to due_date."
     )
-    return [finding("purchases_after_as_of", "low", message)] if len(later) else []
+    return [finding("purchases_after_as_of", "medium" if received.any() else "low", message)] if len(later) else []

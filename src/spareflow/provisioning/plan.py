@@ -1,19 +1,19 @@
 """Provisioning lists, their curves and their sensitivity, as frames."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
-from spareflow.findings import finding, gather, name_some
+from spareflow.findings import finding, gather, name_some, part_findings
 from spareflow.knapsack import FULL_EFFORT, ROUNDING, Integers
 from spareflow.provisioning.purchase import Purchase, Quantities
 from spareflow.provisioning.rows import provisioning_rows
 from spareflow.settings.availability import ProvisioningSettings
 from spareflow.tables import availability as tables
-from spareflow.tables.shared import FINDINGS
+from spareflow.tables.shared import FINDINGS, is_discontinued
 
 CURVE_POINTS = 21
 SIDE_EFFORT = FULL_EFFORT // 10
@@ -47,12 +47,23 @@ def plan_provisioning(
     """The best spares for each model within its `provisioning_budget`. The frames have the input tables' columns."""
     settings = settings or ProvisioningSettings()
     rows = provisioning_rows(models, parts, provisioning, settings.demand)
-    plans = [_plan_model(own, settings) for _, own in rows.groupby("model", sort=False)]
+    unsold = rows["part_id"].isin(parts["part_id"][is_discontinued(parts)])
+    plans = [_plan_model(own, settings) for _, own in rows[~unsold].groupby("model", sort=False)]
     joined = (
         pd.concat([layout.empty(), *(layout.conform(getattr(plan, field.name)) for plan in plans)], ignore_index=True)
         for layout, field in zip(LAYOUTS, fields(ProvisioningPlan), strict=True)
     )
-    return ProvisioningPlan(*joined)
+    plan = ProvisioningPlan(*joined)
+    return replace(plan, findings=gather([plan.findings, _left_out(rows[unsold])]))
+
+
+def _left_out(rows: pd.DataFrame) -> pd.DataFrame:
+    messages = [
+        f"It is discontinued, so the provisioning list of {model} leaves it out. List its successor instead."
+        for model in rows["model"]
+    ]
+    value = rows["expected_demand"] * rows["unit_cost"]
+    return part_findings("discontinued_in_provisioning", "high", rows["part_id"], messages, value)
 
 
 def _plan_model(rows: pd.DataFrame, settings: ProvisioningSettings) -> ProvisioningPlan:

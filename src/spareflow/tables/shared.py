@@ -1,5 +1,7 @@
 """Tables to which several steps each add their own rows."""
 
+import pandas as pd
+
 from spareflow.tables.schema import Column, Table
 
 METHODS = ("reorder", "last_buy", "schedule", "availability")
@@ -68,3 +70,9 @@ FINDINGS = Table("findings", "working", "an exception that a step raised, before
 FIGURES = Table("figures", "working", "a figure that a step adds to the kpis", ("name",), KPI_COLUMNS)
 
 TABLES = (METHOD_POLICIES, METHOD_NEEDS, FINDINGS, FIGURES)
+
+
+def is_discontinued(parts: pd.DataFrame) -> pd.Series:
+    """For the input table `parts`, with or without its `status`."""
+    status = parts.reindex(columns=["status"])["status"].astype("str")
+    return status.str.strip().str.casefold() == DISCONTINUED
