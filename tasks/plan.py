@@ -71,6 +71,7 @@ STEPS: tuple[Step, ...] = (
             "purchase_schedule",
             "provisioning_plan",
             "overrides",
+            "replaced_parts",
             "stock",
             "positions",
             "open_purchases",

@@ -167,3 +167,33 @@ def test_a_scheduled_part_is_proposed_at_its_own_price_and_lead_time():
     order = row(result, "order_proposals")
     assert (order.quantity, order.value) == (7, 49)
     assert (order.due_date - pd.Timestamp(AS_OF)).days in (30, 31)
+
+
+def test_the_reason_names_reserved_and_unusable_stock():
+    result = with_policy(5, 4, stock="part_id,on_hand,reserved,unusable; A,30,28,40")
+    assert row(result, "order_proposals").reason == (
+        "Position 2 (30 on hand + 0 on order - 0 backordered - 28 reserved) is at or below the overridden reorder "
+        "point of 5: 4 (1 lot of 4) lifts it to 6. Blocked or expired stock, 40 in all, is not counted as on hand."
+    )
+
+
+def test_an_overdue_purchase_needs_no_order_date():
+    result = with_policy(5, 4, stock="part_id,on_hand; A,0", purchases="part_id,quantity,due_date; A,9,2024-12-22")
+    assert ordered(result) == {}
+    message = of_kind(result, "overdue_purchase")["message"].item()
+    assert message.startswith("9 ordered from Acme should have come by 2024-12-22, 10 days ago")
+
+
+def test_a_doubt_about_a_part_or_one_that_it_replaces_is_in_its_reason():
+    result = with_policy(
+        5,
+        4,
+        stock="part_id,on_hand; A,2",
+        supersessions="old_part_id,new_part_id; OLD,A",
+        findings="""kind,severity,part_id,message,value_at_risk
+        unit_mismatch,high,OLD,Boxes,0; currency_mismatch,high,A,Yen,0; unused_column,medium,,Held,0""",
+    )
+    assert row(result, "order_proposals").reason.endswith(
+        "Check before you order: its quantities come in different units, and its cost is in another currency."
+    )
+    assert {"Boxes", "Yen", "Held"} <= set(result["exceptions"]["message"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.errors import InputError
 from spareflow.findings import counted
-from spareflow.plan.wording import about, money
+from spareflow.plan.wording import about, exact, money, not_usable
 from spareflow.published_run import PublishedRun
 from spareflow.tables.shared import DISCONTINUED
 from spareflow.units import DAYS_PER_YEAR
@@ -51,7 +51,7 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
     title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
     sections = {
         title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
-        "Order": [*_order(run, part, policy), *_unusable(run, part_id)],
+        "Order": _order(run, part, policy),
         "Policy": _policy(policy),
         "Demand": _demand(run, policy),
         "Lead time": [_lead_time(_rows(run, "lead_times", part_id)[0])],
@@ -91,7 +91,7 @@ def _terms(part: Any) -> str:
     terms = [f"A unit costs {money(part.unit_cost)}" + ("" if pd.isna(part.supplier) else f" from {part.supplier}")]
     terms += [f"at least {part.min_order_quantity:,} at a time"] * (part.min_order_quantity > 1)
     if part.pack_size > 0:
-        terms.append(f"in packs of {part.pack_size:g}")
+        terms.append(f"in packs of {exact(part.pack_size)}")
     elif part.order_multiple > 1:
         terms.append(f"in multiples of {part.order_multiple:,}")
     basis = "" if pd.isna(part.cost_basis) else f" The cost is from {part.cost_basis}."
@@ -103,7 +103,9 @@ def _terms(part: Any) -> str:
 
 def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
     for order in _rows(run, "order_proposals", part.part_id):
-        return [f"Order {order.quantity:,} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}.", order.reason]
+        units = exact(round(order.packs * part.pack_size, 6) if order.packs > 0 else order.quantity)
+        now = f"Order {units} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}."
+        return [now, order.reason]
     stock = next(iter(_rows(run, "stock_positions", part.part_id)), None)
     if part.method == DISCONTINUED:
         why = "it is discontinued"
@@ -126,16 +128,12 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
 
 def _stock(stock: Any) -> str:
     delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
-    reserved = f" ({stock.reserved:,.0f} of them reserved)" if stock.reserved > 0 else ""
+    unusable = f" {not_usable(stock.unusable)}" if stock.unusable > 0 else ""
+    reserved = f" {stock.reserved:,.0f} reserved," if stock.reserved > 0 else ""
     return (
-        f"{stock.on_hand:,} on hand{reserved}, {stock.on_order:,} on order and {stock.backordered:,} backordered."
-        f"{delivery}"
+        f"{stock.on_hand:,} on hand,{reserved} {stock.on_order:,} on order and {stock.backordered:,} backordered."
+        f"{unusable}{delivery}"
     )
-
-
-def _unusable(run: PublishedRun, part_id: str) -> list[str]:
-    stock = (stock for stock in _rows(run, "stock_positions", part_id) if stock.unusable > 0)
-    return [f"Another {one.unusable:,.0f} are blocked or expired, and do not count." for one in stock]
 
 
 def _policy(policy: Any) -> list[str]:

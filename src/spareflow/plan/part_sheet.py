@@ -21,7 +21,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         tables["policies"].set_index("part_id").drop(columns=["method", "lead_time_days"]),
         tables["positions"].assign(free=lambda stock: stock["position"] - stock["on_order"]).set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),
-        final[["need", "quantity", "target_stock"]].add_prefix("final_"),
+        final[["need", "target_stock"]].add_prefix("final_"),
         tables["demand_rates"].set_index("part_id")[["pattern", "days_silent"]],
     ]
     parts = tables["planned_parts"]

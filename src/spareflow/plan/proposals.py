@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spareflow.findings import counted, finding, gather, part_findings
-from spareflow.lots import round_up_to_lot
 from spareflow.plan.overrides import overrides_in_force
+from spareflow.plan.wording import exact, not_usable
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
 from spareflow.tables.shared import DISCONTINUED
@@ -19,6 +19,8 @@ DOUBTS = {
     "currency_mismatch": "its cost is in another currency",
     "one_off_demand": "its history holds what may be a one-off project",
     "stock_not_counted": "it has stock in inspection or transit that was not counted",
+    "schedule_added_to_demand": "its schedule was added to its usual demand",
+    "schedule_below_forecast": "its schedule is far below its usual demand",
 }
 """Exceptions that put a part's order in doubt. A buyer may read only the order, so its reason names them."""
 
@@ -31,26 +33,30 @@ def propose_orders(sheet: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd
         wanted = wanted[~wanted["by_reorder_point"]]
     closed = (wanted["last_order_date"] < pd.Timestamp(as_of)) | (wanted["method"] == DISCONTINUED)
     wanted = wanted[(wanted["need"] > 0) & ~closed]
-    rounded = round_up_to_lot(wanted["need"], wanted["min_order_quantity"], wanted["order_multiple"])
-    wanted = wanted.assign(rounded=rounded, quantity=np.fmin(rounded, _most_allowed(wanted)).astype(np.int64))
-    orders = wanted[wanted["quantity"] > 0]
+    wanted = wanted.assign(step=wanted["pack_size"].fillna(wanted["order_multiple"]))
+    rounded = _as_sold(wanted["need"], wanted)
+    wanted = wanted.assign(rounded=rounded, units=np.fmin(rounded, _most_allowed(wanted)))
+    orders = wanted[wanted["units"] > 0]
     unchecked = "" if stock_known else " There is no stock table, so nothing on the shelf was deducted."
-    orders = orders.assign(packs=np.ceil((orders["quantity"] / orders["pack_size"]).round(6)))
-    units, doubts = (orders["packs"] * orders["pack_size"]).fillna(orders["quantity"]), _doubts(tables["findings"])
+    orders = orders.assign(packs=(orders["units"] / orders["pack_size"]).round())
+    doubts = _doubts(tables["findings"], tables["replaced_parts"])
     proposals = orders.assign(
-        quantity=np.floor(units.round(6)).astype(np.int64),
-        value=units * orders["unit_price"],
+        quantity=np.floor(orders["units"]).astype(np.int64),
+        value=orders["units"] * orders["unit_price"],
         due_date=pd.Timestamp(as_of) + pd.to_timedelta(np.ceil(orders["lead_time_days"].round(6)), "D"),
         reason=[_reason(order) + unchecked + doubts.get(order.part_id, "") for order in orders.itertuples()],
     ).sort_values("value", ascending=False, kind="stable")
-    findings = [_held_back(wanted[(wanted["quantity"] == 0) & (wanted["final_need"] > 0)])]
+    findings = [_held_back(wanted[(wanted["units"] == 0) & (wanted["final_need"] > 0)])]
     if not stock_known:
         findings += _no_stock_table(sheet, len(proposals))
     return proposals[ORDER_PROPOSALS.column_names], gather(findings)
 
 
-def _doubts(findings: pd.DataFrame) -> dict[str, str]:
-    found = findings.loc[findings["kind"].isin(list(DOUBTS)), ["part_id", "kind"]].drop_duplicates()
+def _doubts(findings: pd.DataFrame, replaced: pd.DataFrame) -> dict[str, str]:
+    """A doubt about a replaced part passes to its successor, as its stock and demand do."""
+    found = findings.loc[findings["kind"].isin(list(DOUBTS)), ["part_id", "kind"]]
+    heirs = replaced.set_index("part_id")["new_part_id"].reindex(found["part_id"]).set_axis(found.index)
+    found = found.assign(part_id=heirs.fillna(found["part_id"])).drop_duplicates()
     by_part = found["kind"].map(DOUBTS).groupby(found["part_id"])
     return {part_id: f" Check before you order: {', and '.join(doubts)}." for part_id, doubts in by_part}
 
@@ -78,11 +84,17 @@ def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     )
 
 
+def _as_sold(need: pd.Series, parts: pd.DataFrame) -> pd.Series:
+    """The least that the supplier sells which covers `need`: whole multiples, or packs."""
+    steps = np.ceil((np.maximum(need, parts["min_order_quantity"]) / parts["step"]).round(6))
+    return (steps * parts["step"]).round(6).mask(need <= 0, 0.0)
+
+
 def _most_allowed(wanted: pd.DataFrame) -> pd.Series:
     """Only the last buy itself may round up past the remaining need. NaN where there is no limit."""
-    whole = wanted["final_need"] // wanted["order_multiple"] * wanted["order_multiple"]
+    whole = (np.floor((wanted["final_need"] / wanted["step"]).round(6)) * wanted["step"]).round(6)
     within = whole.mask(whole < wanted["min_order_quantity"], 0)
-    return within.mask(wanted["method"] == "last_buy", wanted["final_quantity"])
+    return within.mask(wanted["method"] == "last_buy", _as_sold(wanted["final_need"], wanted))
 
 
 def _reason(order: Any) -> str:
@@ -94,17 +106,16 @@ def _reason(order: Any) -> str:
             sentences.append(f"In lots of {order.lot:,}, as overridden, {order.short:,} becomes {order.need:,}.")
     if order.rounded != order.need:
         terms = [f"a minimum of {order.min_order_quantity:,}"] * (order.need < order.min_order_quantity)
-        terms += [f"a multiple of {order.order_multiple:,}"] * (order.order_multiple > 1)
-        sentences.append(f"{order.need:,} is rounded up to {order.rounded:,} for {' and '.join(terms)}.")
-    if order.quantity != order.rounded:
+        terms += ["whole packs" if order.packs > 0 else f"a multiple of {order.order_multiple:,}"] * (order.step != 1)
+        sentences.append(f"{order.need:,} is rounded up to {exact(order.rounded)} for {' and '.join(terms)}.")
+    if order.units != order.rounded:
         sentences.append(
-            f"Cut to {order.quantity:,}, as only {order.final_need:,.0f} more will be needed to the end of support."
+            f"Cut to {exact(order.units)}, as only {order.final_need:,.0f} more will be needed to the end of support."
         )
     if order.packs > 0:
-        units = order.packs * order.pack_size
-        sentences.append(
-            f"In whole packs that is {counted(order.packs, 'pack')} of {order.pack_size:g}, or {units:,g}."
-        )
+        sentences.append(f"That is {counted(order.packs, 'pack')} of {exact(order.pack_size)}.")
+    if order.unusable > 0:
+        sentences.append(not_usable(order.unusable))
     return " ".join(sentences)
 
 

@@ -21,3 +21,11 @@ def policy(reorder_point: float, order_quantity: float) -> str:
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey rather than show."""
     return CONTROL_CHARACTERS.sub(" ", text)
+
+
+def exact(units: float) -> str:
+    return f"{units:,.15g}"
+
+
+def not_usable(units: float) -> str:
+    return f"Blocked or expired stock, {units:,.0f} in all, is not counted as on hand."

@@ -40,7 +40,14 @@ ORDER_PROPOSALS = Table(
         Column("due_date", "date", "When they should arrive if ordered on `as_of`"),
         Column("supplier", "text", "Who to order from", optional=True),
         Column("reason", "text", "Position, reorder point and rounding, in numbers"),
-        Column("packs", "integer", "Packs to order, where a pack is not whole units", "packs", True, minimum=1),
+        Column(
+            "packs",
+            "integer",
+            "Packs to order, where `pack_size` is fractional; `quantity` is then rounded down",
+            "packs",
+            True,
+            minimum=1,
+        ),
     ),
 )
 
