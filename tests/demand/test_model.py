@@ -158,3 +158,22 @@ def test_a_part_follows_the_fleet_only_where_that_was_shown_to_be_better():
     quantities, chances = size_distribution(followed.sizes, 0)
     assert quantities @ chances == pytest.approx(15.5, rel=0.05)
     assert forecast_months(followed, day(1095), fleet)["mean"][:12].tolist() == list(range(10, 22))
+
+
+@pytest.mark.parametrize("days", [2, 10, 20, 40, 55])
+def test_a_few_order_lines_do_not_erase_years_of_totals(days):
+    # 100 a month for three years, and then 23 a week, which is as much.
+    lines = monthly_lines("A", [100] * 36) + [(1095 + k, "A", 23) for k in range(0, days, 7)]
+    assert rates(lines, 1095 + days).loc["A", "yearly_demand"] == pytest.approx(1200, rel=0.1)
+
+
+def test_the_first_total_does_not_erase_years_of_order_lines():
+    lines = [(k, "A", 7) for k in range(0, 730, 7)] + [(730, "A", 31, 31)]
+    assert rates(lines, 761).loc["A", "yearly_demand"] == pytest.approx(365, rel=0.1)
+
+
+def test_lines_are_added_up_by_the_period_of_the_totals_and_one_just_begun_is_left_out():
+    lines = [(0, "A", 10, 7), (7, "A", 20, 7), (14, "A", 1), (20, "A", 2), (20, "B", 9), (21, "A", 4), (28, "A", 8)]
+    sales = Sales.from_history(parts_named(["A", "B"]), history_of(lines), START, day(30)).in_one_form()
+    found = zip(sales.line_day, sales.orders.part, sales.orders.quantity, sales.period_days, strict=True)
+    assert list(found) == [(3.5, 0, 10, 7), (10.5, 0, 20, 7), (17.5, 0, 3, 7), (20, 1, 9, 0), (24.5, 0, 4, 7)]

@@ -1,72 +1,95 @@
 """A burst of demand that the rest of a part's history does not explain."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
 from spareflow.findings import part_findings
+from spareflow.tables.shared import DISCONTINUED
 
-TIMES_THE_NEXT_LARGEST = 5
-"""A fortnight this many times as large as any other stands out; lumpy demand seldom gets there by chance."""
-SHARE_OF_ALL_DEMAND = 0.25
-"""A smaller burst moves the forecast too little to ask a planner about."""
+WEEKS_OF_A_PROJECT = (2, 6)
+TIMES_AND_SHARES = ((5, 0.25), (10, 0.1))
+"""A spell stands out if it is this many times as large as any other, and this share of all the part's demand.
+
+Lumpy demand seldom gets there by chance, and a smaller burst moves the forecast too little to ask a planner about.
+"""
 OTHER_WEEKS = 8
 """With demand in fewer other weeks, nothing shows what is usual."""
-WEEKS_OF_A_PROJECT = 2
+LONGEST_TOTAL_DAYS = 7 * max(WEEKS_OF_A_PROJECT)
+"""A quarter's or a year's total would pass for a burst on its first day."""
+
+
+@dataclass(frozen=True)
+class Burst:
+    first_week: int
+    weeks: int
+    usual: float
+    """The units of the next busiest spell of as many weeks."""
 
 
 def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     """Only a person knows whether a project will come again, so it stays in the history and is named."""
+    if (too_long := history["period_days"] > LONGEST_TOTAL_DAYS).any():
+        history = history[~too_long]
     if history.empty:
         return part_findings("one_off_demand", "high", [], [], 0)
     part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy(np.float64)
     days = history["order_date"].to_numpy().astype("datetime64[D]")
     # Day 0 was a Thursday, and weeks begin on Mondays.
     week = (days.astype(np.int32) + 3) // 7
-    weekly = sparse.coo_array((quantity, (part, week - week.min())), (len(parts), np.ptp(week) + 1)).tocsr()
-    total, largest = weekly.sum(axis=1), weekly.max(axis=1).toarray().ravel()
-    suspects = (np.diff(weekly.indptr) > OTHER_WEEKS) & (WEEKS_OF_A_PROJECT * largest >= SHARE_OF_ALL_DEMAND * total)
-    bursts = {
-        at: burst
-        for at in np.flatnonzero(suspects)
-        if (burst := _burst(*_row(weekly, at), float(total[at]))) is not None
-    }
-    first_week = np.full(len(parts) + 1, np.iinfo(np.int32).max)
-    first_week[list(bursts)] = [week.min() + start for start, _ in bursts.values()]
-    rows = np.flatnonzero((first_week < first_week[-1])[part])
-    since = week[rows] - first_week[part[rows]]
-    rows = rows[(since >= 0) & (since < WEEKS_OF_A_PROJECT)]
-    lines = pd.DataFrame({"part": part[rows], "day": days[rows], "quantity": quantity[rows]})
-    messages, units = [], []
+    week -= week.min()
+    weekly = sparse.coo_array((quantity, (part, week)), (len(parts), week.max() + 1)).tocsr()
+    suspects = (np.diff(weekly.indptr) > OTHER_WEEKS) & (parts["method"] != DISCONTINUED).to_numpy()
+    bursts = {at: burst for at in np.flatnonzero(suspects).tolist() if (burst := _burst(*_row(weekly, at)))}
+
+    start, end = np.zeros((2, len(parts)), np.int32)
+    for at, burst in bursts.items():
+        start[at], end[at] = burst.first_week, burst.first_week + burst.weeks
+    rows = np.flatnonzero((end > 0)[part])
+    rows = rows[(start[part[rows]] <= week[rows]) & (week[rows] < end[part[rows]])]
+    last_days = days[rows] + (history["period_days"].to_numpy()[rows] - 1).clip(0).astype("timedelta64[D]")
+    lines = pd.DataFrame({"part": part[rows], "first": days[rows], "last": last_days, "quantity": quantity[rows]})
+    totals, messages, units = weekly.sum(axis=1), [], []
     for at, own in lines.groupby("part"):
-        usual = bursts[at][1]
         # The part's usual trade goes on beside the project.
-        large = own[own["quantity"] > usual] if (own["quantity"] > usual).any() else own
-        units.append(large["quantity"].sum())
-        messages.append(_message(units[-1], large["day"].min(), large["day"].max(), usual, total[at]))
+        large = own[own["quantity"] > bursts[at].usual]
+        project = large if 2 * large["quantity"].sum() > own["quantity"].sum() else own
+        units.append(project["quantity"].sum())
+        messages.append(_message(project, bursts[at], totals[at]))
     found = parts.iloc[list(bursts)]
     return part_findings("one_off_demand", "high", found["part_id"], messages, found["unit_cost"] * np.array(units))
 
 
-def _row(weekly: sparse.csr_array, part: int) -> tuple[np.ndarray, np.ndarray]:
+def _row(weekly: sparse.csr_array, part: int) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     own = slice(weekly.indptr[part], weekly.indptr[part + 1])
     return weekly.indices[own], weekly.data[own]
 
 
-def _burst(weeks: np.ndarray, units: np.ndarray, total: float) -> tuple[int, float] | None:
-    """The first week of the part's busiest fortnight, if that stands out, and the units of the next busiest."""
-    fortnights = units + np.append(units[1:] * (np.diff(weeks) < WEEKS_OF_A_PROJECT), 0)
-    peak = int(fortnights.argmax())
-    apart = np.abs(weeks - weeks[peak]) >= WEEKS_OF_A_PROJECT
-    usual = float(fortnights[apart].max(initial=0))
-    stands_out = fortnights[peak] >= max(TIMES_THE_NEXT_LARGEST * usual, SHARE_OF_ALL_DEMAND * total)
-    return (int(weeks[peak]), usual) if stands_out and apart.sum() >= OTHER_WEEKS else None
+def _burst(weeks: NDArray[np.int32], units: NDArray[np.float64]) -> Burst | None:
+    """The part's busiest spell, of the shortest length at which it stands out."""
+    so_far = np.append(0, units.cumsum())
+    for length in WEEKS_OF_A_PROJECT:
+        spells = so_far[weeks.searchsorted(weeks + length)] - so_far[:-1]
+        peak = spells.argmax()
+        first, beyond = weeks[peak], weeks[peak] + length
+        others = spells[(weeks + length <= first) | (weeks >= beyond)]
+        usual = others.max(initial=0)
+        stands_out = any(spells[peak] >= max(times * usual, share * so_far[-1]) for times, share in TIMES_AND_SHARES)
+        if stands_out and len(others) >= OTHER_WEEKS:
+            return Burst(int(first), length, float(usual))
+    return None
 
 
-def _message(units: float, first: pd.Timestamp, last: pd.Timestamp, usual: float, total: float) -> str:
+def _message(project: pd.DataFrame, burst: Burst, total: float) -> str:
+    units, first, last = project["quantity"].sum(), project["first"].min(), project["last"].max()
     when = f"on {first:%Y-%m-%d}" if first == last else f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    # A month's total is longer than the fortnight in which it begins.
+    spell = "period" if (last - first).days >= 7 * burst.weeks else f"{burst.weeks} weeks"
     return (
-        f"{units:,.0f} were asked for {when}: {units / total:.0%} of all its demand, where no other fortnight had more "
-        f"than {usual:,.0f}. The plan takes them for demand that can come again. If it was a one-off project, leave "
-        "its rows out with `exclude` under [sources], or give the part an override."
+        f"{units:,.0f} were asked for {when}: {units / total:.0%} of its demand, where no other {spell} "
+        f"had more than {burst.usual:,.0f}. The plan takes them for demand that can come again. If it was a one-off "
+        "project, leave its rows out with `exclude` under [sources], or give the part an override."
     )
