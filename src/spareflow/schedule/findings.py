@@ -49,13 +49,21 @@ def _gaps(part: ScheduledPart, calendar: Calendar) -> Iterator[Finding]:
     if months.source == "nothing":
         message = "Its method is schedule, but it has no coming months and no forecast. Add its months to the schedule."
         yield "schedule_missing", "medium", message, 0.0
-    if months.source == "schedule and forecast":
+    if months.added:
         message = (
-            "Its schedule lists only some months, so those needs were added to the demand that its history shows. "
+            "Its schedule lists only some months, so those needs were added to the demand that is forecast for it. "
             "If the schedule is all of its demand, list every month, with 0 where there is none."
         )
-        yield "schedule_added_to_demand", "low", message, 0.0
-    if months.source == "schedule" and schedule.can_order[0] and schedule.receipt_month[0] >= schedule.months:
+        yield "schedule_added_to_demand", "medium", message, 0.0
+    if months.set_aside:
+        message = (
+            f"Its schedule is taken as all of its demand, though it begins with months for which about "
+            f"{months.set_aside:,.0f} are forecast and under half of that is listed. If it holds only extra needs, "
+            "add the usual demand to each month."
+        )
+        yield "schedule_below_forecast", "medium", message, months.set_aside * part.shortage_cost
+    ends_with_schedule = months.source.startswith("schedule") and not months.added
+    if ends_with_schedule and schedule.can_order[0] and schedule.receipt_month[0] >= schedule.months:
         message = (
             f"Its schedule ends in {calendar.name(schedule.months - 1)}, and an order placed now would serve "
             f"{calendar.name(schedule.receipt_month[0])}. Nothing is bought for later months: extend the schedule."

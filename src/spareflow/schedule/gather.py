@@ -23,7 +23,9 @@ CALENDAR_DRIFT_MONTHS = 0.15
 UNBROKEN_MONTHS = 3
 """A schedule that lists every month from now on, and at least this many, is all of the part's demand."""
 MONTHS_OF_A_YEAR, SHARE_OF_RUNNING_DEMAND = 6, 0.5
-"""So is one with gaps, if it lists this many months of the coming year and this share of what the part sells."""
+"""So is one with gaps or a later start, if its first year lists this many months and this share of the forecast."""
+LEAST_RUNNING_DEMAND = 1.0
+"""Units a year. A part that has all but died is left to its schedule."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,10 @@ class Months:
     missing_months: tuple[int, ...] = ()
     estimated_sds: int = 0
     unused_rows: int = 0
-
-    @property
-    def months_listed(self) -> int:
-        return len(self.demand) - len(self.missing_months)
+    added: bool = False
+    """Whether the schedule's months come on top of the forecast."""
+    set_aside: float = 0.0
+    """The forecast for the schedule's first year, where the schedule replaces it with far less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +108,28 @@ def _months(part: Any, rows: dict[str, Rows]) -> Months:
     listed = _scheduled_months(rows["schedule"])
     if listed is None:
         return _forecast_months(part, rows)
-    if listed.months_listed >= UNBROKEN_MONTHS and set(listed.missing_months) <= {0}:
-        return listed
     running = _forecast_months(part, rows, least_months=len(listed.demand))
-    in_a_year = min(len(listed.demand), 12) - sum(month < 12 for month in listed.missing_months)
-    is_most = listed.demand[:12].sum() >= SHARE_OF_RUNNING_DEMAND * running.demand[:12].sum()
-    if not running.demand.any() or (in_a_year >= MONTHS_OF_A_YEAR and is_most):
+    if running.demand[:12].sum() < LEAST_RUNNING_DEMAND:
         return listed
+    months = np.setdiff1d(np.arange(len(listed.demand)), listed.missing_months)
+    first = int(months[0])
+    year = slice(first, min(first + 12, len(listed.demand)))
+    forecast = float(running.demand[year].sum())
+    is_most = listed.demand[year].sum() >= SHARE_OF_RUNNING_DEMAND * forecast
+    if len(months) >= UNBROKEN_MONTHS and set(listed.missing_months) <= {0}:
+        return listed if is_most else replace(listed, set_aside=forecast)
+    if is_most and (months < year.stop).sum() >= MONTHS_OF_A_YEAR:
+        return _led_in(running, listed, first) if first > 1 else listed
     return _added(running, listed, rows["schedule"])
+
+
+def _led_in(running: Months, listed: Months, first: int) -> Months:
+    """Until a full schedule begins, the part sells as it does today."""
+    demand, demand_sd = listed.demand.copy(), listed.demand_sd.copy()
+    before = slice(min(first, len(running.demand)))
+    demand[before], demand_sd[before] = running.demand[before], running.demand_sd[before]
+    missing = listed.missing_months[first:]
+    return replace(listed, source="schedule and forecast", demand=demand, demand_sd=demand_sd, missing_months=missing)
 
 
 def _added(running: Months, needs: Months, rows: Rows) -> Months:
@@ -127,6 +143,7 @@ def _added(running: Months, needs: Months, rows: Rows) -> Months:
         _spread(rows, "price", count),
         _spread(rows, "lead_time_months", count),
         unused_rows=needs.unused_rows,
+        added=True,
     )
 
 
