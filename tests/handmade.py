@@ -66,6 +66,19 @@ def small_run(run_id="night-1", **replaced):
     return handmade_run(run_id, **{**tables, **replaced})
 
 
+def packed_run():
+    """A reel to order, and a discontinued part with reserved and blocked stock."""
+    parts = {"part_id": ["OLD", "ROPE"]}
+    methods = {"method": ["discontinued", "reorder"]}
+    return handmade_run(
+        planned_parts={**parts, **methods, "pack_size": [None, 152.4], "cost_basis": [None, "its purchases"]},
+        policies={**parts, **methods},
+        lead_times=parts,
+        stock_positions={**parts, "on_hand": [30, 0], "reserved": [28, 0], "unusable": [40, 0]},
+        order_proposals={"part_id": ["ROPE"], "quantity": 152, "packs": 1, "value": 3048.0},
+    )
+
+
 def awkward_run():
     """Every text that a user controls holds something that a page, a spreadsheet or SQL might act on."""
     texts = {"part_id": AWKWARD_TEXTS}

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from spareflow.findings import counted
 from spareflow.published_run import PublishedRun
 
@@ -14,6 +16,9 @@ _METHODS = {
 }
 _BACKTESTS = {"plan": "Backtest", "textbook": "  The textbook rule", "current": "  Your settings"}
 _TOP_EXCEPTIONS = 3
+_TOP_GENERAL = 5
+_INPUT_WARNINGS = ("unused_column", "unknown_label", "open_quantity_unknown", "purchases_after_as_of")
+"""Shown even when they are not urgent: each may mean that stock or demand was misread."""
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
@@ -69,10 +74,20 @@ def _attention(run: PublishedRun) -> Iterator[str]:
     yield f"Needs attention: {counted(len(exceptions), 'exception')}, {len(urgent):,} of them urgent."
     # Those about the whole run come first: they put every other number in doubt.
     general = urgent["part_id"].isna()
-    for message in urgent.loc[general, "message"].head(_TOP_EXCEPTIONS):
-        yield f"  {message}"
-    for row in urgent[~general].head(_TOP_EXCEPTIONS).itertuples():
-        yield f"  {row.part_id}: {row.message}"
+    yield from _first_few(urgent[general], _TOP_GENERAL)
+    yield from _first_few(urgent[~general], _TOP_EXCEPTIONS)
+    warnings = exceptions[exceptions["kind"].isin(_INPUT_WARNINGS) & (exceptions["severity"] == "medium")]
+    if len(warnings):
+        yield "Check the input:"
+        yield from _first_few(warnings, _TOP_GENERAL)
+
+
+def _first_few(exceptions: pd.DataFrame, most: int) -> Iterator[str]:
+    for row in exceptions.head(most).itertuples():
+        yield f"  {row.message}" if pd.isna(row.part_id) else f"  {row.part_id}: {row.message}"
+    if len(rest := exceptions["kind"].iloc[most:]):
+        kinds = ", ".join(f"{count:,} {kind}" for kind, count in rest.value_counts().items())
+        yield f"  And {len(rest):,} more: {kinds}."
 
 
 def _input(run: PublishedRun) -> Iterator[str]:

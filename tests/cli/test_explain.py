@@ -1,5 +1,6 @@
 import pytest
 
+from handmade import packed_run
 from pipeline import publish_folder
 from spareflow.cli import main
 from spareflow.plan import explain_part
@@ -79,3 +80,15 @@ def test_part_numbers_and_descriptions_stay_text(tmp_path, explained):
     assert text.startswith("00123: [bold]Seal[/red] :smile:")
     assert "\x1b" not in text
     assert "the input has no stock table" in text
+
+
+@pytest.mark.parametrize(
+    ("part_id", "texts"),
+    [
+        ("OLD", ["Nothing to order: it is discontinued.", "30 on hand, 28 reserved,", "expired stock, 40 in all"]),
+        ("ROPE", ["in packs of 152.4", "The cost is from its purchases.", "Order 152.4 now"]),
+    ],
+)
+def test_packs_stock_that_is_not_free_and_a_discontinued_part_are_explained(part_id, texts):
+    told = " ".join(line for lines in explain_part(packed_run(), part_id).values() for line in lines)
+    assert [text for text in texts if text not in told] == []

@@ -3,7 +3,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from handmade import AWKWARD_TEXTS, awkward_run, handmade_run, small_run
+from handmade import AWKWARD_TEXTS, awkward_run, handmade_run, packed_run, small_run
 from spareflow.exports import workbook, write_workbook
 
 
@@ -60,3 +60,10 @@ def test_an_empty_run_has_the_sheets_that_people_link_to(tmp_path):
 def test_a_path_that_cannot_be_written_is_an_os_error(tmp_path):
     with pytest.raises(OSError, match="cannot be written"):
         write_workbook(small_run(), tmp_path / "absent" / "plan.xlsx")
+
+
+def test_packs_stand_beside_the_quantity_and_stock_says_what_is_not_free(tmp_path):
+    book = opened(packed_run(), tmp_path)
+    assert list(book["Proposals"].values)[1][3:7] == (152, 1, 152.4, 3048)
+    stock = columns(book["Stock"])
+    assert [stock[f"{name}\n(units)"][0].value for name in ("On hand", "Reserved", "Unusable")] == [30, 28, 40]

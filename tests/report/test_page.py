@@ -6,7 +6,7 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
-from handmade import AWKWARD_TEXTS, awkward_run, handmade_run, small_run
+from handmade import AWKWARD_TEXTS, awkward_run, handmade_run, packed_run, small_run
 from spareflow.report import page as page_module
 from spareflow.report import part_details, render_report
 
@@ -105,3 +105,13 @@ def test_a_page_that_would_be_too_big_is_cut_and_its_totals_stay_whole(open_repo
     grid = open_report(run).locator("#orders .grid")
     expect(grid.locator(".notice")).to_have_text(re.compile(r"first \d+ of 2,000 rows.*csv/order_proposals.csv"))
     expect(grid.locator(".status")).to_contain_text("Value of all 2,000: 4,000.00")
+
+
+def test_packs_reserved_stock_and_a_discontinued_part_are_shown(open_report):
+    page = open_report(packed_run())
+    expect(page.locator("#orders tbody tr")).to_contain_text("152.4")
+    page.locator("#parts [data-part=OLD]").click()
+    view = page.locator("#part-view")
+    for text in "Discontinued", "Reserved28", "Blocked or expired40":
+        expect(view).to_contain_text(text)
+    expect(view).not_to_contain_text("fill rate")

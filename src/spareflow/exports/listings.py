@@ -9,6 +9,7 @@ from spareflow.published_run import PublishedRun
 from spareflow.tables import CATALOGUE, Column
 
 NO_SUPPLIER = "(no supplier)"
+PACK_COLUMNS = ("packs", "pack_size")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,13 @@ def listing(run: PublishedRun, name: str, part_columns: Sequence[str] = ()) -> L
 
 
 def proposals(run: PublishedRun) -> Listing:
-    orders = listing(run, "order_proposals", ["description"]).largest_first("value")
+    """With `packs` and `pack_size` beside the quantity, where any order is in packs."""
+    orders = listing(run, "order_proposals", ["description", "pack_size"]).largest_first("value")
+    names = [column.name for column in orders.columns if column.name not in PACK_COLUMNS]
+    if orders.rows["packs"].notna().any():
+        after = names.index("quantity") + 1
+        names[after:after] = PACK_COLUMNS
+    orders = orders.only(*names)
     return replace(orders, rows=orders.rows.fillna({"supplier": NO_SUPPLIER}))
 
 

@@ -59,6 +59,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Policies", listings.policies(run), POLICY_ROWS),
     ]
     where_filled = [
+        Sheet("Stock", listings.listing(run, "stock_positions", ["description"]).largest_first("stock_value")),
         Sheet("Last-time buys", listings.last_time_buys(run)),
         Sheet("Purchase schedule", listings.chosen_schedules(run)),
         Sheet("Availability", listings.listing(run, "availability_plan", ["description"]).largest_first("cost")),
@@ -146,6 +147,8 @@ def _cells(column: Column, rows: pd.DataFrame) -> list[Any]:
 def _format(column: Column) -> str:
     if column.kind == "integer" and not column.unit:
         return "0"
+    if column.name == "pack_size":
+        return "General"
     return KIND_FORMATS.get(column.kind) or _number_format(column.unit, column.kind == "integer")
 
 

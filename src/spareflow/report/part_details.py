@@ -9,7 +9,7 @@ from spareflow.report.packing import plain
 
 DETAILED_PARTS = 20_000
 DETAIL_COLUMNS = {
-    "planned_parts": ["description", "supplier", "unit_cost", "cost_basis"],
+    "planned_parts": ["description", "supplier", "unit_cost", "cost_basis", "pack_size"],
     "policies": [
         "method",
         "reorder_point",

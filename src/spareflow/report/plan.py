@@ -27,7 +27,8 @@ def orders(run: PublishedRun) -> Section | None:
         f"Order {count(len(proposals.rows), 'part')} for {money(run, proposals.rows['value'].sum())}. Due dates "
         f"assume that the orders go out on {day(run.as_of)}. plan.xlsx has the same list by supplier."
     )
-    lines = proposals.only("part_id", "description", "supplier", "quantity", "value", "due_date", "reason")
+    packs = [name for name in listings.PACK_COLUMNS if name in proposals.rows]
+    lines = proposals.only("part_id", "description", "supplier", "quantity", *packs, "value", "due_date", "reason")
     suppliers = listings.supplier_totals(run)
     grids = [Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500)]
     if len(suppliers.rows) > 1:

@@ -45,7 +45,8 @@ function withUnit(value, unit) {
 function formatCell(column, value) {
   if (value == null) return "";
   if (column.kind === "flag") return value ? "Yes" : "No";
-  if (column.kind === "integer" && !column.unit) return String(value);
+  // A buyer copies a pack's size onto the order, so it is never rounded.
+  if ((column.kind === "integer" && !column.unit) || column.name === "pack_size") return String(value);
   if (column.decimals != null) return d3.format(`,.${column.decimals}f`)(value);
   if (column.kind === "integer" || column.kind === "number") return formatNumber(value, column.unit);
   return column.coded ? inWords(value).replace(/^Ok$/, "OK") : value;

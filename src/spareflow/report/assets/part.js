@@ -6,18 +6,21 @@ const METHOD_NAMES = {
   last_buy: "Planned by last-time buy",
   schedule: "Planned by monthly schedule",
   availability: "Planned for fleet availability",
+  discontinued: "Discontinued, and no longer bought",
 };
 const LOT_FACTS = [
   ["reorder_point", "Reorder at or below", "units"],
   ["order_quantity", "Lot", "units"],
 ];
-const FACTS = [
+const POLICY_FACTS = [
   ["safety_stock", "Safety stock", "units"],
   ["expected_fill_rate", "Expected fill rate", "share"],
+  ["average_stock_value", "Average stock value", "money"],
+];
+const FACTS = [
   ["yearly_demand", "Demand", "units a year"],
   ["lead_time_days", "Lead time", "days"],
   ["unit_cost", "Unit cost", "money"],
-  ["average_stock_value", "Average stock value", "money"],
   ["on_hand", "On hand", "units"],
   ["on_order", "On order", "units"],
   ["backordered", "Backordered", "units"],
@@ -41,11 +44,13 @@ function recordsWhere(columns, name, value) {
 function factList(part) {
   const hasLots = part.method === "reorder" || part.method === "availability";
   const stocked = part.reorder_point >= 0;
-  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...FACTS, ...FACTS_UNLESS_ZERO.filter(([name]) => part[name])]
+  const promised = part.method === "discontinued" ? [] : POLICY_FACTS;
+  const given = FACTS_UNLESS_ZERO.filter(([name]) => part[name]);
+  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...promised, ...FACTS, ...given]
     .filter(([name]) => part[name] != null)
     .map(([name, title, unit]) => [title, withUnit(part[name], unit)]);
   if (hasLots && !stocked) facts.unshift(["Policy", "Not stocked"]);
-  if (part.method === "discontinued") facts.unshift(["Policy", "Discontinued"]);
+  if (part.pack_size) facts.push(["Sold in packs of", String(part.pack_size)]);
   if (part.cost_basis) facts.push(["Cost from", part.cost_basis]);
   if (part.next_delivery) facts.push(["Next delivery", dayName(part.next_delivery)]);
   const items = facts.map(([title, text]) => element("div", {}, element("dt", {}, title), element("dd", {}, text)));

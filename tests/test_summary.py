@@ -1,0 +1,29 @@
+from handmade import handmade_run
+from spareflow.summary import summary_lines
+
+
+def attention(*rows):
+    columns = dict(zip(("kind", "severity", "part_id", "message"), zip(*rows, strict=True), strict=True))
+    lines = summary_lines(handmade_run(manifest={"skipped_steps": {}}, exceptions=columns))
+    return lines[1:]
+
+
+def test_urgent_exceptions_are_shown_or_counted_by_kind():
+    assert attention(
+        *(("stockout_risk", "high", part_id, "Runs out.") for part_id in "ABCDE"),
+        ("unit_mismatch", "high", "F", "Boxes and pieces."),
+        ("unknown_label", "high", None, "Status Z9 is not known."),
+    ) == [
+        "Needs attention: 7 exceptions, 7 of them urgent.",
+        "  Status Z9 is not known.",
+        *(f"  {part_id}: Runs out." for part_id in "ABC"),
+        "  And 3 more: 2 stockout_risk, 1 unit_mismatch.",
+    ]
+
+
+def test_a_warning_about_the_input_is_shown_though_it_is_not_urgent():
+    assert attention(
+        ("excess_stock", "medium", "A", "Too much."),
+        ("unused_column", "medium", None, "Held is not read."),
+        ("recognised_file", "low", None, "MB52 is stock."),
+    ) == ["Needs attention: 3 exceptions, 0 of them urgent.", "Check the input:", "  Held is not read."]
