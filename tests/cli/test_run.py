@@ -5,8 +5,10 @@ import sys
 import httpx
 import pytest
 
+from erp_shapes import sap
+from erp_shapes.company import make_company, tidy_files
 from loopback import free_port, running, wait_until
-from pipeline import publish_folder
+from pipeline import plan_folder, publish_folder
 from spareflow.cli import main
 from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
@@ -26,6 +28,22 @@ def test_with_no_server_a_run_shows_its_steps_and_ends_with_a_summary(small_inpu
     proposals = open_run(tmp_path / "out").tables["order_proposals"]
     assert f"{proposals.value.sum():,.0f}" in done.stdout
     assert done.stdout.endswith(f"Report: {tmp_path}/out/latest/report.html\n")
+
+
+def test_three_sap_lists_without_settings_give_the_orders_of_the_tidy_tables(tmp_path, prefect_api):
+    export = sap.SHAPES["sap-en-workbook"](make_company(seed=1))
+    for folder, files in {"sap": export.files, "tidy": tidy_files(export.shown)}.items():
+        (tmp_path / folder).mkdir()
+        for name, content in files.items():
+            (tmp_path / folder / name).write_bytes(content)
+    done = spareflow("run", tmp_path / "sap", "--out", tmp_path / "out", PREFECT_API_URL=prefect_api)
+    assert done.returncode == 0, done.stderr
+    proposals, wanted = (
+        open_run(tmp_path / "out").tables["order_proposals"],
+        plan_folder(tmp_path / "tidy")["order_proposals"],
+    )
+    assert len(wanted) > 2
+    assert dict(proposals[["part_id", "quantity"]].values) == dict(wanted[["part_id", "quantity"]].values)
 
 
 def test_a_configured_server_is_used_and_never_sees_a_secret(small_input, tmp_path, prefect_api):

@@ -7,6 +7,9 @@ import pytest
 
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.headers import match_headers
+from spareflow.ingest.profiles.library import built_in_library
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import INPUT_TABLES
 
 LINE = ("order_id", "order_date", "part_id", "quantity")
@@ -34,7 +37,8 @@ def test_no_spelling_is_claimed_by_two_columns_of_a_table():
     for table in INPUT_TABLES.values():
         for column in table.columns:
             for spelling in (column.name, *column.spellings):
-                assert match_headers(table.name, [spelling], {}) == {column.name: 0}, (table.name, spelling)
+                vocabulary = Vocabulary(table.name, built_in_library(), SourceSettings())
+                assert match_headers(vocabulary, [spelling]).get(column.name) == 0, (table.name, spelling)
 
 
 def test_sap_list_with_rules_line_numbers_and_a_price_unit(read):
@@ -52,7 +56,10 @@ def test_odoo_writes_an_order_once_and_names_beside_codes(read):
 
 
 def test_the_lines_to_paste_mend_a_missing_column(read):
-    files = {"orders.csv": "Title\n\nOrder date,Our Part Ref,Qty Despatched,Town\n2024-03-05,A,2,Ulm\n"}
+    files = {
+        "orders.csv": "Title\n\nOrder date,Our Part Ref,Quantty,Town\n2024-03-05,A,2,Ulm\n",
+        "parts.csv": "part,cost\nA,1\n",
+    }
     with pytest.raises(InputError, match=r'orders\.csv, row 3: .* part_id .* Likely: "Our Part Ref"') as error:
         read(files)
     pasted = tomllib.loads(str(error.value).partition("spareflow.toml:")[2])

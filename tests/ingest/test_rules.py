@@ -102,8 +102,8 @@ def test_a_negative_month_comes_off_earlier_ones_and_empty_ends_stay(read):
 def test_unknown_parts(read):
     lines = [f"1,2024-03-01,{part},1" for part in ("A", "OLD", "POST", "gift_10", "00b")]
     files = {"parts.csv": PARTS, "supersessions.csv": "old,new\nOLD,A\n", "orders.csv": orders(*lines)}
-    with pytest.raises(InputError, match=r'(?s)3 of 5 rows.*exclude_parts = \["POST"'):
-        read(files)
+    with pytest.raises(InputError, match=r'(?s)3 of 6 rows.*exclude_parts = \["POST"'):
+        read(files | {"orders.csv": orders(*lines, lines[0])})
     result = read(files, input=LENIENT | {"exclude_parts": ["POST", "gift_*"]})
     assert result.rows("orders", "part_id") == ["A", "OLD"]
     assert result.count("orders", "excluded", "not stock") == 2

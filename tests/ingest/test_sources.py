@@ -27,6 +27,8 @@ def test_digests_are_those_of_the_files_read(write, as_xlsx):
     folder = write(used | {"customers.csv": "x", "README.md": "x", "~$erp.xlsx": "x", "orders/2.csv.part": "x"})
     ingested = ingest(str(folder), Settings())
     expected = {name: hashlib.sha256(content).hexdigest() for name, content in used.items()}
+    # What a file holds decides whether it is a table, so it counts as read.
+    expected["customers.csv"] = hashlib.sha256(b"x").hexdigest()
     assert ingested.digests == input_digests(str(folder), Settings()) == expected
     [message] = ingested.tables["findings"].query("kind == 'unrecognised_file'")["message"]
     assert ": customers.csv. " in message
@@ -36,7 +38,7 @@ def test_digests_are_those_of_the_files_read(write, as_xlsx):
 @pytest.mark.parametrize(
     ("files", "sources", "message"),
     [
-        ({"export.csv": ORDERS}, {}, r'(?s)holds no input table.*path = "export.csv"'),
+        ({"export.csv": "a,b\n1,2\n"}, {}, r'(?s)holds no input table.*path = "export.csv"'),
         ({"orders.csv": ORDERS}, {}, "cannot be planned without a parts table"),
         ({"orders.csv": ORDERS, "parts.csv": "part,cost,Lead tm\nA,1,2\n"}, {}, 'lead_time_days = "Lead tm"'),
         ({"parts.csv": PARTS, "parts.xlsx": PARTS.encode()[:0]}, {}, "each of these could be the parts table"),

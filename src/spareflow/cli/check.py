@@ -126,7 +126,9 @@ def _describe_sources(ledger: Ledger) -> Iterator[str]:
 
 def _describe_rows(ledger: Ledger, frame: pd.DataFrame) -> Iterator[str]:
     when = next((name for name in ("order_date", "period", "month") if name in frame), None)
-    span = f", dated {frame[when].min():%Y-%m-%d} to {frame[when].max():%Y-%m-%d}" if when and len(frame) else ""
+    span = (
+        f", dated {frame[when].min():%Y-%m-%d} to {frame[when].max():%Y-%m-%d}" if when and frame[when].count() else ""
+    )
     yield f"  {counted(ledger.read, 'row')} read, {len(frame):,} kept{span}"
     for (outcome, rule), rows in ledger.counts.items():
         yield f"  {rows:,} {outcome}: {rule}"

@@ -10,7 +10,7 @@ from spareflow.ingest.intake import Intake
 from spareflow.ingest.refine import read_tables
 from spareflow.ingest.result import Ingested
 from spareflow.ingest.rules.history import settle_history
-from spareflow.ingest.rules.parts import NAMED_ELSEWHERE, with_ends_of_life
+from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE, with_ends_of_life
 from spareflow.ingest.rules.purchases import export_day, with_open_quantities
 from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
 from spareflow.ingest.rules.repeats import with_unique_keys
@@ -66,6 +66,11 @@ def obstacle_to_planning(intake: Intake) -> str | None:
     """What a folder lacks although each of its tables can be read."""
     frames = intake.frames
     needing = [table for table in NEED_PARTS if len(frames.get(table, ()))]
+    if intake.uncosted:
+        return (
+            f"No file gives a cost for {counted(len(intake.uncosted), 'part')} ({listing(intake.uncosted, 5)}). "
+            f"Add a parts list with part_id and unit_cost. {GIVE_A_COST}"
+        )
     if needing and "parts" not in frames:
         source = intake.ledgers[needing[0]].sources[0].source
         same_file = settings_lines("sources.parts", f"path = {quoted(source)}")
@@ -141,6 +146,8 @@ def _findings(intake: Intake) -> pd.DataFrame:
             ledger.warn(
                 "empty_table", "high", f"{ledger.sources[-1].source} has a header but no rows. Check the export."
             )
+        elif table in ("parts", "orders") and intake.frames[table].empty and not ledger.findings:
+            ledger.warn("empty_table", "high", f"{ledger.sources[-1].source}: every row was left out; see row_counts.")
         findings += ledger.findings
     if intake.unused_files:
         message = (

@@ -27,7 +27,7 @@ from spareflow.ingest.source_options import source_options
 from spareflow.ingest.sources.locate import Located
 from spareflow.ingest.sources.opener import Opener
 from spareflow.ingest.sources.sheet import Sheet, distinct
-from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.sources.workbook import Book
 from spareflow.ingest.words import fold, listing
 from spareflow.settings import Settings
 from spareflow.settings.inputs import SourceSettings
@@ -56,10 +56,12 @@ class Intake:
         """Those in a list of stock movements."""
         self.findings: list[tuple[str, str, str]] = []
         self.unused_files: list[str] = []
+        self.uncosted: list[str] = []
+        """The parts for want of whose costs no parts list could be made of the other tables."""
         self._origins: dict[str, Origin] = {}
         self._spares = Spares((), self.opener, SourceSettings())
 
-    def read_all(self, located: Located, *, by_content: bool) -> None:
+    def read_all(self, located: Located, *, by_content: bool, alone: bool) -> None:
         """A table's fault is noted, and the others are still read."""
         self.library = library_with({file.name: self.opener.text(file) for file in located.profiles})
         self.vocabularies = {table: replace(one, library=self.library) for table, one in self.vocabularies.items()}
@@ -68,18 +70,24 @@ class Intake:
         spare = [file for file in (*located.judged, *located.workbooks) if file not in named]
         self._spares = Spares(spare, self.opener, SourceSettings(encoding=self.settings.input.encoding))
         if by_content:
-            assigner = Assigner(self._origins, self.vocabularies, self._spares, self.opener, self.findings)
+            assigner = Assigner(self._origins, self.vocabularies, self._spares, self.opener, self.findings, alone)
             assigner.assign(located)
         # Parts come last: how they are read depends on whether another table shares their file.
         for table in sorted((table for table in INPUT_TABLES if table in self._origins), key="parts".__eq__):
             self._read(table)
         if not self.faults:
-            self._borrow_missing_tables()
+            self._borrow_missing_tables(alone=alone)
+        self.unused_files = self._unused(located)
+        self.opener.release()
+
+    def _unused(self, located: Located) -> list[str]:
         used = {file for origin in self._origins.values() for file in origin.files}
         used |= {one.file for one in self._spares.joined}
         files = (*located.unnamed, *located.workbooks, *(one.file for one in self._spares.released))
-        self.unused_files = [file.name for file in dict.fromkeys(files) if file not in used]
-        self.opener.release()
+        read = {source.source for ledger in self.ledgers.values() for source in ledger.sources}
+        read |= {one.sheet.name for one in self._spares.joined}
+        sections = [name for name, file in self.opener.sections.items() if file in used and name not in read]
+        return [*(file.name for file in dict.fromkeys(files) if file not in used), *sections]
 
     def stop_if_too_many_rejected(self, table: str) -> None:
         self.ledgers[table].stop_if_too_many_rejected(self.settings.input.max_rejected_share, advice.candidates_for)
@@ -104,7 +112,7 @@ class Intake:
             pieces = self._pieces(table, ledger)
             if table in ("orders", "purchases"):
                 self.opener.release(self._origins[table].files)
-            self.frames[table] = typed_frame(pieces, self.options[table], ledger)
+            self.frames[table] = typed_frame(pieces, self.options[table], self.settings.input.currency_rates, ledger)
         except InputError as error:
             self.faults[table] = str(error)
 
@@ -143,7 +151,7 @@ class Intake:
             yield sheet
         for file in (origin.files[at] for at in oldest_first([file.name for file in origin.files])):
             opened = self.opener.open(file, table, options)
-            if isinstance(opened, Workbook):
+            if isinstance(opened, Book):
                 titles = [title for title in origin.titles.get(file, ()) if title]
                 vocabulary = replace(self.vocabularies[table], source=options, report=None)
                 sheets = [*map(opened.sheet, titles or sheets_of(opened, vocabulary, self.defaults))]
@@ -178,7 +186,7 @@ class Intake:
                     return {text for cells in columns for text in distinct(cells.text)[0].to_pylist() if text}
         return set()
 
-    def _borrow_missing_tables(self) -> None:
+    def _borrow_missing_tables(self, *, alone: bool) -> None:
         """Read a table without a source from another's spare columns: prices beside demand, stock beside parts."""
         if (
             "parts" not in self.frames
@@ -186,7 +194,7 @@ class Intake:
             and self.ledgers["demand"].sources[-1].spread_by == "period"
         ):
             self._borrow("parts", "demand", {"unit_cost"}, anyway="unit_cost" in self.defaults)
-        if "parts" not in self._origins and "stock" in self.frames:
+        if "parts" not in self._origins and "stock" in self.frames and not alone:
             self._borrow("parts", "stock", _TERMS_OF_SUPPLY)
         if "stock" not in self.frames and "parts" in self.frames and not self.parts_are_in_lines():
             self._borrow("stock", "parts", {"on_hand"})

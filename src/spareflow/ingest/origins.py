@@ -11,7 +11,7 @@ from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import Located, table_named
 from spareflow.ingest.sources.opener import Opener
-from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.sources.workbook import Book
 from spareflow.ingest.words import listing, quoted, settings_lines, wildcards
 from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import INPUT_TABLES
@@ -46,13 +46,13 @@ def find_origins(located: Located, options: Mapping[str, SourceSettings], opener
     return origins
 
 
-def _named_titles(book: Workbook, table: str, source: SourceSettings) -> list[str]:
+def _named_titles(book: Book, table: str, source: SourceSettings) -> list[str]:
     if source.sheet is not None:
         return [title for title in book.titles if re.match(wildcards([source.sheet]), title, re.IGNORECASE)]
     return [title for title in book.visible_titles if table_named(title) == table]
 
 
-def sheets_of(book: Workbook, vocabulary: Vocabulary, defaulted: Collection[str]) -> list[str]:
+def sheets_of(book: Book, vocabulary: Vocabulary, defaulted: Collection[str]) -> list[str]:
     """The titles that the settings or the table's name pick; else of the only sheet that has the table's columns."""
     table, source = vocabulary.table, vocabulary.source
     if titles := _named_titles(book, table, source):

@@ -28,7 +28,7 @@ _NAME_PARTS = ("orders", "demand", "stock", "purchases")
 
 def read_tables(intake: Intake, located: Located, *, by_content: bool = True, alone: bool = False) -> None:
     """Goes on after a fault, so that one error names the fault of every table. `alone`: one file, not a folder."""
-    intake.read_all(located, by_content=by_content)
+    intake.read_all(located, by_content=by_content, alone=alone)
     frames, ledgers, settings = intake.frames, intake.ledgers, intake.settings.input
     with_one_name_for_each_part(frames, ledgers)
     movements = frames.get("orders", pd.DataFrame())
@@ -49,8 +49,7 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
         _add_parts_of_other_tables(intake)
     if "parts" in frames:
         with _noting_faults(intake, "parts"):
-            frames["parts"] = _parts(intake, elsewhere)
-            costs.warn_of_foreign_costs(frames["parts"], home, ledgers["parts"])
+            _settle_parts(intake, elsewhere, home)
     for table in list(frames):
         with _noting_faults(intake, table):
             intake.stop_if_too_many_rejected(table)
@@ -126,9 +125,10 @@ def _add_parts_of_other_tables(intake: Intake) -> None:
         frames["parts"] = pd.concat([known, added], ignore_index=True).astype({SOURCE: int, ROW: int})
 
 
-def _parts(intake: Intake, elsewhere: pd.DataFrame) -> pd.DataFrame:
+def _settle_parts(intake: Intake, elsewhere: pd.DataFrame, home: str | None) -> None:
     frame, ledger = intake.frames["parts"], intake.ledgers["parts"]
-    if not ledger.header("unit_cost") and "unit_cost" not in intake.defaults and elsewhere.empty:
+    is_made_up = intake.lender_of_parts in (None, "stock")
+    if not (is_made_up or ledger.header("unit_cost") or "unit_cost" in intake.defaults or len(elsewhere)):
         raise intake.missing_columns_error("parts", ["unit_cost"])
     frame = parts.with_cost_of_one_unit(frame, ledger)
     if intake.parts_are_in_lines():
@@ -141,8 +141,15 @@ def _parts(intake: Intake, elsewhere: pd.DataFrame) -> pd.DataFrame:
     if ledger.is_report or intake.lender_of_parts == "stock":
         frame = parts.first_row_of_each_part(frame, ledger)
     frame = parts.with_defaults(costs.with_costs_from_elsewhere(frame, elsewhere, ledger), intake.defaults, ledger)
-    if ledger.is_report or ledger.sources[-1].source == parts.NAMED_ELSEWHERE:
+    if ledger.is_report or (is_made_up and len(elsewhere)):
         frame = parts.with_idle_parts_free(frame, intake.frames, ledger)
-    if frame["unit_cost"].isna().any():
+    uncosted = frame["part_id"][frame["unit_cost"].isna()]
+    if is_made_up and len(uncosted) > intake.settings.input.max_rejected_share * len(frame):
+        # The other tables can still be shown; it is a run that must stop.
+        intake.uncosted = list(uncosted)
+        del intake.frames["parts"], intake.ledgers["parts"]
+        return
+    if len(uncosted):
         ledger.mends["unit_cost"] = parts.GIVE_A_COST
-    return with_unique_keys(without_gaps(frame, ["unit_cost"], ledger), ledger)
+    intake.frames["parts"] = with_unique_keys(without_gaps(frame, ["unit_cost"], ledger), ledger)
+    costs.warn_of_foreign_costs(intake.frames["parts"], home, ledger)

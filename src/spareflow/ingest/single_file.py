@@ -9,7 +9,7 @@ from spareflow.ingest.recognising.judging import MAIN_TABLES
 from spareflow.ingest.refine import read_tables
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import Located, table_named
-from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.sources.workbook import Book
 from spareflow.tables import INPUT_TABLES
 
 
@@ -39,7 +39,7 @@ def _rare_table_by_headers(intake: Intake, file: InputFile) -> list[str]:
     matched = {}
     for table, vocabulary in intake.vocabularies.items():
         opened = intake.opener.open(file, table, intake.options[table])
-        sheets = map(opened.sheet, opened.visible_titles) if isinstance(opened, Workbook) else filter(None, [opened])
+        sheets = map(opened.sheet, opened.visible_titles) if isinstance(opened, Book) else filter(None, [opened])
         for sheet in sheets:
             with suppress(InputError):
                 layout = find_layout(sheet, vocabulary)

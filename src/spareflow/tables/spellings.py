@@ -133,6 +133,8 @@ _COLUMNS = {
     "purchases.document_type": "type",
     "parts.item_type": "type",
     "inactive": "blocked",
+    "received_quantity": "received",
+    "closed": "received, delivered",
     "old_part_id": "old part, old part number, old part no, old item, old material, superseded part, predecessor, "
     "구 품번, 이전 품번, alte artikelnummer, vorgänger, referencia antigua, old, from",
     "new_part_id": "new part, new part number, new part no, new item, new material, superseded by, replaced by, "

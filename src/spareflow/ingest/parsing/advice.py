@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import Understanding
-from spareflow.ingest.parsing import measures
-from spareflow.ingest.parsing.headers import fitting_share
+from spareflow.ingest.parsing.headers import A_DATE, fitting_share
 from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.words import fold, listing, quoted, settings_lines
@@ -27,24 +26,20 @@ def likeness(column: Column, header: str) -> float:
     return max(difflib.SequenceMatcher(None, spelling, fold(header)).ratio() for spelling in spellings)
 
 
-def _mentions(column: Column, header: str) -> bool:
-    folded, own_words = fold(header), measures.header_words(header)
-    return any(
-        spelling in own_words or (len(spelling) > (3 if spelling.isascii() else 1) and spelling in folded)
-        for spelling in map(fold, (column.name, *column.spellings))
-    )
-
-
 def _fitting(column: Column, understood: Understanding) -> list[str]:
     """The unused headers whose values could be the column's, the likeliest first."""
-    fitting = (one for one, values in understood.samples.items() if not fitting_share(column, values) < _FITTING_SHARE)
-    return sorted(
-        fitting, key=lambda one: (not understood.samples[one], -likeness(column, one) - _mentions(column, one))
-    )
+
+    def fits(values: list[str]) -> bool:
+        if column.kind == "text":
+            return not fitting_share(A_DATE, [one for one in values if not one.isdigit()]) > _FITTING_SHARE
+        return not fitting_share(column, values) < _FITTING_SHARE
+
+    fitting = [header for header, values in understood.samples.items() if fits(values)]
+    return sorted(fitting, key=lambda header: (not understood.samples[header], -likeness(column, header)))
 
 
 def _sure_header(
-    column: Column, understood: Understanding, telling: Callable[[str], bool], known: KnownParts
+    column: Column, understood: Understanding, is_other: Callable[[str], bool], known: KnownParts
 ) -> str | None:
     """The one header that is a slip of the pen, or that holds the other tables' parts."""
     fitting = _fitting(column, understood)
@@ -53,7 +48,7 @@ def _sure_header(
         sure = [header for header in values if sum(one in parts for one in values[header]) > len(values[header]) / 2]
     else:
         sure = [
-            header for header in fitting if likeness(column, header) >= _MISSPELLING_LIKENESS and not telling(header)
+            header for header in fitting if likeness(column, header) >= _MISSPELLING_LIKENESS and not is_other(header)
         ]
     return sure[0] if len(sure) == 1 else None
 
@@ -80,7 +75,7 @@ def missing_columns_error(
     for name in missing:
         column = readable_table(table).column(name)
         aim = replace(column, spellings=(stated[name], *column.spellings)) if stated.get(name) else column
-        sure = _sure_header(aim, understood, telling.__contains__, known)
+        sure = _sure_header(aim, understood, lambda header: header in telling or header in vocabulary.ignored, known)
         sure = None if sure in mapping.values() else sure
         wanted = f"{quoted(stated[name])}, which the settings give for {name}" if stated.get(name) else f"for {name}"
         guess = f" Likely: {with_samples([sure], understood, 1)}." if sure else candidates_for(name, table, understood)
@@ -93,6 +88,8 @@ def missing_columns_error(
     free = understood.unused_headers
     unused = f"Headers not in use: {listing(map(quoted, free), 40)}.\n" if free else ""
     mend = f"Name the right header in spareflow.toml:{settings_lines(f'sources.{table}', f'columns = {{ {pairs} }}')}"
+    if "order_id" in understood.headers and {"part_id", "order_date"} & mapping.keys() - stated.keys():
+        problems.append("If the orders and their lines are in two files, put both in the folder and check that.")
     if defaults:
         mend += f"\nOr give one value for all parts, such as:{settings_lines('defaults', *defaults)}"
     return InputError("\n".join(problems) + f"\n{unused}{mend}")

@@ -23,6 +23,7 @@ from spareflow.ingest.words import quoted, wildcards
 
 PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
 _UNUSED_SAMPLED = 200
+_STAR_COLUMNS = 4
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
     filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
     telling = [place for place in telling_places(layout) if place not in filters]
-    wanted = {0, first, *layout.places.values(), *layout.spread, *filters, *telling}
+    wanted = {*range(min(first, _STAR_COLUMNS)), first, *layout.places.values(), *layout.spread, *filters, *telling}
     body = sheet.body(layout.header_index, sorted(wanted))
     ledger.read += len(body.rows) + len(body.overlong)
     body = _without_furniture(body, layout, first, ledger)
@@ -61,7 +62,9 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
         excluded = body.columns[place].matches(wildcards(source.exclude[header]))
         ledger.count("excluded", f"left out by the setting sources.{ledger.table}.exclude", excluded.sum())
         body = body.take(np.flatnonzero(~excluded))
-    warn_of_unused(sheet.name, {layout.headers[place]: body.columns[place] for place in telling}, ledger)
+    if telling:
+        named = np.flatnonzero(~body.columns[layout.places.get("part_id", first)].empty())
+        warn_of_unused(sheet.name, {layout.headers[at]: body.columns[at].take(named) for at in telling}, ledger)
     cells = {name: body.columns[at] for name, at in layout.places.items()}
     piece = Piece(number, cells, body.rows, mark_clues(sheet, layout.header_index))
     if layout.spread:

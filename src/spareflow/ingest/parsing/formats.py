@@ -1,6 +1,6 @@
 """Decide each column's decimal mark or date order, for the whole column, or stop and name the setting."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,18 +42,24 @@ class Undecided:
         return "date_order" if self.column.kind in ("date", "time") else "decimal"
 
 
-def read_column(piece: Piece, column: Column, source: SourceSettings, ledger: Ledger) -> Undecided:
+def read_column(
+    piece: Piece, column: Column, source: SourceSettings, rates: Mapping[str, float], ledger: Ledger
+) -> Undecided:
     cells = piece.cells[column.name]
     if column.name in ("period", "month"):
         return Undecided(piece, column, *read_periods(cells, source.date_order))
     if column.kind in ("date", "time"):
         return Undecided(piece, column, read_dates(cells, source.date_order))
     scale = _scale(piece, column, source, ledger)
+    # A column of currencies is applied later, and must not be applied twice.
+    rates = {} if "currency" in piece.cells else rates
     try:
-        reading = read_numbers(cells, column.unit, scale, comma_separated=piece.clues.separator == ",")
+        reading = read_numbers(cells, column.unit, scale, comma_separated=piece.clues.separator == ",", rates=rates)
     except MixedCurrenciesError as error:
         where = _describe(piece, column.name, error.rows[:2], ledger)
-        raise InputError(f"{where} are in different currencies. Convert all prices to one.") from None
+        raise InputError(
+            f"{where} are in different currencies. Convert all prices to one, or give input.currency_rates."
+        ) from None
     return Undecided(piece, column, reading)
 
 

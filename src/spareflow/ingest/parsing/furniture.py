@@ -34,7 +34,7 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
     key = body.columns[identifiers[0]]
     labelled = key.matches(f"{TOTAL}|{_RULE}|{wildcards([headers[identifiers[0]]])}")
     unnamed = np.any([body.columns[place].empty() for place in identifiers], axis=0)
-    starred = np.any([_starred(body.columns[place]) for place in {0, first}], axis=0)
+    starred = np.any([_starred(cells) for place, cells in body.columns.items() if place <= first], axis=0)
     suspects = np.flatnonzero((filled > 0) & (labelled | unnamed | (filled == 1)) & ~starred)
     found = {_EMPTY_ROW: list(np.flatnonzero(filled == 0)), _TOTAL_ROW: list(np.flatnonzero(starred)), _OTHER_ROW: []}
     if len(suspects):

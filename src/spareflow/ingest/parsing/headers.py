@@ -12,7 +12,7 @@ from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
 from spareflow.ingest.parsing.periods import are_periods
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.profiles.columns import is_helper, needs_fitting_values
-from spareflow.ingest.profiles.library import GENERAL, IN_REPORT, Rank
+from spareflow.ingest.profiles.library import GENERAL, IN_REPORT, OWN_NAME, Rank
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.sources.sheet import Cells
 from spareflow.ingest.words import fold
@@ -23,6 +23,7 @@ Samples = Callable[[int], list[str]]
 Claim = tuple[Rank, int]
 """A spelling's rank, and how much had to be cut from the header to find it."""
 
+A_DATE = Column("date", "date", "Any date")
 _FITTING_SHARE = 0.5
 # Where a needed column is absent, the first of these that is there serves as it.
 _STAND_INS = {
@@ -30,6 +31,7 @@ _STAND_INS = {
     "on_hand": ("available",),
     "quantity": ("base_quantity", "open_quantity"),
     "period": ("year",),
+    "status": ("line_status",),
 }
 
 
@@ -96,17 +98,9 @@ def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Sampl
     for claim, place, column in found:
         is_shy = needs_fitting_values(table, column.name)
         has_choice = sum(at == place or other is column for _, at, other in found) > 1
-        values = (
-            [text for text in samples(place) if text != headers[place]] if samples and (is_shy or has_choice) else []
-        )
-        misfits = fitting_share(column, values) < _FITTING_SHARE
-        if is_shy and claim[0][0] == GENERAL and vocabulary.has_labels(column.name) and column.name != "status":
-            # `Type` and `Blocked` head all sorts of things, and 0 and 1 may be quantities.
-            labels = [text for text in values if text not in ("0", "1")]
-            misfits = (
-                not labels
-                or np.mean([one is not None for one in vocabulary.meanings(column.name, labels)]) < _FITTING_SHARE
-            )
+        is_judged = samples and (is_shy or has_choice) and (column.kind != "text" or claim[0][0] == GENERAL)
+        values = [text for text in samples(place) if text != headers[place]] if samples and is_judged else []
+        misfits = _misfits(vocabulary, column, claim[0][0], headers[place], values)
         if not (misfits and is_shy):
             claims.append((misfits, claim[0][0], is_helper(table, column.name), claim, place, column.name))
     for *_, place, name in sorted(claims):
@@ -128,6 +122,19 @@ def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Sampl
         for header in {"ID", "name"}.intersection(headers):
             places["order_id"] = min(headers.index(header), places.get("order_id", len(headers)))
     return places
+
+
+def _misfits(vocabulary: Vocabulary, column: Column, tier: int, header: str, values: list[str]) -> bool:
+    """`Type` and `Blocked` head all sorts of things, and 0 and 1 may be ticks or quantities."""
+    if not needs_fitting_values(vocabulary.table, column.name) or tier in (IN_REPORT, OWN_NAME):
+        return fitting_share(column, values) < _FITTING_SHARE
+    beyond_ticks = [text for text in values if text not in ("0", "1")]
+    if tier == GENERAL and column.name != "status" and vocabulary.has_labels(column.name):
+        known = [meaning is not None for meaning in vocabulary.meanings(column.name, beyond_ticks)]
+        return not known or bool(np.mean(known) < _FITTING_SHARE)
+    if column.unit == "units" and "1" in values and not beyond_ticks and len(measures.header_words(header)) == 1:
+        return True
+    return fitting_share(column, values) < _FITTING_SHARE
 
 
 def _add_stand_ins(places: dict[str, int], stated: Mapping[str, str], table: str) -> None:

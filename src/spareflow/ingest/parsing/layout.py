@@ -81,7 +81,11 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
     names, units, last = whole_header(sheet.top, index, identifiers)
     headers = [_with_unit(vocabulary, name, units.get(place, "")) for place, name in enumerate(names)]
     layout = Layout(
-        vocabulary, last, headers, match_headers(vocabulary, names, sheet.samples(last)), names_row=index + 1
+        vocabulary,
+        last,
+        headers,
+        match_headers(vocabulary, names, sheet.samples(last, thorough=True)),
+        names_row=sheet.rows_above + index + 1,
     )
     if vocabulary.report and vocabulary.report.column_for_each_location and layout.missing() == ["on_hand"]:
         locations = {at: headers[at] for at in layout.unused_places if headers[at] not in vocabulary.ignored}

@@ -59,6 +59,10 @@ def header_words(header: str) -> list[str]:
     return re.sub(r"\b(working|business|work|calendar) (?=days)|(?<=dias) (?=habiles|laborables)", r"\1", plain).split()
 
 
+def currency_code(written: str) -> str:
+    return CURRENCIES.get(written.casefold(), written).upper()
+
+
 def duration_named(word: str) -> str | None:
     return _DURATIONS.get(fold(word))
 

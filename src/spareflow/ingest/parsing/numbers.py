@@ -3,11 +3,12 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow.compute as pc
 
-from spareflow.ingest.parsing.measures import CURRENCIES, DAYS_IN, PIECES, duration_named
+from spareflow.ingest.parsing.measures import CURRENCIES, DAYS_IN, PIECES, currency_code, duration_named
 from spareflow.ingest.parsing.reading import GAPS, Reading
 from spareflow.ingest.sources.sheet import Cells, distinct
 from spareflow.ingest.words import fold
@@ -32,8 +33,10 @@ class MixedCurrenciesError(ValueError):
         self.rows = rows
 
 
-def read_numbers(cells: Cells, unit: str = "", scale: float = 1.0, *, comma_separated: bool = False) -> Reading:
-    """In `unit`, under each decimal mark. `scale` converts the cells that name no unit of their own."""
+def read_numbers(
+    cells: Cells, unit: str = "", scale: float = 1.0, *, comma_separated: bool = False, rates: Mapping[str, float] = {}
+) -> Reading:
+    """In `unit`, under each decimal mark. `scale` converts the cells that name no unit, and `rates` a currency."""
     # A stored 1.200 and a typed one may mean different things, so they are kept apart.
     texts, codes = distinct(cells.text)
     stored_codes, stored_places = np.unique(codes[cells.stored], return_inverse=True)
@@ -45,6 +48,10 @@ def read_numbers(cells: Cells, unit: str = "", scale: float = 1.0, *, comma_sepa
         for code in np.flatnonzero(np.bincount(codes, minlength=len(typed))[: len(typed)] == 0):
             typed[code] = ""
     parsed = [_parse(text, unit, scale) for text in typed]
+    known = {currency_code(name): rate for name, rate in rates.items()}
+    for code, (point, comma, currency) in enumerate(parsed if known else ()):
+        if rate := known.get(currency_code(currency or "")):
+            parsed[code] = point * rate, comma * rate, None
     first_of_currency = {currency: code for code, (_, _, currency) in reversed(list(enumerate(parsed))) if currency}
     if len(first_of_currency) > 1:
         raise MixedCurrenciesError(sorted(int((codes == code).argmax()) for code in first_of_currency.values()))

@@ -1,7 +1,7 @@
 """Give a table's text its types, and reject the rows whose values cannot be used."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ _EARLIEST, _LATEST = np.datetime64("1950-01-01", "us"), np.datetime64("2200-01-0
 # Beyond these a number is a barcode, or a percentage without its sign.
 _MOST = {"money": 1e14, "share a year": 2, "days": 7300, "months": 240}
 _MOST_OTHERWISE = 1e10
-_OF_COSTS = ("unit_cost", "priced_per", "value", "exchange_rate")
+_DISPENSABLE = ("unit_cost", "priced_per", "value", "exchange_rate", "remaining")
 _TRUE = "1 true t yes y failed failure fail ja sí 예 고장"
 _FALSE = "0 false no n censored suspended suspension s c survived running working nein 아니오 정상"
 _FLAGS = {fold(word): 1.0 for word in _TRUE.split()} | {fold(word): 0.0 for word in _FALSE.split()}
@@ -38,7 +38,9 @@ class Fault(NamedTuple):
     reason: str
 
 
-def typed_frame(pieces: Sequence[Piece], source: SourceSettings, ledger: Ledger) -> pd.DataFrame:
+def typed_frame(
+    pieces: Sequence[Piece], source: SourceSettings, rates: Mapping[str, float], ledger: Ledger
+) -> pd.DataFrame:
     """The table's columns, the helpers that are there, and each row's origin. Gaps are left for the rules to judge."""
     columns = readable_table(ledger.table).columns
     measured = [column for column in columns if column.kind not in ("text", "flag")]
@@ -46,7 +48,7 @@ def typed_frame(pieces: Sequence[Piece], source: SourceSettings, ledger: Ledger)
     for piece, undecided in zip(pieces, by_piece, strict=True):
         for column in (column for column in measured if column.name in piece.cells):
             with _unless_dispensable(column, ledger):
-                undecided[column.name] = read_column(piece, column, source, ledger)
+                undecided[column.name] = read_column(piece, column, source, rates, ledger)
     proofs: dict[str, dict[str | None, Undecided]] = defaultdict(dict)
     for undecided in by_piece:
         for name, one in undecided.items():
@@ -71,11 +73,11 @@ def _unless_dispensable(column: Column, ledger: Ledger) -> Iterator[None]:
     except InputError as error:
         if not _is_dispensable(column, ledger.table):
             raise
-        ledger.warn("unreadable_values", "low", f"No costs are taken from this column. {error}")
+        ledger.warn("unreadable_values", "low", f"A column is left unread. {error}")
 
 
 def _is_dispensable(column: Column, table: str) -> bool:
-    return table != "parts" and is_helper(table, column.name) and column.name in _OF_COSTS
+    return table != "parts" and is_helper(table, column.name) and column.name in _DISPENSABLE
 
 
 def _frame(

@@ -118,7 +118,7 @@ class Library:
 
 
 def is_called(sheet: Sheet, names: Sequence[str]) -> bool:
-    return bool(names) and any(bare_name(name) in Patterns(names) for name in sheet.name.split(", sheet "))
+    return bool(names) and any(bare_name(name) in Patterns(names) for name in re.split(", sheet |, table ", sheet.name))
 
 
 def _spellings(sources: Sequence[Wording], table: str, name: str) -> list[str]:

@@ -3,18 +3,18 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from spareflow.errors import InputError
 from spareflow.ingest.origins import Origin, sheets_of
 from spareflow.ingest.parsing.layout import find_layout
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.recognising.joins import completed
-from spareflow.ingest.recognising.judging import MAIN_TABLES, strength
+from spareflow.ingest.recognising.judging import LIKELY, MAIN_TABLES, MAYBE, strength
 from spareflow.ingest.recognising.spares import Spare, Spares
-from spareflow.ingest.sources.locate import Located, is_series, several_files_error
+from spareflow.ingest.sources.locate import Located, is_series, several_files_error, table_named
 from spareflow.ingest.sources.opener import Opener
-from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.sources.workbook import Book
 from spareflow.ingest.words import listing
 
 # A report that is exported for the table, any file that plainly holds it, and a report that holds it as well.
@@ -29,12 +29,18 @@ class Assigner:
     vocabularies: Mapping[str, Vocabulary]
     spares: Spares
     opener: Opener
-    findings: list[tuple[str, str, str]] = field(default_factory=list)
+    findings: list[tuple[str, str, str]]
+    alone: bool
+    """Whether there is one file only, which must then be something."""
 
     def assign(self, located: Located) -> None:
         named = {table: self._first_sheets(table) for table in MAIN_TABLES if table in self.origins}
         doubted = {table: self.origins.pop(table) for table in named if self._is_misnamed(table, named[table])}
         held = [spare for table in named.keys() - doubted.keys() for spare in named[table]]
+        for table in named.keys() - doubted.keys():
+            if named[table] and named[table][0].title and len(self.origins[table].files) == 1:
+                # The file's other sheets may hold other tables.
+                self.spares.released += self.spares.sheets_in(named[table][0].file)
         for table, origin in doubted.items():
             is_sheet = len(origin.files) == 1 and named[table][0].title is not None
             sheets = (spare for file in origin.files for spare in self.spares.sheets_in(file))
@@ -55,7 +61,7 @@ class Assigner:
         origin, source = self.origins[table], self.vocabularies[table].source
         with suppress(InputError):
             opened = self.opener.open(origin.files[0], table, source) if origin.files else None
-            if isinstance(opened, Workbook):
+            if isinstance(opened, Book):
                 titles = sheets_of(opened, self.vocabularies[table], ())
                 return [Spare(origin.files[0], title, opened.sheet(title)) for title in titles]
             return [Spare(origin.files[0], None, opened)] if opened else []
@@ -105,7 +111,9 @@ class Assigner:
         library, report = vocabulary.library, vocabulary.report
         if report and report.tables[0] == table:
             return _ITS_REPORT, library.reports.index(report)
-        is_taken = any(spare.title in origin.titles.get(spare.file, ()) for origin in self._others(table))
+        is_taken = table_named(spare.title or "") in self.origins or any(
+            spare.title in origin.titles.get(spare.file, ()) for origin in self._others(table)
+        )
         if not report and (not is_spare or is_taken or library.reports_of(spare.sheet)):
             return None
         with suppress(InputError):
@@ -113,7 +121,9 @@ class Assigner:
             if report:
                 return None if layout.missing() else (_ALSO_IN_REPORT, library.reports.index(report))
             plainness = strength(sheet, layout, spare.name)
-            return (_BY_HEADERS, -plainness) if plainness else None
+            # A mere list of parts and quantities could be anything.
+            least = LIKELY if table == "stock" and not self.alone else MAYBE
+            return (_BY_HEADERS, -plainness) if plainness >= least else None
         return None
 
     def _others(self, table: str) -> list[Origin]:

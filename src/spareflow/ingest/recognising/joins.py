@@ -65,7 +65,10 @@ def _heading(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Spare, int, 
 
 
 def _are_kin(one: str, other: str) -> bool:
-    stems = (re.sub(r"\d", "", fold(bare_name(name.rpartition(", sheet ")[2])))[:_SHARED_STEM] for name in (one, other))
+    stems = (
+        re.sub(r"\d", "", fold(bare_name(re.split(", sheet |, table ", name)[-1])))[:_SHARED_STEM]
+        for name in (one, other)
+    )
     return len(set(stems)) == 1
 
 
@@ -109,6 +112,6 @@ def _joined(sheet: Sheet, layout: Layout, keys: list[int], spare: Spare, index: 
     for cells in looked_up(key, range(width, width + len(added))).values():
         for row, text in zip(below, cells.text.to_pylist(), strict=True):
             row.append(text)
-    top[layout.names_row - 1] += names
+    top[layout.names_row - sheet.rows_above - 1] += names
     form = f"{sheet.form}, joined to {spare.sheet.name} by {listing(quoted(layout.headers[at]) for at in keys)}"
     return replace(sheet, form=form, top=top, body=body)

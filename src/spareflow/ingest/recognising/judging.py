@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-from spareflow.ingest.parsing.headers import Samples, fitting_share
+from spareflow.ingest.parsing.headers import A_DATE, Samples, fitting_share
 from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.parsing.periods import parse_label
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.sources.sheet import Sheet
 from spareflow.ingest.words import Patterns, spaced
-from spareflow.tables import Column
 from spareflow.tables.spellings import QUANTITY_WORDS
 
 MAIN_TABLES = ("parts", "purchases", "orders", "demand", "stock")
@@ -32,7 +31,6 @@ _OF_SOMETHING_ELSE = _patterns(
 _OF_MOVEMENTS = _patterns("*movement type*, *transaction type*, *entry type*, * ledger *, * movements *, * moves *")
 _PLAIN_QUANTITY = Patterns(QUANTITY_WORDS)
 _FITTING_SHARE = 0.8
-_A_DATE = Column("date", "date", "")
 
 
 def strength(sheet: Sheet, layout: Layout, name: str) -> int:
@@ -92,8 +90,8 @@ def _stock(seen: _Seen) -> int:
     if seen.speaks(_OF_MOVEMENTS):
         return NOT
     if seen.layout.header("on_hand") not in _PLAIN_QUANTITY:
-        return LIKELY + (is_named or is_shelved)
+        return PLAINLY + (is_named or is_shelved)
     # A plain quantity beside a date is something that happened.
     columns = ([text for text in seen.samples(at) if not text.isdigit()] for at in seen.layout.unused_places[:50])
-    is_lines = any(fitting_share(_A_DATE, texts) > _FITTING_SHARE for texts in columns) or seen.speaks(_OF_SALES)
-    return is_shelved + is_named if is_named or not (is_lines or seen.speaks(_OF_PURCHASES)) else NOT
+    is_lines = any(fitting_share(A_DATE, texts) > _FITTING_SHARE for texts in columns) or seen.speaks(_OF_SALES)
+    return MAYBE + is_shelved + is_named if is_named or not (is_lines or seen.speaks(_OF_PURCHASES)) else NOT

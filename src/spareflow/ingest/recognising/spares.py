@@ -10,7 +10,7 @@ from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import bare_name, table_named
 from spareflow.ingest.sources.opener import Opener
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.sources.workbook import Workbook
+from spareflow.ingest.sources.workbook import Book
 from spareflow.ingest.words import Patterns
 from spareflow.settings.inputs import SourceSettings
 
@@ -28,7 +28,9 @@ class Spare:
 
     @property
     def name(self) -> str:
-        return f"{bare_name(self.file.name)} {self.title or ''}".strip()
+        """The file's and the sheet's. A file that is called after one table says nothing of its other sheets."""
+        is_silent = self.title and table_named(self.file.name)
+        return f"{'' if is_silent else bare_name(self.file.name)} {self.title or ''}".strip()
 
 
 class Spares:
@@ -47,13 +49,13 @@ class Spares:
     @cached_property
     def _opened(self) -> list[Spare]:
         found = (spare for file in self._files for spare in self.sheets_in(file))
-        return [one for one in found if one.name not in _SET_ASIDE and not (one.title and table_named(one.title))]
+        return [one for one in found if one.name not in _SET_ASIDE]
 
     def sheets_in(self, file: InputFile) -> list[Spare]:
         """Nothing where it cannot be read: the file may well be no table at all."""
         with suppress(InputError):
             opened = self._opener.open(file, "parts", self._formats)
-            if isinstance(opened, Workbook):
+            if isinstance(opened, Book):
                 return [Spare(file, title, opened.sheet(title)) for title in opened.visible_titles]
             return [Spare(file, None, opened)] if opened else []
         return []

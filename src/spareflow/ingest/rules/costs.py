@@ -7,22 +7,20 @@ import pandas as pd
 
 from spareflow.findings import counted, name_some, part_findings
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.parsing.measures import CURRENCIES
+from spareflow.ingest.parsing.measures import currency_code
 from spareflow.ingest.words import quoted
 
 _COLUMNS = ["part_id", "unit_cost", "currency", "cost_basis"]
-
-
-def _code(written: str) -> str:
-    return CURRENCIES.get(written.casefold(), written).upper()
 
 
 def in_own_currency(frame: pd.DataFrame, rates: Mapping[str, float], ledger: Ledger) -> pd.DataFrame:
     """`currency` stays filled only where no rate is known. The settings' rate goes before the export's."""
     if "currency" not in frame:
         return frame
-    currency = frame["currency"].map({written: _code(written) for written in frame["currency"].dropna().unique()})
-    rate = currency.map({_code(name): value for name, value in rates.items()}).astype(float)
+    currency = frame["currency"].map(
+        {written: currency_code(written) for written in frame["currency"].dropna().unique()}
+    )
+    rate = currency.map({currency_code(name): value for name, value in rates.items()}).astype(float)
     if "exchange_rate" in frame:
         rate = rate.fillna(frame["exchange_rate"].where((frame["exchange_rate"] > 0) & (frame["exchange_rate"] != 1)))
     money = {name: frame[name] * rate.fillna(1) for name in ("unit_cost", "value") if name in frame}

@@ -16,9 +16,13 @@ def with_one_name_for_each_part(frames: dict[str, pd.DataFrame], ledgers: dict[s
         frames["parts"] = parts.assign(part_id=parts["part_id"].fillna(parts["other_id"]))
     if any(ledger.is_report for ledger in ledgers.values()):
         _without_padding(frames, ledgers, [*tables, *frames.keys() & {"parts"}])
-    for table in tables if "parts" in frames else ():
-        if {"internal_id", "other_id"} & set(frames["parts"].columns) or ledgers[table].is_report:
-            frames[table] = _renamed(frames[table], frames["parts"], ledgers[table], ledgers["parts"])
+    for table in tables:
+        frame = frames[table]
+        # A line whose name is in no parts list is a charge or a text. Stock is a part's, whatever it is called.
+        if "other_id" in frame and (table == "stock" or "parts" not in frames):
+            frames[table] = frame = frame.assign(part_id=frame["part_id"].fillna(frame["other_id"]))
+        if "parts" in frames and (ledgers["parts"].is_report or ledgers[table].is_report):
+            frames[table] = _renamed(frame, frames["parts"], ledgers[table], ledgers["parts"])
 
 
 def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger], tables: list[str]) -> None:

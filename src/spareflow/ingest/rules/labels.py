@@ -73,9 +73,12 @@ def _warn_of_unknown(labels: pd.Series, ledger: Ledger) -> None:
     fate, meaning = _IF_UNKNOWN[table]
     if column == "movement_type":
         fate, meaning = "count as demand only if no issue in the list is below zero", "issue"
+    is_all_that_tells = table == "purchases" and not (
+        ledger.header("open_quantity") or ledger.header("received_quantity")
+    )
     ledger.warn(
         "unknown_label",
-        "high" if table == "purchases" or column == "movement_type" else "medium",
+        "high" if is_all_that_tells or column == "movement_type" else "medium",
         f"{ledger.sources[-1].source}: it is not known what {listing(map(quoted, distinct), 5)} under "
         f"{quoted(ledger.header(column) or column)} means ({counted(len(labels), 'row')}). Such rows {fate}. "
         f"List each under sources.{table}.meanings.{column}, as {meaning} or "

@@ -2,13 +2,17 @@
 
 import pandas as pd
 
+from spareflow.findings import counted
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.rules.labels import with_meanings
 from spareflow.ingest.rules.movements import with_one_quantity, without_amended
 from spareflow.ingest.rules.subtotals import without_subtotals
+from spareflow.ingest.words import listing, quoted
 from spareflow.tables import INPUT_TABLES
 
+# Up to this share of lines, those without a part are taken for charges and services.
+_MOST_UNNAMED_SHARE = 0.1
 _ZERO_MEANS_UNSET = ("lead_time_days", "order_multiple", "current_order_quantity")
 
 
@@ -40,6 +44,15 @@ def _as_a_report_means_it(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     unnamed = frame["part_id"].isna().to_numpy()
     if unnamed.all() and len(frame):
         return frame
+    lost = frame["other_id"][unnamed & (frame.get("quantity", 0) != 0)].dropna() if "other_id" in frame else []
+    if len(lost) > _MOST_UNNAMED_SHARE * len(frame):
+        ledger.warn(
+            "unknown_parts",
+            "high",
+            f"{ledger.sources[-1].source}: {counted(len(lost), 'row')} ({listing(map(quoted, dict.fromkeys(lost)), 3)}) "
+            "have no part number, nor a name that the parts list knows, and were left out. If they are stock, give "
+            "them a number.",
+        )
     frame = ledger.drop(frame, unnamed, "excluded", "no part: headings, totals, texts, services and further values")
     if ledger.table in ("orders", "purchases"):
         is_empty = frame["quantity"].isna() | ((frame["quantity"] == 0) & frame["order_date"].isna())

@@ -78,7 +78,7 @@ class UnitConverter:
         rows = pd.MultiIndex.from_frame(frame[["part_id", "unit"]])
         known = pd.Series(factors.reindex(rows).to_numpy(), frame.index)
         # A pack size beside a quantity in pieces says how the part is packed, and not what was counted.
-        stock_units = frame["part_id"].map(self._stated).fillna("" if "base_quantity" in frame else PIECE)
+        stock_units = frame["part_id"].map(self._stated).astype("str").fillna("" if "base_quantity" in frame else PIECE)
         factor = own.mask(self._named(frame["unit"]) == stock_units).fillna(known)
         self._warn(frame[factor.isna() & frame["unit"].notna() & (frame[_AMOUNTS[ledger.table][0]] != 0)], ledger)
         return factor
@@ -92,7 +92,8 @@ class UnitConverter:
         unit, stock_unit = self._name(written), self._stock_unit(part, table)
         if unit == self._stated.get(part):
             return 1.0
-        if factor := self._set_for(unit, part) or self._learnt.get((part, unit)):
+        learnt = self._learnt.get((part, unit)) if unit != PIECE or part in self._stated else None
+        if factor := self._set_for(unit, part) or learnt:
             return float(factor)
         if unit == stock_unit:
             return 1.0

@@ -11,8 +11,9 @@ from spareflow.ingest.sources.files import InputFile, unpack
 from spareflow.ingest.sources.markup import is_markup, read_markup
 from spareflow.ingest.sources.parquet import read_parquet
 from spareflow.ingest.sources.printed import is_printed, read_printed
+from spareflow.ingest.sources.sections import Sections, sections_of, sections_of_text
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.sources.workbook import Workbook, is_workbook
+from spareflow.ingest.sources.workbook import Book, Workbook, is_workbook
 from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 
@@ -22,9 +23,11 @@ class Opener:
 
     def __init__(self, is_header: Callable[[str], bool]) -> None:
         self.digests: dict[str, str] = {}
+        self.sections: dict[str, InputFile] = {}
+        """The tables that stand below each other in one sheet."""
         self._is_header = is_header
         self._workbooks: dict[InputFile, Workbook] = {}
-        self._sheets: dict[tuple[InputFile, str | None], Sheet | None] = {}
+        self._sheets: dict[tuple[InputFile, str | None], Book | Sheet | None] = {}
 
     def workbook(self, file: InputFile) -> Workbook | None:
         opened = self._read(file)
@@ -35,20 +38,26 @@ class Opener:
         self.digests[file.name] = hashlib.sha256(content).hexdigest()
         return to_utf8(file.name, content, None, "parts")[0].decode()
 
-    def open(self, file: InputFile, table: str, source: SourceSettings) -> Workbook | Sheet | None:
+    def open(self, file: InputFile, table: str, source: SourceSettings) -> Book | Sheet | None:
         """None for a file with nothing in it."""
         if (file, source.encoding) not in self._sheets:
             content = self._read(file)
-            if isinstance(content, Workbook):
-                return content
-            self._sheets[file, source.encoding] = self._sheet(file, content, table, source)
+            opened = self._book(content) if isinstance(content, Workbook) else self._sheet(file, content, table, source)
+            self._sheets[file, source.encoding] = opened
+            if isinstance(opened, Sections):
+                self.sections |= {opened.sheet(title).name: file for title in opened.titles}
         return self._sheets[file, source.encoding]
 
     def release(self, files: Collection[InputFile] | None = None) -> None:
         """Frees the memory of these text files, or of all."""
         self._sheets = {key: sheet for key, sheet in self._sheets.items() if files is not None and key[0] not in files}
 
-    def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Sheet | None:
+    def _book(self, book: Workbook) -> Book:
+        if len(book.titles) != 1 or not book.visible_titles:
+            return book
+        return sections_of(book.sheet(book.titles[0]), book.rows[book.titles[0]], self._is_header) or book
+
+    def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Book | Sheet | None:
         if content.startswith(b"PAR1") and b"\0" in content:
             return read_parquet(file.name, content)
         if content.startswith(b"SQLite format 3\0"):
@@ -65,7 +74,8 @@ class Opener:
             return read_markup(file.name, text, encoding)
         if is_printed(text):
             return read_printed(file.name, text, encoding, self._is_header)
-        return read_delimited(file.name, text, encoding, self._is_header)
+        sheet = read_delimited(file.name, text, encoding, self._is_header)
+        return sections_of_text(sheet, text, self._is_header) or sheet
 
     def _read(self, file: InputFile) -> Workbook | bytes:
         if file not in self._workbooks:

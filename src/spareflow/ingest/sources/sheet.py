@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -87,15 +88,22 @@ class Sheet:
     body: Callable[[int, Sequence[int]], Body]
     """Takes the header's index in `top` and the columns that are wanted."""
     separator: str = ""
+    rows_above: int = 0
+    """In its file, where it is one of several tables."""
 
-    def samples(self, header_index: int) -> Callable[[int], list[str]]:
-        """Gives the first values of a column, cheaply."""
+    def samples(self, header_index: int, *, thorough: bool = False) -> Callable[[int], list[str]]:
+        """Gives a column's first values. `thorough`: from further down, if it is empty at the top."""
         below = self.top[header_index + 1 :]
-        if below or len(self.top) > 1:
-            return lambda place: [row[place] for row in below if place < len(row) and row[place]]
-        return lambda place: list(
-            filter(None, self.body(header_index, [place]).columns[place].text[:TOP_ROWS].to_pylist())
-        )
+
+        @cache
+        def of(place: int) -> list[str]:
+            values = [row[place] for row in below if place < len(row) and row[place]]
+            if len(self.top) == 1 or (thorough and not values and len(self.top) == TOP_ROWS):
+                cells = self.body(header_index, [place]).columns[place]
+                values = cells.text.take(np.flatnonzero(~cells.empty())[:TOP_ROWS]).to_pylist()
+            return values
+
+        return of
 
 
 def sheet_of_rows(name: str, form: str, rows: Sequence[Sequence[object]]) -> Sheet:

@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
@@ -25,10 +26,23 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-class Workbook:
+class Book(ABC):
+    """A file with several sheets."""
+
+    name: str
+    titles: list[str]
+    visible_titles: list[str]
+
+    @abstractmethod
+    def sheet(self, title: str) -> Sheet: ...
+
+
+class Workbook(Book):
     def __init__(self, name: str, content: bytes) -> None:
         self.name = name
         self._sheets: dict[str, Sheet] = {}
+        self.rows: dict[str, list[list[object]]] = {}
+        """Of the sheets that have been read."""
         with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
             if self._archive:
@@ -47,7 +61,8 @@ class Workbook:
         if title not in self._sheets:
             name = f"{self.name}, sheet {title}" if len(self.titles) > 1 else self.name
             with self._reading():
-                self._sheets[title] = sheet_of_rows(name, "a workbook", self._rows(name, title))
+                self.rows[title] = self._rows(name, title)
+            self._sheets[title] = sheet_of_rows(name, "a workbook", self.rows[title])
         return self._sheets[title]
 
     def _rows(self, name: str, title: str) -> list[list[object]]:

@@ -1,0 +1,74 @@
+"""Several tables below each other in one sheet, each after an empty row and with a header of its own."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from spareflow.ingest.sources.sheet import Body, Sheet, as_text, sheet_of_rows
+from spareflow.ingest.sources.workbook import Book
+
+Rows = Sequence[Sequence[object]]
+
+# Such files are put together by hand, so a large one is not searched.
+_MOST_BYTES = 8 * 2**20
+_EMPTY_LINE = re.compile(rb"\n[,;\t ]*\r?\n[^\r\n]")
+
+
+class Sections(Book):
+    def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
+        self.name, self._sheets = name, sheets
+        self.titles = self.visible_titles = list(sheets)
+
+    def sheet(self, title: str) -> Sheet:
+        return self._sheets[title]
+
+
+def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bool]) -> Sections | None:
+    if len(content) > _MOST_BYTES or not _EMPTY_LINE.search(content):
+        return None
+    try:
+        rows = list(csv.reader(io.StringIO(content.decode(), newline=""), delimiter=sheet.separator))
+    except csv.Error:
+        return None
+    return sections_of(sheet, rows, is_header)
+
+
+def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> Sections | None:
+    """None where the sheet is one table."""
+    starts: dict[int, str] = {}
+    header: list[str] = []
+    title_row, is_after_gap, has_data = None, True, False
+    for at, row in enumerate(rows):
+        if not is_after_gap and has_data and any(cell not in ("", None) for cell in row):
+            continue
+        cells = [text for cell in row if (text := as_text(cell).strip())]
+        is_heading = sum(map(is_header, cells[:50])) >= max(2, len(cells[:50]) / 2)
+        if is_heading and (not starts or (is_after_gap and has_data and cells != header)):
+            title = as_text(next(filter(None, rows[title_row]))).strip() if title_row is not None else ""
+            start = 0 if not starts else at if title_row is None else title_row
+            starts[start] = title if title and title not in starts.values() else f"from row {at + 1}"
+            header, has_data = cells, False
+        elif len(cells) > 1 and starts:
+            has_data = True
+        title_row = at if len(cells) == 1 and is_after_gap else title_row if not cells else None
+        is_after_gap = not cells or (len(cells) == 1 and is_after_gap)
+    if len(starts) < 2:
+        return None
+    ends = [*list(starts)[1:], len(rows)]
+    sheets = {
+        title: _section(sheet, title, rows, start, end)
+        for (start, title), end in zip(starts.items(), ends, strict=True)
+    }
+    return Sections(sheet.name, sheets)
+
+
+def _section(whole: Sheet, title: str, rows: Rows, start: int, end: int) -> Sheet:
+    part = sheet_of_rows(f"{whole.name}, table {title}", whole.form, rows[start:end])
+
+    def body(header_index: int, wanted: Sequence[int]) -> Body:
+        found = part.body(header_index, wanted)
+        return replace(found, rows=found.rows + start)
+
+    return replace(part, body=body, separator=whole.separator, rows_above=start)

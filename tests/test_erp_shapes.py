@@ -1,0 +1,48 @@
+"""A synthetic company, written as each ERP exports it, must be planned as its tidy tables are."""
+
+import functools
+import json
+
+import pandas as pd
+import pytest
+
+from erp_shapes import business_central, erpnext, netsuite, odoo, sap, shopify, sql_dump, zoho
+from erp_shapes.company import make_company, tidy_files
+from pipeline import plan_folder
+from spareflow.flows.order import STEPS
+
+SYSTEMS = (sap, odoo, erpnext, business_central, netsuite, shopify, zoho, sql_dump)
+SHAPES = {name: shape for system in SYSTEMS for name, shape in system.SHAPES.items()}
+COMPARED = {
+    "order_proposals": ["part_id", "quantity", "value", "due_date"],
+    "stock_positions": ["part_id", "on_hand", "on_order", "position"],
+    "lead_times": ["part_id", "mean_days", "basis"],
+    "policies": ["part_id", "reorder_point", "order_quantity", "yearly_demand"],
+}
+# What is said of any export that is old, has no costs of its own, or lies among other files.
+HARMLESS = {"stale_export", "cost_derived", "recognised_file", "unrecognised_file"}
+
+
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    @functools.cache
+    def plan(files, defaults):
+        folder = tmp_path_factory.mktemp("export")
+        for name, content in files:
+            (folder / name).write_bytes(content)
+        overrides = {f"defaults.{name}": value for name, value in json.loads(defaults).items()}
+        return plan_folder(folder, overrides, [step for step in STEPS if "backtest" not in step.name])
+
+    return lambda files, defaults: plan(tuple(files.items()), json.dumps(defaults))
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_an_export_gives_the_plan_of_its_tidy_tables(plan, name):
+    export = SHAPES[name](make_company())
+    raw, tidy = plan(export.files, export.defaults), plan(tidy_files(export.shown), export.defaults)
+    assert len(tidy["order_proposals"]) > 2
+    for table, columns in COMPARED.items():
+        ours, theirs = (one[table][columns].sort_values("part_id", ignore_index=True) for one in (raw, tidy))
+        pd.testing.assert_frame_equal(ours, theirs, obj=table)
+    assert raw["rejected_rows"].empty
+    assert set(raw["findings"]["kind"]) <= set(tidy["findings"]["kind"]) | HARMLESS
