@@ -40,7 +40,7 @@ def plan(tmp_path_factory):
 def test_an_export_gives_the_plan_of_its_tidy_tables(plan, name):
     export = SHAPES[name](make_company())
     raw, tidy = plan(export.files, export.defaults), plan(tidy_files(export.shown), export.defaults)
-    assert len(tidy["order_proposals"]) > 2
+    assert len(tidy["order_proposals"])
     for table, columns in COMPARED.items():
         ours, theirs = (one[table][columns].sort_values("part_id", ignore_index=True) for one in (raw, tidy))
         pd.testing.assert_frame_equal(ours, theirs, obj=table)

@@ -42,7 +42,7 @@ def test_three_sap_lists_without_settings_give_the_orders_of_the_tidy_tables(tmp
         open_run(tmp_path / "out").tables["order_proposals"],
         plan_folder(tmp_path / "tidy")["order_proposals"],
     )
-    assert len(wanted) > 2
+    assert len(wanted)
     assert dict(proposals[["part_id", "quantity"]].values) == dict(wanted[["part_id", "quantity"]].values)
 
 

@@ -113,7 +113,8 @@ def test_quantities_are_turned_into_the_stock_unit(read, header, lines, settings
     "files",
     [
         {
-            "orders.csv": "Date,Part,Qty,Unit\n2025-06-14,A,2,Roll\n2025-06-14,A,9,m\n2025-06-14,A,9,m\n2025-06-14,B,1,m\n"
+            "orders.csv": "Date,Part,Qty,Unit\n2025-06-14,A,2,Roll\n2025-06-14,A,9,m\n"
+            "2025-06-14,A,9,m\n2025-06-14,B,1,m\n"
         },
         {"parts.csv": "Part,Cost,UOM\nA,1,m\n", "purchases.csv": "Part,Qty,UOM\nA,2,Roll\n"},
         {"stock.csv": "Part,Qty,UOM\nA,1,EA\n", "demand.csv": "Part,UOM,2025-04,2025-05\nA,Roll,2,3\n"},
@@ -154,7 +155,8 @@ def test_a_missing_cost_comes_from_stock_then_purchases_then_the_defaults(read):
     files = {
         "parts.csv": "Part,Cost\nA,\nB,0\nC,\nD,7\n",
         "stock.csv": "Part,Qty,Stock value\nA,1,10\nA,3,50\nB,0,0\nD,1,9\n",
-        "purchases.csv": "Part,Date,Qty,Price,Status\nA,2025-06-01,1,99,\nB,2025-06-01,1,4,\nB,2025-05-01,1,3,\nB,2025-06-09,1,8,Draft\n",
+        "purchases.csv": "Part,Date,Qty,Price,Status\nA,2025-06-01,1,99,\nB,2025-06-01,1,4,\n"
+        "B,2025-05-01,1,3,\nB,2025-06-09,1,8,Draft\n",
     }
     result = read(files, defaults={"unit_cost": 1})
     expected = [(15, "its stock value"), (4, "its latest purchase"), (1, None), (7, None)]

@@ -124,7 +124,8 @@ def test_purchase_lines_find_their_own_orders_and_not_the_customers(read):
     files = {
         "orders.csv": "orderID,orderDate\n1,2025-01-01\n2,2025-01-02\n",
         "orderDetails.csv": "orderID,productID,quantity\n1,A,2\n",
-        "purchaseOrders.csv": "purchaseOrderID,orderDate,supplierName,status\n1,2025-05-01,Alder,Open\n2,2025-04-01,Alder,Closed\n",
+        "purchaseOrders.csv": "purchaseOrderID,orderDate,supplierName,status\n"
+        "1,2025-05-01,Alder,Open\n2,2025-04-01,Alder,Closed\n",
         "purchaseLines.csv": "purchaseOrderID,productID,quantity\n1,A,10\n2,A,30\n",
     }
     assert read(files).rows("purchases", "order_date", "open_quantity") == [("2025-05-01", 10), ("2025-04-01", 0)]

@@ -101,7 +101,8 @@ def obstacle_to_planning(intake: Intake) -> str | None:
             return str(intake.missing_columns_error("parts", ["lead_time_days"]))
         return (
             "No file gives a lead time, or purchases with dates to measure one from. Add a parts list with "
-            f"lead_time_days, or give one value for all parts in spareflow.toml:{settings_lines('defaults', 'lead_time_days = 30')}"
+            "lead_time_days, or give one value for all parts in "
+            f"spareflow.toml:{settings_lines('defaults', 'lead_time_days = 30')}"
         )
     return None
 
@@ -151,7 +152,8 @@ def _findings(intake: Intake) -> pd.DataFrame:
         findings += ledger.findings
     if intake.unused_files:
         message = (
-            f"Not read, since neither its name nor its headers show a table that is missing: {listing(intake.unused_files)}. "
+            "Not read, since neither its name nor its headers show a table that is missing: "
+            f"{listing(intake.unused_files)}. "
             "Rename a file that belongs in the plan, or name it under [sources] in spareflow.toml; list the others in "
             "input.ignore_files."
         )

@@ -1,4 +1,4 @@
-"""From typed rows to clean ones: the rules, in the order in which they apply, as far as the plan's date is not needed."""
+"""From typed rows to clean ones: the rules that do not need the plan's date, in the order in which they apply."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

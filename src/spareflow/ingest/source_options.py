@@ -3,8 +3,8 @@
 import difflib
 
 from spareflow.errors import InputError
-from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.parsing.measures import DAYS_IN
+from spareflow.ingest.profiles.columns import readable_table
 from spareflow.settings import Settings
 from spareflow.settings.inputs import FormatSettings, SourceSettings
 

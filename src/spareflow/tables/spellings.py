@@ -64,7 +64,8 @@ _COLUMNS = {
     "standard price, moving average price, moving price, stprs, verpr, valuation rate, last purchase rate, "
     "average cost, cost per unit, 구매 단가, 매입 단가, 입고 단가, 원가, 표준 원가, einkaufspreis, ek preis, "
     "einstandspreis, stückkosten, standardpreis, gleitender preis, coste unitario, costo unitario, precio de compra, "
-    "coste, costo, coût, custo, prix d'achat, last cost price, unit price, 단가, stückpreis, einzelpreis, precio unitario, price, 가격, preis, precio, prix, preço",
+    "coste, costo, coût, custo, prix d'achat, last cost price, unit price, 단가, stückpreis, "
+    "einzelpreis, precio unitario, price, 가격, preis, precio, prix, preço",
     "lead_time_days": _LEAD_TIME,
     "lead_time_months": _LEAD_TIME,
     "lead_time_sd_days": "lead time sd, lead time std, lead time std dev, lead time standard deviation, "
@@ -96,11 +97,13 @@ _COLUMNS = {
     f"fecha de factura, issue date, goods issue date, gi date, movement date, {_VAGUE_DATE}, mês",
     "orders.quantity": f"{_ORDERED}, kwmeng, 수주 수량, auftragsmenge, {_QUANTITY}, qty sold, quantity sold, "
     "판매 수량, 출고 수량, issued qty, qty issued, quantity issued, issued quantity, issue qty",
-    "order_id": "order id, order number, order no, order nr, order ref, order reference, sales order, sales order number, "
+    "order_id": "order id, order number, order no, order nr, order ref, order reference, "
+    "sales order, sales order number, "
     "sales document, sales doc, vbeln, so number, 주문 번호, 수주 번호, auftragsnummer, auftrags nr, auftrag, "
     "verkaufsbeleg, bestellnummer, número de pedido, nº pedido, pedido, order, invoice no, invoice number, invoice, "
     "document number, belegnummer, rechnungsnummer, 전표 번호, factura",
-    "status": "status, order status, line status, 상태, 주문 상태, 진행 상태, po status, auftragsstatus, estado, statut",
+    "status": "status, order status, line status, 상태, 주문 상태, 진행 상태, po status, auftragsstatus, "
+    "estado, statut",
     "period": _PERIOD,
     "demand.quantity": f"{_QUANTITY}, demand, demand qty, usage, consumption, qty sold, units sold, 수요, 수요량, "
     "사용량, 판매량, 판매 수량, 출고 수량, 출고량, bedarf, verbrauch, absatz, demanda, consumo",

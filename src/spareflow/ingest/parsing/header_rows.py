@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.measures import is_unit
@@ -56,7 +56,7 @@ def _periods(years: Sequence[str], within: Sequence[str]) -> dict[int, str]:
             pairs[place] = year, below
     if numbers := [(year, int(below)) for year, below in pairs.values() if below.isdecimal()]:
         # Bare numbers are periods only if they count up; otherwise they are the first row of yearly totals.
-        steps = zip(numbers, numbers[1:], strict=False)
+        steps = pairwise(numbers)
         if len(numbers) < 3 or not all(now == (then[1] + 1 if on == then[0] else 1) for then, (on, now) in steps):
             return {}
     is_weekly = any(number > 12 for _, number in numbers) or any(map(_WEEK_WORD.match, within))

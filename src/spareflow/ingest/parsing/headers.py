@@ -111,12 +111,10 @@ def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Sampl
     ):
         # A pack size converts nothing where no row says that it counts packs.
         places = {name: place for name, place in places.items() if name != "unit_factor" or name in stated}
+    if any(column.name == "other_id" and place == places.get("description") for _, place, column in found):
+        # A part's name is its description, and may stand in for its code as well.
+        places.setdefault("other_id", places["description"])
     _add_stand_ins(places, stated, table)
-    if "other_id" not in places and table == "parts" and "description" in places:
-        # The name may stand in for the code as well.
-        claimed = (place for _, place, column in found if column.name == "other_id")
-        places |= {"other_id": place for place in claimed if place == places["description"]}
-        _add_stand_ins(places, stated, table)
     if table == "orders" and "order_id" not in {*places, *stated} and "itemcode" in "".join(map(fold, headers[:200])):
         # ERPNext calls every document's number `ID`; elsewhere that is as often a row number.
         for header in {"ID", "name"}.intersection(headers):

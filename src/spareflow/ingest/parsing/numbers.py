@@ -49,9 +49,9 @@ def read_numbers(
             typed[code] = ""
     parsed = [_parse(text, unit, scale) for text in typed]
     known = {currency_code(name): rate for name, rate in rates.items()}
-    for code, (point, comma, currency) in enumerate(parsed if known else ()):
+    for place, (point, comma, currency) in enumerate(parsed if known else ()):
         if rate := known.get(currency_code(currency or "")):
-            parsed[code] = point * rate, comma * rate, None
+            parsed[place] = point * rate, comma * rate, None
     first_of_currency = {currency: code for code, (_, _, currency) in reversed(list(enumerate(parsed))) if currency}
     if len(first_of_currency) > 1:
         raise MixedCurrenciesError(sorted(int((codes == code).argmax()) for code in first_of_currency.values()))

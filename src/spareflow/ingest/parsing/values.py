@@ -15,8 +15,8 @@ from spareflow.errors import InputError
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.extract import Piece
 from spareflow.ingest.parsing.formats import Undecided, choose_format, read_column
-from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.sources.sheet import Cells, Mask, distinct
 from spareflow.ingest.words import fold, quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings

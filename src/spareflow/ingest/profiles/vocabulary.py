@@ -1,13 +1,14 @@
 """The words by which one table is read from one kind of export."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from spareflow.ingest.profiles.library import Library, for_table
-from spareflow.ingest.profiles.model import Report
+from spareflow.ingest.profiles.model import Report, Wording
 from spareflow.ingest.sources.sheet import Sheet
 from spareflow.ingest.words import Patterns, words
-from spareflow.settings.inputs import SourceSettings
+from spareflow.settings.inputs import Meaning, SourceSettings
 
 EMPTY_LABEL = "(empty)"
 
@@ -51,9 +52,7 @@ class Vocabulary:
 
         return [meaning_of(label) for label in labels]
 
-    def _labels(self, column: str) -> list[dict[str, tuple[str, ...]]]:
-        stated = self.source.meanings.get(column)
-        wordings = [*([self.report] if self.report else []), *self.library.profiles]
-        found = [one.labels[key] for one in wordings for key in for_table(one.labels, self.table, column)]
-        lists = [stated, *found] if stated else found
-        return [{str(meaning): tuple(texts) for meaning, texts in one.items()} for one in lists]
+    def _labels(self, column: str) -> list[Mapping[Meaning, Sequence[str]]]:
+        stated = [self.source.meanings[column]] if column in self.source.meanings else []
+        wordings: list[Wording] = [*([self.report] if self.report else []), *self.library.profiles]
+        return [*stated, *(one.labels[key] for one in wordings for key in for_table(one.labels, self.table, column))]

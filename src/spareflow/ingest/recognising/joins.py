@@ -22,7 +22,8 @@ _SHARED_STEM = 4
 
 def completed(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Sheet, Layout, list[Spare]]:
     """With the files that its report names, or else with the one that holds its orders' dates; and those files."""
-    vocabulary, used = layout.vocabulary, []
+    vocabulary = layout.vocabulary
+    used: list[Spare] = []
     for join in vocabulary.report.joins if vocabulary.report else ():
         pairs = [[header.strip() for header in pair.split("=")] for pair in join.on]
         ours = [find_header(layout.headers, pair[0]) for pair in pairs]

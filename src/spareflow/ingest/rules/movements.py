@@ -29,7 +29,8 @@ def consumption(lines: pd.DataFrame, ledger: Ledger) -> tuple[pd.DataFrame, pd.D
     if "to_location" in lines and len(lines) and not is_movement_list(lines):
         line = 'meanings = { to_location = { issue = ["YOUR LOCATION"] } }'
         raise InputError(
-            f"{ledger.sources[-1].source}: no row under {quoted(ledger.header('to_location') or '')} goes to a customer "
+            f"{ledger.sources[-1].source}: no row under {quoted(ledger.header('to_location') or '')} "
+            "goes to a customer "
             f"or into production. Say where used parts go in spareflow.toml:{settings_lines('sources.orders', line)}"
         )
     size = lines["quantity"].abs().to_numpy()

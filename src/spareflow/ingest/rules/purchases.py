@@ -107,7 +107,8 @@ def _warn_that_all_is_open(lines: pd.DataFrame, exported_on: dt.date, ledger: Le
         ledger.warn(
             "open_quantity_unknown",
             "high",
-            f"{ledger.sources[-1].source}: no column says what has arrived, so every line that is not closed counts as on order, "
+            f"{ledger.sources[-1].source}: no column says what has arrived, "
+            "so every line that is not closed counts as on order, "
             f"{old:,} of them over {counted(_SURELY_OVER_DAYS, 'day')} old. Export the open quantity, the receipt "
             "date or the status too, or only the open lines.",
         )

@@ -49,7 +49,8 @@ def _as_a_report_means_it(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         ledger.warn(
             "unknown_parts",
             "high",
-            f"{ledger.sources[-1].source}: {counted(len(lost), 'row')} ({listing(map(quoted, dict.fromkeys(lost)), 3)}) "
+            f"{ledger.sources[-1].source}: {counted(len(lost), 'row')} "
+            f"({listing(map(quoted, dict.fromkeys(lost)), 3)}) "
             "have no part number, nor a name that the parts list knows, and were left out. If they are stock, give "
             "them a number.",
         )

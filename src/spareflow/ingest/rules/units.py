@@ -30,7 +30,7 @@ _AMOUNTS = {
     ),
     "purchases": ("quantity", "open_quantity", "received_quantity", "cancelled_quantity", "billed_quantity"),
 }
-_SIZES = {
+_SIZES: dict[str, dict[str, float]] = {
     PIECE: {PIECE: 1, "dozen": 12},
     "kg": {"g": 0.001, "kg": 1, "t": 1000, "lb": 0.45359237},
     "m": {"mm": 0.001, "cm": 0.01, "m": 1, "km": 1000, "ft": 0.3048},
@@ -74,7 +74,9 @@ class UnitConverter:
 
     def _completed(self, frame: pd.DataFrame, own: pd.Series, ledger: Ledger) -> pd.Series:
         written = frame.groupby(["part_id", "unit"], sort=False).size()
-        factors = pd.Series([self._factor(*pair, ledger.table) for pair in written.index], written.index, dtype=float)
+        factors = pd.Series(
+            [self._factor(part, unit, ledger.table) for part, unit in written.index], written.index, dtype=float
+        )
         rows = pd.MultiIndex.from_frame(frame[["part_id", "unit"]])
         known = pd.Series(factors.reindex(rows).to_numpy(), frame.index)
         # A pack size beside a quantity in pieces says how the part is packed, and not what was counted.
