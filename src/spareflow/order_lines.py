@@ -20,6 +20,11 @@ def part_positions(part_ids: pd.Series, among: pd.Series) -> NDArray[np.int64]:
     return np.asarray(found, dtype=np.int64)
 
 
+def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
+    """As `isin`, which takes seconds where `others` is long."""
+    return part_positions(part_ids, others) >= 0
+
+
 @dataclass(frozen=True)
 class OrderLines:
     """Orders in time order. Order k came on `day[k]` and owns the lines `starts[k]:starts[k + 1]`."""

@@ -68,6 +68,10 @@ class Company:
         purchases = [replace(one, received_on=None) if "receipt_dates" in facts else one for one in self.purchases]
         return Company(parts, self.sales, [] if "purchases" in facts else purchases)
 
+    def timed(self, clock):
+        """The company as an export shows it that has each order's time of day, which the forecast weighs too."""
+        return replace(self, sales=[replace(sale, day=f"{sale.day} {clock(sale)}") for sale in self.sales])
+
 
 @dataclass(frozen=True)
 class Export:

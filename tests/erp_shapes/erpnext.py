@@ -202,7 +202,7 @@ def stock_ledger(company):
         "Stock Ledger.xlsx": _report(LEDGER, _ledger(company)),
         "Purchase Order Analysis.xlsx": _report(ANALYSIS, _with_total(_analysis(company), "")),
     }
-    return Export(files, company.without("receipt_dates"))
+    return Export(files, company.without("receipt_dates").timed(lambda _: "10:20"))
 
 
 SHAPES = {"erpnext_sales_orders": sales_orders, "erpnext_stock_ledger": stock_ledger}

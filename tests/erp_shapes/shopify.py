@@ -71,23 +71,19 @@ def one_location(company):
     parts = [replace(part, code=part.code.replace("SP-", "70")) for part in plain.parts]
     shown = Company(parts, [replace(sale, part=sale.part.replace("SP-", "70")) for sale in plain.sales], [])
     files = {"products_export.csv": _csv(PRODUCTS, _products(shown)), "orders_export.csv": _csv(ORDERS, _orders(shown))}
-    return Export(files, _timed(shown), DEFAULTS)
+    return Export(files, shown.timed(_clock), DEFAULTS)
 
 
 def _export(shown, inventory):
     # With several locations, the product file has no quantities.
     products = _csv(PRODUCTS.replace("Variant Inventory Qty,", ""), _products(shown))
     files = {"products_export_1.csv": products, "orders_export_1.csv": _csv(ORDERS, _orders(shown))}
-    return Export(files | {"inventory_export_1.csv": inventory}, _timed(shown), DEFAULTS)
+    return Export(files | {"inventory_export_1.csv": inventory}, shown.timed(_clock), DEFAULTS)
 
 
-def _placed(sale):
+def _clock(sale):
     """The store's own time: a late order is on the next day in UTC."""
-    return f"{sale.day} {('09:14:07', '23:41:55')[sale.order % 2]}"
-
-
-def _timed(company):
-    return replace(company, sales=[replace(sale, day=_placed(sale)) for sale in company.sales])
+    return ("09:14:07", "23:41:55")[sale.order % 2]
 
 
 def _in_shop(part):
@@ -149,7 +145,7 @@ def _orders(company):
             lines.append((sale.quantity, name, 2 * part.cost, part.code, part.supplier))
         if order % 7 == 0:
             lines.append((1, "Fitting service", 80, None, None))
-        created = f"{_placed(sales[0])} -0500"
+        created = f"{sales[0].day} {_clock(sales[0])} -0500"
         head = _order(order, sales[0].day, created, sum(line[0] * line[2] for line in lines))
         for at, (quantity, name, price, sku, vendor) in enumerate(lines):
             row = {"Name": f"#{1000 + order}", "Email": f"buyer{order % 9}@example.com", "Created at": created}

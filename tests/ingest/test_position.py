@@ -86,7 +86,8 @@ def test_receipts_in_the_movements_date_the_lines_of_their_order(read):
         "Posting Date,MvT,Material,Quantity,Purchase Order\n2025-06-01,261,A,-1,\n2025-02-03,101,A,10,45\n"
         "2025-02-03,102,A,-10,45\n2025-03-01,101,A,10,45\n2025-04-01,101,A,4,45\n2025-02-10,101,A,10,46\n"
     )
-    lines = "PO,Part,PO date,Qty,Due date\n45,A,2025-02-01,10,2025-04-01\n45,A,2025-02-01,10,2025-03-01\n47,A,2025-06-01,3,\n"
+    lines = "PO,Part,PO date,Qty,Due date\n45,A,2025-02-01,10,2025-04-01\n"
+    lines += "45,A,2025-02-01,10,2025-03-01\n47,A,2025-06-01,3,\n"
     result = read({"MB51.csv": moves, "purchases.csv": lines})
     assert result.rows("purchases", "receipt_date", "open_quantity") == [
         ("2025-04-01", 6),

@@ -11,7 +11,7 @@ from spareflow.ingest.refine import read_tables
 from spareflow.ingest.result import Ingested
 from spareflow.ingest.rules.history import settle_history
 from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE, with_ends_of_life
-from spareflow.ingest.rules.purchases import export_day, with_open_quantities
+from spareflow.ingest.rules.purchases import export_day, shows_lead_times, with_open_quantities
 from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
 from spareflow.ingest.rules.repeats import with_unique_keys
 from spareflow.ingest.rules.stock import without_expired
@@ -81,30 +81,16 @@ def obstacle_to_planning(intake: Intake) -> str | None:
             f"Or give one value for all parts, such as:{defaults}"
         )
     has_demand = "orders" in needing or "demand" in needing
-    purchases = frames.get("purchases")
-    is_timed = (
-        purchases is not None and (purchases[["receipt_date", "due_date"]].max(axis=1) >= purchases["order_date"]).any()
+    if not has_demand or "lead_time_days" in intake.defaults or intake.ledgers["parts"].header("lead_time_days"):
+        return None
+    if "purchases" in frames and shows_lead_times(frames["purchases"], intake.receipts):
+        return None
+    if intake.ledgers["parts"].sources[0].source != NAMED_ELSEWHERE:
+        return str(intake.missing_columns_error("parts", ["lead_time_days"]))
+    return (
+        "No file gives a lead time, or purchases with dates to measure one from. Add a parts list with lead_time_days, "
+        f"or give one value for all parts in spareflow.toml:{settings_lines('defaults', 'lead_time_days = 30')}"
     )
-    is_timed = is_timed or (
-        purchases is not None
-        and intake.receipts is not None
-        and "reference" in intake.receipts
-        and "order_id" in purchases
-    )
-    if (
-        has_demand
-        and not is_timed
-        and "lead_time_days" not in intake.defaults
-        and not intake.ledgers["parts"].header("lead_time_days")
-    ):
-        if intake.ledgers["parts"].sources[0].source != NAMED_ELSEWHERE:
-            return str(intake.missing_columns_error("parts", ["lead_time_days"]))
-        return (
-            "No file gives a lead time, or purchases with dates to measure one from. Add a parts list with "
-            "lead_time_days, or give one value for all parts in "
-            f"spareflow.toml:{settings_lines('defaults', 'lead_time_days = 30')}"
-        )
-    return None
 
 
 def finish(intake: Intake) -> Ingested:

@@ -21,6 +21,7 @@ from spareflow.ingest.rules.rows import sifted, without_gaps
 from spareflow.ingest.rules.stock import less_blocked_in_ledger, with_free_stock
 from spareflow.ingest.rules.units import UnitConverter
 from spareflow.ingest.sources.locate import Located
+from spareflow.order_lines import among
 from spareflow.tables import INPUT_TABLES
 
 _NAME_PARTS = ("orders", "demand", "stock", "purchases")
@@ -35,7 +36,7 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
     listed = frames["parts"]["part_id"] if "parts" in frames else None
     _for_each(intake, lambda frame, ledger: sifted(frame, intake.vocabularies[ledger.table], ledger))
     if listed is not None and "parts" in frames:
-        _leave_out_services(intake, listed.dropna()[lambda ids: ~ids.isin(frames["parts"]["part_id"])])
+        _leave_out_services(intake, listed[~among(listed, frames["parts"]["part_id"])].dropna())
     _for_each(intake, UnitConverter(frames, intake.library.unit_names, settings.unit_factors).convert)
     _for_each(intake, lambda frame, ledger: costs.in_own_currency(frame, settings.currency_rates, ledger))
     home = costs.own_currency(frames)
@@ -76,9 +77,7 @@ def _leave_out_services(intake: Intake, services: pd.Series) -> None:
     for table in (table for table in _NAME_PARTS if table in intake.frames and len(services)):
         frame = intake.frames[table]
         rule = "not kept in stock, by the parts list"
-        intake.frames[table] = intake.ledgers[table].drop(
-            frame, frame["part_id"].isin(services).to_numpy(), "excluded", rule
-        )
+        intake.frames[table] = intake.ledgers[table].drop(frame, among(frame["part_id"], services), "excluded", rule)
 
 
 def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
@@ -116,7 +115,7 @@ def _add_parts_of_other_tables(intake: Intake) -> None:
     named = pd.concat([frames[table].filter(["part_id", "description"]).drop_duplicates() for table in tables])
     named = named.groupby("part_id").last().reset_index() if "description" in named else named.drop_duplicates()
     known = frames.get("parts", INPUT_TABLES["parts"].empty())
-    named = named[~named["part_id"].isin(known["part_id"])].sort_values("part_id", ignore_index=True)
+    named = named[~among(named["part_id"], known["part_id"])].sort_values("part_id", ignore_index=True)
     ledger = intake.ledgers.setdefault("parts", Ledger("parts"))
     if len(named) or "parts" not in frames:
         ledger.sources.insert(len(ledger.sources), Understanding(parts.NAMED_ELSEWHERE, "no parts list", {}, []))

@@ -6,11 +6,12 @@ import pandas as pd
 
 from spareflow.errors import InputError
 from spareflow.findings import gather, part_findings
+from spareflow.order_lines import among
 from spareflow.prepare.discontinued import unmet_plans
 from spareflow.prepare.evidence import latest_suppliers, lead_time_evidence
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import measure_lead_times, received
-from spareflow.prepare.parts import among, assume_lead_times, choose_methods, fill_defaults, fitted_for_availability
+from spareflow.prepare.parts import assume_lead_times, choose_methods, fill_defaults, fitted_for_availability
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.projects import one_off_demand
 from spareflow.prepare.supersessions import follow_supersessions

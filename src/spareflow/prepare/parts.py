@@ -8,15 +8,11 @@ from numpy.typing import NDArray
 
 from spareflow.errors import InputError
 from spareflow.findings import counted, finding, name_some
-from spareflow.order_lines import part_positions
+from spareflow.order_lines import among
 from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.settings.plan import CostSettings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED, is_discontinued
-
-
-def among(part_ids: pd.Series, others: pd.Series) -> NDArray[np.bool_]:
-    return part_positions(part_ids, others) >= 0
 
 
 def fill_defaults(parts: pd.DataFrame, latest_suppliers: pd.Series, costs: CostSettings) -> pd.DataFrame:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
 from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
-from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, as_mask
+from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions
 from spareflow.ingest.words import wildcards
 
 TOTAL = (
@@ -54,8 +53,7 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
 
 def _starred(cells: Cells) -> Mask:
     """SAP starts a subtotal with a star for each level, and may then name the part."""
-    found = as_mask(pc.starts_with(cells.text, "*"))
-    return cells.matches(r"^\*+(\s|$)") if found.any() else found
+    return cells.matches(r"^\*+(\s|$)") if cells.may_hold("*") else np.zeros(len(cells), dtype=bool)
 
 
 def _is_decoration(row: Sequence[str], headers: Sequence[str]) -> bool:

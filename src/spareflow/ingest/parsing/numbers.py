@@ -22,6 +22,7 @@ _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,))(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_ONLY_WITH_A_POINT = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "△": "-"})
 _LONGEST = 60
 # Business Central writes `2W`, `1M`, and `10T` in German.
@@ -81,6 +82,8 @@ def _parse(text: str, unit: str, scale: float) -> tuple[float, float, str | None
     """The value with a decimal point, the value with a decimal comma, and the currency."""
     if text.isascii() and text.isdigit() and len(text) <= _LONGEST:
         return float(text) * scale, float(text) * scale, None
+    if len(text) <= _LONGEST and _ONLY_WITH_A_POINT.fullmatch(text):
+        return float(text) * scale, math.nan, None
     plain = unicodedata.normalize("NFKC", text[: _LONGEST + 1]).translate(_SIGNS).casefold()
     plain = re.sub(r'^="(.*)"$|^\'(.*)', r"\1\2", plain)
     plain = re.sub(r"^([^\d(]*)\((.*)\)$", r"-\1\2", plain)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.words import fold, quoted
+from spareflow.order_lines import among
 
 _NAME_PARTS = ("orders", "demand", "stock", "purchases")
 _SAP_PADDED = r"0\d{17}|0\d{39}"
@@ -29,18 +30,18 @@ def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger]
     """SAP's tables pad a material number with zeros, and its lists do not."""
     names = {table: pd.Series(frames[table]["part_id"].dropna().unique(), dtype="str") for table in tables}
     padded = {table: own[own.str.fullmatch(_SAP_PADDED)] for table, own in names.items()}
-    plain = {part for own in names.values() for part in own}
-    if any(own.str.lstrip("0").isin(plain).any() for own in padded.values()):
+    if any(among(own.str.lstrip("0"), plain).any() for own in padded.values() for plain in names.values()):
         for table, own in padded.items():
             ids = frames[table]["part_id"]
-            ledgers[table].count("adjusted", "part numbers freed of their leading zeros", ids.isin(own).sum())
-            frames[table] = frames[table].assign(part_id=ids.mask(ids.isin(own), ids.str.lstrip("0")))
+            is_padded = among(ids, own)
+            ledgers[table].count("adjusted", "part numbers freed of their leading zeros", is_padded.sum())
+            frames[table] = frames[table].assign(part_id=ids.mask(is_padded, ids.str.lstrip("0")))
 
 
 def _renamed(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> pd.DataFrame:
     parts = parts[parts["part_id"].notna()]
     ids, own_header = frame["part_id"], fold(ledger.header("part_id") or "")
-    named = ids.where(ids.isin(parts["part_id"]))
+    named = ids.where(among(ids, parts["part_id"]))
     for column in (name for name in ("internal_id", "other_id", "description") if of_parts.header(name)):
         pairs = parts[[column, "part_id"]].dropna().drop_duplicates()
         by_alias = pairs.drop_duplicates(column, keep=False).set_index(column)["part_id"]

@@ -12,6 +12,8 @@ from spareflow.ingest.words import quoted, settings_lines
 
 def with_one_quantity(lines: pd.DataFrame) -> pd.DataFrame:
     """A ledger may have a column for each direction, or leave the quantity as entered empty."""
+    if "quantity_in" not in lines and "base_quantity" not in lines:
+        return lines
     quantity = lines["quantity"]
     if "quantity_in" in lines:
         quantity = lines["quantity_in"].fillna(0).abs() - quantity.fillna(0).abs()
@@ -33,6 +35,10 @@ def consumption(lines: pd.DataFrame, ledger: Ledger) -> tuple[pd.DataFrame, pd.D
             "goes to a customer "
             f"or into production. Say where used parts go in spareflow.toml:{settings_lines('sources.orders', line)}"
         )
+    if not (
+        is_movement_list(lines) or means(lines, "reversal", "receipt", "receipt_reversal", "inward", "outward").any()
+    ):
+        return lines, lines.iloc[:0]
     size = lines["quantity"].abs().to_numpy()
     written = np.select([means(lines, "outward"), means(lines, "inward")], [-size, size], lines["quantity"])
     issued, undone = means(lines, "issue"), means(lines, "reversal")

@@ -16,6 +16,7 @@ from spareflow.ingest.parsing.values import checked, read_labels
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.sources.sheet import Cells
 from spareflow.ingest.words import settings_lines
+from spareflow.order_lines import among
 from spareflow.tables import INPUT_TABLES
 from spareflow.tables.shared import DISCONTINUED
 
@@ -94,8 +95,8 @@ def first_row_of_each_part(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 def with_idle_parts_free(parts: pd.DataFrame, frames: Mapping[str, pd.DataFrame], ledger: Ledger) -> pd.DataFrame:
     """An ERP's lists are full of parts that were never bought or used. Without demand, no cost is needed."""
     idle = parts["unit_cost"].isna()
-    for table in frames.keys() - {"parts", "stock", "purchases"}:
-        idle &= ~parts["part_id"].isin(frames[table].get("part_id", ()))
+    for table in (table for table in frames.keys() - {"parts", "stock", "purchases"} if "part_id" in frames[table]):
+        idle &= ~among(parts["part_id"], frames[table]["part_id"])
     ledger.count("adjusted", "no cost and no demand, so valued at nothing", idle.sum())
     return parts.assign(unit_cost=parts["unit_cost"].mask(idle, 0.0))
 

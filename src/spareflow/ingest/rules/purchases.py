@@ -29,6 +29,16 @@ def without_returns(lines: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.reject(lines, excess, "open_quantity", "more is open than was ordered", reason)
 
 
+def shows_lead_times(lines: pd.DataFrame, receipts: pd.DataFrame | None) -> bool:
+    if _can_be_dated(lines, receipts) and lines["order_date"].notna().any():
+        return True
+    return bool(((lines["receipt_date"] >= lines["order_date"]) | (lines["due_date"] > lines["order_date"])).any())
+
+
+def _can_be_dated(lines: pd.DataFrame, receipts: pd.DataFrame | None) -> bool:
+    return receipts is not None and len(receipts) > 0 and "reference" in receipts and "order_id" in lines
+
+
 def export_day(purchases: pd.DataFrame, as_of: dt.date, today: dt.date, settings: Settings) -> dt.date:
     """The day after which a receipt date can only be a promise."""
     is_fresh = (today - as_of).days <= settings.input.stale_after_days + _LONGEST_PERIOD_DAYS
@@ -54,7 +64,7 @@ def with_open_quantities(
         call_off=lines["call_off"].mask(means(lines, "call_off"), 1),
     )
     is_dated = False
-    if receipts is not None and "reference" in receipts and "order_id" in lines:
+    if receipts is not None and _can_be_dated(lines, receipts):
         lines, is_dated = _with_receipts(lines, receipts, is_untouched, ledger)
     if not is_dated and not any(map(ledger.header, _SAYS_WHAT_IS_OPEN)):
         _warn_that_all_is_open(lines, exported_on, ledger)

@@ -7,6 +7,7 @@ import pandas as pd
 from spareflow.findings import counted
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.words import fold, listing, quoted, settings_lines
+from spareflow.order_lines import among
 from spareflow.settings.inputs import InputSettings
 
 NEED_PARTS = ("orders", "demand", "stock", "purchases", "overrides", "schedule", "provisioning")
@@ -26,7 +27,7 @@ def of_known_parts(
     unknown = frame["part_id"].isin(strangers).to_numpy()
     if ledger.is_report and name == "orders":
         # Tax codes and discounts stand where a part would, with nothing or less as their quantity.
-        is_sold = frame["part_id"].isin(frame["part_id"][unknown & (frame["quantity"] > 0)]).to_numpy()
+        is_sold = among(frame["part_id"], frame["part_id"][unknown & (frame["quantity"] > 0)])
         frame = ledger.drop(
             frame, unknown & ~is_sold, "excluded", "codes that are not in the parts list and never sold"
         )

@@ -5,6 +5,7 @@ import pandas as pd
 
 from spareflow.ingest.ledger import SOURCE, Ledger
 from spareflow.ingest.sources.sheet import Mask
+from spareflow.order_lines import among
 
 _DETAILS = {
     "orders": ("quantity", ("order_date", "order_id", "movement_type")),
@@ -27,7 +28,7 @@ def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     suspects = frame[lacks].isna().any(axis=1).to_numpy() & frame["part_id"].notna().to_numpy() if lacks else None
     if suspects is None or not suspects.any():
         return frame
-    frame_of_parts = frame["part_id"].isin(frame["part_id"][suspects]).to_numpy()
+    frame_of_parts = among(frame["part_id"], frame["part_id"][suspects])
     is_total = np.zeros(len(frame), dtype=bool)
     is_total[frame_of_parts] = _sums(frame[frame_of_parts], amount, details, suspects[frame_of_parts])
     if ledger.is_report and ledger.table != "stock":

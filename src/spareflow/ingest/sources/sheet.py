@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,15 @@ class Cells:
         return Cells(self.text.take(positions), self.stored[positions])
 
     def empty(self) -> Mask:
+        return self._empty
+
+    @cached_property
+    def _empty(self) -> Mask:
         return as_mask(pc.equal(pc.binary_length(self.text), 0))
+
+    def may_hold(self, letter: str) -> bool:
+        """False only if no cell has this ASCII letter, which the bytes show far faster than the cells would."""
+        return any((_bytes(chunk) == ord(letter)).any() for chunk in self.text.chunks)
 
     def matches(self, pattern: str) -> Mask:
         texts, codes = distinct(self.text)
@@ -141,10 +149,13 @@ def as_text(value: object) -> str:
     return str(value)
 
 
+def _bytes(text: pa.Array) -> NDArray[np.int8]:
+    return np.frombuffer(text.buffers()[2] or b"", dtype=np.int8)
+
+
 def _trimmed(text: pa.Array) -> pa.Array:
     """Most columns hold no space at all, which their bytes show far faster than trimming would."""
-    letters = np.frombuffer(text.buffers()[2] or b"", dtype=np.int8)
-    return text if letters.min(initial=127) > ord(" ") else pc.utf8_trim_whitespace(text)
+    return text if _bytes(text).min(initial=127) > ord(" ") else pc.utf8_trim_whitespace(text)
 
 
 def as_mask(flags: pa.Array | pa.ChunkedArray) -> Mask:
