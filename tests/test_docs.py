@@ -8,12 +8,18 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from pipeline import ROOT
 from spareflow.cli import app
+from spareflow.ingest.profiles.columns import is_helper, readable_table
+from spareflow.ingest.profiles.library import built_in_library, library_with
+from spareflow.ingest.profiles.model import Profile, Report
 from spareflow.settings import Settings
+from spareflow.settings.inputs import Meaning
+from spareflow.tables import INPUT_TABLES
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -67,7 +73,17 @@ def test_commands_run(page, desk, prefect_api):
 @pages_with("toml")
 def test_settings_examples_are_valid(page):
     for block in blocks(page, "toml"):
-        assert Settings.model_validate(tomllib.loads(block)) != Settings()
+        if block.startswith("# profiles/"):
+            assert len(library_with({"own.toml": block}).reports) > len(built_in_library().reports)
+        else:
+            assert Settings.model_validate(tomllib.loads(block)) != Settings()
+
+
+def test_the_page_on_profiles_has_every_key_meaning_and_further_column():
+    page = (ROOT / "docs/profiles.md").read_text(encoding="utf-8")
+    columns = {name for table in INPUT_TABLES for name in readable_table(table).column_names if is_helper(table, name)}
+    names = {*Profile.model_fields, *Report.model_fields, *get_args(Meaning), *columns} - {"title", "words", "reports"}
+    assert {name for name in names if f"`{name}`" not in page} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,17 +4,17 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
-from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions
-from spareflow.ingest.words import wildcards
+from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, as_mask
 
 TOTAL = (
     r"(?i)^[* ]*((grand |sub[ -]?|overall )?(totals?|totales|result)( general)?|sum|suma|(gesamt|zwischen|end)?summe"
     r"|gesamt|(gesamt)?ergebnis|insgesamt|(총 ?)?합 *계|[총소누] *계|총 *합|계|\*+)\s*:?$"
 )
 _SUBTOTAL = re.compile(r"(?i)\b(sub)?totals?\b|summe\b|\bergebnis\b|[합소총] *계")
-_RULE = r"^([-=_+|]{3,}|```)$"
+_RULE, _RULE_LETTERS = r"^([-=_+|]{3,}|```)$", "-=_+|`"
 _FOOTER = re.compile(
     r"(?i)^(#|\(?\d[\d,.]* (rows?|records?)|(exported|generated|printed|page|source|end of)\b.|출력|※)"
 )
@@ -31,7 +31,12 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
     for cells in body.columns.values():
         filled += ~cells.empty()
     key = body.columns[identifiers[0]]
-    labelled = key.matches(f"{TOTAL}|{_RULE}|{wildcards([headers[identifiers[0]]])}")
+    labelled = as_mask(pc.equal(key.text, headers[identifiers[0]]))
+    # Beside a date, a word such as Total is a part's name. Long tables have dates, and are spared the search.
+    if len(identifiers) == 1:
+        labelled |= key.matches(f"{TOTAL}|{_RULE}")
+    for letter in filter(key.may_hold, _RULE_LETTERS):
+        labelled |= as_mask(pc.starts_with(key.text, letter))
     unnamed = np.any([body.columns[place].empty() for place in identifiers], axis=0)
     starred = np.any([_starred(cells) for place, cells in body.columns.items() if place <= first], axis=0)
     suspects = np.flatnonzero((filled > 0) & (labelled | unnamed | (filled == 1)) & ~starred)
