@@ -183,3 +183,28 @@ def test_what_no_file_gives_is_asked_for_alone(write, files, setting):
 def test_padded_material_numbers_meet_their_plain_form(read):
     files = {"parts.csv": f"MATNR,STPRS\n{'4711':0>18},3\n", "MB52.csv": "Material,Unrestricted\n4711,2\n"}
     assert read(files).rows("parts", "part_id") == ["4711"]
+
+
+def test_a_column_of_machines_is_no_unit_of_measure(read):
+    assert movements(read, "Qty,Unit", "2,Truck 12", "3,Truck 7")["findings"].empty
+
+
+def test_another_systems_movement_codes_are_not_taken_for_saps(read):
+    result = movements(read, "Transaction type,Qty", "31,4", "Counter sale,3")
+    assert result.rows("orders", "quantity") == [4, 3]
+    assert '"31", "Counter sale"' in result.finding("unknown_label")
+
+
+def test_a_list_of_movements_without_their_types_is_read_only_if_all_went_out(read):
+    text = "Posting Date,Material,Quantity\n2025-06-13,A,-2\n2025-06-14,A,-3\n"
+    result = read({"MB51.csv": text})
+    assert result.rows("orders", "quantity") == [2, 3]
+    assert "no column for movement_type" in result.finding("absent_column")
+    with pytest.raises(InputError, match="add their types"):
+        read({"MB51.csv": text + "2025-06-14,A,40\n"})
+
+
+def test_an_issue_without_a_quantity_is_a_fault_in_a_report_too(read):
+    text = "Posting Date,MvT,Material,Quantity\n2025-06-13,261,A,\n2025-06-14,261,A,-3\n"
+    with pytest.raises(InputError, match="row 2.*It is empty"):
+        read({"MB51.csv": text})

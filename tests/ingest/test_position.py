@@ -203,3 +203,29 @@ def test_a_part_is_bought_while_any_plant_buys_it(read):
     assert (
         sorted(read({"MARC.csv": marc}).rows("parts", "part_id", "unit_cost", "lead_time_days", "status")) == expected
     )
+
+
+def test_a_subtotal_that_disagrees_with_its_rows_is_not_added_to_them(read):
+    text = "Part,Bin,Qty\nA,x,3\nA,,3\nB,x,2\nB,,2\nC,x,10\nC,,17\n"
+    result = read({"stock.csv": text})
+    assert result.rows("stock", "on_hand") == [3, 2, 10]
+    assert "row 7: a row without a place is left out" in result.finding("doubtful_subtotal")
+    lone = read({"stock.csv": "Part,Bin,Qty\nA,x,3\nA,y,4\nA,,7\nB,,2\nC,,1\n"})
+    assert "row 4: a row without a place is added" in lone.finding("doubtful_subtotal")
+
+
+def test_a_star_marks_a_total_in_a_printed_list_and_not_in_a_planners_own_sheet(read):
+    assert read({"stock.csv": ",Part,Qty\n*,A,3\n,B,2\n"}).rows("stock", "on_hand") == [3, 2]
+    rule = "-" * 30
+    assert read({"stock.txt": f"{rule}\n| |Part|Qty|\n{rule}\n| |A|3|\n|*|A|3|\n"}).rows("stock", "on_hand") == [3]
+
+
+def test_open_lines_that_only_older_nightly_files_have_are_warned_of(read):
+    header, kept = "Part,PO date,Qty,Open qty\n", "B,2025-06-02,5,5\n"
+    files = {"purchases-2025-06-13.csv": f"{header}A,2025-06-01,9,9\n{kept}", "purchases-2025-06-14.csv": header + kept}
+    assert "1 open line (A)" in read(files).finding("open_quantity_unknown")
+
+
+def test_a_service_part_is_a_part_and_a_service_is_not(read):
+    files = {"parts.csv": "Part,Cost,Item type\nA,1,Service part\nB,1,Service\n", "stock.csv": "Part,Qty\nA,1\nB,0\n"}
+    assert read(files).rows("stock", "part_id") == ["A"]

@@ -87,7 +87,9 @@ def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
         frame, intake.receipts = consumption(without_overlap(frame, source.overlapping, ledger), ledger)
         return without_stray_dates(frame, intake.today, ledger)
     if table in ("orders", "demand"):
-        frame = with_demand_above_zero(frame, ledger, flip_sign=source.flip_sign)
+        report = intake.vocabularies[table].report
+        is_ledger = report is not None and "movement_type" in report.expects and not ledger.header("movement_type")
+        frame = with_demand_above_zero(frame, ledger, flip_sign=source.flip_sign, is_ledger=is_ledger)
     if table == "demand":
         frame = with_period_lengths(frame, ledger)
     if table == "schedule":

@@ -134,7 +134,6 @@ _COLUMNS = {
     "purchases.unit_factor": "pack size, pack qty, units per pack, units per box, qty per pack, qty per box, factor",
     "movement_type": "type, movement, transaction, direction, in/out, typ, tipo, 구분",
     "purchases.document_type": "type",
-    "parts.item_type": "type",
     "inactive": "blocked",
     "received_quantity": "received",
     "closed": "received, delivered",

@@ -12,7 +12,7 @@ from spareflow.ingest.parsing.headers import rivals
 from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.profiles.columns import is_helper
-from spareflow.ingest.sources.sheet import Cells, Sheet, as_mask
+from spareflow.ingest.sources.sheet import TOP_ROWS, Cells, Sheet, as_mask
 from spareflow.ingest.words import quoted, settings_lines, wildcards
 
 # Elsewhere an empty column says something: no receipt date means not received, and no stock means none.
@@ -23,13 +23,15 @@ _CLEARLY_BETTER = 2
 
 
 def with_best_columns(sheet: Sheet, layout: Layout, known: KnownParts) -> Layout:
-    vocabulary = layout.vocabulary
+    vocabulary, samples = layout.vocabulary, sheet.samples(layout.header_index)
     for name in [name for name in layout.places if name not in vocabulary.source.columns]:
         own, others = layout.places[name], rivals(vocabulary, name, layout.headers, layout.places)
         if not others:
             continue
         merits = dict.fromkeys([own, *others], 1.0)
-        if name in _NEVER_RIGHTLY_EMPTY:
+        # Reading whole columns is slow, and needless where the first rows are filled and no other claim is as good.
+        is_filled = np.sum(~Cells.from_values(samples(own)).matches(_NOTHING)) > TOP_ROWS / _CLEARLY_BETTER
+        if name in _NEVER_RIGHTLY_EMPTY and (name == "part_id" or not is_filled or any(others.values())):
             columns = sheet.body(layout.header_index, sorted(merits)).columns
             merits = _merits({place: columns[place] for place in merits}, known if name == "part_id" else tuple)
         best = max(merits, key=merits.__getitem__)

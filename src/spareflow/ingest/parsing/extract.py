@@ -18,6 +18,7 @@ from spareflow.ingest.parsing.marks import MarkClues, mark_clues
 from spareflow.ingest.parsing.unused import telling_places, warn_of_unused
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Report
+from spareflow.ingest.sources.printed import PRINTED
 from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
 from spareflow.ingest.words import quoted, wildcards
 
@@ -131,7 +132,8 @@ def _without_furniture(body: Body, layout: Layout, first: int, ledger: Ledger) -
     required.sort(key=lambda column: column.kind != "text")
     identifiers = [layout.places[column.name] for column in required if column.name in layout.places]
     is_data = np.ones(len(body.rows), dtype=bool)
-    for rule, positions in find_furniture(body, layout.headers, identifiers, first).items():
+    is_report = layout.vocabulary.report is not None or ledger.sources[-1].form.startswith(PRINTED)
+    for rule, positions in find_furniture(body, layout.headers, identifiers, first, is_report=is_report).items():
         ledger.count("excluded", rule, len(positions))
         is_data[positions] = False
     return body if is_data.all() else body.take(np.flatnonzero(is_data))

@@ -22,7 +22,9 @@ _EMPTY_ROW, _TOTAL_ROW, _OTHER_ROW = "empty rows", "rows of totals", "repeated h
 _CELLS_SEEN = 40
 
 
-def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int], first: int) -> dict[str, Positions]:
+def find_furniture(
+    body: Body, headers: Sequence[str], identifiers: Sequence[int], first: int, *, is_report: bool
+) -> dict[str, Positions]:
     """Positions of such rows, by rule.
 
     `identifiers` are the required columns of text or dates, the key first. `first` is the first column with a header.
@@ -38,7 +40,9 @@ def find_furniture(body: Body, headers: Sequence[str], identifiers: Sequence[int
     for letter in filter(key.may_hold, _RULE_LETTERS):
         labelled |= as_mask(pc.starts_with(key.text, letter))
     unnamed = np.any([body.columns[place].empty() for place in identifiers], axis=0)
-    starred = np.any([_starred(cells) for place, cells in body.columns.items() if place <= first], axis=0)
+    # Elsewhere a star beside the key may mark an important part.
+    stars = [place for place in body.columns if place <= first and (is_report or place == identifiers[0])]
+    starred = np.any([np.zeros(len(filled), dtype=bool), *(_starred(body.columns[at]) for at in stars)], axis=0)
     suspects = np.flatnonzero((filled > 0) & (labelled | unnamed | (filled == 1)) & ~starred)
     found = {_EMPTY_ROW: list(np.flatnonzero(filled == 0)), _TOTAL_ROW: list(np.flatnonzero(starred)), _OTHER_ROW: []}
     if len(suspects):

@@ -130,6 +130,9 @@ def _misfits(vocabulary: Vocabulary, column: Column, tier: int, header: str, val
     if tier == GENERAL and column.name != "status" and vocabulary.has_labels(column.name):
         known = [meaning is not None for meaning in vocabulary.meanings(column.name, beyond_ticks)]
         return not known or bool(np.mean(known) < _FITTING_SHARE)
+    if column.name in ("unit", "base_unit") and "uom" not in fold(header):
+        # A unit may also be a lorry or a pump, and those have numbers.
+        return 2 * sum(bool(re.search(r"\d", text)) for text in values) > len(values)
     if column.unit == "units" and "1" in values and not beyond_ticks and len(measures.header_words(header)) == 1:
         return True
     return fitting_share(column, values) < _FITTING_SHARE

@@ -71,6 +71,8 @@ class Report(Wording):
     """Names of a file or sheet that are enough to tell it."""
     marks: tuple[Words, ...] = ()
     """Or these: it has a header of each list."""
+    expects: Words = ()
+    """Columns without which it is easily misread."""
     ignore: Words = ()
     gaps: Words = ()
     fill_down: Words = ()

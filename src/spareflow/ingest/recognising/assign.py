@@ -74,8 +74,10 @@ class Assigner:
             return False
         sheet = sheets[0].sheet
         layout = find_layout(sheet, vocabulary)
-        if layout.vocabulary.report is None and vocabulary.library.reports_of(sheet):
-            return True
+        others = [report.tables[0] for report in vocabulary.library.reports_of(sheet)]
+        # Any list that has a cost for each part will do as the parts list.
+        if others and layout.vocabulary.report is None and (table != "parts" or layout.missing()):
+            return not find_layout(sheet, self.vocabularies[others[0]]).missing() or bool(layout.missing())
         return bool(layout.missing(["unit_cost"])) and bool(
             completed(sheet, layout, self.spares)[1].missing(["unit_cost"])
         )

@@ -12,7 +12,7 @@ from spareflow.ingest.sources.sheet import Mask
 from spareflow.ingest.words import listing, quoted, settings_lines
 from spareflow.tables import INPUT_TABLES
 
-_REPEATED = "repeated in a later file, whose row is used"
+REPEATED = "repeated in a later file, whose row is used"
 _YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)[-_./]?([01]\d)[-_./]?([0-3]\d)(?:[-_ T]?(\d\d)[-_.:h]?(\d\d))?")
 _YEAR_LAST = re.compile(r"(?<!\d)([0-3]?\d)[-_.]([0-3]?\d)[-_.](20\d\d)(?!\d)")
 _YEAR_AND_MONTH = re.compile(r"(?<!\d)(20\d\d)[-_./]?(0[1-9]|1[0-2])(?!\d)")
@@ -63,7 +63,7 @@ def without_overlap(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
         return ledger.drop(frame, outdated, "excluded", "in an earlier stock file; only the latest is used")
     key = list(INPUT_TABLES[ledger.table].key)
     if not key:
-        return ledger.drop(frame, _repeated_lines(frame, overlapping, ledger), "merged", _REPEATED)
+        return ledger.drop(frame, _repeated_lines(frame, overlapping, ledger), "merged", REPEATED)
     # Files of one date are one export, such as a file for each warehouse.
     export = pd.Series(pd.factorize(pd.Series(dates))[0][frame[SOURCE]], frame.index) if dates else frame[SOURCE]
     earlier = (export < export.groupby([frame[name] for name in key]).transform("max")).to_numpy()
@@ -72,7 +72,7 @@ def without_overlap(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
         if ledger.table in ("stock", "demand"):
             raise _undecidable(frame, earlier, key, ledger)
         return frame
-    return ledger.drop(frame, earlier, "merged", _REPEATED)
+    return ledger.drop(frame, earlier, "merged", REPEATED)
 
 
 def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledger) -> Mask:

@@ -5,9 +5,10 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from spareflow.findings import counted
-from spareflow.ingest.ledger import Ledger
+from spareflow.findings import counted, name_some
+from spareflow.ingest.ledger import SOURCE, Ledger
 from spareflow.ingest.rules.labels import means
+from spareflow.ingest.rules.overlap import REPEATED
 from spareflow.ingest.rules.returns import net_quantities
 from spareflow.purchases import is_backdated, still_to_come
 from spareflow.settings import Settings
@@ -68,7 +69,9 @@ def with_open_quantities(
         lines, is_dated = _with_receipts(lines, receipts, is_untouched, ledger)
     if not is_dated and not any(map(ledger.header, _SAYS_WHAT_IS_OPEN)):
         _warn_that_all_is_open(lines, exported_on, ledger)
-    return still_to_come(lines, exported_on)
+    lines = still_to_come(lines, exported_on)
+    _warn_of_lines_that_vanished(lines, ledger)
+    return lines
 
 
 def _column(lines: pd.DataFrame, name: str) -> pd.Series:
@@ -107,8 +110,8 @@ def _with_receipts(
 
 
 def _document(numbers: pd.Series) -> pd.Series:
-    """NetSuite writes `Purchase Order #PO12`."""
-    return numbers.str.replace(r"^.*#", "", regex=True).str.lstrip("0")
+    """NetSuite writes `Purchase Order #PO12`, and a spreadsheet makes `4,500,000,001` or `12.0` of a number."""
+    return numbers.str.replace(r"^.*#|\.0$|[,.\s]", "", regex=True).str.lstrip("0")
 
 
 def _warn_that_all_is_open(lines: pd.DataFrame, exported_on: dt.date, ledger: Ledger) -> None:
@@ -121,4 +124,17 @@ def _warn_that_all_is_open(lines: pd.DataFrame, exported_on: dt.date, ledger: Le
             "so every line that is not closed counts as on order, "
             f"{old:,} of them over {counted(_SURELY_OVER_DAYS, 'day')} old. Export the open quantity, the receipt "
             "date or the status too, or only the open lines.",
+        )
+
+
+def _warn_of_lines_that_vanished(lines: pd.DataFrame, ledger: Ledger) -> None:
+    """A nightly list of open lines drops one that has arrived, and then only the older files have it."""
+    stale = lines[(lines["open_quantity"] > 0) & (lines[SOURCE] < len(ledger.sources) - 1)]
+    if len(stale) and ledger.counts["merged", REPEATED]:
+        ledger.warn(
+            "open_quantity_unknown",
+            "high",
+            f"purchases: {counted(len(stale), 'open line')} ({name_some(stale['part_id'])}) of earlier files "
+            f"count as on order, but {ledger.sources[-1].source} no longer has them. If each file lists all that is "
+            "open, keep only the latest.",
         )

@@ -16,18 +16,22 @@ _RETURNS_TO_DOUBT = 5
 _NOTHING = 1e-9
 
 
-def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bool) -> pd.DataFrame:
-    """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all."""
-    if flip_sign or (ledger.is_report and (frame["quantity"] < 0).all()):
+def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bool, is_ledger: bool) -> pd.DataFrame:
+    """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all.
+
+    `is_ledger`: the report is known to be one, but lacks its movement types.
+    """
+    if flip_sign or (is_ledger and (frame["quantity"] < 0).all()):
         rule = "sign turned by the setting flip_sign" if flip_sign else "sign turned, as issues are written below zero"
         ledger.count("adjusted", rule, len(frame))
         frame = frame.assign(quantity=0 - frame["quantity"])
     below, above = (frame["quantity"] < 0).sum(), (frame["quantity"] > 0).sum()
-    if below >= _RETURNS_TO_DOUBT and below > 2 * above:
+    if (below >= _RETURNS_TO_DOUBT and below > 2 * above) or (is_ledger and below and not flip_sign):
         lines = settings_lines(f"sources.{ledger.table}", f"flip_sign = {str(not flip_sign).lower()}")
         raise InputError(
             f"{ledger.sources[-1].source}: {below:,} of {len(frame):,} quantities would be returns. If the export "
-            f"lists stock movements, leave out the receipts and turn the sign in spareflow.toml:{lines}"
+            "lists stock movements, add their types. Or leave out the receipts and turn the sign in "
+            f"spareflow.toml:{lines}"
         )
     return frame
 

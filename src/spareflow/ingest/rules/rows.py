@@ -4,6 +4,8 @@ import pandas as pd
 
 from spareflow.findings import counted
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.profiles.columns import readable_table
+from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.rules.labels import with_meanings
 from spareflow.ingest.rules.movements import with_one_quantity, without_amended
@@ -21,6 +23,8 @@ def sifted(frame: pd.DataFrame, vocabulary: Vocabulary, ledger: Ledger) -> pd.Da
     table = INPUT_TABLES[ledger.table]
     if table.name == "orders":
         frame = without_amended(with_one_quantity(frame), ledger)
+    if vocabulary.report:
+        _warn_of_absent(vocabulary.report, ledger)
     if ledger.is_report:
         frame = _as_a_report_means_it(frame, ledger)
     frame = with_meanings(without_subtotals(frame, ledger), vocabulary, ledger)
@@ -56,8 +60,25 @@ def _as_a_report_means_it(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         )
     frame = ledger.drop(frame, unnamed, "excluded", "no part: headings, totals, texts, services and further values")
     if ledger.table in ("orders", "purchases"):
-        is_empty = frame["quantity"].isna() | ((frame["quantity"] == 0) & frame["order_date"].isna())
+        # A charge, such as a way of shipping, recurs and never has a quantity. A part that lacks one is a fault.
+        quantities = frame.groupby("part_id")["quantity"]
+        is_charge = (quantities.transform("count") == 0) & (quantities.transform("size") > 1)
+        is_empty = is_charge | ((frame["quantity"].fillna(0) == 0) & frame["order_date"].isna())
         return ledger.drop(frame, is_empty.to_numpy(), "excluded", "no quantity: headings and charges")
     if ledger.table == "parts":
         return frame.assign(**{name: frame[name].mask(frame[name] == 0) for name in _ZERO_MEANS_UNSET})
-    return frame.fillna({"on_hand": 0}) if ledger.table == "stock" else frame
+    if ledger.table == "stock":
+        ledger.count("adjusted", "no quantity, read as no stock", frame["on_hand"].isna().sum())
+        return frame.fillna({"on_hand": 0})
+    return frame
+
+
+def _warn_of_absent(report: Report, ledger: Ledger) -> None:
+    for name in report.expects:
+        if name in readable_table(ledger.table).column_names and not ledger.header(name):
+            ledger.warn(
+                "absent_column",
+                "medium",
+                f"{ledger.sources[-1].source} is read as {report.title}, but has no column for {name}, so rows that "
+                "should not count cannot be told from the others. Add it to the export.",
+            )

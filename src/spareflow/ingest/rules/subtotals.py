@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.ingest.ledger import SOURCE, Ledger
+from spareflow.findings import counted, name_some
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.sources.sheet import Mask
 from spareflow.order_lines import among
 
@@ -28,16 +29,16 @@ def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     suspects = frame[lacks].isna().any(axis=1).to_numpy() & frame["part_id"].notna().to_numpy() if lacks else None
     if suspects is None or not suspects.any():
         return frame
-    frame_of_parts = among(frame["part_id"], frame["part_id"][suspects])
+    of_those_parts = among(frame["part_id"], frame["part_id"][suspects])
     is_total = np.zeros(len(frame), dtype=bool)
-    is_total[frame_of_parts] = _sums(frame[frame_of_parts], amount, details, suspects[frame_of_parts])
+    is_total[of_those_parts] = _sums(frame[of_those_parts], amount, details, suspects[of_those_parts], ledger)
     if ledger.is_report and ledger.table != "stock":
         # Lines in several units have a total for each.
         is_total |= suspects & frame[[name for name in details if name != "supplier"]].isna().all(axis=1).to_numpy()
     return ledger.drop(frame, is_total, "excluded", _RULE)
 
 
-def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: Mask) -> Mask:
+def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: Mask, ledger: Ledger) -> Mask:
     """Level by level, from the most detailed. One row may match by chance, so most rows of a level must."""
     bits = 1 << np.arange(len(details))
     levels = frame[list(details)].notna().to_numpy() @ bits
@@ -45,8 +46,28 @@ def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: 
     for level in sorted(map(int, np.unique(levels[suspects])), key=int.bit_count, reverse=True):
         key = [SOURCE, "part_id", *(name for name, bit in zip(details, bits, strict=True) if level & bit)]
         own, below = levels == level, (levels & level == level) & (levels != level) & ~is_total
-        sums = frame[below].groupby(key)[amount].sum().reindex(pd.MultiIndex.from_frame(frame.loc[own, key])).to_numpy()
-        equal, telling = np.isclose(sums, amounts[own]), amounts[own] != 0
-        if 2 * equal[telling].sum() > telling.sum():
-            is_total[own] = equal
+        groups = frame[below].groupby(key)[amount].agg(["sum", "size"])
+        sums, sizes = groups.reindex(pd.MultiIndex.from_frame(frame.loc[own, key])).to_numpy(dtype=float).T
+        equal, telling = np.isclose(sums, amounts[own]), np.nan_to_num(amounts[own]) != 0
+        # Every row of an ERP's own stock list names its plant.
+        is_level = 2 * equal[telling].sum() > telling.sum() or (ledger.is_report and not level and "site" in details)
+        if is_level:
+            is_total[own] = equal | (telling & (sizes > 0))
+        doubtful = telling & (is_total[own] & ~equal if is_level else equal & (sizes > 1))
+        if doubtful.any() and ledger.table == "stock":
+            _warn(frame[own][doubtful], ledger, is_dropped=is_level)
     return is_total
+
+
+def _warn(rows: pd.DataFrame, ledger: Ledger, *, is_dropped: bool) -> None:
+    fate = (
+        "left out like the other subtotals, but the rows that it sums give another number"
+        if is_dropped
+        else "added as stock, but it equals the sum of the part's other rows"
+    )
+    ledger.warn(
+        "doubtful_subtotal",
+        "high",
+        f"{ledger.sources[rows[SOURCE].iloc[0]].source}, row {rows[ROW].iloc[0]}: a row without a place is {fate}. "
+        f"Check {counted(len(rows), 'such row')} ({name_some(rows['part_id'])}), or export the list without totals.",
+    )

@@ -51,7 +51,11 @@ def read_query(table: str, source: SourceSettings, input_dir: str) -> tuple[Shee
     for cells in columns:
         digest.update(repr(cells.text.to_pylist()).encode())
     form = f"a {url.get_backend_name()} database"
-    return sheet_of_columns(name, form, headers, len(columns[0]), columns.__getitem__), digest.hexdigest()
+
+    def column(at: int, rows: int) -> Cells:
+        return Cells(columns[at].text[:rows], columns[at].stored[:rows])
+
+    return sheet_of_columns(name, form, headers, len(columns[0]), column), digest.hexdigest()
 
 
 def _url(table: str, source: SourceSettings, input_dir: str) -> sa.URL:

@@ -21,8 +21,10 @@ def read_parquet(name: str, content: bytes) -> Sheet:
     unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
     limits.refuse_above(limits.FILE_BYTES, unpacked, name, "bytes when unpacked")
 
-    def column(at: int) -> Cells:
+    def column(at: int, rows: int) -> Cells:
         with _reading(name):
+            if rows < metadata.num_rows:
+                return _cells(pa.chunked_array([next(file.iter_batches(rows, columns=[headers[at]])).column(0)]))
             return _cells(file.read([headers[at]]).column(0))
 
     return sheet_of_columns(name, "Parquet", headers, metadata.num_rows, column)

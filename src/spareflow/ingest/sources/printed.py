@@ -11,6 +11,8 @@ from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.sheet import Sheet, sheet_of_rows
 
+PRINTED = "a printed list"
+
 _FRAME = re.compile(rb"(?m)^ *-{20,} *\r?\n *\|.*\| *\r?$")
 _RULE = re.compile(r"[|\s-]*")
 _LONGEST_LABEL_WORDS = 6
@@ -33,7 +35,7 @@ def read_printed(name: str, content: bytes, encoding: str, is_header: Callable[[
         rows = {at: list(line[1:].removesuffix("|").split("|")) for at, line in framed.items()}
     else:
         rows = _two_level_rows(name, {at: line[1:].removesuffix("|") for at, line in framed.items()}, is_header)
-    return sheet_of_rows(name, f"a printed list in {encoding}", [rows.get(at, []) for at in range(len(lines))])
+    return sheet_of_rows(name, f"{PRINTED} in {encoding}", [rows.get(at, []) for at in range(len(lines))])
 
 
 def _cells(name: str, at: int, line: str, header: str) -> list[str]:

@@ -44,7 +44,8 @@ def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> S
         if not is_after_gap and has_data and any(cell not in ("", None) for cell in row):
             continue
         cells = [text for cell in row if (text := as_text(cell).strip())]
-        is_heading = sum(map(is_header, cells[:50])) >= max(2, len(cells[:50]) / 2)
+        is_words = not any(cell[0].isdigit() for cell in cells[:50])
+        is_heading = is_words and sum(map(is_header, cells[:50])) >= max(2, len(cells[:50]) / 2)
         if is_heading and (not starts or (is_after_gap and has_data and cells != header)):
             title = as_text(next(filter(None, rows[title_row]))).strip() if title_row is not None else ""
             start = 0 if not starts else at if title_row is None else title_row

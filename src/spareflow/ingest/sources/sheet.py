@@ -98,6 +98,8 @@ class Sheet:
     separator: str = ""
     rows_above: int = 0
     """In its file, where it is one of several tables."""
+    first_cells: Callable[[int], Cells] | None = None
+    """A column's first rows, where `top` holds only the header."""
 
     def samples(self, header_index: int, *, thorough: bool = False) -> Callable[[int], list[str]]:
         """Gives a column's first values. `thorough`: from further down, if it is empty at the top."""
@@ -106,7 +108,9 @@ class Sheet:
         @cache
         def of(place: int) -> list[str]:
             values = [row[place] for row in below if place < len(row) and row[place]]
-            if len(self.top) == 1 or (thorough and not values and len(self.top) == TOP_ROWS):
+            if self.first_cells:
+                values = list(filter(None, self.first_cells(place).text.to_pylist()))
+            if thorough and not values and (self.first_cells or len(self.top) == TOP_ROWS):
                 cells = self.body(header_index, [place]).columns[place]
                 values = cells.text.take(np.flatnonzero(~cells.empty())[:TOP_ROWS]).to_pylist()
             return values
@@ -123,13 +127,21 @@ def sheet_of_rows(name: str, form: str, rows: Sequence[Sequence[object]]) -> She
     return Sheet(name, form, [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]], body)
 
 
-def sheet_of_columns(name: str, form: str, headers: Sequence[str], rows: int, column: Callable[[int], Cells]) -> Sheet:
-    """A source whose header is not one of its rows."""
+def sheet_of_columns(
+    name: str, form: str, headers: Sequence[str], rows: int, column: Callable[[int, int], Cells]
+) -> Sheet:
+    """A source whose header is not one of its rows. `column` takes a place, and how many rows are wanted."""
 
     def body(_header_index: int, wanted: Sequence[int]) -> Body:
-        return Body({at: column(at) for at in wanted}, np.arange(1, rows + 1))
+        return Body({at: column(at, rows) for at in wanted}, np.arange(1, rows + 1))
 
-    return Sheet(name, form, [[header.strip() for header in headers]], body)
+    return Sheet(
+        name,
+        form,
+        [[header.strip() for header in headers]],
+        body,
+        first_cells=lambda at: column(at, min(rows, TOP_ROWS)),
+    )
 
 
 def as_text(value: object) -> str:
