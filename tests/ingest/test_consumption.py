@@ -206,5 +206,19 @@ def test_a_list_of_movements_without_their_types_is_read_only_if_all_went_out(re
 
 def test_an_issue_without_a_quantity_is_a_fault_in_a_report_too(read):
     text = "Posting Date,MvT,Material,Quantity\n2025-06-13,261,A,\n2025-06-14,261,A,-3\n"
-    with pytest.raises(InputError, match="row 2.*It is empty"):
+    with pytest.raises(InputError, match=r"row 2.*It is empty"):
         read({"MB51.csv": text})
+
+
+def test_without_a_parts_list_numbers_that_lost_their_zeros_are_warned_of(read):
+    files = {
+        "stock.csv": "Part,Qty,Stock value\n0042,1,10\nB,1,5\n",
+        "purchases.csv": "Part,Qty,Price\n42,5,10\nB,1,5\n",
+    }
+    assert '"0042" in stock and "42" in purchases' in read(files).finding("unknown_parts")
+
+
+def test_a_part_that_the_inventory_sheet_lacks_is_still_bought(read):
+    inventory = "Part,Qty,Cost,Supplier,Status\nA,3,20,Alder,Obsolete\n"
+    result = read({"inventory.csv": inventory, "orders.csv": ORDERS}, defaults={"unit_cost": 1})
+    assert result.rows("parts", "part_id", "unit_cost", "status") == [("A", 20, "discontinued"), ("B", 1, None)]

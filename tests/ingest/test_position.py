@@ -136,6 +136,7 @@ def test_stock_in_inspection_is_named_and_counted_on_request(read):
         ("stock", "Part,Qty,Available\nA,30,80", "Available"),
         ("purchases", "Part,Qty,Not yet delivered\nA,30,2", "Not yet delivered"),
         ("orders", "Date,Part,Qty,Reversal of\n2025-06-14,A,30,17", "Reversal of"),
+        ("demand", "Part,2025 Mrach,2025 Apr,2025 May\nA,3,4,5", "2025 Mrach"),
         ("parts", "Part,Cost,Phase-out code\nA,30,P", "Phase-out code"),
     ],
 )

@@ -7,24 +7,23 @@ import pandas as pd
 
 from spareflow.errors import InputError
 from spareflow.ingest.intake import Intake
-from spareflow.ingest.ledger import ROW, SOURCE, Ledger, Understanding
-from spareflow.ingest.rules import costs, parts
+from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.parts_list import add_parts_of_other_tables, settle_parts
+from spareflow.ingest.rules import costs
 from spareflow.ingest.rules.history import without_stray_dates
 from spareflow.ingest.rules.identities import with_one_name_for_each_part
 from spareflow.ingest.rules.movements import consumption, is_movement_list
 from spareflow.ingest.rules.overlap import without_overlap
 from spareflow.ingest.rules.periods import with_period_lengths, with_whole_months
 from spareflow.ingest.rules.purchases import without_returns
+from spareflow.ingest.rules.references import NAME_PARTS
 from spareflow.ingest.rules.repeats import with_unique_keys
 from spareflow.ingest.rules.returns import with_demand_above_zero
-from spareflow.ingest.rules.rows import sifted, without_gaps
+from spareflow.ingest.rules.rows import sifted
 from spareflow.ingest.rules.stock import less_blocked_in_ledger, with_free_stock
 from spareflow.ingest.rules.units import UnitConverter
 from spareflow.ingest.sources.locate import Located
 from spareflow.order_lines import among
-from spareflow.tables import INPUT_TABLES
-
-_NAME_PARTS = ("orders", "demand", "stock", "purchases")
 
 
 def read_tables(intake: Intake, located: Located, *, by_content: bool = True, alone: bool = False) -> None:
@@ -47,10 +46,10 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
             frames["stock"], movements, intake.vocabularies["orders"], ledgers["stock"]
         )
     if "unit_cost" in intake.defaults or (len(elsewhere) and not alone):
-        _add_parts_of_other_tables(intake)
+        add_parts_of_other_tables(intake)
     if "parts" in frames:
         with _noting_faults(intake, "parts"):
-            _settle_parts(intake, elsewhere, home)
+            settle_parts(intake, elsewhere, home)
     for table in list(frames):
         with _noting_faults(intake, table):
             intake.stop_if_too_many_rejected(table)
@@ -74,7 +73,7 @@ def _for_each(intake: Intake, rule: Callable[[pd.DataFrame, Ledger], pd.DataFram
 
 
 def _leave_out_services(intake: Intake, services: pd.Series) -> None:
-    for table in (table for table in _NAME_PARTS if table in intake.frames and len(services)):
+    for table in (table for table in NAME_PARTS if table in intake.frames and len(services)):
         frame = intake.frames[table]
         rule = "not kept in stock, by the parts list"
         intake.frames[table] = intake.ledgers[table].drop(frame, among(frame["part_id"], services), "excluded", rule)
@@ -102,55 +101,3 @@ def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
         # Its rows are added up once it is known which have expired.
         return with_free_stock(frame, intake.vocabularies[table], intake.settings.input, ledger)
     return without_returns(frame, ledger) if table == "purchases" else with_unique_keys(frame, ledger)
-
-
-def _add_parts_of_other_tables(intake: Intake) -> None:
-    """Where no file is a parts list, or only the stock file is, every part that a table names is planned."""
-    frames = intake.frames
-    if "parts" in intake.faults or ("parts" in frames and intake.lender_of_parts != "stock"):
-        return
-    tables = [
-        table for table in _NAME_PARTS if table in frames and (table != "purchases" or intake.ledgers[table].is_report)
-    ]
-    if not tables:
-        return
-    named = pd.concat([frames[table].filter(["part_id", "description"]).drop_duplicates() for table in tables])
-    named = named.groupby("part_id").last().reset_index() if "description" in named else named.drop_duplicates()
-    known = frames.get("parts", INPUT_TABLES["parts"].empty())
-    named = named[~among(named["part_id"], known["part_id"])].sort_values("part_id", ignore_index=True)
-    ledger = intake.ledgers.setdefault("parts", Ledger("parts"))
-    if len(named) or "parts" not in frames:
-        ledger.sources.insert(len(ledger.sources), Understanding(parts.NAMED_ELSEWHERE, "no parts list", {}, []))
-        ledger.read += len(named)
-        added = named.assign(**{SOURCE: len(ledger.sources) - 1, ROW: named.index + 1})
-        frames["parts"] = pd.concat([known, added], ignore_index=True).astype({SOURCE: int, ROW: int})
-
-
-def _settle_parts(intake: Intake, elsewhere: pd.DataFrame, home: str | None) -> None:
-    frame, ledger = intake.frames["parts"], intake.ledgers["parts"]
-    is_made_up = intake.lender_of_parts in (None, "stock")
-    if not (is_made_up or ledger.header("unit_cost") or "unit_cost" in intake.defaults or len(elsewhere)):
-        raise intake.missing_columns_error("parts", ["unit_cost"])
-    frame = parts.with_cost_of_one_unit(frame, ledger)
-    if intake.parts_are_in_lines():
-        frame = parts.one_row_for_each_part(frame, ledger)
-    frame = (
-        without_overlap(frame, intake.options["parts"].overlapping, ledger)
-        if intake.lender_of_parts != "stock"
-        else frame
-    )
-    if ledger.is_report or intake.lender_of_parts == "stock":
-        frame = parts.first_row_of_each_part(frame, ledger)
-    frame = parts.with_defaults(costs.with_costs_from_elsewhere(frame, elsewhere, ledger), intake.defaults, ledger)
-    if ledger.is_report or (is_made_up and len(elsewhere)):
-        frame = parts.with_idle_parts_free(frame, intake.frames, ledger)
-    uncosted = frame["part_id"][frame["unit_cost"].isna()]
-    if is_made_up and len(uncosted) > intake.settings.input.max_rejected_share * len(frame):
-        # The other tables can still be shown; it is a run that must stop.
-        intake.uncosted = list(uncosted)
-        del intake.frames["parts"], intake.ledgers["parts"]
-        return
-    if len(uncosted):
-        ledger.mends["unit_cost"] = parts.GIVE_A_COST
-    intake.frames["parts"] = with_unique_keys(without_gaps(frame, ["unit_cost"], ledger), ledger)
-    costs.warn_of_foreign_costs(intake.frames["parts"], home, ledger)

@@ -22,6 +22,7 @@ from spareflow.settings.inputs import SourceSettings
 WIDE_COLUMNS = {"demand": ("period", "quantity"), "schedule": ("month", "demand")}
 """The tables that may be wide, with their columns of periods and of amounts."""
 
+SUMMARY = re.compile(r"(?i)total|sum|gesamt|avg|average|^[qh]\d$|계|평균")
 _AMOUNT_WORD = re.compile(r"(?i)^(qty|quantity|demand|usage|menge|verbrauch|cantidad|수량)[\s_:.-]+|[\s_]+(qty|수량)$")
 
 
@@ -130,8 +131,7 @@ def _with_column_for_each_period(
     if not periods or (period in places and len(periods) < 2):
         return layout
     for place, header in free.items():
-        is_summary = re.search(r"(?i)total|sum|gesamt|avg|average|^[qh]\d$|계|평균", header)
-        if min(periods) < place < max(periods) and place not in periods and not is_summary:
+        if min(periods) < place < max(periods) and place not in periods and not SUMMARY.search(header):
             raise InputError(
                 f"{name}, row {layout.names_row}: the header {quoted(header)} stands among the periods but is "
                 "not one. Write it like the others, or remove the column."

@@ -3,7 +3,7 @@
 import re
 
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.parsing.layout import Layout
+from spareflow.ingest.parsing.layout import SUMMARY, Layout
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.sources.sheet import Cells
 from spareflow.ingest.words import listing, quoted, spaced, wildcards
@@ -12,6 +12,7 @@ _OF_MONEY_OR_TEXT = re.compile(
     r"(?i)\b(val|amt)\b|value|amount|wert|betrag|valor|valeur|importe|montant|금액|값|text|invoic|bill|\bby\b"
 )
 _SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f'])}|^[-0., ]+$"
+_YEAR = re.compile(r"\b20\d\d\b")
 _HEADERS_SEEN = 200
 
 
@@ -22,7 +23,8 @@ def telling_places(layout: Layout) -> list[int]:
     def is_telling(header: str) -> bool:
         bare = spaced(vocabulary.library.bare(header))
         is_known = header in vocabulary.ignored or bare in vocabulary.ignored or header in vocabulary.ignored_by_user
-        return bare in telling and not is_known and not _OF_MONEY_OR_TEXT.search(bare)
+        is_like_a_period = layout.spread_by == "period" and _YEAR.search(header) and not SUMMARY.search(header)
+        return bool(is_like_a_period or bare in telling) and not is_known and not _OF_MONEY_OR_TEXT.search(bare)
 
     return [place for place in layout.unused_places[:_HEADERS_SEEN] if is_telling(layout.headers[place])]
 

@@ -3,15 +3,15 @@
 import pandas as pd
 
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.references import NAME_PARTS
 from spareflow.ingest.words import fold, quoted
 from spareflow.order_lines import among
 
-_NAME_PARTS = ("orders", "demand", "stock", "purchases")
 _SAP_PADDED = r"0\d{17}|0\d{39}"
 
 
 def with_one_name_for_each_part(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger]) -> None:
-    tables = [table for table in _NAME_PARTS if table in frames]
+    tables = [table for table in NAME_PARTS if table in frames]
     if "parts" in frames and "other_id" in frames["parts"]:
         parts = frames["parts"]
         frames["parts"] = parts.assign(part_id=parts["part_id"].fillna(parts["other_id"]))

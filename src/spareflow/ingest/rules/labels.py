@@ -26,7 +26,7 @@ _IF_UNKNOWN = {
 
 def means(frame: pd.DataFrame, *meanings: str) -> Mask:
     """The rows of which any label has one of these meanings."""
-    columns = [frame[f"_{meaning}"].to_numpy() for meaning in meanings if f"_{meaning}" in frame]
+    columns = [frame[f"_{meaning}"].to_numpy(bool, na_value=False) for meaning in meanings if f"_{meaning}" in frame]
     return np.any(columns, axis=0) if columns else np.zeros(len(frame), dtype=bool)
 
 

@@ -10,7 +10,9 @@ from spareflow.ingest.words import fold, listing, quoted, settings_lines
 from spareflow.order_lines import among
 from spareflow.settings.inputs import InputSettings
 
-NEED_PARTS = ("orders", "demand", "stock", "purchases", "overrides", "schedule", "provisioning")
+NAME_PARTS = ("orders", "demand", "stock", "purchases")
+"""The tables whose parts make the parts list where there is none."""
+NEED_PARTS = (*NAME_PARTS, "overrides", "schedule", "provisioning")
 """Lives and fitment may be fitted for parts that are not bought."""
 
 
@@ -52,6 +54,26 @@ def of_known_parts(
     reasons = {part: _reason(look_alikes.get(_loosely(part))) for part in strangers}
     rule = "parts that are not in the parts list"
     return ledger.reject(frame, unknown, "part_id", rule, frame["part_id"][unknown].map(reasons).to_numpy())
+
+
+def warn_of_look_alikes(part_ids: Mapping[str, pd.Series], ledger: Ledger) -> None:
+    """Without a parts list, a number that one file spells differently becomes a part of its own, with no stock."""
+    named = pd.concat(part_ids, names=["table"]).reset_index(level=0).drop_duplicates()
+    partial = named[named.groupby("part_id")["table"].transform("size") < len(part_ids)]
+    groups = partial.groupby(partial["part_id"].map(_loosely))
+    split = partial[
+        (groups["part_id"].transform("nunique") > 1)
+        & (groups["table"].transform("nunique") == groups["table"].transform("size"))
+    ]
+    if len(split):
+        one = split[split["part_id"].map(_loosely) == _loosely(split["part_id"].iloc[0])]
+        spellings = " and ".join(f"{quoted(part)} in {table}" for table, part in one[["table", "part_id"]].to_numpy())
+        ledger.warn(
+            "unknown_parts",
+            "high",
+            f"{counted(split['part_id'].nunique(), 'part number')} differ only in zeros, case or punctuation, such as "
+            f"{spellings}. They are planned as different parts. If they are not, export them alike, as text.",
+        )
 
 
 def _loosely(part_id: str) -> str:
