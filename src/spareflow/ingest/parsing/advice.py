@@ -8,6 +8,7 @@ from spareflow.errors import InputError
 from spareflow.ingest.ledger import Understanding
 from spareflow.ingest.parsing.headers import A_DATE, fitting_share
 from spareflow.ingest.profiles.columns import is_helper, readable_table
+from spareflow.ingest.profiles.library import built_in_library
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.words import fold, listing, quoted, settings_lines
 from spareflow.tables import Column
@@ -34,7 +35,14 @@ def _fitting(column: Column, understood: Understanding) -> list[str]:
             return not fitting_share(A_DATE, [one for one in values if not one.isdigit()]) > _FITTING_SHARE
         return not fitting_share(column, values) < _FITTING_SHARE
 
-    fitting = [header for header, values in understood.samples.items() if fits(values)]
+    # A quantity that is known as another column, such as the stock, is no candidate for this one.
+    taken = built_in_library().known_headers if column.kind != "text" else set()
+    own = set(map(fold, (column.name, *column.spellings)))
+    fitting = [
+        one
+        for one, values in understood.samples.items()
+        if fits(values) and (fold(one) in own or fold(one) not in taken)
+    ]
     return sorted(fitting, key=lambda header: (not understood.samples[header], -likeness(column, header)))
 
 

@@ -79,6 +79,6 @@ def _warn_of_absent(report: Report, ledger: Ledger) -> None:
             ledger.warn(
                 "absent_column",
                 "medium",
-                f"{ledger.sources[-1].source} is read as {report.title}, but has no column for {name}, so rows that "
-                "should not count cannot be told from the others. Add it to the export.",
+                f"{ledger.sources[-1].source} is read as {report.title}, but has no column for {name}, "
+                "without which it is easily misread. Add it to the export.",
             )
