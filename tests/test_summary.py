@@ -27,3 +27,17 @@ def test_a_warning_about_the_input_is_shown_though_it_is_not_urgent():
         ("unused_column", "medium", None, "Held is not read."),
         ("recognised_file", "low", None, "MB52 is stock."),
     ) == ["Needs attention: 3 exceptions, 0 of them urgent.", "Check the input:", "  Held is not read."]
+
+
+def test_the_many_rules_of_an_erps_list_take_one_line_and_its_rejected_rows_their_own():
+    counts = {
+        "table": ["orders"] * 4 + ["stock"],
+        "outcome": ["excluded", "excluded", "merged", "rejected", "merged"],
+        "rule": ["empty rows", "receipts", "returns", "not a date", "bins"],
+        "rows": [3, 40, 5, 1, 2],
+    }
+    assert summary_lines(handmade_run(manifest={"skipped_steps": {}}, row_counts=counts))[-3:] == [
+        "Input: 1 row of orders rejected: not a date.",
+        "Input: rows of orders: 43 excluded, 5 merged; see row_counts.",
+        "Input: 2 rows of stock merged: bins.",
+    ]

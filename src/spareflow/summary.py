@@ -17,8 +17,9 @@ _METHODS = {
 _BACKTESTS = {"plan": "Backtest", "textbook": "  The textbook rule", "current": "  Your settings"}
 _TOP_EXCEPTIONS = 3
 _TOP_GENERAL = 5
-_INPUT_WARNINGS = ("unused_column", "unknown_label", "open_quantity_unknown", "purchases_after_as_of")
+_INPUT_WARNINGS = ("unused_column", "absent_column", "unknown_label", "open_quantity_unknown", "purchases_after_as_of")
 """Shown even when they are not urgent: each may mean that stock or demand was misread."""
+_RULES_SPELLED_OUT = 3
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
@@ -92,9 +93,17 @@ def _first_few(exceptions: pd.DataFrame, most: int) -> Iterator[str]:
 
 def _input(run: PublishedRun) -> Iterator[str]:
     counts = run.tables["row_counts"]
-    for row in counts[~counts["outcome"].isin(["read", "kept"]) & (counts["rows"] > 0)].itertuples():
-        rule = "see rejected_rows" if row.outcome == "rejected" and not row.rule else row.rule
-        yield f"Input: {counted(row.rows, 'row')} of {row.table} {row.outcome}: {rule}."
+    counts = counts[~counts["outcome"].isin(["read", "kept"]) & (counts["rows"] > 0)]
+    for table, fates in counts.groupby("table", sort=False):
+        # An ERP's list meets a dozen rules every night, which would bury the rejected rows.
+        routine = fates[fates["outcome"] != "rejected"] if len(fates) > _RULES_SPELLED_OUT else fates[:0]
+        for row in fates.drop(routine.index).itertuples():
+            rule = "see rejected_rows" if row.outcome == "rejected" and not row.rule else row.rule
+            yield f"Input: {counted(row.rows, 'row')} of {table} {row.outcome}: {rule}."
+        if len(routine):
+            totals = routine.groupby("outcome", sort=False)["rows"].sum()
+            said = ", ".join(f"{rows:,} {outcome}" for outcome, rows in totals.items())
+            yield f"Input: rows of {table}: {said}; see row_counts."
 
 
 def _skipped(run: PublishedRun) -> Iterator[str]:
