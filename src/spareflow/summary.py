@@ -17,7 +17,14 @@ _METHODS = {
 _BACKTESTS = {"plan": "Backtest", "textbook": "  The textbook rule", "current": "  Your settings"}
 _TOP_EXCEPTIONS = 3
 _TOP_GENERAL = 5
-_INPUT_WARNINGS = ("unused_column", "absent_column", "unknown_label", "open_quantity_unknown", "purchases_after_as_of")
+_INPUT_WARNINGS = (
+    "unused_column",
+    "absent_column",
+    "recognised_column",
+    "unknown_label",
+    "open_quantity_unknown",
+    "purchases_after_as_of",
+)
 """Shown even when they are not urgent: each may mean that stock or demand was misread."""
 _RULES_SPELLED_OUT = 3
 

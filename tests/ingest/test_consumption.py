@@ -222,3 +222,59 @@ def test_a_part_that_the_inventory_sheet_lacks_is_still_bought(read):
     inventory = "Part,Qty,Cost,Supplier,Status\nA,3,20,Alder,Obsolete\n"
     result = read({"inventory.csv": inventory, "orders.csv": ORDERS}, defaults={"unit_cost": 1})
     assert result.rows("parts", "part_id", "unit_cost", "status") == [("A", 20, "discontinued"), ("B", 1, None)]
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("Qty,Operation", ["3,Issue", "100,Receipt", "4,Issue"]),
+        ("Qty,Mvmt", ["-7,261", "100,101", "-9,311"]),
+        ("Qty,Stage", ["3,Won", "4,Won", "50,Quoted"]),
+        ("Qty,Packaging", ["4,EA", "0.25,Dozen"]),
+    ],
+)
+def test_a_column_under_an_unknown_header_is_told_by_its_values(read, header, lines):
+    result = movements(read, header, *lines)
+    assert result["orders"]["quantity"].sum() == 7
+    assert header.split(",")[1] in result.finding("recognised_column")
+
+
+def test_one_telling_word_among_unknown_ones_is_warned_of(read):
+    result = movements(read, "Qty,Stage", "3,Gold", "4,Silver", "50,Quoted")
+    assert result["orders"]["quantity"].sum() == 57
+    assert '"Stage"' in result.finding("unused_column")
+
+
+@pytest.mark.parametrize(
+    ("header", "lines"),
+    [
+        ("In,Out", ["100,", ",7"]),
+        ("Type,Qty", ["Issue,-7", "Return,-5"]),
+        ("Belegart,Qty", ["Auftrag,7", "Lieferschein,7", "Rechnung,7"]),
+    ],
+)
+def test_what_came_in_went_back_or_is_listed_twice_is_no_demand(read, header, lines):
+    assert movements(read, header, *lines).rows("orders", "quantity") == [7]
+
+
+def test_forecasts_beside_actuals_in_a_wide_sheet_are_no_demand(read):
+    text = "Part,Measure,2025-03,2025-04\nA,Actual,2,4\nA,Forecast,7,8\n"
+    assert read({"demand.csv": text}).rows("demand", "quantity") == [2, 4]
+
+
+def test_a_rate_that_is_quoted_the_other_way_round_is_not_applied(read):
+    result = read({"parts.csv": "Part,Cost,Currency,Exchange rate\nA,20,USD,1\nB,27000,KRW,1350\n"})
+    assert result.rows("parts", "unit_cost") == [20, 27000]
+    assert "KRW" in result.finding("currency_mismatch")
+
+
+def test_units_in_a_header_or_a_column_of_their_own(read):
+    text = "Part,Cost (USD),Per,Lead time,Lead time unit\nA,200,100,2,weeks\nB,4,1,3,days\n"
+    result = read({"parts.csv": text}, input={"currency_rates": {"USD": 0.5}})
+    assert result.rows("parts", "unit_cost", "lead_time_days") == [(1, 14), (2, 3)]
+
+
+def test_store_numbers_are_not_taken_for_movement_types(read):
+    result = movements(read, "Qty,Store", "3,101", "4,201")
+    assert result.rows("orders", "quantity") == [3, 4]
+    assert result["findings"].empty

@@ -230,3 +230,44 @@ def test_open_lines_that_only_older_nightly_files_have_are_warned_of(read):
 def test_a_service_part_is_a_part_and_a_service_is_not(read):
     files = {"parts.csv": "Part,Cost,Item type\nA,1,Service part\nB,1,Service\n", "stock.csv": "Part,Qty\nA,1\nB,0\n"}
     assert read(files).rows("stock", "part_id") == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "to_come", "kind"),
+    [
+        ("Status,Arrival date", "In transit,2025-06-10", 50, "open_quantity_unknown"),
+        ("Status,Receipt date", "Partially received,2025-06-10", 0, "open_quantity_unknown"),
+        ("Remarks", "Closed", 0, "recognised_column"),
+        ("% Received", "60", 50, "unused_column"),
+        ("Booked in", "45", 50, "unused_column"),
+    ],
+)
+def test_what_is_in_doubt_about_a_purchase_is_said(read, header, cells, to_come, kind):
+    result = purchase(read, header, cells)
+    assert result.rows("purchases", "open_quantity") == [to_come]
+    assert result.rows("findings", "kind") == [kind]
+
+
+@pytest.mark.parametrize(
+    ("text", "to_come"),
+    [
+        ("PO,Part,Qty,Received qty\n1,A,50,20\n1,A,50,25\n2,A,50,20", [5, 0, 30]),
+        ("Part,Qty,Outstanding\nA,50,5\nA,50,\nA,50,-", [5, 0, 0]),
+        ("PO,Part,Qty,Status\n1,A,5,Cancelled\n1,B,70,\n2,A,6,Open\n2,B,1,", [6, 1]),
+        ("PO,Date,Part,Qty,Status\n1,2025-06-01,A,5,Cancelled\n,,B,70,\n2,2025-06-02,A,6,Open\n,,B,1,", [6, 1]),
+        ("Part,Qty,Receipt date,Status\nA,5,,Invoiced\nA,6,,Paid", [5, 6]),
+        ("Part,Ordered,Received\nA,50,45", [5]),
+        ("Part,Qty,Receipt date,Status\nA,5,2025-06-10,Sent\nA,6,,Sent", [0, 6]),
+    ],
+)
+def test_lines_that_repeat_or_continue_others_count_once(read, text, to_come):
+    assert read({"purchase orders.csv": text}).rows("purchases", "open_quantity") == to_come
+
+
+def test_the_day_on_which_a_line_was_cancelled_is_no_receipt(read):
+    assert purchase(read, "Status,Receipt date", "Cancelled,2025-06-05").rows("purchases", "receipt_date") == [None]
+
+
+def test_a_warehouse_called_total_is_a_subtotal(read):
+    text = "Part,Warehouse,Qty\nA,North,30\nA,North Total,30\nA,South,10\nA,Sous-total,40\nB,Total Lubricants,2\n"
+    assert read({"stock.csv": text}).rows("stock", "on_hand") == [40, 2]

@@ -254,3 +254,12 @@ def test_a_profile_in_the_folder_teaches_a_new_report(read, write, capsys):
 def test_a_faulty_profile_names_the_file_and_the_key(read, old, new, message):
     with pytest.raises(InputError, match=rf"^profiles/own\.toml: .*{message}"):
         read({"parts.csv": PARTS, "profiles/own.toml": PROFILE.replace(old, new)})
+
+
+def test_dated_lines_still_take_their_orders_status_and_name_parts_by_id(read):
+    files = {
+        "products.csv": "id,sku,cost\n1,A,20\n2,B,5\n",
+        "sales_orders.csv": "orderId,orderDate,status\n7,2025-06-01,Shipped\n8,2025-06-02,Quotation\n",
+        "sales_order_lines.csv": "orderId,productId,quantity,createdAt\n7,2,6,2025-06-01\n8,1,50,2025-06-02\n",
+    }
+    assert read(files).rows("orders", "part_id", "quantity") == [("B", 6)]

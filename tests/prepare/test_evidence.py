@@ -58,6 +58,7 @@ def test_a_line_that_waits_for_no_first_delivery_is_not_overdue(open_quantity):
         ("V100", "V1000", False),
         ("Supplier 1", "Supplier 10", False),
         ("Alder", "ALDER GmbH", True),
+        ("Alder China", "Alder", False),
         ("100023", "0000100023 Alder", True),
         ("A.B.C.", "ABC", True),
         ("100023", "Alder", True),

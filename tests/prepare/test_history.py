@@ -115,3 +115,13 @@ def test_history_equals_a_plain_grouping(rows):
     frame = pd.DataFrame(rows, columns=["order_id", "order_date", "part_id", "quantity"])
     frame["order_date"] = pd.Timestamp("2024-12-01") + pd.to_timedelta(frame["order_date"], "h")
     assert lines(prepared(orders=frame)) == expected
+
+
+def test_stray_order_lines_do_not_erase_the_totals_between_them():
+    result = prepared(
+        orders="order_date,part_id,quantity; 2024-09-04,A,5; 2024-12-20,A,7",
+        demand=monthly("A", [100, 100, 100], last="2024-11"),
+    )
+    expected = [("09-01", "A", 100), ("10-01", "A", 100), ("11-01", "A", 100), ("12-20", "A", 7)]
+    assert [line[1:] for line in lines(result)] == expected
+    assert "The totals were used" in of_kind(result, "orders_and_demand_overlap", "findings")["message"].item()

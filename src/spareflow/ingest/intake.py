@@ -11,6 +11,7 @@ from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.origins import Origin, find_origins, sheets_of
 from spareflow.ingest.parsing import advice
+from spareflow.ingest.parsing.by_values import with_columns_told_by_values
 from spareflow.ingest.parsing.choosing import with_best_columns
 from spareflow.ingest.parsing.extract import Piece, extract, understanding
 from spareflow.ingest.parsing.headers import match_headers, rivals
@@ -132,8 +133,13 @@ class Intake:
                 understood = understanding(sheet, layout)
                 raise advice.missing_columns_error(understood, layout.vocabulary, missing, lambda: self._known(table))
             layout = with_best_columns(sheet, layout, lambda: self._known(table))
+            told: list[str] = []
+            if not (table == "parts" and self._is_of_lines(sheet.name)):
+                layout, told = with_columns_told_by_values(layout, sheet.samples(layout.header_index))
             self.vocabularies[table] = layout.vocabulary
             pieces.append(extract(sheet, layout, self.settings.input.exclude_parts, ledger))
+            for name in told:
+                ledger.warn("recognised_column", "medium", advice.told_by_values(table, name, layout.header(name)))
         if not pieces:
             names = listing(file.name for file in self._origins[table].files)
             raise InputError(f"{names}: it is empty, without even a header. Export the {table} table again.")

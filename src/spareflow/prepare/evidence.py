@@ -21,6 +21,12 @@ def latest_suppliers(purchases: pd.DataFrame, as_of: date) -> pd.Series:
     return placed.sort_values("day", kind="stable").groupby("part_id")["supplier"].last()
 
 
+_LEGAL_FORM = re.compile(
+    "ab|ag|as|bv|co|company|corp|corporation|gmbh|inc|kg|limited|llc|ltda?|nv|oy|plc|pty|pvt|sa|sarl|sas|sl|spa|srl|"
+    "주|주식회사|[0-9]*"
+)
+
+
 def lead_time_evidence(
     purchases: pd.DataFrame, parts: pd.DataFrame, latest: pd.Series, as_of: date
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
@@ -87,8 +93,14 @@ def _same(one: pd.Series, other: pd.Series) -> pd.Series:
 
 
 def _alike(one: str, other: str) -> bool:
-    """`Alder` is `ALDER GmbH` and `0100023 Alder`, and `A.B.C.` is `ABC`."""
-    ours, theirs = ([word.lstrip("0") for word in re.findall(r"\w+", name.casefold())] for name in (one, other))
+    """`Alder` is `ALDER GmbH` and `0100023 Alder`, and `A.B.C.` is `ABC`, but `Alder China` is another."""
+    ours, theirs = (
+        [word.lstrip("0") for word in re.findall(r"\w+", name.casefold().replace(".", ""))] for name in (one, other)
+    )
     if not (ours and theirs):
         return False
-    return {*ours} <= {*theirs} or {*theirs} <= {*ours} or "".join(ours) == "".join(theirs)
+    names = ["".join(word for word in words if not _LEGAL_FORM.fullmatch(word)) for words in (ours, theirs)]
+    numbers = [{word for word in words if word.isdigit()} for words in (ours, theirs)]
+    if all(numbers):
+        return bool(numbers[0] & numbers[1]) and (names[0] == names[1] or not all(names))
+    return names[0] == names[1] if any(names) else ours == theirs

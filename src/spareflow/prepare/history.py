@@ -17,6 +17,7 @@ DAY = np.timedelta64(1, "D")
 PARTS_THAT_SHOW_A_STALE_EXPORT = 10
 LONG_SILENCE_DAYS = 31
 ROUNDING_TOLERANCE = 1e-6
+COMPLETE_LINES_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Succes
     totals = _lines(demand["part_id"], demand["period"], demand["quantity"], successors)
     totals["order"], totals["period_days"] = len(lines) + np.arange(len(totals)), days
     lines["period_days"] = 0
-    totals, overlap = _beyond_the_order_lines(totals, lines)
+    is_stray, is_covered, incomplete = _incomplete_lines(lines, totals)
+    totals, overlap = _beyond_the_order_lines(totals, lines[~is_stray] if incomplete else lines)
+    if incomplete:
+        lines["quantity"] = lines["quantity"].mask(is_stray & is_covered, 0.0)
     both = pd.concat([lines, totals], ignore_index=True) if len(totals) else lines
     window, silence = _window(both, stop)
     merged, rounding = _whole_units(_in_order(both), successors.planned)
@@ -53,7 +57,7 @@ def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Succes
         copy=False,
     )
     demanded = np.bincount(part, minlength=len(successors.planned)) > 0
-    return History(history, window, demanded, gather([*overlap, *silence, *rounding]))
+    return History(history, window, demanded, gather([*incomplete, *overlap, *silence, *rounding]))
 
 
 def _where(frame: pd.DataFrame, kept: pd.Series) -> pd.DataFrame:
@@ -95,6 +99,27 @@ def _ascending(day: NDArray[np.int64], ids: pa.Array) -> bool:
     later, longer = np.diff(day), np.diff(np.asarray(pc.binary_length(ids).fill_null(0)))
     greater = np.asarray(pc.greater(ids[1:], ids[:-1]).fill_null(False))
     return bool(np.all(np.where(later != 0, later > 0, np.where(longer != 0, longer > 0, greater))))
+
+
+def _incomplete_lines(lines: pd.DataFrame, totals: pd.DataFrame) -> tuple[pd.Series, pd.Series, list[pd.DataFrame]]:
+    """The lines of parts that have too few to stand for the totals between them; and the lines that totals cover."""
+    none = pd.Series(False, lines.index)
+    if totals.empty or lines.empty:
+        return none, none, []
+    ends = totals["time"] + totals["period_days"] * DAY
+    inside = totals[(totals["time"] >= lines["time"].min().floor("D")) & (ends <= lines["time"].max().floor("D") + DAY)]
+    covered = lines["time"].between(totals["time"].min(), ends.max(), inclusive="left")
+    listed = lines["quantity"].where(covered, 0.0).groupby(lines["part"]).sum()
+    thin = listed.index[listed < COMPLETE_LINES_SHARE * inside.groupby("part")["quantity"].sum().reindex(listed.index)]
+    message = (
+        f"The order lines of {counted(len(thin), 'part')} hold under {COMPLETE_LINES_SHARE:.0%} of what demand gives "
+        "for the same periods. The totals were used there. Check that orders is exported in full."
+    )
+    return (
+        lines["part"].isin(thin),
+        covered,
+        [finding("orders_and_demand_overlap", "medium", message)] * bool(len(thin)),
+    )
 
 
 def _beyond_the_order_lines(totals: pd.DataFrame, lines: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

@@ -19,6 +19,8 @@ Meaning = Literal[
     "outward",
     "finished",
     "billed",
+    "awaited",
+    "partial",
     "returned",
     "call_off",
     "discontinued",

@@ -35,7 +35,8 @@ _ORDERED = (
 )
 _DATE = (
     "document date, doc date, transaction date, date order, date ordered, 주문일, 주문 일자, 주문 일시, "
-    "bestelldatum, belegdatum, fecha de pedido, fecha de orden, fecha de documento"
+    "bestelldatum, belegdatum, fecha de pedido, fecha de orden, fecha de documento, "
+    "data do pedido, date de commande"
 )
 _VAGUE_DATE = (
     "posting date, created on, erdat, buchungsdatum, date, 일자, 날짜, datum, fecha, timestamp, data, created at"
@@ -64,7 +65,8 @@ _COLUMNS = {
     "standard price, moving average price, moving price, stprs, verpr, valuation rate, last purchase rate, "
     "average cost, cost per unit, 구매 단가, 매입 단가, 입고 단가, 원가, 표준 원가, einkaufspreis, ek preis, "
     "einstandspreis, stückkosten, standardpreis, gleitender preis, coste unitario, costo unitario, precio de compra, "
-    "coste, costo, coût, custo, prix d'achat, last cost price, unit price, 단가, stückpreis, "
+    "coste, costo, coût, custo, prix d'achat, last cost price, last purchase price, last cost, "
+    "unit price, 단가, stückpreis, "
     "einzelpreis, precio unitario, price, 가격, preis, precio, prix, preço",
     "lead_time_days": _LEAD_TIME,
     "lead_time_months": _LEAD_TIME,
@@ -76,7 +78,8 @@ _COLUMNS = {
     "item name, product name, maktx, 품명, 품목명, 부품명, 자재명, 자재 내역, bezeichnung, artikelbezeichnung, "
     "materialkurztext, beschreibung, kurztext, descripción, denominación, desc, name, nombre",
     "supplier": "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, "
-    "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, proveedor, fournisseur, fornecedor",
+    "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, bought from, proveedor, fournisseur, "
+    "fornecedor",
     "order_cost": "ordering cost, 주문 비용, 발주 비용, bestellkosten, coste de pedido, costo de pedido",
     "holding_rate": "carrying rate, holding cost rate, 재고 유지 비율, lagerkostensatz, tasa de mantenimiento",
     "lost_sale_cost": "shortage cost, stockout cost, 품절 비용, fehlmengenkosten, coste de rotura",
@@ -90,25 +93,27 @@ _COLUMNS = {
     "current_reorder_point": "reorder point, reorder level, rop, minbe, 재주문점, 발주점, meldebestand, "
     "punto de pedido, punto de reorden",
     "current_order_quantity": "reorder quantity, reorder qty, fixed lot size, bstfe, lot size, feste losgröße",
-    "parts.priced_per": "peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
+    "parts.priced_per": "per, pe, pro, peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
     "orders.order_date": f"sales order date, audat, 수주일, 수주 일자, auftragsdatum, {_DATE}, "
     "invoice date, sale date, "
     f"sales date, 판매일, 판매 일자, 출고일, 출고 일자, rechnungsdatum, fecha de venta, "
     f"fecha de factura, issue date, goods issue date, gi date, movement date, {_VAGUE_DATE}, mês",
     "orders.quantity": f"{_ORDERED}, kwmeng, 수주 수량, auftragsmenge, {_QUANTITY}, qty sold, quantity sold, "
-    "판매 수량, 출고 수량, issued qty, qty issued, quantity issued, issued quantity, issue qty",
+    "판매 수량, 출고 수량, issued qty, qty issued, quantity issued, issued quantity, issue qty, qty out, "
+    "quantity out, out, issued, salidas, saídas, sorties, abgang",
     "order_id": "order id, order number, order no, order nr, order ref, order reference, "
     "sales order, sales order number, "
     "sales document, sales doc, vbeln, so number, 주문 번호, 수주 번호, auftragsnummer, auftrags nr, auftrag, "
     "verkaufsbeleg, bestellnummer, número de pedido, nº pedido, pedido, order, invoice no, invoice number, invoice, "
     "document number, belegnummer, rechnungsnummer, 전표 번호, factura",
     "status": "status, order status, line status, 상태, 주문 상태, 진행 상태, po status, auftragsstatus, "
-    "estado, statut",
+    "estado, statut, situação, état",
     "period": _PERIOD,
     "demand.quantity": f"{_QUANTITY}, demand, demand qty, usage, consumption, qty sold, units sold, 수요, 수요량, "
     "사용량, 판매량, 판매 수량, 출고 수량, 출고량, bedarf, verbrauch, absatz, demanda, consumo",
     "on_hand": "quantity on hand, qty on hand, on hand quantity, on hand qty, stock on hand, soh, in stock, "
-    "current stock, stock quantity, stock qty, unrestricted, unrestricted use, unrestricted stock, labst, actual qty, "
+    "current stock, closing stock, 기말 재고, stock quantity, stock qty, unrestricted, unrestricted use, "
+    "unrestricted stock, labst, actual qty, "
     "balance qty, qty available, 현재고, 현재고량, 현재고 수량, 재고 수량, 재고량, lagerbestand, frei verwendbar, "
     f"existencias, stock actual, stock, inventory, 재고, bestand, inventario, existencia, estoque, {_QUANTITY}",
     "on_order": "quantity on order, qty on order, on order qty, open po qty, ordered qty, incoming, incoming qty, "
@@ -118,23 +123,31 @@ _COLUMNS = {
     "pendiente de servir",
     "purchases.order_date": f"po date, purchase date, purchase order date, bedat, "
     "confirmation date, 발주일, 발주 일자, "
-    f"fecha de compra, {_DATE}, ordered, {_VAGUE_DATE}",
+    f"fecha de compra, data de compra, {_DATE}, ordered, {_VAGUE_DATE}",
     "purchases.quantity": f"{_ORDERED}, po quantity, po qty, product qty, 발주 수량, 발주량, {_QUANTITY}",
     "receipt_date": "received date, date received, received on, goods receipt date, gr date, arrival date, arrival, "
     "effective date, actual delivery date, delivered date, delivered on, 입고일, 입고 일자, wareneingangsdatum, "
-    "wareneingang, we datum, eingangsdatum, fecha de recepción, received",
+    "wareneingang, we datum, eingangsdatum, fecha de recepción, date de réception, "
+    "data de recebimento, data de entrada, grn date, date rcvd, date in, arrived, actual delivery, "
+    "geliefert am, received at, "
+    "delivered at, last receipt date, received",
     "due_date": "promised date, promise date, expected date, expected arrival, expected delivery date, "
     "scheduled delivery date, scheduled date, schedule date, date planned, required by, eindt, eta, 납기일, 납기 일자, "
-    "입고 예정일, liefertermin, fecha prevista, fecha prometida, due, 납기, delivery date",
+    "입고 예정일, liefertermin, fecha prevista, fecha prometida, due, 납기, delivery date, "
+    "date de livraison, data de entrega",
     "year": _YEAR,
     "unit": _UNIT,
     "parts.unit": "",
     "parts.base_unit": _UNIT,
     "unit_factor": "units per pack, units per box, qty per pack, qty per box, pieces per box, pieces per pack",
     "purchases.unit_factor": "pack size, pack qty, units per pack, units per box, qty per pack, qty per box, factor",
+    "parts.internal_id": "id",
+    "scheduled_quantity": "ordered",
+    "quantity_in": "entradas, entrées, zugang, in, qty in, quantity in",
     "movement_type": "type, movement, transaction, direction, in/out, typ, tipo, 구분",
     "purchases.document_type": "type",
-    "inactive": "blocked",
+    "inactive": "blocked, gesperrt, bloqueado",
+    "purchase_blocked": "purchasing blocked",
     "received_quantity": "received",
     "closed": "received, delivered",
     "old_part_id": "old part, old part number, old part no, old item, old material, superseded part, predecessor, "

@@ -123,3 +123,10 @@ def misspelled_headers(understood: Understanding, vocabulary: Vocabulary) -> Ite
                 f"{understood.source}: the column {quoted(header)} is not used. If it is {nearest.name}, set "
                 f"sources.{table}.columns.{nearest.name} = {quoted(header)}."
             )
+
+
+def told_by_values(table: str, name: str, header: str) -> str:
+    return (
+        f"{table}: the column {quoted(header)} is read as {name}, judged by its values. To be sure, set "
+        f"sources.{table}.columns.{name} = {quoted(header)}, or list it in sources.{table}.ignore."
+    )

@@ -19,12 +19,13 @@ from spareflow.ingest.parsing.unused import telling_places, warn_of_unused
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.sources.printed import PRINTED
-from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
+from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask, distinct
 from spareflow.ingest.words import quoted, wildcards
 
 PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
 _UNUSED_SAMPLED = 200
 _STAR_COLUMNS = 4
+_OF_THE_ORDER = ("order_date", "status", "supplier")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
     ledger.sources.append(understanding(sheet, layout))
     filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
-    telling = [place for place in telling_places(layout) if place not in filters]
+    telling = [place for place in telling_places(sheet, layout) if place not in filters]
     wanted = {*range(min(first, _STAR_COLUMNS)), first, *layout.places.values(), *layout.spread, *filters, *telling}
     body = sheet.body(layout.header_index, sorted(wanted))
     ledger.read += len(body.rows) + len(body.overlong)
@@ -167,12 +168,37 @@ def _filled_down(piece: Piece, report: Report | None, ledger: Ledger) -> Piece:
     if "order_date" in headers and (mark := line_mark(headers["part_id"])) and mark != line_mark(headers["order_date"]):
         of_lines = [name for name in piece.cells if line_mark(headers[name]) == mark]
         own = [name for name in piece.cells if name not in of_lines] if "quantity" in of_lines else own
+    own = own or _left_blank_below_their_order(piece)
     if not own:
-        return piece
+        return _with_first_rows_repeated(piece) if "order_id" in piece.cells else piece
     continued = np.all([piece.cells[name].empty() for name in own], axis=0)
     first_lines = np.maximum.accumulate(np.where(continued, 0, np.arange(len(continued))))
     ledger.count("adjusted", "further lines of an order or item, given the values of its first line", continued.sum())
     return replace(piece, cells=piece.cells | {name: piece.cells[name].take(first_lines) for name in own})
+
+
+def _left_blank_below_their_order(piece: Piece) -> list[str]:
+    """The order's own columns, if its further lines leave them all empty. A subtotal would repeat the part above it."""
+    own = [name for name in _OF_THE_ORDER if name in piece.cells]
+    if (
+        not {"order_id", "order_date", "part_id"} <= piece.cells.keys()
+        or not (blank := piece.cells["order_id"].empty()).any()
+    ):
+        return []
+    parts = distinct(piece.cells["part_id"].text)[1]
+    is_plain = all(piece.cells[name].empty()[blank].all() for name in own) and not blank[0]
+    return [*own, "order_id"] if is_plain and (parts != np.roll(parts, 1))[blank].all() else []
+
+
+def _with_first_rows_repeated(piece: Piece) -> Piece:
+    """What every order has on its first row, and none on a later one, is the whole order's."""
+    gappy = [name for name in _OF_THE_ORDER if name in piece.cells and piece.cells[name].empty().any()]
+    if not gappy or piece.cells["order_id"].empty().any():
+        return piece
+    _, first_rows, orders = np.unique(distinct(piece.cells["order_id"].text)[1], return_index=True, return_inverse=True)
+    is_later = first_rows[orders] != np.arange(len(orders))
+    own = [name for name in gappy if np.array_equal(piece.cells[name].empty(), is_later)]
+    return replace(piece, cells=piece.cells | {name: piece.cells[name].take(first_rows[orders]) for name in own})
 
 
 def _with_plain_identifiers(piece: Piece, ledger: Ledger) -> Piece:
@@ -199,6 +225,10 @@ def _with_split_columns_joined(piece: Piece, ledger: Ledger) -> Piece:
         dated = pc.binary_join_element_wise(year, period, pa.scalar(" W" if is_weekly else " ", pa.large_string()))
         lacks_year = pc.match_substring_regex(period, r"^(\d\d? ?월?|\pL+\.?|[QW]\d\d?)$")
         cells["period"] = Cells.of(pc.if_else(lacks_year, dated, period))
+    if "lead_time_unit" in cells and "lead_time_days" in cells:
+        number, unit = cells["lead_time_days"], cells.pop("lead_time_unit").text
+        both = pc.binary_join_element_wise(number.text, unit, pa.scalar(" ", pa.large_string()))
+        cells["lead_time_days"] = Cells.of(pc.if_else(number.matches(r"\d$"), both, number.text))
     if ledger.table == "lifetimes" and "age_unit" not in cells:
         words = measures.header_words(headers["age"])
         if unit := measures.duration_in(headers["age"]) or next((one for one in words if one in measures.WEAR), None):

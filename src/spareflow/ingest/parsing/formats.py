@@ -52,7 +52,10 @@ def read_column(
         return Undecided(piece, column, read_dates(cells, source.date_order))
     scale = _scale(piece, column, source, ledger)
     # A column of currencies is applied later, and must not be applied twice.
-    rates = {} if "currency" in piece.cells else rates
+    rates = {} if "currency" in piece.cells else {measures.currency_code(name): rate for name, rate in rates.items()}
+    if column.unit == "money":
+        in_header = measures.header_words(ledger.sources[piece.source].headers.get(column.name, ""))
+        scale = next(filter(None, map(rates.get, map(measures.currency_code, in_header))), scale)
     try:
         reading = read_numbers(cells, column.unit, scale, comma_separated=piece.clues.separator == ",", rates=rates)
     except MixedCurrenciesError as error:

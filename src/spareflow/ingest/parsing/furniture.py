@@ -13,7 +13,9 @@ TOTAL = (
     r"(?i)^[* ]*((grand |sub[ -]?|overall )?(totals?|totales|result)( general)?|sum|suma|(gesamt|zwischen|end)?summe"
     r"|gesamt|(gesamt)?ergebnis|insgesamt|(총 ?)?합 *계|[총소누] *계|총 *합|계|\*+)\s*:?$"
 )
-_SUBTOTAL = re.compile(r"(?i)\b(sub)?totals?\b|summe\b|\bergebnis\b|[합소총] *계")
+SUBTOTAL = re.compile(
+    r"(?i)\b(sub)?totals?\b|summe\b|\bergebnis\b|[합소총] *계|^gesamt$|^all (locations|warehouses|bins)$"
+)
 _RULE, _RULE_LETTERS = r"^([-=_+|]{3,}|```)$", "-=_+|`"
 _FOOTER = re.compile(
     r"(?i)^(#|\(?\d[\d,.]* (rows?|records?)|(exported|generated|printed|page|source|end of)\b.|출력|※)"
@@ -71,7 +73,7 @@ def _is_decoration(row: Sequence[str], headers: Sequence[str]) -> bool:
 
 def _is_total(row: Sequence[str], identifiers: int, *, is_last: bool) -> bool:
     if not all(row[:identifiers]):
-        return any(re.match(TOTAL, cell) for cell in row) or any(map(_SUBTOTAL.search, row[:identifiers]))
+        return any(re.match(TOTAL, cell) for cell in row) or any(map(SUBTOTAL.search, row[:identifiers]))
     # A part may be called TOTAL or SUM: it then has a date like any other row, or stands among the other parts.
     could_be_code = row[0] in ("TOTAL", "SUM") and not is_last
     return identifiers == 1 and bool(re.match(TOTAL, row[0])) and not could_be_code

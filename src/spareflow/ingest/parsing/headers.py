@@ -29,7 +29,7 @@ _FITTING_SHARE = 0.5
 _STAND_INS = {
     "part_id": ("other_id", "internal_id"),
     "on_hand": ("available",),
-    "quantity": ("base_quantity", "open_quantity"),
+    "quantity": ("base_quantity", "scheduled_quantity", "open_quantity"),
     "period": ("year",),
     "status": ("line_status",),
 }
@@ -57,6 +57,9 @@ def candidates(vocabulary: Vocabulary, header: str) -> list[tuple[Claim, Column]
     if len(words := measures.header_words(bare)) > 1:
         stem = "".join(words[:-2] if words[-2] in ("in", "en") else words[:-1])
         found += [((rank, 2), column) for rank, column in ranks.get(stem, ()) if _fits_unit(words[-1], column)]
+    found = [
+        (claim, column) for claim, column in found if column.unit.startswith("share") or not measures.is_percent(header)
+    ]
     # What a report says of a header is all that holds in that report.
     of_report = [one for one in found if one[0][0][0] == IN_REPORT]
     is_exact = any(step < 2 for (_, step), _ in of_report)

@@ -49,9 +49,8 @@ def read_numbers(
         for code in np.flatnonzero(np.bincount(codes, minlength=len(typed))[: len(typed)] == 0):
             typed[code] = ""
     parsed = [_parse(text, unit, scale) for text in typed]
-    known = {currency_code(name): rate for name, rate in rates.items()}
-    for place, (point, comma, currency) in enumerate(parsed if known else ()):
-        if rate := known.get(currency_code(currency or "")):
+    for place, (point, comma, currency) in enumerate(parsed if rates else ()):
+        if rate := rates.get(currency_code(currency or "")):
             parsed[place] = point * rate, comma * rate, None
     first_of_currency = {currency: code for code, (_, _, currency) in reversed(list(enumerate(parsed))) if currency}
     if len(first_of_currency) > 1:

@@ -118,7 +118,14 @@ class Library:
 
 
 def is_called(sheet: Sheet, names: Sequence[str]) -> bool:
-    return bool(names) and any(bare_name(name) in Patterns(names) for name in re.split(", sheet |, table ", sheet.name))
+    """A point counts here: `purchase.order` is Odoo's model, and `purchase orders` is anybody's file."""
+    own = [bare_name(name) for name in re.split(", sheet |, table ", sheet.name)]
+    return any(
+        name in Patterns([pattern])
+        for pattern in names
+        for name in own
+        if "." not in pattern or pattern.strip("*") in name.casefold()
+    )
 
 
 def _spellings(sources: Sequence[Wording], table: str, name: str) -> list[str]:

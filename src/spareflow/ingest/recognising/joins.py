@@ -21,7 +21,7 @@ _SHARED_STEM = 4
 
 
 def completed(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Sheet, Layout, list[Spare]]:
-    """With the files that its report names, or else with the one that holds its orders' dates; and those files."""
+    """With the files that its report names, or the one with its orders' dates and statuses; and those files."""
     vocabulary = layout.vocabulary
     used: list[Spare] = []
     for join in vocabulary.report.joins if vocabulary.report else ():
@@ -32,8 +32,11 @@ def completed(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Sheet, Layo
                 sheet = _joined(sheet, layout, [place or 0 for place in ours], spare, *found)
                 layout, used = find_layout(sheet, vocabulary), [*used, spare]
                 break
-    is_undated = "order_id" in layout.places and "part_id" in layout.places and "order_date" not in layout.places
-    if is_undated and (heading := _heading(sheet, layout, spares)):
+    places = layout.places.keys()
+    is_bare = "order_date" not in places or not (
+        vocabulary.report or {"status", "document_type", "movement_type"} & places
+    )
+    if {"order_id", "part_id"} <= places and is_bare and (heading := _heading(sheet, layout, spares)):
         sheet = _joined(sheet, layout, [layout.places["order_id"]], *heading)
         layout, used = find_layout(sheet, vocabulary), [*used, heading[0]]
     return sheet, layout, used
@@ -57,6 +60,10 @@ def _heading(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Spare, int, 
             plain = (at for at, header in enumerate(theirs.headers) if fold(header) in _PLAIN_KEYS)
             key = theirs.places.get("order_id", next(plain, None))
         if key is None or "order_date" not in theirs.places or "part_id" in theirs.places:
+            continue
+        if "order_date" in layout.places and not (
+            _are_kin(sheet.name, spare.sheet.name) and theirs.places.keys() - layout.places.keys()
+        ):
             continue
         wanted = _keys(sheet.body(layout.header_index, [place]), [place])
         found = _rows_of(wanted, _keys(spare.sheet.body(theirs.header_index, [key]), [key])) >= 0

@@ -22,7 +22,10 @@ _OF_SALES = _patterns(
     "*sale*, *sold*, *invoice*, *issue*, *consum*, *usage*, *demand*, *customer*, *kunde*, *verkauf*, *verbrauch*, "
     "*venta*, *vente*, *venda*, *client*, *판매*, *출고*"
 )
-_OF_PURCHASES = _patterns("*purch*, * po *, * pos *, *einkauf*, *compra*, *achat*, *구매*, *발주*")
+_OF_PURCHASES = _patterns(
+    "*purch*, * po *, *supplier*, *vendor*, *lieferant*, *proveedor*, *fournisseur*, *fornecedor*, "
+    "*공급*, bestellungen*, *einkauf*, *compra*, *achat*, *구매*, *발주*"
+)
 _OF_STOCK = _patterns("*stock*, *inventor*, *inventar*, *bestand*, *lager*, *estoque*, *재고*")
 _OF_SOMETHING_ELSE = _patterns(
     "*forecast*, *budget*, * plan *, *quot*, *estimate*, *return*, *credit*, *transfer*, *requisition*, *proposal*, "

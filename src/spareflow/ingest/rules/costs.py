@@ -10,6 +10,8 @@ from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing.measures import currency_code
 from spareflow.ingest.words import quoted
 
+# Only between currencies this far apart do the prices show which way a rate is meant.
+_PLAINLY_UNLIKE = 50
 _COLUMNS = ["part_id", "unit_cost", "currency", "cost_basis"]
 
 
@@ -22,10 +24,20 @@ def in_own_currency(frame: pd.DataFrame, rates: Mapping[str, float], ledger: Led
     )
     rate = currency.map({currency_code(name): value for name, value in rates.items()}).astype(float)
     if "exchange_rate" in frame:
-        rate = rate.fillna(frame["exchange_rate"].where((frame["exchange_rate"] > 0) & (frame["exchange_rate"] != 1)))
+        rate = rate.fillna(_exported_rates(frame, currency))
     money = {name: frame[name] * rate.fillna(1) for name in ("unit_cost", "value") if name in frame}
     ledger.count("adjusted", "money turned into your own currency", (rate.fillna(1) != 1).sum() * bool(money))
     return frame.assign(currency=currency.mask(rate.notna()).astype("str"), **money)
+
+
+def _exported_rates(frame: pd.DataFrame, currency: pd.Series) -> pd.Series:
+    """Less those that are quoted the other way round: 1350 for the won would make its prices absurd."""
+    rate = frame["exchange_rate"].where((frame["exchange_rate"] > 0) & (frame["exchange_rate"] != 1))
+    if "unit_cost" not in frame:
+        return rate
+    cost = np.log(frame["unit_cost"].where(frame["unit_cost"] > 0))
+    above_usual = (cost - cost[rate.isna()].median()).groupby(currency).transform("median")
+    return rate.mask((above_usual * np.log(rate) > 0) & (np.log(rate).abs() > np.log(_PLAINLY_UNLIKE)))
 
 
 def own_currency(frames: Mapping[str, pd.DataFrame]) -> str | None:

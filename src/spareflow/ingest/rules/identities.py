@@ -22,8 +22,14 @@ def with_one_name_for_each_part(frames: dict[str, pd.DataFrame], ledgers: dict[s
         # A line whose name is in no parts list is a charge or a text. Stock is a part's, whatever it is called.
         if "other_id" in frame and (table == "stock" or "parts" not in frames):
             frames[table] = frame = frame.assign(part_id=frame["part_id"].fillna(frame["other_id"]))
-        if "parts" in frames and (ledgers["parts"].is_report or ledgers[table].is_report):
+        if "parts" in frames and _may_use_aliases(frame, frames["parts"], ledgers[table], ledgers["parts"]):
             frames[table] = _renamed(frame, frames["parts"], ledgers[table], ledgers["parts"])
+
+
+def _may_use_aliases(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> bool:
+    """Outside a known report, only for a column of ids in which no part's own number occurs."""
+    is_by_id = "internal_id" in parts and fold(ledger.header("part_id") or "").endswith("id")
+    return ledger.is_report or of_parts.is_report or (is_by_id and not among(frame["part_id"], parts["part_id"]).any())
 
 
 def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger], tables: list[str]) -> None:

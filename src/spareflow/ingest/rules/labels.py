@@ -9,16 +9,18 @@ from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.sources.sheet import Mask
 from spareflow.ingest.words import listing, quoted
 
-UNKNOWN_MOVEMENT = "unknown_movement"
+UNKNOWN_MOVEMENT, CANCELLED = "unknown_movement", "cancelled"
 _LEFT_OUT = {
     "parts": "not kept in stock",
     "orders": "no demand",
+    "demand": "no demand",
     "purchases": "cancelled, still a draft, or not for stock",
     "stock": "not stock",
 }
 _IF_UNKNOWN = {
     "parts": ("are bought as usual", "discontinued"),
     "orders": ("count as demand", "left_out"),
+    "demand": ("count as demand", "left_out"),
     "purchases": ("are on order unless their quantities or a receipt say otherwise", "finished"),
     "stock": ("count as free stock", "blocked"),
 }
@@ -62,8 +64,9 @@ def _left_out(frame: pd.DataFrame, column: str, marks: dict[str, Mask], *, is_or
         # Beside its order, an invoice is the same demand again.
         left_out = left_out | (marks["invoice"] & (frame["reference"].notna() if "reference" in frame else True))
     if table == "purchases" and column in ("status", "line_status", "deleted"):
-        # What arrived before the rest was cancelled still shows a lead time.
+        # Some of it may have arrived before the rest was cancelled.
         marks["finished"] = marks.get("finished", nothing) | left_out
+        marks[CANCELLED] = left_out
         left_out = left_out & frame["receipt_date"].isna().to_numpy()
     return np.asarray(left_out)
 

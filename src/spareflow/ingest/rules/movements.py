@@ -16,7 +16,9 @@ def with_one_quantity(lines: pd.DataFrame) -> pd.DataFrame:
         return lines
     quantity = lines["quantity"]
     if "quantity_in" in lines:
-        quantity = lines["quantity_in"].fillna(0).abs() - quantity.fillna(0).abs()
+        # Without types, what went out is all that can be demand.
+        out = quantity.fillna(0).abs()
+        quantity = lines["quantity_in"].fillna(0).abs() - out if "movement_type" in lines else out
     if "base_quantity" in lines:
         quantity = quantity.where(quantity.fillna(0) != 0, lines["base_quantity"].fillna(quantity))
     return lines.assign(quantity=quantity)
@@ -46,12 +48,12 @@ def consumption(lines: pd.DataFrame, ledger: Ledger) -> tuple[pd.DataFrame, pd.D
     receipts = lines.assign(quantity=np.where(means(lines, "receipt_reversal"), -size, size))[received & ~issued]
     others = received
     if is_movement_list(lines):
-        # Goods that go from the supplier straight to the customer never touch the shelf.
         is_signed = (written[issued] < 0).sum() >= (written[issued] > 0).sum()
         written = 0 - written if is_signed else written
         written, moved = _net_within_documents(lines, written)
         counts = issued | undone | means(lines, "mixed") | (means(lines, UNKNOWN_MOVEMENT) & (not is_signed))
-        others = received | moved | ~counts
+        # A return with the sign of an issue went out too: to the supplier.
+        others = received | moved | ~counts | (undone & ~issued & (written > 0) & is_signed)
         ledger.count("adjusted", "sign turned, as issues are written below zero", is_signed * (~others).sum())
     lines = lines.assign(quantity=np.where(undone, -size, written))
     return ledger.drop(lines, others, "excluded", "receipts, transfers and other movements"), receipts

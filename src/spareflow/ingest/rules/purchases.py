@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.findings import counted, name_some
 from spareflow.ingest.ledger import SOURCE, Ledger
-from spareflow.ingest.rules.labels import means
+from spareflow.ingest.rules.labels import CANCELLED, means
 from spareflow.ingest.rules.overlap import REPEATED
 from spareflow.ingest.rules.returns import net_quantities
 from spareflow.purchases import is_backdated, still_to_come
@@ -20,6 +20,10 @@ _LONGEST_PERIOD_DAYS = 31
 
 
 def without_returns(lines: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    if "scheduled_quantity" in lines:
+        lines = lines.assign(
+            quantity=lines["scheduled_quantity"].where(lines["scheduled_quantity"] > 0, lines["quantity"])
+        )
     returned = means(lines, "returned") | (lines["quantity"] < 0).to_numpy()
     lines = ledger.drop(lines, returned, "excluded", "returns to the supplier")
     backwards = (lines["receipt_date"] < lines["order_date"]).to_numpy()
@@ -51,17 +55,21 @@ def with_open_quantities(
 ) -> pd.DataFrame:
     """By a status that ends the line; else the open quantity; else what was received; else the receipt date."""
     quantity, received = lines["quantity"], _received(lines)
-    left = lines["open_quantity"].fillna(quantity - received - _column(lines, "cancelled_quantity").fillna(0))
-    if ledger.header("open_quantity") and ledger.is_report:
-        left = left.fillna(0)
-    is_untouched = (received == 0) | ((left >= quantity) & (quantity > 0))
-    is_finished = means(lines, "finished") | (means(lines, "billed") & left.isna())
-    # Such a date is the whole order's, or a promise that was not kept.
-    misdated = is_untouched & (lines["receipt_date"] <= pd.Timestamp(exported_on))
+    left = quantity - received - _column(lines, "cancelled_quantity").fillna(0)
+    left = _stated_open(lines, ledger).fillna(_once_for_each_line(left, received, lines))
+    has_date = lines["receipt_date"] <= pd.Timestamp(exported_on)
+    _warn_of_contradictions(lines[has_date & left.isna() & means(lines, "awaited", "partial")], ledger)
+    is_untouched = (received == 0) | ((left >= quantity) & (quantity > 0)) | (left.isna() & means(lines, "awaited"))
+    is_untouched |= means(lines, CANCELLED) & ~(received > 0)
+    is_finished = means(lines, "finished") | (
+        means(lines, "billed") & left.isna() & (not ledger.header("receipt_date"))
+    )
+    # Such a date is the whole order's, the day on which it was cancelled, or a promise that was not kept.
+    misdated = is_untouched & has_date
     lines = lines.assign(
         open_quantity=left.clip(lower=0).mask(is_finished, 0).round(9),
         receipt_date=lines["receipt_date"].mask(misdated),
-        due_date=lines["due_date"].fillna(lines["receipt_date"].where(misdated)),
+        due_date=lines["due_date"].fillna(lines["receipt_date"].where(misdated & ~is_finished)),
         call_off=lines["call_off"].mask(means(lines, "call_off"), 1),
     )
     is_dated = False
@@ -72,6 +80,35 @@ def with_open_quantities(
     lines = still_to_come(lines, exported_on)
     _warn_of_lines_that_vanished(lines, ledger)
     return lines
+
+
+def _stated_open(lines: pd.DataFrame, ledger: Ledger) -> pd.Series:
+    """A list that never writes a zero there leaves the cell empty for it."""
+    stated, header = lines["open_quantity"], ledger.header("open_quantity")
+    is_blank_zero = ledger.is_report or (header != "open_quantity" and stated.notna().any() and not (stated == 0).any())
+    return stated.fillna(0) if header and is_blank_zero and "received_quantity" not in lines else stated
+
+
+def _once_for_each_line(left: pd.Series, received: pd.Series, lines: pd.DataFrame) -> pd.Series:
+    """A list with a row for each receipt repeats the whole line's quantity on each."""
+    if "order_id" not in lines or not (received > 0).any():
+        return left
+    key = [lines[name] for name in ("order_id", "part_id", "quantity", "due_date")]
+    groups = received.groupby(key, dropna=False)
+    total, rows = groups.transform("sum"), groups.transform("size")
+    is_repeated = (rows > 1) & (groups.transform("min") > 0) & (total <= lines["quantity"]) & lines["order_id"].notna()
+    return left.mask(is_repeated, (lines["quantity"] - total).where(groups.cumcount() == 0, 0))
+
+
+def _warn_of_contradictions(lines: pd.DataFrame, ledger: Ledger) -> None:
+    if len(lines):
+        ledger.warn(
+            "open_quantity_unknown",
+            "high",
+            f"{ledger.sources[-1].source}: the status of {counted(len(lines), 'line')} ({name_some(lines['part_id'])}) "
+            "is open or partial, although there is a receipt date. An open one counts as on order, and a partial "
+            "one as received. Export the received or the open quantity too.",
+        )
 
 
 def _column(lines: pd.DataFrame, name: str) -> pd.Series:

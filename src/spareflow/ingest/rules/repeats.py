@@ -75,7 +75,7 @@ def _warn_of_hidden_totals(stock: pd.DataFrame, ledger: Ledger) -> None:
     amounts = stock[stock["on_hand"] > 0].groupby("part_id")["on_hand"].agg(["size", "min", "max", "sum"])
     amounts = amounts[amounts["size"] > 1]
     doubled = amounts.index[(2 * amounts["max"] == amounts["sum"]) | (amounts["min"] == amounts["max"])]
-    if len(doubled) > max(1, _NEARLY_ALL * len(amounts)):
+    if len(doubled) > _NEARLY_ALL * len(amounts):
         ledger.warn(
             "repeated_amount",
             "high",

@@ -5,6 +5,7 @@ import pandas as pd
 
 from spareflow.findings import counted, name_some
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
+from spareflow.ingest.parsing.furniture import SUBTOTAL
 from spareflow.ingest.sources.sheet import Mask
 from spareflow.order_lines import among
 
@@ -22,6 +23,7 @@ def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     amount, details = _DETAILS[ledger.table]
     details = tuple(name for name in details if name in frame and ledger.header(name))
     if ledger.table == "stock":
+        frame = _without_labelled(frame, details, ledger)
         # Stock outside any batch may well equal that in one.
         lacks = [name for name in details if name != "batch" or len(details) == 1]
     else:
@@ -36,6 +38,16 @@ def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         # Lines in several units have a total for each.
         is_total |= suspects & frame[[name for name in details if name != "supplier"]].isna().all(axis=1).to_numpy()
     return ledger.drop(frame, is_total, "excluded", _RULE)
+
+
+def _without_labelled(stock: pd.DataFrame, places: tuple[str, ...], ledger: Ledger) -> pd.DataFrame:
+    """A warehouse called `Total` or `North Total`, beside the part's other rows."""
+    labelled = np.zeros(len(stock), dtype=bool)
+    for name in places:
+        labelled |= among(
+            stock[name], pd.Series([one for one in stock[name].dropna().unique() if SUBTOTAL.search(one)], dtype="str")
+        )
+    return ledger.drop(stock, labelled & among(stock["part_id"], stock["part_id"][~labelled]), "excluded", _RULE)
 
 
 def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: Mask, ledger: Ledger) -> Mask:

@@ -28,7 +28,14 @@ _AMOUNTS = {
         "in_inspection",
         "in_transit",
     ),
-    "purchases": ("quantity", "open_quantity", "received_quantity", "cancelled_quantity", "billed_quantity"),
+    "purchases": (
+        "quantity",
+        "scheduled_quantity",
+        "open_quantity",
+        "received_quantity",
+        "cancelled_quantity",
+        "billed_quantity",
+    ),
 }
 _SIZES: dict[str, dict[str, float]] = {
     PIECE: {PIECE: 1, "dozen": 12},
@@ -112,7 +119,9 @@ class UnitConverter:
 
     def _name(self, written: str) -> str:
         folded = fold(written)
-        return PIECE if folded in PIECES else self._names.get(folded, folded)
+        # `BX/25` is a box of 25.
+        word, size = re.findall(r"(\D*)(.*)", folded)[0]
+        return PIECE if folded in PIECES else self._names.get(folded, self._names.get(word, word) + size)
 
     def _named(self, units: pd.Series) -> pd.Series:
         return units.map({unit: self._name(unit) for unit in units.dropna().unique()})

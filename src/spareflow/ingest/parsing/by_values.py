@@ -1,0 +1,92 @@
+"""Columns under headers that nobody could know, told by what stands in them."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spareflow.ingest.parsing.headers import Samples
+from spareflow.ingest.parsing.layout import Layout
+from spareflow.ingest.parsing.measures import CURRENCIES, PIECES
+from spareflow.ingest.profiles.columns import readable_table
+from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.words import fold, spaced
+
+# A column of labels is taken if most of its values are known, and one has a meaning that changes the plan.
+_LABELS = {
+    "orders": {
+        "movement_type": {"receipt", "left_out", "reversal"},
+        "status": {"left_out"},
+        "line_status": {"left_out"},
+    },
+    "demand": {"status": {"left_out"}},
+    "purchases": {"status": {"finished", "left_out"}, "line_status": {"finished", "left_out"}},
+    "parts": {"status": {"discontinued"}},
+    "stock": {"status": {"blocked"}},
+}
+_KNOWN_SHARE = 0.6
+_FEW_LABELS = 6
+_OF_SOMETHING_ELSE = re.compile(
+    r"(?i)invoic|bill|pay|approv|rechnung|zahl|factur|weight|gewicht|volum|dimension|sales? "
+)
+_OF_MOVEMENTS = re.compile(r"(?i)mov|mvm?t|beweg")
+_HEADERS_SEEN = 60
+
+
+def with_columns_told_by_values(layout: Layout, samples: Samples) -> tuple[Layout, list[str]]:
+    """And the names of those columns. A known report's headers are trusted instead."""
+    vocabulary, places = layout.vocabulary, dict(layout.places)
+    if vocabulary.report or vocabulary.table not in _LABELS:
+        return layout, []
+    readable = readable_table(vocabulary.table).column_names
+    tests = {
+        name: test
+        for name, test in _tests(vocabulary).items()
+        if name in readable and name not in vocabulary.source.columns
+    }
+    for place in layout.unused_places[:_HEADERS_SEEN]:
+        header = layout.headers[place]
+        is_spoken_for = header in vocabulary.ignored_by_user or header in vocabulary.source.exclude
+        values = [] if is_spoken_for else _words(header, samples(place))
+        if name := next((name for name, test in tests.items() if values and name not in places and test(values)), None):
+            places[name] = place
+    return replace(layout, places=places), [name for name in places if name not in layout.places]
+
+
+def has_telling_labels(vocabulary: Vocabulary, header: str, values: Sequence[str]) -> bool:
+    """Whether a few words recur, of which one would change the plan, though too few are known to go by."""
+    labels = [label for label in set(_words(header, values)) if len(label) > 1]
+    if vocabulary.report or len(labels) > _FEW_LABELS:
+        return False
+    columns = _LABELS.get(vocabulary.table, {}).items()
+    return any(telling & set(vocabulary.meanings(name, labels)) for name, telling in columns)
+
+
+def _words(header: str, values: Sequence[str]) -> list[str]:
+    """Customers 101 and 201 are no movement types, so numbers count only under a header that speaks of one."""
+    if _OF_SOMETHING_ELSE.search(spaced(header)):
+        return []
+    return [text for text in values if not text[0].isdigit() or (len(text) > 1 and _OF_MOVEMENTS.search(header))]
+
+
+def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[Sequence[str]], bool]]:
+    def are_labels(name: str, telling: set[str]) -> Callable[[Sequence[str]], bool]:
+        def test(values: Sequence[str]) -> bool:
+            # The second status takes any word, so it is judged by the words of the first.
+            found = vocabulary.meanings(name.removeprefix("line_"), list(values))
+            is_mostly_known = np.mean([meaning is not None for meaning in found]) >= _KNOWN_SHARE
+            return bool(is_mostly_known and telling & set(found)) and (name != "movement_type" or "issue" in found)
+
+        return test
+
+    def are_units(values: Sequence[str]) -> bool:
+        units = [fold(text) for text in values]
+        return not PIECES.isdisjoint(units) and all(
+            one in PIECES or one in vocabulary.library.unit_names for one in units
+        )
+
+    tests = {name: are_labels(name, telling) for name, telling in _LABELS[vocabulary.table].items()}
+    if vocabulary.table != "orders":
+        tests["currency"] = lambda values: all(len(text) == 3 and text.casefold() in CURRENCIES for text in values)
+    return tests if vocabulary.table == "parts" else tests | {"unit": are_units}
