@@ -75,6 +75,11 @@ def test_check_calls_a_list_of_goods_issues_orders(write, capsys):
     assert capsys.readouterr().out.startswith("orders: list.csv")
 
 
+def test_check_does_not_call_order_lines_without_dates_stock(write):
+    with pytest.raises(InputError, match="neither its name nor its headers"):
+        check(str(write({"details.csv": "orderID,productID,unitPrice,quantity\n1,A,4,2\n"}) / "details.csv"))
+
+
 def test_sheets_without_names_and_tables_below_each_other(read, as_xlsx):
     tables = [[line.split(",") for line in text.splitlines()] for text in (PARTS, ORDERS, MB52)]
     stacked = [["Parts"], *tables[0], [], *tables[1], [], [], ["Stock"], *tables[2]]

@@ -32,6 +32,7 @@ _OF_SOMETHING_ELSE = _patterns(
     "*polic*, *angebot*, *prognose*, * bom *, *bill*, *receipt*, *price history*, *cost history*"
 )
 _OF_MOVEMENTS = _patterns("*movement type*, *transaction type*, *entry type*, * ledger *, * movements *, * moves *")
+_OF_ORDERS = _patterns("order, order id, order no, order number")
 _PLAIN_QUANTITY = Patterns(QUANTITY_WORDS)
 _FITTING_SHARE = 0.8
 
@@ -97,4 +98,6 @@ def _stock(seen: _Seen) -> int:
     # A plain quantity beside a date is something that happened.
     columns = ([text for text in seen.samples(at) if not text.isdigit()] for at in seen.layout.unused_places[:50])
     is_lines = any(fitting_share(A_DATE, texts) > _FITTING_SHARE for texts in columns) or seen.speaks(_OF_SALES)
-    return MAYBE + is_shelved + is_named if is_named or not (is_lines or seen.speaks(_OF_PURCHASES)) else NOT
+    if not is_named and (is_lines or seen.speaks(_OF_PURCHASES) or seen.speaks(_OF_ORDERS)):
+        return NOT
+    return MAYBE + is_shelved + is_named if is_shelved or is_named or not seen.layout.unused_places else NOT

@@ -64,7 +64,12 @@ class Cells:
 
     def may_hold(self, letter: str) -> bool:
         """False only if no cell has this ASCII letter, which the bytes show far faster than the cells would."""
-        return any((_bytes(chunk) == ord(letter)).any() for chunk in self.text.chunks)
+        code = ord(letter)
+        return any(low <= code <= high and (held == code).any() for held, low, high in self._held)
+
+    @cached_property
+    def _held(self) -> list[tuple[NDArray[np.int8], int, int]]:
+        return [(held, held.min(initial=127), held.max(initial=0)) for held in map(_bytes, self.text.chunks)]
 
     def matches(self, pattern: str) -> Mask:
         texts, codes = distinct(self.text)
