@@ -120,8 +120,8 @@ class Intake:
     def _pieces(self, table: str, ledger: Ledger) -> list[Piece]:
         pieces, unreported = [], replace(self.vocabularies[table], source=self.options[table], report=None)
         for sheet in self._sheets(self._origins[table], ledger):
-            vocabulary = unreported
-            if table == "parts" and self._is_of_lines(sheet.name):
+            vocabulary, is_of_lines = unreported, table == "parts" and self._is_of_lines(sheet.name)
+            if is_of_lines:
                 # The status in a file of orders is the order's.
                 columns = {"status": ""} | vocabulary.source.columns
                 vocabulary = replace(vocabulary, source=vocabulary.source.model_copy(update={"columns": columns}))
@@ -134,7 +134,7 @@ class Intake:
                 raise advice.missing_columns_error(understood, layout.vocabulary, missing, lambda: self._known(table))
             layout = with_best_columns(sheet, layout, lambda: self._known(table))
             told: list[str] = []
-            if not (table == "parts" and self._is_of_lines(sheet.name)):
+            if not is_of_lines:
                 layout, told = with_columns_told_by_values(layout, sheet.samples(layout.header_index))
             self.vocabularies[table] = layout.vocabulary
             pieces.append(extract(sheet, layout, self.settings.input.exclude_parts, ledger))

@@ -62,14 +62,9 @@ def candidates(vocabulary: Vocabulary, header: str) -> list[tuple[Claim, Column]
     ]
     # What a report says of a header is all that holds in that report.
     of_report = [one for one in found if one[0][0][0] == IN_REPORT]
-    is_exact = any(step < 2 for (_, step), _ in of_report)
-    return (
-        of_report
-        if is_exact
-        else []
-        if found and (header in vocabulary.ignored or bare in vocabulary.ignored)
-        else found
-    )
+    if any(step < 2 for (_, step), _ in of_report):
+        return of_report
+    return [] if found and (header in vocabulary.ignored or bare in vocabulary.ignored) else found
 
 
 def fitting_share(column: Column, values: Sequence[str]) -> float:
