@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from spareflow.backtest import verdicts
+from spareflow.backtest.accuracy import forecast_accuracy
 from spareflow.backtest.comparison import Result
 from spareflow.backtest.rivals import result_row, rivals
-from spareflow.backtest.trial import Schedule, Trial, assortment_on, side_by_side, trials, trials_known_at_cut
+from spareflow.backtest.trial import Schedule, Trial, side_by_side, trials, trials_known_at_cut
 from spareflow.core.findings import gather
 from spareflow.core.items import ITEM, rows_for
 from spareflow.core.steps import Workspace, step
@@ -23,7 +24,7 @@ from spareflow.reorder.planner import FROM_OPTIONS
 from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
-from spareflow.tables.reorder import BACKTEST
+from spareflow.tables.reorder import BACKTEST, FORECAST_ACCURACY
 from spareflow.tables.shared import FIGURES
 
 
@@ -35,6 +36,8 @@ class Backtest:
     calibration: pd.DataFrame
     policies: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The plan as it was made at the cut: `part_id`, `reorder_point` and `order_quantity`."""
+    accuracy: pd.DataFrame = field(default_factory=FORECAST_ACCURACY.empty)
+    """The published `forecast_accuracy`."""
 
     @property
     def orders(self) -> Calibration:
@@ -55,9 +58,9 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
 @step(
     "backtest",
     "Replaying the history",
-    reads=("planned_parts", "history", "history_window"),
-    writes=("backtest", "calibration", "figures", "findings"),
-    settings=("policy", "rules"),
+    reads=("planned_parts", "history", "history_window", "stockout_spells"),
+    writes=("backtest", "forecast_accuracy", "calibration", "figures", "findings"),
+    settings=("forecast", "policy", "rules"),
     needs=("history",),
 )
 def backtest_plan(tables: Frames, settings: Settings) -> Frames:
@@ -80,6 +83,7 @@ def backtest_plan(tables: Frames, settings: Settings) -> Frames:
     return {
         "backtest": backtest.table,
         "calibration": backtest.calibration,
+        "forecast_accuracy": backtest.accuracy,
         "findings": backtest.findings,
         "figures": pd.DataFrame(figures, columns=FIGURES.column_names),
     }
@@ -110,7 +114,8 @@ def backtest_of(tables: Frames, settings: Settings) -> Backtest:
         replans=replans,
     )
     findings = gather([*verdicts.losses(table, settings), *verdicts.missed_promises(trial, plan, promise)])
-    return Backtest(table, findings, calibration, trial.then.items[[ITEM]].assign(**schedule[cut_day]._asdict()))
+    policies = trial.then.items[[ITEM]].assign(**schedule[cut_day]._asdict())
+    return Backtest(table, findings, calibration, policies, forecast_accuracy(trial))
 
 
 def _calibration(made: list[Trial], tables: Frames, settings: Settings) -> pd.DataFrame:
@@ -124,15 +129,11 @@ def _known_on_each_day(tables: Frames, made: list[Trial]) -> dict[float, Assortm
     trial, settings = made[0], made[0].then.settings
     calibration = _calibration(trials_known_at_cut(made), trial.then.tables, settings)
 
-    def known_on(day: float) -> Assortment:
-        then = (
-            trial.then if day == trial.past.end_day else assortment_on(tables, trial.past.first_ordinal + day, settings)
-        )
+    def with_links(then: Assortment) -> Assortment:
         links = dependence_in(then.tables, then.settings).links
         return Assortment({**then.tables, "calibration": calibration, "part_links": links}, then.settings)
 
-    days = [trial.past.end_day, *trial.replan_days]
-    return dict(zip(days, side_by_side(known_on, zip(days), tables), strict=True))
+    return dict(zip(trial.known, side_by_side(with_links, zip(trial.known.values()), tables), strict=True))
 
 
 def _replan(known: Mapping[float, Assortment], policy: PolicySettings) -> dict[float, Assortment]:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spareflow.core.items import places
+from spareflow.core.items import places, rows_for
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
@@ -39,6 +39,8 @@ _MOST_THREADS = 3
 """Each holds a plan of its own in memory."""
 _PARTS_FOR_THREADS = 2_000
 """With fewer, the time is Python's own, and threads only get in each other's way."""
+_MOVING_SHARE = 0.1
+"""Where parts whose demand moves have more of the lines, no plan is meant to stand for a whole replay."""
 _Made = TypeVar("_Made")
 
 Schedule = Mapping[float, Policy]
@@ -57,16 +59,23 @@ class Trial:
     replayed: Sales
     """Enough of the past to settle the stock, then the orders from the cut on."""
 
+    replanned: Callable[[float, float], Assortment]
+    """As a run on a day had it, for policies that stand so many days."""
+
     @classmethod
     def at_cut(cls, tables: Frames, sales: Sales, cut_day: float, settings: Settings) -> "Trial":
         """`sales` are those of the reorder items, up to the end of the replay."""
-        then = assortment_on(tables, sales.first_ordinal + cut_day, settings)
+
+        def replanned(day: float, stand_days: float) -> Assortment:
+            return assortment_on(tables, sales.first_ordinal + day, stand_days, settings)
+
+        then = replanned(cut_day, (sales.end_day - cut_day) / _most_cuts(sales.before(cut_day)))
         sales = sales.of_parts(places(reorder_items(tables), then.items) >= 0)
         past, replayed = sales.before(cut_day), sales
         if len(past.line_day) > _MOST_WARM_UP_LINES:
             first_day = min(past.line_day[-_MOST_WARM_UP_LINES], cut_day - 2 * np.median(past.lead_time_days))
             replayed = sales.of_lines(sales.line_day >= first_day)
-        return cls(then, sales, past, replayed)
+        return cls(then, sales, past, replayed, replanned)
 
     def replay(self, schedule: Schedule, state: StockState | None = None, order_up_to: ArrayLike = 0) -> Replay:
         """Without a `state` to start from, the stock has settled under the first policy."""
@@ -113,15 +122,40 @@ class Trial:
         return {"orders": len(later.day)} | {name: w.sum() ** 2 / (w @ w or np.inf) for name, w in weights.items()}
 
     @cached_property
+    def known(self) -> dict[float, Assortment]:
+        """At the cut and at each replan."""
+        days = self.replan_days
+        stretches = zip(days, np.diff([*days, self.replayed.end_day]), strict=True)
+        later = side_by_side(self.replanned, stretches, self.then.tables)
+        return {self.past.end_day: self.then, **dict(zip(days, later, strict=True))}
+
+    @property
+    def demand_moves(self) -> bool:
+        lines = self.then.demand.column("yearly_lines")
+        return bool(lines @ self.then.items["moves"] > _MOVING_SHARE * lines.sum())
+
+    @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Modelled against replayed losses along the service curve, by measure."""
-        allocator = self.then.allocator
+        allocator, items = self.then.allocator, self.then.items
         sweep = allocator.sweep(_PRICE_STEP)
-        schedules = ({self.past.end_day: Policy.of(allocator.choices(allocation))} for allocation in sweep)
+        plans = {self.past.end_day: (self.then, sweep)}
+        for day, then in list(self.known.items())[1:] if self.demand_moves else ():
+            replayed_items = then.of_items(places(then.items, items) >= 0)
+            plans[day] = replayed_items, [replayed_items.allocator.at_price(one.shadow_price) for one in sweep]
+        schedules = (
+            {day: Policy.of(rows_for(then.allocator.choices(own[k]), items)) for day, (then, own) in plans.items()}
+            for k in range(len(sweep))
+        )
         replayed = side_by_side(
             lambda schedule: self.fill_rates(self.replay(schedule)), zip(schedules), self.then.tables
         )
-        lost = [1 - pd.DataFrame(rates) for rates in ([allocation.fill_rates for allocation in sweep], replayed)]
+        orders = np.diff(np.searchsorted(self.later.day, [*plans, np.inf])) / len(self.later.day)
+        modelled = sum(
+            share * pd.DataFrame([allocation.fill_rates for allocation in own])
+            for share, (_, own) in zip(orders, plans.values(), strict=True)
+        )
+        lost = 1 - pd.DataFrame(modelled), 1 - pd.DataFrame(replayed)
         return {
             name: Evidence(lost[0][name].to_numpy(), lost[1][name].to_numpy(), count)
             for name, count in self.equal_orders.items()
@@ -135,10 +169,12 @@ class Trial:
         return sorted(self.replayed.cuts(step, first + step / 2, last - step / 2))[: _most_cuts(self.past) - 1]
 
 
-def assortment_on(tables: Frames, ordinal: float, settings: Settings) -> Assortment:
+def assortment_on(tables: Frames, ordinal: float, stand_days: float, settings: Settings) -> Assortment:
     """As a run on that day of the calendar had it, up to its options."""
-    settings = settings.model_copy(update={"as_of": date.fromordinal(int(ordinal))})
-    known = {"planned_parts": tables["planned_parts"], **history_before(tables, settings.plan_date)}
+    policy = settings.policy.model_copy(update={"replan_days": round(stand_days)})
+    settings = settings.model_copy(update={"as_of": date.fromordinal(int(ordinal)), "policy": policy})
+    known = {name: tables[name] for name in ("planned_parts", "stockout_spells") if name in tables}
+    known |= history_before(tables, settings.plan_date)
     return Assortment(Workspace(known, checked=False).run(FROM_HISTORY, settings), settings)
 
 
@@ -170,8 +206,10 @@ def side_by_side(work: Callable[..., _Made], arguments: Iterable[Iterable[Any]],
 
 
 def trials_known_at_cut(made: list[Trial]) -> list[Trial]:
-    """Those of a run at the latest cut. They would double a large company's wait, so it uses tonight's earlier ones."""
-    if _most_cuts(made[0].past) < _CUTS_UP_TO[0][0]:
+    """Those of a run at the latest cut. They would double the wait of a large company, or of one whose trials replan,
+    so it uses tonight's earlier ones.
+    """
+    if _most_cuts(made[0].past) < _CUTS_UP_TO[0][0] or made[0].demand_moves:
         return made[1:]
     tables, settings = made[0].then.tables, made[0].then.settings
     return trials(tables, Sales.from_tables(reorder_items(tables), tables), settings, made)

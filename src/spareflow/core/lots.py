@@ -27,6 +27,7 @@ def lot_for(items: pd.DataFrame, need: ArrayLike = 1) -> Integers:
 
 
 def largest_lot(items: pd.DataFrame, most_units: Floats) -> Floats:
-    """The most that is sold within `most_units`, unless even the smallest lot is more."""
+    """The most that is sold within `most_units`, and any `most_lot`, unless even the smallest lot is more."""
+    most_units = np.fmin(most_units, np.asarray(items.get("most_lot", np.nan)))
     multiple = items["order_multiple"].to_numpy()
     return np.asarray(np.maximum(np.floor(most_units / multiple) * multiple, lot_for(items)))

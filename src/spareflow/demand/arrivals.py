@@ -68,10 +68,13 @@ class _Outlook:
     alive: Floats
 
 
-def forecast_arrivals(sales: Sales, folds: list[Fold]) -> Arrivals:
-    edges = age_bands(sales)
+def tune_arrivals(sales: Sales, folds: list[Fold]) -> dict[str, float]:
     constants = _constants(sales.end_day)
-    values = _tuned(constants, folds, edges) if folds else usual_values(constants)
+    return _tuned(constants, folds, age_bands(sales)) if folds else usual_values(constants)
+
+
+def forecast_arrivals(sales: Sales, values: dict[str, float]) -> Arrivals:
+    edges = age_bands(sales)
     record = track_record(sales, edges)
     outlook = _predict(record, edges, values)
     usual = _mixture(outlook.rate, outlook.variance, outlook.return_chance, record.active_rate, outlook.return_variance)
@@ -164,7 +167,9 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     columns = {f.name: np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(Record)}
     sold = [fold.past.lines_seen > 0 for fold in folds]
     came = np.concatenate([np.bincount(f.part, minlength=len(s))[s] for f, s in zip(folds, sold, strict=True)])
-    days, weight = np.repeat([[fold.days, fold.weight] for fold in folds], [s.sum() for s in sold], axis=0).T
+    days = np.concatenate([fold.days[s] for fold, s in zip(folds, sold, strict=True)])
+    weight = np.repeat([fold.weight for fold in folds], [s.sum() for s in sold]) * (days >= 1)
+    days = np.maximum(days, 1)
     # A wrong rate loses more orders on a busy part, so it counts for more.
     importance = np.sqrt(1 + columns["active_rate"] * days)
     names = np.concatenate([case_names(fold) for fold in folds])

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 
 
@@ -19,20 +18,7 @@ def follow_fleet(demand: Demand, fleet_demand: pd.DataFrame, as_of: date) -> Dem
     follows = ~np.isnan(units)
     if not follows.any():
         return demand
-    wanted = np.where(follows, np.maximum(units, 1e-6) / demand.column("size_mean"), demand.column("yearly_lines"))
-    # A period has one total at most, so beyond that it is the totals that grow.
-    lines = np.minimum(wanted, DAYS_PER_YEAR / np.maximum(demand.column("period_days"), 1e-9))
-    growth = np.where(follows, wanted / lines, 1)
-    sizes = demand.sizes._replace(
-        median=demand.sizes.median * growth,
-        limit=demand.sizes.limit * growth,
-        quantity=np.round(demand.sizes.quantity * np.repeat(growth, np.diff(demand.sizes.starts))),
-    )
-    rates = rates.assign(
-        follows_fleet=follows,
-        pattern=rates["pattern"].mask(follows & (rates["pattern"] == "dead") & (units >= 0.1), "intermittent"),
-        size_mean=rates["size_mean"] * growth,
-        size_median=sizes.median,
-        size_limit=sizes.limit,
-    )
-    return replace(demand, rates=rates, sizes=sizes).with_yearly_lines(lines)
+    part = np.flatnonzero(follows)
+    demand = demand.at(part, np.maximum(units[part], 1e-6) / demand.column("yearly_demand")[part])
+    pattern = rates["pattern"].mask(follows & (rates["pattern"] == "dead") & (units >= 0.1), "intermittent")
+    return replace(demand, rates=demand.rates.assign(follows_fleet=follows, pattern=pattern))

@@ -11,7 +11,9 @@ from spareflow.core.arrays import Floats
 from spareflow.core.items import part_positions
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from spareflow.demand.model import Demand, LineSizes, fit_sales, size_distribution, units_variance
+from spareflow.demand.fit import fit_sales
+from spareflow.demand.line_sizes import LineSizes, size_distribution
+from spareflow.demand.model import Demand, units_variance
 from spareflow.demand.sales import Sales
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -21,13 +23,15 @@ _RANGE = np.array([0.05, 0.95])
 _ABOUT_ONE_LINE = 1.3
 
 
-def fit_demand(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date) -> Demand:
+def fit_demand(
+    parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, stockouts: pd.DataFrame | None = None
+) -> Demand:
     """The demand of each of `parts` that has sold.
 
-    `parts` needs `part_id`, `unit_cost` and `lead_time_days`. `history` has the columns of the table of that name, and
-    covers the days from `start` up to, but not on, `end`.
+    `parts` needs `part_id`, `unit_cost` and `lead_time_days`, and may have `category`. `history` and `stockouts` have
+    the columns of the tables of those names. They cover the days from `start` up to, but not on, `end`.
     """
-    return fit_sales(Sales.from_history(parts, history, start, end), parts["part_id"])
+    return fit_sales(Sales.from_history(parts, history, start, end, stockouts), parts["part_id"], end)
 
 
 def forecast_months(demand: Demand, as_of: date, fleet_demand: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -41,6 +45,9 @@ def forecast_months(demand: Demand, as_of: date, fleet_demand: pd.DataFrame | No
         row = part_positions(followed["part_id"], demand.rates["part_id"])
         mean[row[row >= 0], months.get_indexer(followed["month"])[row >= 0]] = followed["demand"].to_numpy()[row >= 0]
     low, high = (np.round(q[:, None] * mean / np.maximum(usual, 1e-12)) for q in monthly_quantiles(demand, _RANGE).T)
+    if demand.pace:
+        paced = np.isin(np.arange(len(mean)), demand.pace.part)
+        mean[paced], low[paced], high[paced] = _moving_months(demand.of_parts(paced), months)
     return pd.DataFrame(
         {
             "part_id": demand.rates["part_id"].repeat(len(months)).reset_index(drop=True),
@@ -52,15 +59,29 @@ def forecast_months(demand: Demand, as_of: date, fleet_demand: pd.DataFrame | No
     )
 
 
+def _moving_months(demand: Demand, months: pd.DatetimeIndex) -> Floats:
+    """The mean and its range, by part and month. Days that are already past run at the pace of the rest of theirs."""
+    pace, found = demand.pace, []
+    for month in months:
+        first = (month.date() - pace.as_of).days
+        stretch = max(first, 0), max(month.days_in_month + min(first, 0), 1)
+        factor = pace.mean(*stretch) * month.days_in_month / DAYS_PER_MONTH
+        then = demand.at(pace.part, factor, pace.doubt(*stretch))
+        mean = np.empty(len(factor))
+        mean[pace.part] = factor * demand.column("yearly_demand")[pace.part] * DAYS_PER_MONTH / DAYS_PER_YEAR
+        found.append([mean, *monthly_quantiles(then, _RANGE).T])
+    return np.transpose(found, (1, 2, 0))
+
+
 @step(
     "demand_forecast",
     "Forecasting each month",
-    reads=("demand_rates", "demand_sizes", "fleet_demand"),
+    reads=("demand_rates", "demand_sizes", "demand_pace", "fleet_demand"),
     writes=("demand_forecast",),
     needs=("demand_rates",),
 )
 def forecast_by_month(tables: Frames, settings: Settings) -> Frames:
-    demand = Demand.from_tables(tables["demand_rates"], tables["demand_sizes"])
+    demand = Demand.from_tables(tables["demand_rates"], tables["demand_sizes"], tables["demand_pace"])
     return {"demand_forecast": forecast_months(demand, settings.plan_date, tables["fleet_demand"])}
 
 

@@ -1,6 +1,6 @@
 """The history as the demand model reads it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import pandas as pd
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import part_positions
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+from spareflow.demand.outages import Outages
 from spareflow.errors import InputError
 from spareflow.order_lines import OrderLines
 from spareflow.tables.frames import Frames
@@ -34,9 +35,14 @@ class Sales:
     end_day: float
     unit_cost: Floats
     lead_time_days: Floats
+    category: Integers
+    """A number for each category of parts; -1 for a part in none."""
+    outages: Outages = field(default_factory=Outages)
 
     @classmethod
-    def from_history(cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date) -> "Sales":
+    def from_history(
+        cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, stockouts: pd.DataFrame | None = None
+    ) -> "Sales":
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.
         part = part_positions(history["part_id"], parts["part_id"])
@@ -59,13 +65,16 @@ class Sales:
             end_day=float((end - start).days),
             unit_cost=parts["unit_cost"].to_numpy(np.float64),
             lead_time_days=parts["lead_time_days"].to_numpy(np.float64),
+            category=pd.factorize(parts["category"])[0] if "category" in parts else np.full(len(parts), -1),
+            outages=Outages() if stockouts is None else Outages.from_table(stockouts, parts, start, end),
         )
 
     @classmethod
     def from_tables(cls, parts: pd.DataFrame, tables: Frames) -> "Sales":
-        """From the tables `history` and `history_window`."""
+        """From the tables `history`, `history_window` and `stockout_spells`."""
         window = tables["history_window"].iloc[0]
-        return cls.from_history(parts, tables["history"], window["start"].date(), window["end"].date())
+        days = window["start"].date(), window["end"].date()
+        return cls.from_history(parts, tables["history"], *days, tables.get("stockout_spells"))
 
     @property
     def part_count(self) -> int:
@@ -81,6 +90,13 @@ class Sales:
         return np.bincount(self.orders.part, minlength=self.part_count)
 
     @cached_property
+    def first_day(self) -> Floats:
+        """When each part first sold: the start of that period for a total, and the end of the history if never."""
+        first = np.full(self.part_count, self.end_day)
+        np.minimum.at(first, self.orders.part, self.line_day - self.period_days / 2)
+        return first
+
+    @cached_property
     def part_period_days(self) -> Floats:
         """The period of each part's latest line."""
         latest = np.full(self.part_count, -1)
@@ -91,10 +107,9 @@ class Sales:
     def before(self, day: float) -> "Sales":
         """What was known on `day`."""
         orders = self.orders.between(-np.inf, day)
-        period_days = self.period_days[: len(orders.part)]
-        return replace(
-            self, orders=orders, period_days=period_days, cut_days=self.cut_days[self.cut_days < day], end_day=day
-        )
+        period_days, cut_days = self.period_days[: len(orders.part)], self.cut_days[self.cut_days < day]
+        outages = self.outages.before(day)
+        return replace(self, orders=orders, period_days=period_days, cut_days=cut_days, end_day=day, outages=outages)
 
     def of_lines(self, kept: Flags) -> "Sales":
         """Without the other lines, and without the orders that this empties."""
@@ -110,7 +125,14 @@ class Sales:
         """Without the other parts; those kept are numbered anew."""
         sales = self.of_lines(kept[self.orders.part])
         orders = replace(sales.orders, part=(np.cumsum(kept) - 1)[sales.orders.part])
-        return replace(sales, orders=orders, unit_cost=self.unit_cost[kept], lead_time_days=self.lead_time_days[kept])
+        return replace(
+            sales,
+            orders=orders,
+            unit_cost=self.unit_cost[kept],
+            lead_time_days=self.lead_time_days[kept],
+            category=self.category[kept],
+            outages=self.outages.of_parts(kept),
+        )
 
     @cached_property
     def is_in_an_older_form(self) -> Flags:

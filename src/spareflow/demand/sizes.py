@@ -96,8 +96,18 @@ class _Evidence:
     log_cost: Floats
 
 
-def forecast_sizes(sales: Sales, folds: list[Fold]) -> Sizes:
-    halvings_per_day, values = _tuned(folds, sales.end_day) if folds else (0.0, usual_values(_CONSTANTS))
+def tune_sizes(sales: Sales, folds: list[Fold]) -> tuple[float, dict[str, float]]:
+    """How often a line's weight halves in a day, and the constants."""
+    return _tuned(folds, sales.end_day) if folds else (0.0, usual_values(_CONSTANTS))
+
+
+def usual_quantity(sales: Sales, halvings_per_day: float) -> Floats:
+    """For each part, the mean of its own lines."""
+    weighted = _weights(sales, halvings_per_day) * sales.orders.quantity
+    return np.bincount(sales.orders.part, weighted, sales.part_count).astype(np.float64)
+
+
+def forecast_sizes(sales: Sales, halvings_per_day: float, values: dict[str, float]) -> Sizes:
     weights = _weights(sales, halvings_per_day)
     evidence = _evidence(sales, weights)
     centre, spread, novelty = _predict(evidence, values)

@@ -32,7 +32,10 @@ _NEAR_ZERO = 1e-300
 
 @dataclass(frozen=True)
 class Record:
-    """A part's clock starts at its first line, which is not counted: the time before a launch is not zero demand."""
+    """A part's clock starts at its first line, which is not counted: the time before a launch is not zero demand.
+
+    It stands still while the part is out of stock.
+    """
 
     lines: Floats
     """By part and band of age."""
@@ -72,11 +75,15 @@ def track_record(sales: Sales, edges: Floats) -> Record:
     lines[np.arange(len(lines)), band_of_day[oldest[sold].astype(np.int64)]] -= 1
     period = sales.part_period_days[sold]
     age_days, silent = np.maximum(oldest[sold] - period / 2, 0), np.maximum(newest[sold] - period / 2, 0)
+    days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
+    if sales.outages:
+        parts, end = np.flatnonzero(sold), sales.end_day
+        days = (days - sales.outages.days_between(parts[:, None], end - edges[:-1] - days, end - edges[:-1])).clip(0)
+        age_days, silent = (span - sales.outages.days_between(parts, end - span, end) for span in (age_days, silent))
     repeats = sales.lines_seen[sold].astype(np.float64) - 1
     # A history of a few days must not turn one sale into a daily one.
     padding_days = max(sales.end_day / _PADDING_ONE_IN, DAYS_PER_MONTH - sales.end_day)
     peer_rate = np.exp(np.log((repeats + _PEER_PRIOR_LINES) / (age_days + padding_days + period)).mean())
-    days = np.clip(age_days[:, None] - edges[:-1], 0, np.diff(edges))
     return Record(
         lines=lines,
         days=days * _trading_level(lines, days, edges),

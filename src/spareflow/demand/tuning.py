@@ -72,7 +72,8 @@ class Fold:
     past: Sales
     part: Integers
     quantity: Integers
-    days: float
+    days: Floats
+    """For each part, those on which it could be sold."""
     weight: float
 
 
@@ -92,9 +93,7 @@ def folds(sales: Sales) -> list[Fold]:
 
     Folds overlap, and their weights fade in and out, so that the constants drift from night to night and never jump.
     """
-    share = min(_MOST_PARTS / np.count_nonzero(sales.lines_seen), _MOST_LINES / len(sales.orders.part), 1)
-    sampled = np.arange(sales.part_count) * _GOLDEN_RATIO % 1 < share
-    sample = sales.of_lines(sampled[sales.orders.part])
+    sample = sales.of_lines(sample_parts(sales, _MOST_PARTS, _MOST_LINES)[sales.orders.part])
     horizon = horizon_days(sales)
     most = np.clip(_MOST_CASES // max(int(np.count_nonzero(sample.lines_seen)), 1), _FEWEST_CUTS, _MOST_CUTS)
     step = np.ceil(horizon / _CUTS_PER_HORIZON) if most < _MOST_CUTS else horizon
@@ -108,8 +107,14 @@ def folds(sales: Sales) -> list[Fold]:
         fade_in = min(((stop - cut) / horizon - _SHORTEST_FOLD) / (1 - _SHORTEST_FOLD), 1)
         fade_out = min((cut - earliest) / (sales.end_day - earliest) / _FADING_SHARE, 1)
         if len(past.orders.part) and fade_in * fade_out > 0:
-            found.append(Fold(past, later.part, later.quantity, stop - cut, fade_in * fade_out * step / horizon))
+            days = stop - cut - sales.outages.days_between(np.arange(sales.part_count), cut, stop)
+            found.append(Fold(past, later.part, later.quantity, days, fade_in * fade_out * step / horizon))
     return found
+
+
+def sample_parts(sales: Sales, most_parts: int, most_lines: int) -> Flags:
+    share = min(most_parts / np.count_nonzero(sales.lines_seen), most_lines / len(sales.orders.part), 1)
+    return np.asarray(np.arange(sales.part_count) * _GOLDEN_RATIO % 1 < share)
 
 
 def sample_cases(weight: Floats, name: Integers, most: int) -> tuple[Flags, Floats]:

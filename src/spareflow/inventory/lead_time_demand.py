@@ -9,7 +9,8 @@ from scipy.special import betainc, gammainc, gammainccinv, ndtri
 
 from spareflow.core.arrays import Floats
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.demand.model import Demand, LineSizes
+from spareflow.demand.line_sizes import LineSizes
+from spareflow.demand.model import Demand
 from spareflow.inventory.shortage import shortage_rule
 from spareflow.settings.policy import PolicySettings
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
-from spareflow.demand.model import size_distribution
+from spareflow.demand.line_sizes import size_distribution
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.shortage import LOST, WAIT
 from spareflow.inventory.stock_levels import BACKORDERS, MISS, MISS_WITH_LOTS, UNITS_SHIPPED, mean_of, miss_curves

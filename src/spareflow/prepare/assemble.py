@@ -8,6 +8,7 @@ from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
 from spareflow.errors import InputError
+from spareflow.prepare.ahead import dated_needs
 from spareflow.prepare.discontinued import unmet_plans
 from spareflow.prepare.evidence import latest_suppliers, lead_time_evidence
 from spareflow.prepare.history import build_history
@@ -21,20 +22,25 @@ from spareflow.prepare.parts import (
 )
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.projects import one_off_demand
+from spareflow.prepare.stockouts import stockout_spells
 from spareflow.prepare.supersessions import follow_supersessions
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED
 
-INPUTS = ("parts", "orders", "demand", "stock", "purchases", "supersessions", "models", "fitment", "schedule")
+INPUTS = (
+    *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs"),
+    *("supersessions", "models", "fitment", "schedule"),
+)
 
 
 def prepare(tables: Frames, settings: Settings) -> Frames:
     """The tables that the models read, from clean input tables; any of those may be absent.
 
-    Returns `planned_parts`, `replaced_parts`, `history`, `history_window`, `positions`, `open_purchases`, `receipts`,
-    `lead_times` and `findings`. Raises InputError on a loop of supersessions, or on demand with no lead time at all.
+    Returns `planned_parts`, `replaced_parts`, `history`, `history_window`, `stockout_spells`, `dated_needs`,
+    `positions`, `open_purchases`, `receipts`, `lead_times` and `findings`. Raises InputError on a loop of
+    supersessions, or on demand with no lead time at all.
     """
     tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
     as_of, purchases = settings.plan_date, tables["purchases"]
@@ -48,11 +54,14 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, settings.costs))
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
     history = build_history(tables["orders"], tables["demand"], successors, as_of)
+    spells, unused_spells = stockout_spells(tables["stockouts"], parts, as_of)
+    needs, past_needs = dated_needs(parts, tables, successors, as_of)
 
     evidence, passed_over = lead_time_evidence(purchases, listed, suppliers, as_of)
     receipts = received(evidence, parts["part_id"], as_of)
     untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
     needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
+    needed |= among(parts["part_id"], needs["part_id"])
     needed &= (parts["method"] != DISCONTINUED).to_numpy()
     lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
@@ -63,12 +72,14 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
         unmet_plans(listed, tables["schedule"], as_of),
     ]
-    of_demand = [history.findings, one_off_demand(history.lines, parts)]
+    of_demand = [history.findings, one_off_demand(history.lines, parts), *unused_spells, *past_needs]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "replaced_parts": successors.replaced,
         "history": history.lines,
         "history_window": history.window,
+        "stockout_spells": spells,
+        "dated_needs": needs,
         "positions": stock.positions,
         "open_purchases": stock.open_purchases,
         "receipts": receipts,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM, places, rows_for
 from spareflow.demand.model import Demand
 from spareflow.inventory.outcomes import model_outcomes, outcome_table, with_figures
@@ -20,7 +20,7 @@ from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
-DEMAND_TABLES = ("planned_parts", "demand_rates", "demand_sizes")
+DEMAND_TABLES = ("planned_parts", "demand_rates", "demand_sizes", "demand_cover")
 PROMISE_TABLES = (*DEMAND_TABLES, "recent_orders", "calibration")
 
 
@@ -38,14 +38,24 @@ class Assortment:
 
     @cached_property
     def demand(self) -> Demand:
+        """Flat, at the pace of the days that the policies must cover."""
         rates = rows_for(self.tables["demand_rates"], reorder_items(self.tables))
-        return Demand.from_tables(rates, self.tables["demand_sizes"])
+        cover = rows_for(self.tables["demand_cover"], rates)
+        demand = Demand.from_tables(rates, self.tables["demand_sizes"])
+        return demand.at(places(cover, rates), cover["pace"].to_numpy(), cover["cv"].to_numpy() ** 2)
 
     @cached_property
     def items(self) -> pd.DataFrame:
         doubt = np.sqrt(self.demand.rate_variance + self.demand.column("size_mean_cv") ** 2)
         parts = rows_for(self.tables["planned_parts"], self.demand.rates)
-        return parts.assign(yearly_demand=self.demand.column("yearly_demand"), yearly_demand_cv=doubt)
+        cover = self.tables["demand_cover"]
+        row = places(parts, cover)
+        return parts.assign(
+            yearly_demand=self.demand.column("yearly_demand"),
+            yearly_demand_cv=doubt,
+            moves=row >= 0,
+            most_lot=np.append(cover["most_lot"], np.nan)[row],
+        )
 
     @cached_property
     def orders(self) -> OrderLines:
@@ -77,6 +87,11 @@ class Assortment:
             name: self.calibration(name).aim(target, best[name])
             for name, target in self.settings.policy.targets.items()
         }
+
+    def of_items(self, kept: Flags) -> "Assortment":
+        parts, options = rows_for(self.tables["planned_parts"], self.items[kept]), self.tables["reorder_options"]
+        tables = {"planned_parts": parts, "reorder_options": options[places(options, parts) >= 0]}
+        return self if kept.all() else Assortment({**self.tables, **tables}, self.settings)
 
     def calibration(self, measure: str) -> Calibration:
         return Calibration.from_table(self.tables["calibration"], measure)

@@ -11,10 +11,11 @@ from spareflow.core.lots import lot_for
 from spareflow.core.steps import step
 from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.history_notes import history_findings
-from spareflow.demand.model import fit_sales
+from spareflow.demand.fit import fit_sales
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.reorder.assortment import DEMAND_TABLES, PROMISE_TABLES, Assortment, reorder_items
+from spareflow.reorder.cover import find_cover
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.order_mix import recent_orders
 from spareflow.reorder.reasons import policy_reasons
@@ -29,8 +30,9 @@ _SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "pa
 @step(
     "demand",
     "Forecasting demand",
-    reads=("planned_parts", "history", "history_window", "fleet_demand"),
-    writes=("demand_rates", "demand_sizes", "recent_orders", "figures", "findings"),
+    reads=("planned_parts", "history", "history_window", "stockout_spells", "fleet_demand"),
+    writes=("demand_rates", "demand_sizes", "demand_pace", "recent_orders", "figures", "findings"),
+    settings=("forecast",),
     needs=("history",),
     hint="an `orders` or `demand` table",
 )
@@ -38,12 +40,14 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     """Of every part that has sold, whatever its method."""
     parts = tables["planned_parts"]
     sales = Sales.from_tables(parts, tables)
-    demand = follow_fleet(fit_sales(sales, parts[ITEM]), tables["fleet_demand"], settings.plan_date)
+    demand = fit_sales(sales, parts[ITEM], settings.plan_date, may_move=settings.forecast.seasons_and_trend)
+    demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
     order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
     half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
     return {
         "demand_rates": demand.rates,
         "demand_sizes": demand.sizes_table(),
+        "demand_pace": demand.pace.table(demand.rates[ITEM]),
         "recent_orders": pd.DataFrame({"order_number": order, ITEM: parts[ITEM].array.take(part)}),
         "figures": half_life[np.isfinite(half_life["value"])],
         "findings": history_findings(tables["history"], sales, parts),
@@ -125,6 +129,6 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-FROM_HISTORY = (forecast_demand, list_options)
+FROM_HISTORY = (forecast_demand, find_cover, list_options)
 FROM_OPTIONS = (choose_policies, tune_policies, balance_policies)
 """These need the `calibration` that the backtest finds, and the `part_links` of the dependence groups."""

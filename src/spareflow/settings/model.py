@@ -7,6 +7,7 @@ from pydantic import Field
 
 from spareflow.settings.audit import AuditSettings
 from spareflow.settings.fleet import FleetSettings
+from spareflow.settings.forecast import ForecastSettings
 from spareflow.settings.inputs import InputSettings, SourceSettings
 from spareflow.settings.plan import CostSettings, PlanSettings
 from spareflow.settings.policy import PolicySettings
@@ -22,6 +23,7 @@ class Settings(Section):
     as_of: date | None = Field(None, description="First day of the plan; default: the day after the history ends")
     seed: int = Field(0, ge=0, description="Seeds every simulation")
     costs: CostSettings = CostSettings()
+    forecast: ForecastSettings = ForecastSettings()
     policy: PolicySettings = PolicySettings()
     rules: RuleSettings = RuleSettings()
     fleet: FleetSettings = FleetSettings()

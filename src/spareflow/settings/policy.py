@@ -25,6 +25,13 @@ class PolicySettings(Section):
         "what is there ships and the customer waits for the rest",
     )
     review_days: int = Field(1, ge=1, le=365, description="Days between chances to order; 1 is every night")
+    replan_days: int | None = Field(
+        None,
+        ge=1,
+        le=365,
+        description="Days for which policies stand before they are set again, which matters where demand moves; "
+        "default: the usual gap between the latest runs",
+    )
     dependence: bool = Field(True, description="`false` plans every part as if it sold alone")
     solver: Literal["tuned", "hadley_whitin"] = Field(
         "tuned", description="`hadley_whitin`: the published iteration alone, for the last two objectives"

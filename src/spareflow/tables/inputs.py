@@ -48,6 +48,7 @@ PARTS = _input(
         Column("status", "text", "`discontinued`, or an ERP's word for it: the part is not bought", optional=True),
         Column("cost_basis", "text", "Where `unit_cost` is from; filled in if taken from another table", optional=True),
         _amount("current_max_stock", "Today's maximum level, to compare with; 0 is not set", "units", optional=True),
+        Column("category", "text", "Parts with the same one share a season", optional=True),
     ),
 )
 
@@ -106,6 +107,29 @@ PURCHASES = _input(
         Column(
             "call_off", "flag", "Whether it is a delivery of a blanket order; if empty, its dates tell", optional=True
         ),
+    ),
+)
+
+STOCKOUTS = _input(
+    "stockouts",
+    "a spell in which a part could not be sold",
+    (),
+    (
+        PART_ID,
+        Column("start_date", "date", "The first day"),
+        Column("end_date", "date", "The last day; if empty, the spell is not over", optional=True),
+    ),
+)
+
+NEEDS = _input(
+    "needs",
+    "a need that is known ahead, on top of running demand, such as an overhaul or an order for a later date",
+    (),
+    (
+        PART_ID,
+        Column("need_date", "date", "The day on which the units must be there"),
+        _amount("quantity", "Units needed", "units"),
+        Column("reference", "text", "The order or job", optional=True),
     ),
 )
 
@@ -286,6 +310,8 @@ TABLES = (
     DEMAND,
     STOCK,
     PURCHASES,
+    STOCKOUTS,
+    NEEDS,
     SUPERSESSIONS,
     OVERRIDES,
     MODELS,

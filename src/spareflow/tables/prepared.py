@@ -32,6 +32,7 @@ PLANNED_PARTS = Table(
         Column("current_max_stock", "integer", "The company's maximum level today", "units", optional=True),
         Column("pack_size", "number", "The supplier's pack, where it is not whole units", "units", True, minimum=0),
         Column("cost_basis", "text", "Where `unit_cost` is from, if not from the parts list", optional=True),
+        Column("category", "text", "The parts that it shares a season with", optional=True),
     ),
 )
 
@@ -71,6 +72,27 @@ HISTORY_WINDOW = Table(
     (
         Column("start", "date", "The first day"),
         Column("end", "date", "The day after the last; never later than `as_of`"),
+    ),
+)
+
+STOCKOUT_SPELLS = Table(
+    "stockout_spells",
+    "working",
+    "a spell in which a planned part could not be sold",
+    (),
+    (PART_ID, Column("start_date", "date", "The first day"), Column("end_date", "date", "The last day")),
+)
+
+DATED_NEEDS = Table(
+    "dated_needs",
+    "working",
+    "a need of a planned part that is known ahead",
+    (),
+    (
+        PART_ID,
+        Column("need_date", "date", "The day on which the units must be there"),
+        Column("quantity", "integer", "Units needed, on top of running demand", "units", minimum=1),
+        Column("reference", "text", "The order or job; `schedule` for a row of that table", optional=True),
     ),
 )
 
@@ -139,4 +161,4 @@ LEAD_TIMES = Table(
     ),
 )
 
-TABLES = (PLANNED_PARTS, REPLACED_PARTS, HISTORY, HISTORY_WINDOW, POSITIONS, OPEN_PURCHASES, RECEIPTS, LEAD_TIMES)
+TABLES = (PLANNED_PARTS, REPLACED_PARTS, HISTORY, HISTORY_WINDOW, STOCKOUT_SPELLS, DATED_NEEDS, POSITIONS, OPEN_PURCHASES, RECEIPTS, LEAD_TIMES)

@@ -90,6 +90,33 @@ DEMAND_SIZES = Table(
     ),
 )
 
+DEMAND_PACE = Table(
+    "demand_pace",
+    "working",
+    "a coming week or month of a part whose demand has a season or a trend",
+    ("part_id", "first_date"),
+    (
+        PART_ID,
+        Column("first_date", "date", "The first day; the stretch lasts until the next begins"),
+        _amount("pace", "The rate of demand then, over the mean of the coming year"),
+        _amount("cv", "Doubt about that rate: its standard deviation over its mean"),
+    ),
+)
+
+DEMAND_COVER = Table(
+    "demand_cover",
+    "working",
+    "the demand that the policy of such a part is set for",
+    ("part_id",),
+    (
+        PART_ID,
+        _amount("days", "The days covered: the lead time, and those until the policy is set again", "days"),
+        _amount("pace", "The rate of demand in them, over the mean of the coming year"),
+        _amount("cv", "Doubt about that rate: its standard deviation over its mean"),
+        _amount("most_lot", "The largest lot, where demand will have fallen when it arrives", "units", optional=True),
+    ),
+)
+
 DEMAND_FORECAST = Table(
     "demand_forecast",
     "published",
@@ -215,9 +242,30 @@ BACKTEST = Table(
     ),
 )
 
+FORECAST_ACCURACY = Table(
+    "forecast_accuracy",
+    "published",
+    "a kind of reorder part, with the forecasts that the backtest made for it beside the naive one",
+    ("pattern",),
+    (
+        Column("pattern", "text", "The kind of demand at the cut, or `all`", choices=("all", *PATTERNS)),
+        Column("parts", "integer", "Parts of that kind", "parts", minimum=0),
+        _amount("days", "Mean length of the stretches that were forecast", "days"),
+        _amount("demand_value", "The demand that came in them, at cost", "money"),
+        _amount("error", "The forecasts' absolute errors by part and stretch, at cost, over that demand", "share"),
+        Column("bias", "number", "All that was forecast, over that demand, less 1; above 0 is too much", "share"),
+        _amount("naive_error", "The same error of the naive forecast: that each stretch repeats the one before", "share"),
+        Column("naive_bias", "number", "Its bias", "share"),
+        _amount("rmse_ratio", "Root mean squared error at cost, over the naive one's; below 1 is better", "", True),
+        Column("moving_parts", "integer", "Those forecast with a season or a trend at the cut", "parts", minimum=0),
+    ),
+)
+
 TABLES = (
     DEMAND_RATES,
     DEMAND_SIZES,
+    DEMAND_PACE,
+    DEMAND_COVER,
     DEMAND_FORECAST,
     RECENT_ORDERS,
     REORDER_OPTIONS,
@@ -227,4 +275,5 @@ TABLES = (
     CALIBRATION,
     SERVICE_CURVE,
     BACKTEST,
+    FORECAST_ACCURACY,
 )

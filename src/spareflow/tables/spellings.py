@@ -12,6 +12,8 @@ _TABLES = {
     "demand": "demand history, usage, consumption, 수요, 사용량, bedarf, verbrauch, demanda, consumo",
     "stock": "inventory, stocks, on hand, 재고, 재고 현황, bestand, lagerbestand, existencias, inventario",
     "purchases": "purchase orders, purchase lines, 구매, 발주, einkauf, einkäufe, compras",
+    "stockouts": "stock outs, out of stock, 품절, 품절 기간, roturas de stock",
+    "needs": "known needs, planned needs, planned maintenance",
 }
 
 _PART = (
@@ -80,6 +82,9 @@ _COLUMNS = {
     "supplier": "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, "
     "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, bought from, proveedor, fournisseur, "
     "fornecedor",
+    "category": "product category, item category, part category, item group, product group, material group, matkl, "
+    "product family, item category code, 품목군, 제품군, 자재 그룹, 카테고리, warengruppe, artikelgruppe, kategorie, "
+    "categoría, familia, catégorie, famille, categoria",
     "order_cost": "ordering cost, 주문 비용, 발주 비용, bestellkosten, coste de pedido, costo de pedido",
     "holding_rate": "carrying rate, holding cost rate, 재고 유지 비율, lagerkostensatz, tasa de mantenimiento",
     "lost_sale_cost": "shortage cost, stockout cost, 품절 비용, fehlmengenkosten, coste de rotura",
@@ -139,6 +144,15 @@ _COLUMNS = {
     "scheduled delivery date, scheduled date, schedule date, date planned, required by, eindt, eta, 납기일, 납기 일자, "
     "입고 예정일, liefertermin, fecha prevista, fecha prometida, due, 납기, delivery date, "
     "date de livraison, data de entrega",
+    "start_date": "start, from, from date, date from, first day, out from, 시작일, 품절 시작일, beginn, von, desde, "
+    "fecha de inicio",
+    "end_date": "end, to, to date, date to, last day, until, out until, 종료일, 품절 종료일, ende, bis, hasta, "
+    "fecha de fin",
+    "need_date": "needed on, needed by, required date, required by, requirement date, requested date, due date, "
+    "planned date, delivery date, 소요일, 필요일, 납기일, bedarfstermin, bedarfsdatum, fecha de necesidad, "
+    "date, datum, fecha, 일자, 날짜",
+    "needs.quantity": f"required quantity, required qty, requirement, 소요량, bedarfsmenge, {_QUANTITY}",
+    "reference": "work order, job, order, order number, order id, note, 작업 지시, 비고, auftrag, orden",
     "year": _YEAR,
     "unit": _UNIT,
     "parts.unit": "",

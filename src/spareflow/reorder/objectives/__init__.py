@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from spareflow.reorder.assortment import Assortment
-from spareflow.reorder.objectives import backorders, fill_rate, lost_sales
+from spareflow.reorder.objectives import each_alone, fill_rate, lost_sales
 from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
@@ -28,4 +28,4 @@ class Objective(Protocol):
 def objective_of(settings: Settings) -> Objective:
     if settings.policy.targets:
         return fill_rate
-    return backorders if settings.policy.shortage == "wait" else lost_sales
+    return each_alone if settings.policy.shortage == "wait" else lost_sales

@@ -1,6 +1,7 @@
 """The objectives `cost` and `part_fill_rate` where sales are lost: the published models, on this planner's demand."""
 
 import numpy as np
+import pandas as pd
 
 from spareflow.core.lots import lot_for
 from spareflow.inventory.costs import cost_rates, yearly_cost
@@ -8,27 +9,35 @@ from spareflow.inventory.outcomes import model_outcomes
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.lost_sales import plan_lost_sales
 from spareflow.reorder.assortment import Assortment
+from spareflow.reorder.objectives import each_alone
+from spareflow.reorder.objectives.each_alone import balance, choose
 from spareflow.reorder.reasons import FOLLOWS_FLEET
 from spareflow.reorder.search import BY_LINES
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
+
+__all__ = ["balance", "choose", "rankings", "tune"]
 
 
 def rankings(settings: PolicySettings) -> list[float]:
     return [BY_LINES]
 
 
-def choose(assortment: Assortment) -> Frames:
-    """Groups share no price, so there is nothing to choose together, or to balance."""
-    return {}
-
-
-balance = choose
-
-
 def tune(shard: Assortment) -> Frames:
+    """The published models replay past orders. Past totals are not those of the coming weeks where demand moves, so
+    such an item is solved on the demand model. It loses nothing by that, as a total is an order by itself.
+    """
+    alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0)
+    alone &= shard.settings.policy.solver == "tuned"
+    found = [
+        solve(shard.of_items(kept)) for solve, kept in ((each_alone.tune, alone), (_on_history, ~alone)) if kept.any()
+    ]
+    return {name: pd.concat([one[name] for one in found if name in one]) for name in found[-1]}
+
+
+def _on_history(shard: Assortment) -> Frames:
     items, rates, settings = shard.items, shard.demand.rates, shard.settings
-    terms = settings.policy.model_dump(exclude={"value_target"})
+    terms = settings.policy.model_dump(exclude={"value_target", "replan_days"})
     policies = plan_lost_sales(items, shard.orders, shard.tables["part_links"], **terms, seed=settings.seed)
     policies["reason"] += np.where(rates["follows_fleet"], f" {FOLLOWS_FLEET}", "")
     is_dead = np.asarray((rates["pattern"] == "dead") & (items["min_fill_rate"] == 0))

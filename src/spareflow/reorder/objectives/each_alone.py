@@ -1,4 +1,4 @@
-"""The objectives `cost` and `part_fill_rate` where customers wait. Lines ship apart, so each item is solved alone."""
+"""The objectives `cost` and `part_fill_rate` where lines ship apart, as when customers wait: each item alone."""
 
 import numpy as np
 from numba import njit
@@ -12,12 +12,9 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.inventory.service import ServiceTables, outcome_of, tabulate
 from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
-from spareflow.reorder.objectives.lost_sales import balance, choose
 from spareflow.reorder.search import BY_UNITS
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
-
-__all__ = ["balance", "choose", "rankings", "tune"]
 
 _FIRST_STEP = 0.1
 """Of the reorder point and the lot together: about the gap between an item's options."""
@@ -25,6 +22,14 @@ _FIRST_STEP = 0.1
 
 def rankings(settings: PolicySettings) -> list[float]:
     return [BY_UNITS]
+
+
+def choose(assortment: Assortment) -> Frames:
+    """Items share no price, so there is nothing to choose together, or to balance."""
+    return {}
+
+
+balance = choose
 
 
 def tune(shard: Assortment) -> Frames:

@@ -1,0 +1,85 @@
+"""The forecast of the parts whose demand moves: those for which `movement` has predicted better than a flat rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.demand.movement import Known, predict
+from spareflow.demand.panel import Panel, forms
+from spareflow.demand.sales import Sales
+from spareflow.demand.seasons import LAYERS, season_layers
+from spareflow.demand.tuning import sample_parts
+from spareflow.demand.validation import FlatRate, cases_of, tuned
+from spareflow.demand.verdict import verdict_on
+
+# These values are judgements, and are not fitted.
+_MOST_PARTS, _MOST_LINES = 3_000, 300_000
+"""Beyond either, validation sees a sample of the parts, to bound time and memory."""
+_LEVEL_WIDTH_DAYS = 91.0
+"""A past total is compared with the level of the months around it. What is quicker than that stays in the sizes."""
+_LEVEL_PRIOR_LINES = 3.0
+
+
+@dataclass(frozen=True)
+class Moving:
+    """Parts of one form, by the stretches ahead."""
+
+    part: Integers
+    rate: Floats
+    """Lines a day, or units a day for totals."""
+    variance: Floats
+    belief: Floats
+    """How much of the forecast is this one's, and not the flat model's."""
+    past_edges: Floats
+    past_rate: Floats
+    """By the steps between those edges: the rate that the part had then."""
+
+
+def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floats) -> list[Moving]:
+    """`edges` are those of the stretches ahead, in days of the history."""
+    found = []
+    for of_form in forms(sales):
+        own = sales.of_parts(of_form)
+        sampled = sample_parts(own, _MOST_PARTS, _MOST_LINES)
+        sample = own.of_parts(sampled)
+        cases = cases_of(sample, panel := Panel.of(sample), flat_rate)
+        if cases is None:
+            continue
+        values, doubts = tuned(cases)
+        belief = verdict_on(cases, values, sampled, own.category) * is_alive[of_form]
+        if not (kept := belief > 0).any():
+            continue
+        panel = panel if sampled.all() else Panel.of(own)
+        steps = np.ceil((edges[-1] - panel.edges[-1]) / panel.step_days).astype(np.int64)
+        layers = season_layers(panel, steps)
+        known = Known.of(panel, layers, flat_rate(own) / panel.unit).of_parts(kept)
+        layers = [index[kept] if len(index) > 1 else index for index in layers]
+        shares, rate, variance = _shares(panel, steps, edges), [], []
+        for share, middle in zip(shares, (edges[:-1] + edges[1:]) / 2 - panel.edges[-1], strict=True):
+            season = np.array([np.broadcast_to(index[:, panel.steps :] @ share, kept.sum()) for index in layers])
+            forecast = predict(known, np.log(season), middle, values)
+            rate.append(forecast.rate * panel.unit[kept])
+            variance.append(forecast.variance(doubts))
+        past = _past_rate(panel, kept, layers, values) if own.period_days.any() else np.zeros((0, panel.steps))
+        part = np.flatnonzero(of_form)[kept]
+        found.append(Moving(part, np.transpose(rate), np.transpose(variance), belief[kept], panel.edges, past))
+    return found
+
+
+def _shares(panel: Panel, steps: int, edges: Floats) -> Floats:
+    """By stretch: how much of it lies in each step ahead."""
+    ahead = panel.edges[-1] + panel.step_days * np.arange(steps + 1)
+    ahead[0] = min(ahead[0], edges[0])
+    return np.asarray(np.diff(ahead.clip(edges[:-1, None], edges[1:, None])) / np.diff(edges)[:, None])
+
+
+def _past_rate(panel: Panel, kept: Flags, layers: list[Floats], values: dict[str, float]) -> Floats:
+    season = np.ones((kept.sum(), panel.steps))
+    for name, index in zip(LAYERS, layers, strict=True):
+        season *= index[:, : panel.steps] ** values[name]
+    amount, days = panel.amount[kept], panel.open_days[kept] * season
+    near = np.exp(-(((panel.middles[:, None] - panel.middles) / _LEVEL_WIDTH_DAYS) ** 2) / 2)
+    prior_days = _LEVEL_PRIOR_LINES * (days.sum(axis=1) + panel.step_days) / (amount.sum(axis=1) + 1)
+    level = (amount @ near + _LEVEL_PRIOR_LINES) / (days @ near + prior_days[:, None])
+    return np.asarray(level * season * panel.unit[kept, None])
