@@ -35,11 +35,17 @@ CONSTANTS = {
     "month_share": Constant(0.4, 0.3, 0, 1, "The same for the month's"),
     "log_flat_lines": Constant(1, 1.5, -4, 7, "Lines at which a part is halfway from the flat rate to its level"),
     "blip": Constant(-0.5, 0.5, -1, 1, "How far the month's move goes on; below 0, how far it is taken back"),
+    "log_blip_days": Constant(3.5, 0.7, 2, 5, "Days in which half of that happens"),
     "rising": Constant(0, 0.3, -1, 1.5, "The same for a rise of the quarter over the long level"),
     "falling": Constant(0, 0.3, -1, 1.5, "And for a fall"),
     "drift": Constant(0, 0.15, -1.5, 1, "Log of the change that all parts come to"),
     "young_drift": Constant(0, 0.3, -2, 2, "Log of the further change of a new part"),
     "log_return": Constant(-4, 1.5, -8, 0, "The share of the long level that a part goes back to, with time"),
+}
+RANGE_SEASON = {
+    name: Constant(0.8, 0.25, -0.1, 1.3, "The same, once cuts can test it: what all parts share mostly comes again")
+    for name, layer in LAYERS.items()
+    if layer.pools == "range"
 }
 DOUBTS = {
     "log_drift": Constant(-3.5, 1.5, -9, 1, "Variance that every rate has, over its square"),
@@ -107,10 +113,10 @@ def predict(known: Known, log_season: Floats, days_ahead: Floats | float, values
     blip = np.log(level / levels["quarter"]).clip(-_STEEPEST, _STEEPEST)
     trend = np.log(levels["quarter"] / levels["long"]).clip(-_STEEPEST, _STEEPEST)
     youth = np.exp2(-known.age_days / _YOUTH_DAYS)
-    change = values["blip"] * blip + np.where(trend > 0, values["rising"], values["falling"]) * trend
-    far = 1 - np.exp2(-days_ahead / _TREND_FADES_DAYS)
+    far, soon = (1 - np.exp2(-days_ahead / days) for days in (_TREND_FADES_DAYS, size["blip_days"]))
+    change = soon * values["blip"] * blip + far * np.where(trend > 0, values["rising"], values["falling"]) * trend
     own = (known.amount[0] + 1) / (known.amount[0] + 1 + size["flat_lines"])
-    level = own * level * np.exp(far * change) + (1 - own) * flat + far * size["return"] * levels["long"]
+    level = own * level * np.exp(change) + (1 - own) * flat + far * size["return"] * levels["long"]
     rate = season * level * np.exp(far * (values["drift"] + values["young_drift"] * youth))
     few_lines, slowness = 1 / (known.amount[1] + 1), 1 / np.sqrt(rate * DAYS_PER_YEAR)
     moves = (blip + trend) ** 2, np.log(season / past_seasons[2]) ** 2

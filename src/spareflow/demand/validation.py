@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.demand.movement import CONSTANTS, DOUBTS, Forecast, Known, predict
+from spareflow.demand.movement import CONSTANTS, DOUBTS, RANGE_SEASON, Forecast, Known, predict
 from spareflow.demand.panel import Panel
 from spareflow.demand.sales import Sales
 from spareflow.demand.seasons import season_layers
@@ -30,6 +30,9 @@ _NEAR_DAYS = (21, 182)
 """The first stretch after a cut is a typical lead time and a week, within these bounds."""
 _FAR_DAYS, _FAR_WEIGHT = 91, 0.3
 """A second stretch follows it, and counts for less: it matters to lots and budgets, not to reorder points."""
+_MOST_EVIDENCE = 800
+"""All cases together count as no more independent ones than this: parts share their good and bad months."""
+_FEWEST_SEASONAL_CUTS, _UNSEASONED_WEIGHT = 2, 0.2
 _ERROR_POWER = 1.2
 _LEAST_NOISE = 0.3
 """Demand that is steadier than chance must not make every small gain look certain."""
@@ -59,6 +62,13 @@ class Cases:
 
     def predicted(self, values: dict[str, float]) -> Forecast:
         return predict(self.known, self.log_season, self.days_ahead, values)
+
+    @property
+    def fair_flat_rate(self) -> Floats:
+        """At the level that turned out best: a rate that was too high throughout shows no season and no trend."""
+        mean = self.known.flat_rate * self.open_days
+        weight = self.weight * mean ** (1 - _ERROR_POWER)
+        return np.asarray(self.known.flat_rate * (weight @ self.came + 1) / (weight @ mean + 1))
 
     def errors(self, rate: Floats) -> Floats:
         """Half of Tweedie's deviance, which is least for the true mean. It is scale-free between Poisson's, which a few
@@ -117,8 +127,13 @@ def tuned(cases: Cases) -> tuple[dict[str, float], dict[str, float]]:
     names = (cases.part * cases.part + cases.part * (cases.cut + cases.days_ahead.astype(np.int64))) % 1_000_003
     kept, weight = sample_cases(cases.weight * busyness, names, _MOST_CASES)
     sample = cases.only(kept)
-    evidence = weight / busyness[kept] / noise_of(cases)
-    values = tune(lambda values: sample.errors(sample.predicted(values).rate), evidence, CONSTANTS)
+    evidence = weight / busyness[kept] / noise_of(cases) * min(_MOST_EVIDENCE / cases.weight.sum(), 1)
+    # Before a year had passed, a cut could not know the season, and its errors would bend the other constants.
+    knew_season = sample.log_season[0] != 0
+    constants = CONSTANTS
+    if len(np.unique(sample.cut[knew_season])) >= _FEWEST_SEASONAL_CUTS:
+        evidence, constants = evidence * np.where(knew_season, 1, _UNSEASONED_WEIGHT), CONSTANTS | RANGE_SEASON
+    values = tune(lambda values: sample.errors(sample.predicted(values).rate), evidence, constants)
     forecast = sample.predicted(values)
     mean = forecast.rate * sample.open_days
     # A wrong doubt loses more orders on a busy part, so it counts for more.

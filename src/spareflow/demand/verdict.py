@@ -19,13 +19,13 @@ class Bar(NamedTuple):
 
 
 # These values are judgements, and are not fitted.
-_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.05, 0.08), Bar(12, 0.08, 0.14), Bar(12, 0.3, 0.5)
+_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.01, 0.02), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
 
 
 def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category: Integers) -> Floats:
     """From 0 to 1 for each part. `cases` are of the `sampled` parts, which speak for the range and their category."""
     weight = cases.weight / noise_of(cases)
-    flat = weight * cases.errors(cases.known.flat_rate)
+    flat = weight * cases.errors(cases.fair_flat_rate)
     gain = flat - weight * cases.errors(cases.predicted(values).rate)
     part, cut = np.flatnonzero(sampled)[cases.part], np.unique(cases.cut, return_inverse=True)[1]
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.steps import Workspace
 from spareflow.demand.model import Demand
 from spareflow.inventory.outcomes import model_outcomes, outcome_table, with_figures
 from spareflow.inventory.policy import POLICY, Policy
@@ -91,7 +92,7 @@ class Assortment:
     def of_items(self, kept: Flags) -> "Assortment":
         parts, options = rows_for(self.tables["planned_parts"], self.items[kept]), self.tables["reorder_options"]
         tables = {"planned_parts": parts, "reorder_options": options[places(options, parts) >= 0]}
-        return self if kept.all() else Assortment({**self.tables, **tables}, self.settings)
+        return self if kept.all() else Assortment(Workspace({**self.tables, **tables}), self.settings)
 
     def calibration(self, measure: str) -> Calibration:
         return Calibration.from_table(self.tables["calibration"], measure)
