@@ -4,7 +4,19 @@ from spareflow.core.steps import Step
 from spareflow.plan.actions import plan_actions
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
+from spareflow.plan.early_losses import find_early_losses
+from spareflow.plan.known_needs import time_known_needs
 from spareflow.plan.policies import settle_policies
+from spareflow.plan.projection import project
 from spareflow.plan.transition import plan_transition
 
-STEPS: tuple[Step, ...] = (monthly_demand, settle_policies, list_changes, plan_transition, plan_actions)
+STEPS: tuple[Step, ...] = (
+    monthly_demand,
+    time_known_needs,
+    find_early_losses,
+    settle_policies,
+    list_changes,
+    plan_transition,
+    project,
+    plan_actions,
+)

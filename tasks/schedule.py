@@ -12,6 +12,7 @@ _READS = (
     "fleet_demand",
     "demand_forecast",
     "demand_rates",
+    "dated_needs",
     "positions",
     "open_purchases",
     "receipts",

@@ -59,10 +59,11 @@ def remembered_models():
 
     def of_backtest(tables, settings):
         frames = [pd.util.hash_pandas_object(tables[name]).to_numpy() for name in run.backtest_plan.reads]
-        return frames, repr((settings.policy, settings.rules, settings.seed))
+        return frames, repr((settings.forecast, settings.policy, settings.rules, settings.seed))
 
-    def of_fit(sales, part_ids):
-        return [np.asarray(value).tobytes() for value in (*astuple(sales.orders), *astuple(sales)[1:])], list(part_ids)
+    def of_fit(sales, part_ids, *others):
+        values = *astuple(sales.orders), *astuple(sales)[1:-1], *astuple(sales.outages)
+        return [np.asarray(value).tobytes() for value in values], list(part_ids), others
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(run, "backtest_of", remembering(run.backtest_of, of_backtest))

@@ -23,6 +23,7 @@ _DEAD_AFTER_DAYS = 540.0
 """No shorter silence is death, so that a part that sells once a year may be half a year late."""
 _DEAD_BELOW_CHANCE = 0.02
 """Nor is any silence, until the chance that the part lives is under this: a slow part is often silent."""
+_REPEATS_FOR_A_RATE = 5
 _LARGEST_VARIANCE = 15.0
 """Caps a rate's squared coefficient of variation, so that a thin record cannot give it any tail at all."""
 _LEAST_VARIANCE = 1e-9
@@ -53,6 +54,8 @@ class Arrivals:
     rate_cv: Floats
     age_days: Floats
     days_silent: Floats
+    lines_missed: Floats
+    """Those that the silence would have brought at the rate of the part's selling days; 0 if that rests on few."""
     is_dead: Flags
     half_life_days: float
 
@@ -86,7 +89,8 @@ def forecast_arrivals(sales: Sales, values: dict[str, float]) -> Arrivals:
     is_dead = (record.days_silent >= _DEAD_AFTER_DAYS) & (alive < _DEAD_BELOW_CHANCE)
     rate = np.where(is_dead, rate * alive, rate)
     half_life = float(np.exp(values["log_half_life"]))
-    return Arrivals(rate, np.sqrt(variance), record.age_days, record.days_silent, is_dead, half_life)
+    missed = record.active_rate * record.days_silent * (record.repeats >= _REPEATS_FOR_A_RATE)
+    return Arrivals(rate, np.sqrt(variance), record.age_days, record.days_silent, missed, is_dead, half_life)
 
 
 def _mixture(

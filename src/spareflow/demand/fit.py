@@ -27,7 +27,7 @@ _INTERMITTENT_ABOVE_MONTHS = 1.32
 _ERRATIC_ABOVE_CV = 0.7
 
 
-def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, *, may_move: bool = True) -> Demand:
+def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = True) -> Demand:
     """The demand from `as_of` on of those of `part_ids` that have sold, with constants chosen by backtests inside
     `sales`. Unless it `may_move`, each part has one flat rate.
     """
@@ -68,6 +68,7 @@ def _flat_demand(sales: Sales, part_ids: pd.Series, arrivals: Arrivals, own: Siz
             "period_days": sales.part_period_days,
             "lines_seen": sales.lines_seen,
             "days_silent": arrivals.days_silent,
+            "lines_missed": arrivals.lines_missed,
             "follows_fleet": False,
         }
     )

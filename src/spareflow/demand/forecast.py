@@ -34,9 +34,14 @@ def fit_demand(
     return fit_sales(Sales.from_history(parts, history, start, end, stockouts), parts["part_id"], end)
 
 
+def coming_months(as_of: date) -> pd.DatetimeIndex:
+    """The month of `as_of`, and the rest of a year from it."""
+    return pd.date_range(as_of.replace(day=1), periods=MONTHS + (as_of.day > 1), freq="MS")
+
+
 def forecast_months(demand: Demand, as_of: date, fleet_demand: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The `demand_forecast` table: the month of `as_of` and the rest of a year from it."""
-    months = pd.date_range(as_of.replace(day=1), periods=MONTHS + (as_of.day > 1), freq="MS")
+    """The `demand_forecast` table."""
+    months = coming_months(as_of)
     usual = demand.column("yearly_demand")[:, None] * DAYS_PER_MONTH / DAYS_PER_YEAR
     length = np.where(demand.column("period_days")[:, None] >= 28, 1, months.days_in_month.to_numpy() / DAYS_PER_MONTH)
     mean = usual * length

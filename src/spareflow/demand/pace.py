@@ -91,4 +91,4 @@ class Pace:
             return within(day - years * DAYS_PER_YEAR) + years * (within(edges[-1]) - within(edges[-1] - DAYS_PER_YEAR))
 
         first = np.asarray(start_day, np.float64)
-        return np.maximum(until(first + np.asarray(days, np.float64)) - until(first), 0)
+        return np.asarray(until(first + np.asarray(days, np.float64)) - until(first)).clip(0)

@@ -40,7 +40,8 @@ class Panel:
         inside = (step >= 0) & (step < steps)
         is_totals = bool(sales.period_days.any())
         weights = sales.orders.quantity[inside] if is_totals else None
-        amount = np.bincount((sales.orders.part * steps + step)[inside], weights, count * steps).reshape(count, steps)
+        cell = (sales.orders.part * steps + step)[inside]
+        amount: Floats = np.bincount(cell, weights, count * steps).reshape(count, steps).astype(np.float64)
         started = edges[:-1] > sales.first_day[:, None] + sales.part_period_days[:, None] / 2
         open_days = started * np.diff(edges)
         out = np.unique(sales.outages.part)

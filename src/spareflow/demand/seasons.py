@@ -44,7 +44,7 @@ LAYERS = {
 
 
 def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
-    """For each of `LAYERS`, the index by part and step, past and ahead; it has a single row where all parts share it."""
+    """For each of `LAYERS`, the index by part and step, past and ahead: a single row where all parts share it."""
     days = panel.middles[0] + panel.step_days * np.arange(panel.steps + steps_ahead)
     flat = np.ones((1, len(days)))
     if panel.steps * panel.step_days < _LEAST_HISTORY_DAYS:

@@ -42,6 +42,7 @@ _LEAST_NOISE = 0.3
 class Cases:
     """Each is a part and a stretch after a cut."""
 
+    known: Known
     part: Integers
     cut: Integers
     came: Floats
@@ -49,16 +50,15 @@ class Cases:
     days_ahead: Floats
     log_season: Floats
     weight: Floats
-    known: Known
 
     @classmethod
     def joined(cls, pieces: list["Cases"]) -> "Cases":
-        columns = (np.concatenate([getattr(p, f.name) for p in pieces], axis=-1) for f in fields(cls)[:-1])
-        return cls(*columns, Known.joined([piece.known for piece in pieces]))  # type: ignore[call-arg]
+        columns = (np.concatenate([getattr(p, f.name) for p in pieces], axis=-1) for f in fields(cls)[1:])
+        return cls(Known.joined([piece.known for piece in pieces]), *columns)
 
     def only(self, kept: Flags) -> "Cases":
-        columns = (np.ascontiguousarray(getattr(self, f.name)[..., kept]) for f in fields(self)[:-1])
-        return Cases(*columns, self.known.of_parts(kept))  # type: ignore[call-arg]
+        columns = (np.ascontiguousarray(getattr(self, f.name)[..., kept]) for f in fields(self)[1:])
+        return Cases(self.known.of_parts(kept), *columns)
 
     def predicted(self, values: dict[str, float]) -> Forecast:
         return predict(self.known, self.log_season, self.days_ahead, values)

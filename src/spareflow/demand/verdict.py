@@ -39,4 +39,4 @@ def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category:
 
     of_category = belief(category + 1, _OF_A_CATEGORY) * (category >= 0)
     of_all, of_part = belief(np.zeros_like(category), _OF_ALL), belief(np.arange(len(category)), _OF_A_PART)
-    return np.maximum(of_all, np.maximum(of_category, of_part))
+    return np.asarray(np.max([of_all, of_category, of_part], axis=0))

@@ -7,6 +7,7 @@ TITLES = {
     "part_id": "Part",
     "antecedent": "Part ordered",
     "consequent": "Comes with",
+    "rmse_ratio": "RMSE over naive",
     "satisfaction": "Stress tests passed",
 }
 POLICY_NAMES = {

@@ -65,12 +65,35 @@ def supplier_totals(run: PublishedRun) -> Listing:
 
 def policies(run: PublishedRun) -> Listing:
     listed = listing(run, "policies", ["description", "supplier", "unit_cost"]).largest_first("average_stock_value")
-    unused = () if run.service_rules.customers_wait else WAIT_COLUMNS
+    unused: tuple[Column, ...] = () if run.service_rules.customers_wait else WAIT_COLUMNS
+    unused += (CATALOGUE["policies"].column("covered_demand"),) * bool(listed.rows["covered_demand"].isna().all())
     return listed.only(*(column.name for column in listed.columns if column not in unused))
 
 
 def excess_stock(run: PublishedRun) -> Listing:
     return listing(run, "excess_stock", ["description"]).largest_first("excess_value")
+
+
+def budget(run: PublishedRun) -> Listing:
+    """The projection in money, by month."""
+    months = listing(run, "projection", ["unit_cost"]).rows
+    values = months[["demand", "receipts", "stock"]].clip(lower=0).mul(months["unit_cost"], axis=0).add_suffix("_value")
+    totals = months[["month", "spend"]].join(values).groupby("month", as_index=False).sum()
+    meanings = {"demand": "Demand", "receipts": "Arrivals", "stock": "Free stock at the month's end"}
+    at_cost = (Column(f"{name}_value", "number", f"{meaning}, at cost", "money") for name, meaning in meanings.items())
+    return Listing("projection", (*map(CATALOGUE["projection"].column, ("month", "spend")), *at_cost), totals)
+
+
+def projection(run: PublishedRun) -> Listing:
+    """The parts with the most spend first."""
+    months = listing(run, "projection", ["description"])
+    spend = months.rows.groupby("part_id")["spend"].transform("sum")
+    return replace(months, rows=months.rows.loc[spend.sort_values(ascending=False, kind="stable").index])
+
+
+def known_needs(run: PublishedRun) -> Listing:
+    needs = listing(run, "known_needs", ["description"])
+    return replace(needs, rows=needs.rows.sort_values("order_by", kind="stable"))
 
 
 def last_time_buys(run: PublishedRun) -> Listing:

@@ -64,11 +64,15 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Stock", listings.listing(run, "stock_positions", ["description"]).largest_first("stock_value")),
         Sheet("Excess stock", listings.excess_stock(run)),
         Sheet("Way to the plan", listings.listing(run, "transition")),
+        Sheet("Budget", listings.budget(run)),
+        Sheet("Projection", listings.projection(run)),
+        Sheet("Known needs", listings.known_needs(run)),
         Sheet("Last-time buys", listings.last_time_buys(run)),
         Sheet("Purchase schedule", listings.chosen_schedules(run)),
         Sheet("Availability", listings.listing(run, "availability_plan", ["description"]).largest_first("cost")),
         Sheet("Provisioning", listings.listing(run, "provisioning_plan", ["description"]).largest_first("value")),
         Sheet("Backtest", listings.listing(run, "backtest")),
+        Sheet("Forecast accuracy", listings.listing(run, "forecast_accuracy")),
         Sheet("Rejected rows", listings.listing(run, "rejected_rows")),
     ]
     return always + [sheet for sheet in where_filled if len(sheet.rows)]

@@ -12,6 +12,7 @@ from spareflow.errors import InputError
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.refine import read_tables
 from spareflow.ingest.result import Ingested
+from spareflow.ingest.rules.ahead import with_later_orders_apart
 from spareflow.ingest.rules.history import settle_history
 from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE, with_ends_of_life
 from spareflow.ingest.rules.purchases import export_day, shows_lead_times, with_open_quantities
@@ -128,6 +129,11 @@ def finish(intake: Intake) -> Ingested:
         # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
         if table != "overrides":
             intake.stop_if_too_many_rejected(table)
+    later_orders = pd.DataFrame()
+    if "orders" in frames:
+        frames["orders"], later_orders = with_later_orders_apart(
+            frames["orders"], settings, intake.today, ledgers["orders"]
+        )
     history, as_of = settle_history(frames, ledgers, settings, intake.today)
     frames |= history
     if "parts" in frames:
@@ -142,6 +148,8 @@ def finish(intake: Intake) -> Ingested:
         )
     names = [table for table in INPUT_TABLES if table in frames]
     tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
+    if len(later_orders):
+        tables["needs"] = pd.concat([tables.get("needs"), later_orders], ignore_index=True)
     counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
     tables["row_counts"] = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
     rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]

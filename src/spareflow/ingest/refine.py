@@ -11,6 +11,7 @@ from spareflow.ingest.intake import Intake
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parts_list import add_parts_of_other_tables, settle_parts
 from spareflow.ingest.rules import costs
+from spareflow.ingest.rules.ahead import without_backward_spells
 from spareflow.ingest.rules.history import without_stray_dates
 from spareflow.ingest.rules.identities import with_one_name_for_each_part
 from spareflow.ingest.rules.movements import consumption, is_movement_list
@@ -90,6 +91,8 @@ def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
         frame = with_period_lengths(frame, ledger)
     if table == "schedule":
         frame = with_whole_months(frame, ledger)
+    if table == "stockouts":
+        frame = without_backward_spells(frame, ledger)
     # Before the receipts are taken out, since daily files repeat those too.
     frame = without_overlap(frame, source.overlapping, ledger)
     if table == "orders":

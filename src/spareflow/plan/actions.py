@@ -6,9 +6,8 @@ from spareflow.audit.spend import unusual_spend
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.steps import step
 from spareflow.plan import exceptions
-from spareflow.plan.part_sheet import part_sheet
+from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
 from spareflow.plan.proposals import propose_orders
-from spareflow.reorder.assortment import DEMAND_TABLES
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import STOCK_POSITIONS
@@ -28,9 +27,8 @@ HEADLINES = (
     "proposals",
     "Proposing orders and ranking exceptions",
     reads=(
-        *DEMAND_TABLES,
-        *("policies", "method_needs", "last_time_buy", "purchase_schedule", "provisioning_plan"),
-        *("overrides", "replaced_parts", "stock", "positions", "open_purchases", "history_window"),
+        *SHEET_TABLES,
+        *("demand_sizes", "demand_pace", "method_needs", "overrides", "replaced_parts", "stock", "history_window"),
         *("findings", "figures", "baseline", "previous_kpis_history"),
     ),
     writes=("order_proposals", "stock_positions", "exceptions", "kpis"),
@@ -51,6 +49,7 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
         stockouts,
         exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
+        exceptions.silent_shelves(shelves, as_of),
         exceptions.unstocked_demand(sheet, rules),
         exceptions.discontinued_in_use(sheet),
         exceptions.last_order_dates(sheet, as_of),

@@ -23,6 +23,7 @@ DRIVERS = {
     "order_multiple": ("constraint", "order multiple"),
     "min_fill_rate": ("constraint", "least fill rate"),
     "yearly_demand": ("demand", "yearly demand"),
+    "covered_demand": ("demand", "yearly rate in the days covered"),
     "lead_time_days": ("lead_time", "lead time in days"),
     "lead_time_sd_days": ("lead_time", "lead time deviation in days"),
     "unit_cost": ("cost", "unit cost"),

@@ -17,6 +17,8 @@ from spareflow.reorder.assortment import Assortment
 
 LARGEST_PART_REGRET = 0.25
 """No policy may cost this much more than its part's best, shortages included, however cheap the part is."""
+SEASONAL_SLACK = 0.1
+"""Where demand runs this far from the year's mean, no reorder point is kept that is as far from the model's."""
 PRICE_FACTORS = tuple(1.02**step for step in sorted(range(-25, 26), key=abs))
 """On the shadow price, nearest first: the items that change anyway may make up for the kept ones at any of these."""
 WORTHWHILE = 0.95
@@ -72,7 +74,7 @@ def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> pd.
     falls_short = (1 - before["miss_rate"] < items["min_fill_rate"]) | (
         1 - before["unit_miss_rate"] < choices["least_fill_rate"]
     )
-    keepable &= (old.regret <= most_regret) & ~falls_short.to_numpy()
+    keepable &= (old.regret <= most_regret) & ~falls_short.to_numpy() & ~_lags_the_season(assortment, was, model.policy)
 
     at_prices, allowances, floors = {1.0: model}, [np.inf], {}
     if targets and keepable.any():
@@ -116,6 +118,14 @@ def fewest_changes(
             kept[rows[ranking[:count]]] = True
             found, changes = old.where(kept, new), left
     return found
+
+
+def _lags_the_season(assortment: Assortment, was: Policy, best: Policy) -> Flags:
+    """A year's cost understates such a move: the weeks that it is for will not come again."""
+    cover = assortment.tables["demand_cover"]
+    pace = np.append(cover["pace"], 1)[places(assortment.items, cover)]
+    moved = np.abs(was.reorder_point - best.reorder_point) > SEASONAL_SLACK * (best.reorder_point + 1)
+    return np.asarray(moved & (np.abs(np.log(pace.clip(1e-9))) > np.log1p(SEASONAL_SLACK)))
 
 
 def _free_items(assortment: Assortment, choices: pd.DataFrame, overridden: pd.DataFrame) -> tuple[Flags, Policy]:

@@ -13,27 +13,31 @@ from spareflow.demand.model import Demand
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.tables.frames import Frames
 
+DEMAND_AHEAD_TABLES = ("demand_rates", "demand_sizes", "demand_pace")
+
 
 @dataclass(frozen=True)
 class DemandAhead:
-    """Fleet failures are Poisson, and their rate is given rather than seen in the history."""
+    """A rate that is given, as a fleet's failures or a last buy's are, is Poisson. Others come from the history."""
 
-    failures_per_day: Floats
+    given_per_day: Floats
     sold: Flags
     sales: Demand
     """Of the parts that are `sold`."""
 
     @classmethod
     def of(cls, parts: pd.DataFrame, tables: Frames) -> "DemandAhead":
-        is_fleet = (parts["method"] == "availability").to_numpy()
-        sold = ~is_fleet & (places(parts, tables["demand_rates"]) >= 0)
-        sales = Demand.from_tables(rows_for(tables["demand_rates"], parts[sold]), tables["demand_sizes"])
-        return cls(is_fleet * parts["yearly_demand"].to_numpy() / DAYS_PER_YEAR, sold, sales)
+        is_given = parts["method"].isin(["availability", "last_buy"]).to_numpy()
+        sold = ~is_given & (places(parts, tables["demand_rates"]) >= 0)
+        rates = rows_for(tables["demand_rates"], parts[sold])
+        sales = Demand.from_tables(rates, tables["demand_sizes"], tables["demand_pace"])
+        given = np.asarray(parts["yearly_demand"]) * is_given if is_given.any() else np.zeros(len(parts))
+        return cls(given / DAYS_PER_YEAR, sold, sales)
 
     def until(self, days: ArrayLike) -> Moments:
         """`days` is one number, or one for each part."""
         each = np.broadcast_to(np.asarray(days, np.float64), self.sold.shape).clip(0)
-        mean, variance = np.tile(self.failures_per_day * each, (2, 1))
+        mean, variance = np.tile(self.given_per_day * each, (2, 1))
         ahead = self.sales.over(0, each[self.sold])
         mean[self.sold], variance[self.sold] = ahead.units, ahead.variance
         return Moments(mean, variance)

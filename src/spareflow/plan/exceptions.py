@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import gather, part_findings
+from spareflow.core.items import places
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.wording import about, counted, money
 from spareflow.plan.demand_ahead import DemandAhead
@@ -17,6 +18,8 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED, SEVERITIES
 
 LIKELY = 0.5
+TELLING_LINES, TELLING_DAYS = 4, 21
+"""A part that is wanted as before misses so many lines by chance about one time in fifty."""
 LAST_ORDER_NOTICE_DAYS = 365
 LATE_AFTER_DEVIATIONS = 2
 
@@ -41,12 +44,16 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
     A scheduled part's own model reports its shortages.
     """
     watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
-    parts = sheet[(watched | (sheet["free"] < 0)) & (sheet["method"] != "schedule")]
+    parts = sheet[(watched | (sheet["free"] < 0) | (sheet["needed"] > 0)) & (sheet["method"] != "schedule")]
     days = (parts["next_delivery"] - pd.Timestamp(as_of)).dt.days.fillna(parts["lead_time_days"]).to_numpy(np.float64)
     free = parts["free"].to_numpy()
-    shelf, owed = free.clip(0), (-free).clip(0)
+    needs = tables["known_needs"].assign(part=lambda rows: places(rows, parts)).query("part >= 0")
+    is_sooner = (needs["need_date"] - pd.Timestamp(as_of)).dt.days.to_numpy() < days[needs["part"]]
+    needed = np.bincount(needs["part"], needs["quantity"] * is_sooner, len(parts)).astype(np.int64)
+    shelf, owed, unmet = (free - needed).clip(0), (-free).clip(0), (needed - free.clip(0)).clip(0)
     chance, beyond = DemandAhead.of(parts, tables).until(days).beyond(shelf)
-    parts = parts.assign(days=days, owed=owed, shelf=shelf, chance=chance, short=owed + beyond)
+    chance = np.where(unmet > 0, 1, chance * (watched[parts.index] | (owed > 0)))
+    parts = parts.assign(days=days, owed=owed, sooner=needed, chance=chance, short=owed + unmet + beyond)
     parts = parts[(parts["chance"] > LIKELY) | (parts["owed"] > 0)]
     messages = [_stockout_message(part, as_of) for part in parts.itertuples()]
     return part_findings("stockout_risk", "high", parts["part_id"], messages, parts["short"] * _sale_value(parts))
@@ -63,8 +70,9 @@ def _stockout_message(part: Any, as_of: date) -> str:
         until, mend = f"an order placed now arrives in {counted(part.days, 'day')}", "Order it, and ask for speed."
     if part.owed:
         return f"Out of stock with {part.owed:,} owed, and about {about(part.short)} short before {until}. {mend}"
+    needs = f" known needs of {part.sooner:,}," if part.sooner else ""
     return (
-        f"{part.shelf:,} free in stock, and a {min(part.chance, 0.99):.0%} chance of running out before {until}; "
+        f"{part.free:,} free in stock,{needs} and a {min(part.chance, 0.99):.0%} chance of running out before {until}; "
         f"about {about(part.short)} short. {mend}"
     )
 
@@ -121,6 +129,21 @@ def _excess_message(part: Any) -> str:
     mend = f"Cancel the {part.on_order:,} on order if you can." if part.on_order else "Return, sell or scrap them."
     share = "all" if part.excess == part.on_hand else f"{part.excess:,.0f} of the"
     return f"{why}, so {share} {part.on_hand:,} on hand are long-term excess, at {holding} a year to hold. {mend}"
+
+
+def silent_shelves(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """Parts whose silence may be that of an empty shelf. Days that `stockouts` lists are no silence."""
+    is_bought = (sheet["method"] == "reorder") & ~(sheet["last_order_date"] < pd.Timestamp(as_of))
+    is_telling = (sheet["lines_missed"] >= TELLING_LINES) & (sheet["days_silent"] >= TELLING_DAYS)
+    parts = sheet[is_bought & is_telling & (sheet["on_hand"] == 0) & (sheet["pattern"] != "dead")]
+    units = parts["lines_missed"] * parts["size_mean"]
+    messages = [
+        f"Its shelf is empty, and it has had no demand for {counted(days, 'day')}, in which its earlier rate would "
+        f"have brought about {about(missed)}. The forecast reads that as a fall in demand. If it could not be sold, "
+        "list the spell in stockouts."
+        for days, missed in zip(parts["days_silent"], units, strict=True)
+    ]
+    return part_findings("possible_stockout", "medium", parts["part_id"], messages, units * _sale_value(parts))
 
 
 def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:

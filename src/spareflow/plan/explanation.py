@@ -3,6 +3,7 @@
 import difflib
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
@@ -11,6 +12,7 @@ from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import about, counted, exact, money, not_usable
 from spareflow.errors import InputError
 from spareflow.plan.notices import notices
+from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
 from spareflow.tables.plan import RUN_DOWN_YEARS
 from spareflow.tables.shared import DISCONTINUED
 
@@ -34,7 +36,12 @@ FORECAST_BASES = {
     "lifetimes": "its observed lives",
     "history": "its own recent demand",
 }
-MONTHS_SHOWN = 12
+NEED_STATES = {
+    "due": "It is taken off the position.",
+    "later": "It will be ordered for by {order_by:%Y-%m-%d}.",
+    "scheduled": "It is in the purchase schedule.",
+    "not_bought": "Nothing is bought for it.",
+}
 FEWEST_OWED = 0.001
 
 
@@ -59,6 +66,8 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "Policy": _policy(policy, run.service_rules),
         "Excess stock": _excess(run, part_id),
         "Demand": _demand(run, policy),
+        "Known needs": _known_needs(run, part_id),
+        "Past and year ahead": outlook_picture(run, part_id),
         "Lead time": [_lead_time(_rows(run, "lead_times", part_id)[0])],
         "Last-time buy": _last_buy(run, part_id),
         "Purchase schedule": _schedule(run, part_id),
@@ -122,7 +131,11 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
         why = "its purchase schedule has no order due"
     elif stock is None:
         why = "the input has no stock table, so its position is not known"
-    elif stock.position <= policy.reorder_point:
+    elif stock.lost_before_arrival > 0 and stock.position - stock.needed <= policy.reorder_point:
+        why = (
+            f"{stock.lost_before_arrival:,.0f} sales will be lost before an order could arrive, and the rest is covered"
+        )
+    elif stock.position - np.nan_to_num(stock.needed) <= policy.reorder_point:
         why = "an order would exceed what is still needed to the end of support"
     elif policy.reorder_point < 0:
         why = "it is bought only when customers are owed more than is on hand and on order"
@@ -198,6 +211,14 @@ def _demand(run: PublishedRun, policy: Any) -> list[str]:
         effect = "loses their sales too" if run.service_rules.shortage == "lost" else "leaves those orders incomplete"
         paragraphs.append(f"It is ordered with {companions}, so running out of it {effect}.")
     return paragraphs
+
+
+def _known_needs(run: PublishedRun, part_id: str) -> list[str]:
+    return [
+        f"{need.quantity:,} on {need.need_date:%Y-%m-%d}{'' if pd.isna(need.reference) else f' ({need.reference})'}. "
+        + NEED_STATES[need.state].format(order_by=need.order_by)
+        for need in _rows(run, "known_needs", part_id)
+    ]
 
 
 def _lead_time(lead: Any) -> str:

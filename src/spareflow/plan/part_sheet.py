@@ -9,7 +9,7 @@ from spareflow.tables.shared import DISCONTINUED
 
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
-    *("last_time_buy", "purchase_schedule", "provisioning_plan"),
+    *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "early_losses"),
 )
 
 
@@ -18,7 +18,14 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
 
     `free` is the stock on hand less what is owed or reserved.
     `earmarked` is the stock that a purchase schedule or a new fleet's provisioning has a use for.
+    `needed` are the known needs that are ordered for by now, and `needed_in_all` has the later ones too.
     """
+    needs = tables["known_needs"].query("state != 'scheduled'")
+    counts = {
+        "needed": needs[needs["state"] == "due"].groupby("part_id")["quantity"].sum(),
+        "needed_in_all": needs.groupby("part_id")["quantity"].sum(),
+        "lost_before_arrival": tables["early_losses"].set_index("part_id")["lost_before_arrival"],
+    }
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")
     months = tables["purchase_schedule"].groupby(["part_id", "variant"])
@@ -30,9 +37,10 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         tables["positions"].assign(free=lambda stock: stock["position"] - stock["on_order"]).set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),
         final[["need", "target_stock"]].add_prefix("final_"),
-        tables["demand_rates"].set_index("part_id")[["pattern", "days_silent"]],
+        tables["demand_rates"].set_index("part_id")[["pattern", "days_silent", "size_mean", "lines_missed"]],
     ]
     parts = tables["planned_parts"]
+    parts = parts.assign(**{name: of.reindex(parts["part_id"], fill_value=0).to_numpy() for name, of in counts.items()})
     return pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
 
 
@@ -42,9 +50,9 @@ def is_dead(sheet: pd.DataFrame) -> pd.Series:
 
 
 def most_needed(sheet: pd.DataFrame) -> pd.Series:
-    """The most that the plan has a use for: the policy's maximum, any last-time cover, or what is earmarked."""
+    """The most that the plan has a use for: its known needs, and its maximum, last-time cover or earmarked stock."""
     maximum = pd.Series(Policy.of(sheet).maximum, sheet.index)
     # A fleet's part that is ordered at its first backorder still stocks the rest of the lot.
     maximum = maximum.mask(sheet["method"] == "availability", sheet["reorder_point"] + sheet["order_quantity"])
     uses = [maximum.clip(lower=0), sheet["final_target_stock"], sheet["earmarked"]]
-    return np.ceil(pd.concat(uses, axis=1).max(axis=1))
+    return np.ceil(pd.concat(uses, axis=1).max(axis=1)) + sheet["needed_in_all"]

@@ -54,6 +54,10 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
         damping_cost = (damped["yearly_cost"] - best.loc[damped.index, "yearly_cost"]).sum()
 
     promise = assortment.promise(policies) or _fill_rates_by_demand(policies)
+    moving = rows_for(tables["demand_rates"], tables["demand_cover"]).set_index("part_id")["yearly_demand"]
+    yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
+    policies["covered_demand"] = policies["yearly_demand"].mask(np.isnan(yearly_demand))
+    policies["yearly_demand"] = policies["yearly_demand"].where(np.isnan(yearly_demand), yearly_demand)
     figures = [
         *((f"expected_{FILL_RATES[measure]}", rate, "share") for measure, rate in promise.items()),
         *_waits(assortment, policies, promise),

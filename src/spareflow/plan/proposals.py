@@ -23,6 +23,7 @@ DOUBTS = {
     "stock_not_counted": "it has stock in inspection or transit that was not counted",
     "schedule_added_to_demand": "its schedule was added to its usual demand",
     "schedule_below_forecast": "its schedule is far below its usual demand",
+    "need_and_reservation": "its reserved stock may be for the same needs",
 }
 """Exceptions that put a part's order in doubt. A buyer may read only the order, so its reason names them."""
 
@@ -79,9 +80,11 @@ def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     # A part that is not stocked is bought only for what customers are owed.
     unstocked = by_reorder_point & (sheet["reorder_point"] < 0) & (sheet["method"] != "availability")
     lot = np.where(unstocked & asked["order_quantity"].isna().to_numpy(), 1, lot)
-    short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - sheet["position"], own["quantity"].fillna(0))
+    left = sheet["position"] - sheet["needed"] + sheet["lost_before_arrival"]
+    short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - left, own["quantity"].fillna(0))
     return sheet.assign(
         by_reorder_point=by_reorder_point,
+        left=left,
         short=short.astype(np.int64),
         lot=lot.astype(np.int64),
         need=round_up_to_lot(short, 1, lot),
@@ -128,12 +131,18 @@ def _from_position(order: Any) -> str:
         f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
         f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
     )
+    moves = [f"less {order.needed:,} for known needs"] * (order.needed > 0)
+    if order.lost_before_arrival:
+        moves.append(f"plus {order.lost_before_arrival:,} sales that will be lost before an order can arrive")
+    if moves:
+        position += f", {' and '.join(moves)}, counts as {order.left:,}" + ", which" * (order.reorder_point >= 0)
     if order.reorder_point < 0 and order.lot == 1:
-        return f"{position} and not stocked (reorder point -1): order {order.need:,} for what customers are owed."
+        wanted = "is needed" if order.needed else "customers are owed"
+        return f"{position} and not stocked (reorder point -1): order {order.need:,} for what {wanted}."
     return (
         f"{position} is at or below the {'overridden ' * (order.source == 'override')}reorder point of "
         f"{order.reorder_point:,}: {order.need:,} ({counted(order.need // order.lot, 'lot')} of {order.lot:,}) "
-        f"lifts it to {order.position + order.need:,}."
+        f"lifts it to {order.left + order.need:,}."
     )
 
 

@@ -39,10 +39,7 @@ class Shelves:
         days = (purchases["expected_date"] - pd.Timestamp(as_of)).dt.days
         arrivals = purchases["part"].to_numpy(), days.to_numpy(np.float64), purchases["quantity"].to_numpy(np.float64)
         rates = tables["demand_rates"]
-        living = {
-            "demand_rates": rates[places(rates, parts[is_dead(parts)]) < 0],
-            "demand_sizes": tables["demand_sizes"],
-        }
+        living = {**tables, "demand_rates": rates[places(rates, parts[is_dead(parts)]) < 0]}
         return cls(parts, DemandAhead.of(parts, living), *arrivals)
 
     def column(self, name: str) -> Floats:
@@ -58,13 +55,13 @@ class Shelves:
         lead_days, settled, to_come = self._days_until_refilled, self.column("settled"), self._to_come(day)
         early = day <= lead_days
         level = np.where(early, self.column("position") - to_come, self._gap)
-        left = _left_of(level, self.demand.until(np.where(early, day, day - lead_days)))
+        left = left_of(level, self.demand.until(np.where(early, day, day - lead_days)))
         later = settled + left / self._gap * (self._stock_when_refilled - settled) - to_come
         return np.where(early, left, later.clip(0))
 
     def excess(self, days: ArrayLike) -> Floats:
         """The excess that is expected to lie on the shelf."""
-        return _left_of(self.column("excess") - self._to_come(days), self.demand.until(days))
+        return left_of(self.column("excess") - self._to_come(days), self.demand.until(days))
 
     def run_down_days(self) -> Floats:
         """The first day by which the excess is more likely gone than not; NaN beyond the horizon."""
@@ -103,10 +100,10 @@ class Shelves:
     @cached_property
     def _stock_when_refilled(self) -> Floats:
         lead_time_demand = self.demand.until(self.column("lead_time_days"))
-        return _left_of(self.column("position") + self.column("ordered"), lead_time_demand)
+        return left_of(self.column("position") + self.column("ordered"), lead_time_demand)
 
 
-def _left_of(level: Floats, demand: Moments) -> Floats:
+def left_of(level: Floats, demand: Moments) -> Floats:
     """What demand is expected to leave of `level` units. The tail is slow, so it is skipped where it is plain."""
     left = (level - demand.mean).clip(0)
     unsure = (level > 0) & (demand.mean > 0) & (level > demand.mean - _SURELY_GONE_SDS * np.sqrt(demand.variance))

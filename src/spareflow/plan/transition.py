@@ -21,7 +21,7 @@ WORKED_OUT = [*range(12), *range(12, MONTHS + 1, 3)]
 @step(
     "transition",
     "Following today's stock to the plan",
-    reads=(*SHEET_TABLES, "demand_sizes", "method_needs", "overrides", "stock", "history_window"),
+    reads=(*SHEET_TABLES, "demand_sizes", "demand_pace", "method_needs", "overrides", "stock", "history_window"),
     writes=("excess_stock", "transition", "figures"),
     needs=("stock",),
 )

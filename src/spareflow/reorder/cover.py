@@ -49,5 +49,3 @@ def find_cover(tables: Frames, settings: Settings) -> Frames:
     cover["most_lot"] = np.where(lot_pace * _LOT_SLACK < level, most_lot, np.nan)
     figures = pd.DataFrame([{"name": "replan_days", "value": stand_days, "unit": "days"}])
     return {"demand_cover": pd.DataFrame({ITEM: items[ITEM].array, **cover}), "figures": figures}
-
-

@@ -9,9 +9,9 @@ import pandas as pd
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
 from spareflow.core.steps import step
+from spareflow.demand.fit import fit_sales
 from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.history_notes import history_findings
-from spareflow.demand.fit import fit_sales
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.reorder.assortment import DEMAND_TABLES, PROMISE_TABLES, Assortment, reorder_items
@@ -40,7 +40,7 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     """Of every part that has sold, whatever its method."""
     parts = tables["planned_parts"]
     sales = Sales.from_tables(parts, tables)
-    demand = fit_sales(sales, parts[ITEM], settings.plan_date, may_move=settings.forecast.seasons_and_trend)
+    demand = fit_sales(sales, parts[ITEM], settings.plan_date, settings.forecast.seasons_and_trend)
     demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
     order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
     half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
@@ -123,9 +123,8 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     unsold = {"reorder_point": np.where(items["min_fill_rate"] > 0, 0, NOT_STOCKED), "order_quantity": lot_for(items)}
     policies = Assortment(tables, settings).appraise(sheet.fillna(pd.DataFrame(unsold, items.index)))
     facts = policies.join(sheet.drop(columns=policies.columns, errors="ignore"))
-    reasons = policy_reasons(
-        facts.merge(tables["demand_rates"].drop(columns="yearly_demand"), how="left"), settings.policy
-    )
+    facts = facts.merge(tables["demand_rates"].drop(columns="yearly_demand"), how="left")
+    reasons = policy_reasons(facts.merge(tables["demand_cover"], how="left"), settings.policy)
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 

@@ -12,11 +12,17 @@ FOLLOWS_FLEET = "The rate follows the fleet forecast, which predicted this part 
 
 
 def policy_reasons(sheet: pd.DataFrame, settings: PolicySettings) -> list[str]:
-    """`sheet` joins each part's appraised policy, its lead time, its demand rate and its row of `reorder_choices`."""
+    """`sheet` joins each part's appraised policy, its lead time, its demand and its row of `reorder_choices`."""
     return [
         _never_sold(row) if pd.isna(row.pattern) else f"{_demand(row)} {_policy(row, settings)}"
         for row in sheet.itertuples()
     ]
+
+
+def pace_in_words(days: float, pace: float) -> str:
+    how = f"{pace:.1f} times" if pace >= 2 else f"{abs(pace - 1):.0%} {'above' if pace > 1 else 'below'}"
+    how = "at" if abs(pace - 1) < 0.005 else how
+    return f"By its season and trend, the next {days:.0f} days run {how} the mean of the coming year."
 
 
 def _never_sold(row: Any) -> str:
@@ -31,11 +37,10 @@ def _demand(row: Any) -> str:
     noun = "lines" if row.period_days == 0 else "months with demand" if row.period_days >= 28 else "periods with demand"
     size = "1 unit" if about(row.size_mean) == "1" else f"{about(row.size_mean)} units"
     kind = "A new part" if row.pattern == "new" else f"{row.pattern.capitalize()} demand"
-    text = (
-        f"{kind}: a year brings about {about(row.yearly_lines)} {noun}, averaging {size}; "
-        f"that is {about(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)} in a lead time of "
-        f"{row.lead_time_days:.0f} days."
-    )
+    text = f"{kind}: a year brings about {about(row.yearly_lines)} {noun}, averaging {size}"
+    text += "; that" if pd.isna(row.pace) else f". {pace_in_words(row.days, row.pace)} That"
+    in_lead_time = about(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)
+    text += f" is {in_lead_time} in a lead time of {row.lead_time_days:.0f} days."
     if row.follows_fleet:
         return f"{text} {FOLLOWS_FLEET}"
     if row.lines_seen < 3:

@@ -8,7 +8,18 @@ from markupsafe import Markup
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import day
 from spareflow.plan.notices import notices
-from spareflow.report import availability, dependence, first_screen, fleet, plan, quality, reorder, schedule, transition
+from spareflow.report import (
+    availability,
+    dependence,
+    first_screen,
+    fleet,
+    outlook,
+    plan,
+    quality,
+    reorder,
+    schedule,
+    transition,
+)
 from spareflow.report.packing import pack
 from spareflow.report.part_details import part_details
 from spareflow.report.sections import Section
@@ -19,6 +30,7 @@ SECTIONS = (
     plan.changes,
     reorder.service,
     transition.way_to_the_plan,
+    outlook.year_ahead,
     dependence.groups,
     fleet.installed_base,
     schedule.purchases,

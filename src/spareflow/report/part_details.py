@@ -32,6 +32,8 @@ DETAIL_COLUMNS = {
     "dependence_groups": ["group_id"],
     "demand_history": ["month", "quantity"],
     "demand_forecast": ["month", "mean", "low", "high"],
+    "projection": ["month", "stock", "receipts"],
+    "known_needs": ["need_date", "quantity", "reference"],
 }
 
 
@@ -43,7 +45,7 @@ def part_details(run: PublishedRun, share_kept: float) -> dict[str, Any]:
     for name, columns in DETAIL_COLUMNS.items():
         rows = run.tables[name]
         places = part_ids.get_indexer(rows["part_id"])
-        rows = rows.loc[places >= 0, columns].round({"mean": 2, "low": 1, "high": 1})
+        rows = rows.loc[places >= 0, columns].round({"mean": 2, "low": 1, "high": 1, "stock": 1, "receipts": 1})
         if "month" in columns:
             rows["month"] = rows["month"].to_numpy().astype("datetime64[M]").astype(int)
         tables[name] = {"part": places[places >= 0].tolist(), **{column: plain(rows[column]) for column in columns}}

@@ -65,11 +65,12 @@ def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPar
         last_order_time=calendar.time_of(parts["last_order_date"].to_numpy()),
         support_end_time=calendar.time_of(parts["support_end_date"].to_numpy()),
     )
-    names = ("schedule", "fleet_demand", "demand_forecast", "demand_rates", "positions", "open_purchases", "receipts")
+    demand = ("schedule", "fleet_demand", "demand_forecast", "demand_rates", "dated_needs")
+    names = (*demand, "positions", "open_purchases", "receipts")
     by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in names}
     for part in parts.itertuples():
         rows = {name: table.rows(part.part_id) for name, table in by_part.items()}
-        months = _months(part, rows)
+        months = _with_needs(_months(part, rows), rows["dated_needs"], calendar.now)
         schedule = _schedule(part, months, rows["positions"], calendar.now)
         schedule, is_this_months = _with_open_purchases(schedule, rows["open_purchases"])
         yield ScheduledPart(
@@ -122,6 +123,23 @@ def _months(part: Any, rows: dict[str, Rows]) -> Months:
     if is_most and (months < year.stop).sum() >= MONTHS_OF_A_YEAR:
         return _led_in(running, listed, first) if first > 1 else listed
     return _added(running, listed, rows["schedule"])
+
+
+def _with_needs(months: Months, needs: Rows, now: float) -> Months:
+    """They are certain. Only the rest of the first month is planned for, so its needs are scaled up to a whole one."""
+    month = np.floor(needs["need_date"]).astype(np.int64)
+    if not (inside := month < MAX_MONTHS).any():
+        return months
+    units = np.bincount(month[inside], needs["quantity"][inside], len(months.demand)).astype(np.float64)
+    units[0] /= 1 - now
+    more = (0, len(units) - len(months.demand))
+    return replace(
+        months,
+        demand=np.pad(months.demand, more) + units,
+        demand_sd=np.pad(months.demand_sd, more),
+        price=np.pad(months.price, more, constant_values=np.nan),
+        lead_time_months=np.pad(months.lead_time_months, more, constant_values=np.nan),
+    )
 
 
 def _led_in(running: Months, listed: Months, first: int) -> Months:

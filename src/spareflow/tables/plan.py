@@ -2,13 +2,21 @@
 
 from dataclasses import replace
 
-from spareflow.tables.prepared import POSITIONS
+from spareflow.tables.prepared import DATED_NEEDS, POSITIONS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import EXCEPTION_COLUMNS, KPI_COLUMNS, PART_ID, POLICY_COLUMNS, WAIT_COLUMNS
 
 CAUSES = ("new", "removed", "method", "override", "settings", "constraint", "lead_time", "cost", "demand", "balance")
 RUN_DOWN_YEARS = 10
 """How far ahead excess stock is followed."""
+
+LOST_BEFORE_ARRIVAL = Column(
+    "lost_before_arrival",
+    "integer",
+    "Sales that will be lost before an order can arrive, beyond what the policy allows for, and are not bought",
+    "units",
+    minimum=0,
+)
 
 POLICIES = Table(
     "policies",
@@ -28,6 +36,15 @@ POLICIES = Table(
         Column("model_reorder_point", "integer", "The model's own reorder point tonight", "units", minimum=-1),
         Column("model_order_quantity", "integer", "The model's own lot tonight", "units", minimum=0),
         *WAIT_COLUMNS,
+        Column(
+            "covered_demand",
+            "number",
+            "Where demand has a season or a trend: its rate in the days that the policy covers. Safety stock, average "
+            "stock and yearly cost are at this rate",
+            "units a year",
+            optional=True,
+            minimum=0,
+        ),
     ),
 )
 
@@ -64,6 +81,8 @@ STOCK_POSITIONS = Table(
         Column("stock_value", "number", "The stock on hand, at unit cost", "money", minimum=0),
         Column("next_delivery", "date", "When the first open purchase should arrive", optional=True),
         *(replace(POSITIONS.column(name), optional=True) for name in ("reserved", "unusable")),
+        Column("needed", "integer", "Known needs that are ordered for by now", "units", optional=True, minimum=0),
+        replace(LOST_BEFORE_ARRIVAL, optional=True),
     ),
 )
 
@@ -112,6 +131,50 @@ TRANSITION = Table(
         Column("settled_holding_cost", "number", "What the plan's average stock costs", "money a year", minimum=0),
         Column("holding_saving", "number", "Today's holding cost less that day's", "money a year"),
         Column("saved_so_far", "number", "That saving, added up since today", "money"),
+    ),
+)
+
+EARLY_LOSSES = Table(
+    "early_losses",
+    "working",
+    "a part whose shelf is emptier than its policy",
+    ("part_id",),
+    (PART_ID, LOST_BEFORE_ARRIVAL),
+)
+
+KNOWN_NEEDS = Table(
+    "known_needs",
+    "published",
+    DATED_NEEDS.grain,
+    (),
+    (
+        *DATED_NEEDS.columns,
+        Column("order_by", "date", "The last day to order: a lead time and two of its deviations before the need"),
+        Column(
+            "state",
+            "text",
+            "`due`: taken off the position tonight; `later`: left to a later plan; `scheduled`: in the part's "
+            "purchase schedule; `not_bought`: the part is discontinued or a last buy",
+            choices=("due", "later", "scheduled", "not_bought"),
+        ),
+    ),
+)
+
+PROJECTION = Table(
+    "projection",
+    "published",
+    "a part in a month of the coming year, as expected if the plan is followed; no rows without a `stock` table, or "
+    "for a part with no stock and no demand",
+    ("part_id", "month"),
+    (
+        PART_ID,
+        Column("month", "date", "The month's first day; the first month counts from `as_of`"),
+        Column("demand", "number", "Running demand and known needs", "units", minimum=0),
+        Column("receipts", "number", "Arrivals of open purchases and of planned orders", "units", minimum=0),
+        Column("planned_orders", "number", "Ordered in the month, today's proposal included", "units", minimum=0),
+        Column("stock", "number", "Free stock at the month's end; below zero: owed", "units"),
+        Column("lost", "number", "The demand that is not served", "units", minimum=0),
+        Column("spend", "number", "What the planned orders cost", "money", minimum=0),
     ),
 )
 
@@ -164,6 +227,9 @@ TABLES = (
     STOCK_POSITIONS,
     EXCESS_STOCK,
     TRANSITION,
+    EARLY_LOSSES,
+    KNOWN_NEEDS,
+    PROJECTION,
     DEMAND_HISTORY,
     PLAN_SETTINGS,
     KPIS,

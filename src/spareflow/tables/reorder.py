@@ -72,9 +72,10 @@ DEMAND_RATES = Table(
         _amount("size_limit", "Where that curve is cut off", "units"),
         _amount("period_days", "Days between the part's totals; 0 where it has order lines", "days"),
         Column("lines_seen", "integer", "Lines in the history", "lines", minimum=0),
-        _amount("days_silent", "Time since the last of them", "days"),
+        _amount("days_silent", "Time since the last of them, less any out of stock", "days"),
         Column("pattern", "text", "The kind of demand", choices=PATTERNS),
         Column("follows_fleet", "flag", "Whether the rate comes from the fleet forecast"),
+        _amount("lines_missed", "Lines that the silence would have brought at the earlier rate", "lines", True),
     ),
 )
 
@@ -254,7 +255,9 @@ FORECAST_ACCURACY = Table(
         _amount("demand_value", "The demand that came in them, at cost", "money"),
         _amount("error", "The forecasts' absolute errors by part and stretch, at cost, over that demand", "share"),
         Column("bias", "number", "All that was forecast, over that demand, less 1; above 0 is too much", "share"),
-        _amount("naive_error", "The same error of the naive forecast: that each stretch repeats the one before", "share"),
+        _amount(
+            "naive_error", "The same error of the naive forecast: that each stretch repeats the one before", "share"
+        ),
         Column("naive_bias", "number", "Its bias", "share"),
         _amount("rmse_ratio", "Root mean squared error at cost, over the naive one's; below 1 is better", "", True),
         Column("moving_parts", "integer", "Those forecast with a season or a trend at the cut", "parts", minimum=0),

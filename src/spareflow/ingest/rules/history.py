@@ -74,7 +74,7 @@ def _before(limit: pd.Timestamp, frame: pd.DataFrame, when: str, settings: Setti
             "future_dates",
             "medium",
             f"{ledger.table}: {counted(future, 'row')} dated in the future, up to {frame[when].max():%Y-%m-%d}, "
-            "did not count as demand. Check the dates; needs that are known ahead belong in the schedule table.",
+            "did not count as demand. Check the dates; needs that are known ahead belong in the needs table.",
         )
     return ledger.drop(frame, later, "excluded", "dated in the future")
 

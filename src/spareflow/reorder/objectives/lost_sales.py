@@ -11,7 +11,7 @@ from spareflow.lost_sales import plan_lost_sales
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone
 from spareflow.reorder.objectives.each_alone import balance, choose
-from spareflow.reorder.reasons import FOLLOWS_FLEET
+from spareflow.reorder.reasons import FOLLOWS_FLEET, pace_in_words
 from spareflow.reorder.search import BY_LINES
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
@@ -40,6 +40,9 @@ def _on_history(shard: Assortment) -> Frames:
     terms = settings.policy.model_dump(exclude={"value_target", "replan_days"})
     policies = plan_lost_sales(items, shard.orders, shard.tables["part_links"], **terms, seed=settings.seed)
     policies["reason"] += np.where(rates["follows_fleet"], f" {FOLLOWS_FLEET}", "")
+    cover = shard.rows_of("demand_cover")
+    paces = [f" {pace_in_words(days, pace)}" for days, pace in zip(cover["days"], cover["pace"], strict=True)]
+    policies.loc[items["moves"], "reason"] += np.array(paces, object)
     is_dead = np.asarray((rates["pattern"] == "dead") & (items["min_fill_rate"] == 0))
     policy = Policy(np.full(len(items), NOT_STOCKED), lot_for(items)).where(is_dead, Policy.of(policies))
     outcome = model_outcomes(items, shard.demand, policy, settings.policy)

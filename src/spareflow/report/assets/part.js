@@ -63,15 +63,31 @@ function factList(part) {
   return facts.length ? element("dl", { class: "facts" }, items) : null;
 }
 
-function demandChart(history, forecast) {
-  const series = (name, mark, colour, rows, y, high) => ({
-    name,
-    mark,
-    colour,
-    x: rows.map((row) => monthStart(row.month)),
-    y: rows.map((row) => row[y]),
-    y_high: high && rows.map((row) => row[high]),
+const series = (name, mark, colour, rows, y, high) => ({
+  name,
+  mark,
+  colour,
+  x: rows.map((row) => monthStart(row.month)),
+  y: rows.map((row) => row[y]),
+  y_high: high && rows.map((row) => row[high]),
+});
+
+function stockChart(projection) {
+  const months = d3.sort(projection, (row) => row.month);
+  return chartFigure({
+    kind: "curves",
+    title: "Projected stock",
+    height: 180,
+    x: { title: "Month", unit: "", scale: "month" },
+    y: { title: "Stock", unit: "units", scale: "number", from_zero: true },
+    series: [
+      series("Expected receipts", "bars", "plain", months, "receipts"),
+      series("Expected stock at the month's end", "line", "third", months, "stock"),
+    ],
   });
+}
+
+function demandChart(history, forecast) {
   const yearly = history.length > 2 && history.every((row) => row.month % 12 === 0);
   const months = d3.sort(forecast, (row) => row.month);
   return chartFigure({
@@ -100,6 +116,8 @@ function explanations(found) {
     " ",
     message,
   ];
+  const need = ({ need_date, quantity, reference }) =>
+    `${withUnit(quantity, "units")} on ${dayName(need_date)}${reference ? ` (${reference})` : ""}`;
   const change = ({ field, before, after, reason }) => [
     element("b", {}, `${inWords(field)}: ${before ?? "none"} → ${after ?? "none"}. `),
     reason,
@@ -110,6 +128,7 @@ function explanations(found) {
       "Why this policy",
       found.policies.map((policy) => policy.reason),
     ),
+    ...block("Known needs", found.known_needs.map(need)),
     ...block("Needs attention", found.exceptions.map(exception)),
     ...block("Changed since the last run", found.changes.map(change)),
     ...block(
@@ -171,6 +190,7 @@ function partContent(partId, details, partsGrid) {
     !hasDemand &&
       found.policies.length > 0 &&
       element("p", { class: "notice" }, "No demand is recorded for this part."),
+    found.projection.length > 0 && stockChart(found.projection),
     explanations(found),
   );
 }

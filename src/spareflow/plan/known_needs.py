@@ -1,0 +1,60 @@
+"""Needs that are known ahead: when each must be ordered, and those that no model buys for."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.findings import gather, part_findings
+from spareflow.core.items import rows_for
+from spareflow.core.rhythm import days_until_next_plan
+from spareflow.core.steps import step
+from spareflow.plan.proposals import BY_REORDER_POINT
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.shared import DISCONTINUED
+
+EARLY_BY_DEVIATIONS = 2
+"""Of the lead time: about 97 in 100 deliveries then come by the day."""
+_WHY_NOT = {
+    DISCONTINUED: "It is discontinued. Move them to its successor, or change its status.",
+    "last_buy": "Its last-time buy covers running demand only. Add them to that order.",
+}
+
+
+@step(
+    "known_needs",
+    "Timing the needs that are known ahead",
+    reads=("dated_needs", "planned_parts", "positions", "previous_kpis_history"),
+    writes=("known_needs", "findings"),
+    settings=("policy",),
+    needs=("dated_needs",),
+)
+def time_known_needs(tables: Frames, settings: Settings) -> Frames:
+    """A need is due if it would come too late were it left to the next plan."""
+    needs = tables["dated_needs"].reset_index(drop=True)
+    parts, today = rows_for(tables["planned_parts"], needs), pd.Timestamp(settings.plan_date)
+    days = np.ceil((parts["lead_time_days"] + EARLY_BY_DEVIATIONS * parts["lead_time_sd_days"]).round(6))
+    order_by = np.fmin(needs["need_date"] - pd.to_timedelta(days, "D"), parts["last_order_date"])
+    is_due = order_by < today + pd.Timedelta(days=days_until_next_plan(tables, settings))
+    states = [parts["method"] == "schedule", ~parts["method"].isin(BY_REORDER_POINT), is_due]
+    needs = needs.assign(order_by=order_by, state=np.select(states, ["scheduled", "not_bought", "due"], "later"))
+
+    def by_part(state: str) -> pd.DataFrame:
+        units = needs[needs["state"] == state].groupby("part_id", as_index=False)["quantity"].sum()
+        return units.merge(tables["planned_parts"]).merge(tables["positions"])
+
+    unbought, reserved = by_part("not_bought"), by_part("due").query("reserved > 0")
+    refusals = [
+        f"Nothing is bought for its known needs of {part.quantity:,}. {_WHY_NOT[part.method]}"
+        for part in unbought.itertuples()
+    ]
+    doubts = [
+        f"Its known needs of {part.quantity:,} are bought for on top of the {part.reserved:,} that are reserved. If "
+        "the reservation is for those needs, leave it out of one table."
+        for part in reserved.itertuples()
+    ]
+    twice = np.minimum(reserved["quantity"], reserved["reserved"]) * reserved["unit_cost"]
+    findings = [
+        part_findings("need_not_bought", "high", unbought["part_id"], refusals, unbought.eval("quantity * unit_cost")),
+        part_findings("need_and_reservation", "low", reserved["part_id"], doubts, twice),
+    ]
+    return {"known_needs": needs, "findings": gather(findings)}

@@ -1,0 +1,59 @@
+"""The table `projection`: a year ahead by month, with its spend."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.arrays import Floats
+from spareflow.core.items import ITEM, places
+from spareflow.core.steps import step
+from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.demand.forecast import coming_months
+from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
+from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
+from spareflow.plan.year_ahead import YearAhead
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+
+_OWN_TABLES = ("method_needs", "overrides", "stock", "safety_stock_choice", "reorder_choices", "figures")
+
+
+@step(
+    "projection",
+    "Projecting stock and spend",
+    reads=tuple(dict.fromkeys((*SHEET_TABLES, *DEMAND_AHEAD_TABLES, *_OWN_TABLES))),
+    writes=("projection", "figures"),
+    settings=("policy",),
+    needs=("stock",),
+)
+def project(tables: Frames, settings: Settings) -> Frames:
+    sheet, months = part_sheet(tables), coming_months(settings.plan_date)
+    ends = (months + pd.offsets.MonthBegin() - pd.Timestamp(settings.plan_date)).days.to_numpy(np.float64)
+    year = YearAhead(sheet, tables, settings, np.append(0, ends))
+    totals = {"demand": year.running + year.needed, "receipts": year.receipts, "planned_orders": year.orders}
+    columns = {name: np.diff(so_far, axis=0) for name, so_far in totals.items()}
+    columns |= {"stock": year.stock[1:], "lost": np.diff(year.lost, axis=0)}
+    columns["spend"] = columns["planned_orders"] * sheet["unit_cost"].to_numpy()
+    columns["spend"][0] += year.proposed_surcharge
+    _with_schedules(columns, sheet, months, tables)
+    is_active = np.any([values.any(axis=0) for values in columns.values()], axis=0)
+    rows = {name: values.T[is_active].ravel().round(6) + 0.0 for name, values in columns.items()}
+    part_ids = sheet[ITEM].array.take(np.flatnonzero(is_active).repeat(len(months)))
+    spend = np.interp(DAYS_PER_YEAR, year.days, np.append(0, columns["spend"].sum(axis=1).cumsum()))
+    return {
+        "projection": pd.DataFrame({ITEM: part_ids, "month": np.tile(months.to_numpy(), is_active.sum()), **rows}),
+        "figures": pd.DataFrame([{"name": "projected_spend", "value": spend, "unit": "money a year"}]),
+    }
+
+
+def _with_schedules(columns: dict[str, Floats], sheet: pd.DataFrame, months: pd.DatetimeIndex, tables: Frames) -> None:
+    """A scheduled part has its own plan by month. After that plan's end nothing moves."""
+    chosen = tables["safety_stock_choice"].query("chosen")[[ITEM, "variant"]]
+    rows = tables["purchase_schedule"].merge(chosen).merge(sheet.loc[sheet["source"] != "override", [ITEM]])
+    rows = rows[rows["month"].isin(months)]
+    rows = rows.assign(planned_orders=rows["order_quantity"], spend=rows["order_quantity"] * rows["price"], lost=0.0)
+    month, part = months.get_indexer(rows["month"]), places(rows, sheet)
+    own = np.unique(part)
+    for name, values in columns.items():
+        values[:, own] = np.nan if name == "stock" else 0
+        values[month, part] = rows[name]
+    columns["stock"][:, own] = pd.DataFrame(columns["stock"][:, own]).ffill()
