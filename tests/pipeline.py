@@ -42,7 +42,8 @@ def run_steps(tables, settings, steps=STEPS, previous=None):
         history = previous["kpis_history"]
     workspace = Workspace(given).run(steps, settings)
     planned = {name: workspace[name] for name in CATALOGUE}
-    return Planned(planned | {"kpis_history": pd.concat([history, planned["kpis"]])}, settings.as_of)
+    kpis = planned["kpis"].assign(as_of=pd.Timestamp(settings.as_of))
+    return Planned(planned | {"kpis_history": pd.concat([history, kpis])}, settings.as_of)
 
 
 def plan_folder(folder, overrides=None, steps=STEPS, previous=None):

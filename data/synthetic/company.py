@@ -11,6 +11,7 @@ from .erp import Replay, replay
 from .installed_base import add_installed_base
 from .parts import PartsList
 from .timeline import EXPORT_START, TODAY, dates_of
+from .winter import add_winter_range
 
 SEED = 2026
 ORDERS_A_DAY = 14
@@ -38,8 +39,22 @@ def example_tables(seed: int = SEED) -> dict[str, pd.DataFrame]:
         "stock": _stock(erp),
         "purchases": _purchases(erp),
         "overrides": _overrides(parts),
+        "needs": _needs(parts),
     }
+    tables |= {name: pd.concat([tables.get(name), rows]) for name, rows in _winter_range(seed + 1).items()}
+    tables["orders"] = tables["orders"].sort_values("order_date", kind="stable")
     return {name: table.reset_index(drop=True).convert_dtypes() for name, table in tables.items()}
+
+
+def _winter_range(seed: int) -> dict[str, pd.DataFrame]:
+    """It is sold on orders of its own."""
+    parts = PartsList(np.random.default_rng(seed))
+    stockouts = add_winter_range(parts)
+    lines = _order_lines(parts)
+    erp = replay(parts.rng, parts.rows, lines)
+    orders = _orders(lines[lines.day >= EXPORT_START], erp)
+    books = {"parts": _parts(erp), "stock": _stock(erp), "purchases": _purchases(erp), "stockouts": stockouts}
+    return books | {"orders": orders.assign(order_id=orders["order_id"].str.replace("SO", "WO"))}
 
 
 def _order_lines(parts: PartsList) -> pd.DataFrame:
@@ -102,18 +117,30 @@ def _purchases(erp: Replay) -> pd.DataFrame:
     )
 
 
-def _overrides(parts: PartsList) -> pd.DataFrame:
-    def number(engine: str, description: str) -> str:
-        return next(
-            part_id
-            for part_id, part in parts.rows.items()
-            if part_id.startswith(engine) and part["description"] == description
-        )
+def _number(parts: PartsList, engine: str, description: str) -> str:
+    return next(
+        part_id
+        for part_id, part in parts.rows.items()
+        if part_id.startswith(engine) and part["description"] == description
+    )
 
+
+def _overrides(parts: PartsList) -> pd.DataFrame:
+    head, plunger = _number(parts, "K32", "Cylinder head, bare"), _number(parts, "K12", "Fuel pump plunger")
     return pd.DataFrame(
         [
-            (number("K32", "Cylinder head, bare"), 2, 1, "2026-12-31", "Three held for breakdowns under warranty"),
-            (number("K12", "Fuel pump plunger"), -1, None, None, "The K12 is out of service: sell what is left"),
+            (head, 2, 1, "2026-12-31", "Three held for breakdowns under warranty"),
+            (plunger, -1, None, None, "The K12 is out of service: sell what is left"),
         ],
         columns=["part_id", "reorder_point", "order_quantity", "until", "note"],
+    )
+
+
+def _needs(parts: PartsList) -> pd.DataFrame:
+    return pd.DataFrame(
+        [
+            (_number(parts, "K32", "Piston, complete"), "2026-04-13", 9, "Dry dock, April"),
+            (_number(parts, "K32", "Resilient mount"), "2026-09-07", 24, "Dry dock, September"),
+        ],
+        columns=["part_id", "need_date", "quantity", "reference"],
     )

@@ -8,7 +8,7 @@ from scipy.stats import poisson
 from spareflow.demand import fit_demand, forecast_months
 from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.forecast import monthly_quantiles
-from spareflow.demand.model import size_distribution
+from spareflow.demand.line_sizes import size_distribution
 from spareflow.demand.sales import Sales
 from spareflow.errors import InputError
 from synthetic_demand import (

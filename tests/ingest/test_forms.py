@@ -119,7 +119,7 @@ def test_postgresql(read, postgres_url, monkeypatch):
 
 
 @pytest.mark.parametrize("form", ["workbook", "parquet", "german", "sqlite"])
-def test_all_fifteen_tables_of_the_example(form, write, as_xlsx):
+def test_all_tables_of_the_example(form, write, as_xlsx):
     example = ROOT / "data/example"
     settings = load_settings(str(example))
     expected = ingest(str(example), settings).tables

@@ -26,7 +26,7 @@ def test_degenerate_numbers_give_finite_policies_and_orders(objective, shortage)
     demand = [*(monthly(name, [5] * 24) for name in regular), monthly("ONCE", [1], "2023-06"), monthly("NEW", [4])]
     inputs = {"parts": parts, "demand": pd.concat(demand), "stock": "part_id,on_hand; NEVER,0"}
     result = planned({"policy": {"objective": objective, "shortage": shortage}}, **inputs)
-    policies = result["policies"].set_index("part_id")
+    policies = result["policies"].set_index("part_id").drop(columns="covered_demand")
     if shortage != "wait":
         policies = policies.drop(columns=["expected_backorders", "expected_wait_days"])
     assert len(policies) == 10

@@ -52,7 +52,8 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     """`parts` are rows of `planned_parts`; `history` covers the days from `start` up to, but not on, `end`."""
     window = pd.DataFrame({"start": [pd.Timestamp(start)], "end": [pd.Timestamp(end)]})
     parts = parts.assign(method="reorder").reset_index(drop=True)
-    return backtest_of({"planned_parts": parts, "history": history, "history_window": window}, settings)
+    tables = {"planned_parts": parts, "history": history, "history_window": window}
+    return backtest_of(Workspace(tables), settings)
 
 
 @step(

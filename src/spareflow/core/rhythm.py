@@ -12,8 +12,8 @@ _GAPS, _LONGEST_GAP_DAYS = 5, 100
 def days_until_next_plan(tables: Frames, settings: Settings) -> int:
     """From `policy.replan_days` or `previous_kpis_history`. No plan is acted on before the next chance to order."""
     today, runs = pd.Timestamp(settings.plan_date), tables["previous_kpis_history"]
-    dates = pd.Series([*sorted(runs.loc[runs["as_of"] < today, "as_of"].unique()), today]) if len(runs) else [today]
-    gaps = pd.Series(dates).diff().dt.days.dropna().tail(_GAPS)
+    dates = pd.Series([*sorted(runs.loc[runs["as_of"] < today, "as_of"].unique()), today])
+    gaps = dates.diff().dt.days.dropna().tail(_GAPS)
     gaps = gaps[gaps <= _LONGEST_GAP_DAYS]
     usual = int(gaps.quantile(0.5, interpolation="lower")) if len(gaps) else 1
     return max(settings.policy.replan_days or usual, settings.policy.review_days)

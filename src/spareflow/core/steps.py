@@ -9,6 +9,7 @@ import pandas as pd
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError, Table
 from spareflow.tables.frames import Frames
+from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, with_run_columns
 
 GROUPS = "dependence_groups"
 PREVIOUS = "previous_"
@@ -59,7 +60,9 @@ def step(name: str, title: str, **declared: Any) -> Callable[[Callable[[Frames, 
 
 
 def declaration(name: str) -> Table:
-    return CATALOGUE[name.removeprefix(PREVIOUS)]
+    """A table that is kept across runs comes with the run and the date of each row."""
+    table = CATALOGUE[name.removeprefix(PREVIOUS)]
+    return with_run_columns(table) if name.startswith(PREVIOUS) and table.name in KEPT_ACROSS_RUNS.values() else table
 
 
 class Workspace(Mapping[str, pd.DataFrame]):

@@ -25,6 +25,8 @@ from spareflow.tables.reorder import DEMAND_RATES, DEMAND_SIZES
 # The usual borders between kinds of demand (Syntetos, Boylan and Croston, 2005).
 _INTERMITTENT_ABOVE_MONTHS = 1.32
 _ERRATIC_ABOVE_CV = 0.7
+_BUSY_CHANCE = 0.95
+"""A part with demand in this share of its periods can show its rate only by the size of its totals."""
 
 
 def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = True) -> Demand:
@@ -41,7 +43,7 @@ def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = T
     arrivals, flat_rate = forecast_arrivals(sales, arrival_values), partial(_flat_rate, arrival_values, forgetting)
     flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, forgetting, size_values))
     edges = as_of.toordinal() - sales.first_ordinal + stretch_edges(as_of)
-    moving = moving_parts(sales, flat_rate, ~arrivals.is_dead, edges) if may_move else []
+    moving = moving_parts(_evened(sales, flat), flat_rate, ~arrivals.is_dead, edges) if may_move else []
     if not moving:
         return flat
     yearly_demand, pace = _blended(flat, moving, as_of)
@@ -57,6 +59,17 @@ def _flat_rate(values: dict[str, float], forgetting: float, sales: Sales) -> Flo
     if len(sales.period_days):
         rate[sales.lines_seen > 0] = forecast_arrivals(sales, values).lines_per_day
     return rate * usual_quantity(sales, forgetting) if sales.period_days.any() else rate
+
+
+def _evened(sales: Sales, flat: Demand) -> Sales:
+    """With a slow part's totals drawn toward their mean. How often it sells shows its rate; how much is mostly luck."""
+    if not sales.period_days.any():
+        return sales
+    part, days = sales.orders.part, sales.end_day - sales.first_day
+    days -= sales.outages.days_between(np.arange(sales.part_count), sales.first_day, np.inf)
+    chance = sales.lines_seen * sales.part_period_days / days.clip(1)
+    mean, kept = flat.column("size_mean")[part], np.minimum(chance / _BUSY_CHANCE, 1)[part] ** 2
+    return replace(sales, orders=replace(sales.orders, quantity=mean + kept * (sales.orders.quantity - mean)))
 
 
 def _flat_demand(sales: Sales, part_ids: pd.Series, arrivals: Arrivals, own: Sizes) -> Demand:

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from spareflow.core.findings import finding, gather
-from spareflow.core.wording import name_some
+from spareflow.core.wording import counted, name_some
+from spareflow.demand.in_stock import LEAST_OPEN_SHARE, open_shares
 from spareflow.demand.sales import DAYS_TO_STAND_ALONE, LINES_TO_STAND_ALONE, LONGEST_TOTAL_DAYS, Sales
 
 
@@ -23,4 +24,11 @@ def history_findings(history: pd.DataFrame, sales: Sales, parts: pd.DataFrame) -
             f"{DAYS_TO_STAND_ALONE} days, and until then from all of it, added up by the period."
         )
         found.append(finding("mixed_history", "low", message))
+    if len(sold := part_ids.iloc[sales.orders.part[open_shares(sales) < LEAST_OPEN_SHARE]] if sales.outages else ()):
+        message = (
+            f"The history has {counted(len(sold), 'line or total', 'lines or totals')} of {name_some(sold)} in a spell "
+            "that stockouts lists. The forecast leaves them out with their days, unless the part never sold on other "
+            "days. If it could be sold then, correct the spell."
+        )
+        found.append(finding("sold_while_out_of_stock", "low", message))
     return gather(found)

@@ -4,11 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from spareflow.core.arrays import Floats
 from spareflow.demand.outages import Outages
 from spareflow.demand.sales import Sales
 
 LEAST_OPEN_SHARE = 0.5
 """A total says too little of its period if the part could be sold on fewer of the days."""
+
+
+def open_shares(sales: Sales) -> Floats:
+    """For each line, the share of its day or period in which the part could be sold."""
+    first_day, stop_day = _days_of_lines(sales)
+    return 1 - sales.outages.days_between(sales.orders.part, first_day, stop_day) / (stop_day - first_day)
+
+
+def _days_of_lines(sales: Sales) -> tuple[Floats, Floats]:
+    first_day = np.floor(sales.line_day - sales.period_days / 2)
+    return first_day, first_day + np.maximum(sales.period_days, 1)
 
 
 def while_in_stock(sales: Sales) -> Sales:
@@ -17,10 +29,8 @@ def while_in_stock(sales: Sales) -> Sales:
     """
     if not sales.outages:
         return sales
-    part, periods = sales.orders.part, sales.period_days
-    days = np.maximum(periods, 1)
-    first_day = np.floor(sales.line_day - periods / 2)
-    open_share = 1 - sales.outages.days_between(part, first_day, first_day + days) / days
+    part, periods, open_share = sales.orders.part, sales.period_days, open_shares(sales)
+    first_day, stop_day = _days_of_lines(sales)
     unknown = open_share < LEAST_OPEN_SHARE
     is_known = np.bincount(part[~unknown], minlength=sales.part_count) > 0
     unknown &= is_known[part]
@@ -28,7 +38,7 @@ def while_in_stock(sales: Sales) -> Sales:
     outages = Outages.of(
         np.append(spells.part[rows], part[unknown]),
         np.append(spells.start[rows], first_day[unknown]),
-        np.append(spells.stop[rows], (first_day + days)[unknown]),
+        np.append(spells.stop[rows], stop_day[unknown]),
     )
     # A part that sells in every period lost units. A slow one lost the chance of a total, which its days allow for.
     everyone = np.arange(sales.part_count)

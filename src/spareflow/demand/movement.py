@@ -11,7 +11,7 @@ import numpy as np
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.panel import Panel
-from spareflow.demand.seasons import LAYERS
+from spareflow.demand.seasons import LAYERS, POWERS
 from spareflow.demand.tuning import Constant
 
 # These values are judgements, and are not fitted. Those that the data moves are in `CONSTANTS`.
@@ -27,6 +27,7 @@ _LEAST_RATE = 1e-9
 
 CONSTANTS = {
     **{name: Constant(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
+    **{name: Constant(0.8, 0.3, 0, 1.3, "The same, where it has repeated") for name in POWERS if name not in LAYERS},
     "log_long_lines": Constant(0.5, 1, -3, 6, "Lines that the flat rate counts for in the long level"),
     "log_year_lines": Constant(1, 1, -3, 6, "Lines that the long level counts for in the year's"),
     "log_quarter_lines": Constant(1.5, 1, -3, 7, "Lines that the year's level counts for in the quarter's"),
@@ -102,7 +103,7 @@ class Forecast:
 def predict(known: Known, log_season: Floats, days_ahead: Floats | float, values: dict[str, float]) -> Forecast:
     """`log_season` is by layer, for the days in question."""
     size = {name.removeprefix("log_"): np.exp(value) for name, value in values.items()}
-    powers = np.array([values[name] for name in LAYERS])
+    powers = np.array([values[name] for name in POWERS])
     past_seasons, season = np.exp(np.einsum("l,lhp->hp", powers, known.log_season)), np.exp(powers @ log_season)
     # The flat model remembers about as far back as the year's level.
     level = flat = np.maximum(known.flat_rate / past_seasons[1], _LEAST_RATE)

@@ -8,7 +8,7 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.demand.movement import Known, predict
 from spareflow.demand.panel import Panel, forms
 from spareflow.demand.sales import Sales
-from spareflow.demand.seasons import LAYERS, season_layers
+from spareflow.demand.seasons import POWERS, season_layers
 from spareflow.demand.tuning import sample_parts
 from spareflow.demand.validation import FlatRate, cases_of, tuned
 from spareflow.demand.verdict import verdict_on
@@ -50,10 +50,14 @@ def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floa
         belief = verdict_on(cases, values, sampled, own.category) * is_alive[of_form]
         if not (kept := belief > 0).any():
             continue
-        panel = panel if sampled.all() else Panel.of(own)
+        part = np.flatnonzero(of_form)[kept]
+        if (kept & ~sampled).any():
+            sampled |= kept
+            panel = Panel.of(sample := own.of_parts(sampled))
+        belief, kept = belief[kept], kept[sampled]
         steps = np.ceil((edges[-1] - panel.edges[-1]) / panel.step_days).astype(np.int64)
         layers = season_layers(panel, steps)
-        known = Known.of(panel, layers, flat_rate(own) / panel.unit).of_parts(kept)
+        known = Known.of(panel, layers, flat_rate(sample) / panel.unit).of_parts(kept)
         layers = [index[kept] if len(index) > 1 else index for index in layers]
         shares, rate, variance = _shares(panel, steps, edges), [], []
         for share, middle in zip(shares, (edges[:-1] + edges[1:]) / 2 - panel.edges[-1], strict=True):
@@ -62,8 +66,7 @@ def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floa
             rate.append(forecast.rate * panel.unit[kept])
             variance.append(forecast.variance(doubts))
         past = _past_rate(panel, kept, layers, values) if own.period_days.any() else np.zeros((0, panel.steps))
-        part = np.flatnonzero(of_form)[kept]
-        found.append(Moving(part, np.transpose(rate), np.transpose(variance), belief[kept], panel.edges, past))
+        found.append(Moving(part, np.transpose(rate), np.transpose(variance), belief, panel.edges, past))
     return found
 
 
@@ -76,10 +79,12 @@ def _shares(panel: Panel, steps: int, edges: Floats) -> Floats:
 
 def _past_rate(panel: Panel, kept: Flags, layers: list[Floats], values: dict[str, float]) -> Floats:
     season = np.ones((kept.sum(), panel.steps))
-    for name, index in zip(LAYERS, layers, strict=True):
+    for name, index in zip(POWERS, layers, strict=True):
         season *= index[:, : panel.steps] ** values[name]
     amount, days = panel.amount[kept], panel.open_days[kept] * season
     near = np.exp(-(((panel.middles[:, None] - panel.middles) / _LEVEL_WIDTH_DAYS) ** 2) / 2)
+    # A total would look too near a level that it helped to set, and too far from one that only the others set.
+    np.fill_diagonal(near, 0.5)
     prior_days = _LEVEL_PRIOR_LINES * (days.sum(axis=1) + panel.step_days) / (amount.sum(axis=1) + 1)
     level = (amount @ near + _LEVEL_PRIOR_LINES) / (days @ near + prior_days[:, None])
     return np.asarray(level * season * panel.unit[kept, None])

@@ -88,7 +88,8 @@ class Pace:
 
         def until(day: Floats) -> Floats:
             years = np.ceil((day - edges[-1]).clip(0) / DAYS_PER_YEAR)
-            return within(day - years * DAYS_PER_YEAR) + years * (within(edges[-1]) - within(edges[-1] - DAYS_PER_YEAR))
+            last_year = within(edges[-1]) - within(edges[-1] - DAYS_PER_YEAR)
+            return np.asarray(within(day - years * DAYS_PER_YEAR) + years * last_year)
 
         first = np.asarray(start_day, np.float64)
-        return np.asarray(until(first + np.asarray(days, np.float64)) - until(first)).clip(0)
+        return np.asarray(np.maximum(until(first + np.asarray(days, np.float64)) - until(first), 0))

@@ -22,6 +22,8 @@ _STEP_PRIOR = 1.0
 """Lines added to each step in that fit, so that an empty one has a level."""
 _GROWTH_PRIOR_DAYS = 28
 """Growth is half believed once the years overlap by this much."""
+_REPEAT_PRIOR = 300
+"""A season is half proven when its squared departures, in lines, add up to this."""
 _LEAST_HISTORY_DAYS = 360
 """With less, no time of year has been seen before."""
 
@@ -41,24 +43,41 @@ LAYERS = {
     "category_peaks": Layer("category", _NARROW_DAYS, 30),
     "own_season": Layer("part", _BROAD_DAYS, 4),
 }
+_TESTED = ("category_season", "own_season")
+
+POWERS = (*LAYERS, *(f"repeated_{name}" for name in _TESTED))
+"""The names of the indexes that `season_layers` gives."""
 
 
 def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
-    """For each of `LAYERS`, the index by part and step, past and ahead: a single row where all parts share it."""
+    """For each of `POWERS`, the index by part and step, past and ahead: a single row where all parts share it."""
     days = panel.middles[0] + panel.step_days * np.arange(panel.steps + steps_ahead)
-    flat = np.ones((1, len(days)))
+    indexes = dict.fromkeys(POWERS, np.ones((1, len(days))))
     if panel.steps * panel.step_days < _LEAST_HISTORY_DAYS:
-        return [flat] * len(LAYERS)
+        return list(indexes.values())
     weight, trend = _common_trend(panel)
-    exposure, layers = panel.open_days * trend, []
-    for layer in LAYERS.values():
-        index = flat
-        if layer.pools != "category" or (panel.category >= 0).any():
-            expected = exposure * (panel.amount.sum(axis=1) / exposure.sum(axis=1).clip(1e-9))[:, None]
-            index = _index(panel, expected, weight, layer, _kernel(days, panel.steps, layer))
-            exposure = exposure * index[:, : panel.steps]
-        layers.append(index)
-    return layers
+    exposure = panel.open_days * trend
+    for name, layer in LAYERS.items():
+        if layer.pools == "category" and (panel.category < 0).all():
+            continue
+        expected = exposure * (panel.amount.sum(axis=1) / exposure.sum(axis=1).clip(1e-9))[:, None]
+        index = indexes[name] = _index(panel, expected, weight, layer, _kernel(days, panel.steps, layer))
+        exposure *= index[:, : panel.steps]
+        if name in _TESTED:
+            repeated = indexes[f"repeated_{name}"] = index ** _repeating(panel, expected, index, layer)[:, None]
+            index /= repeated
+    return list(indexes.values())
+
+
+def _repeating(panel: Panel, expected: Floats, index: Floats, layer: Layer) -> Floats:
+    """From 0 to 1: how far each year bore out what the other years said. A few parts or categories may have a strong
+    season where most have none, and one power for all could not tell them apart.
+    """
+    said = index[:, : panel.steps] - 1
+    came, wanted = np.einsum("ij,ij->i", panel.amount - expected, said), np.einsum("ij,ij,ij->i", expected, said, said)
+    if layer.pools == "category":
+        came, wanted = (np.bincount(panel.category + 1, each)[panel.category + 1] for each in (came, wanted))
+    return np.asarray((came / (wanted + _REPEAT_PRIOR)).clip(0, 1))
 
 
 def _common_trend(panel: Panel) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from spareflow.core.arrays import Floats
 
-SPREAD_POWER = 0.75
-"""The spread of totals grows as their mean to this power: between chance alone, at 0.5, and a fixed share, at 1."""
+SPREAD_POWER = 0.5
+"""By chance alone, the spread of demand grows as its mean to this power. The doubt about the mean comes on top."""
 
 
 def growth_of_totals(chance: Floats, factor: Floats) -> Floats:

@@ -79,7 +79,8 @@ def track_record(sales: Sales, edges: Floats) -> Record:
     if sales.outages:
         parts, end = np.flatnonzero(sold), sales.end_day
         days = (days - sales.outages.days_between(parts[:, None], end - edges[:-1] - days, end - edges[:-1])).clip(0)
-        age_days, silent = (span - sales.outages.days_between(parts, end - span, end) for span in (age_days, silent))
+        spans = np.array([age_days, silent])
+        age_days, silent = (spans - sales.outages.days_between(parts, end - spans, end)).clip(0)
     repeats = sales.lines_seen[sold].astype(np.float64) - 1
     # A history of a few days must not turn one sale into a daily one.
     padding_days = max(sales.end_day / _PADDING_ONE_IN, DAYS_PER_MONTH - sales.end_day)

@@ -127,12 +127,12 @@ def tuned(cases: Cases) -> tuple[dict[str, float], dict[str, float]]:
     names = (cases.part * cases.part + cases.part * (cases.cut + cases.days_ahead.astype(np.int64))) % 1_000_003
     kept, weight = sample_cases(cases.weight * busyness, names, _MOST_CASES)
     sample = cases.only(kept)
-    evidence = weight / busyness[kept] / noise_of(cases) * min(_MOST_EVIDENCE / cases.weight.sum(), 1)
     # Before a year had passed, a cut could not know the season, and its errors would bend the other constants.
     knew_season = sample.log_season[0] != 0
     constants = CONSTANTS
     if len(np.unique(sample.cut[knew_season])) >= _FEWEST_SEASONAL_CUTS:
-        evidence, constants = evidence * np.where(knew_season, 1, _UNSEASONED_WEIGHT), CONSTANTS | RANGE_SEASON
+        weight, constants = weight * np.where(knew_season, 1, _UNSEASONED_WEIGHT), CONSTANTS | RANGE_SEASON
+    evidence = weight / busyness[kept] / noise_of(cases) * min(_MOST_EVIDENCE / cases.weight.sum(), 1)
     values = tune(lambda values: sample.errors(sample.predicted(values).rate), evidence, constants)
     forecast = sample.predicted(values)
     mean = forecast.rate * sample.open_days

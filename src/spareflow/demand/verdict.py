@@ -19,7 +19,7 @@ class Bar(NamedTuple):
 
 
 # These values are judgements, and are not fitted.
-_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.01, 0.02), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
+_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.005, 0.015), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
 
 
 def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category: Integers) -> Floats:
@@ -35,7 +35,7 @@ def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category:
         # One month, such as that of a strike, must not decide.
         others = np.arange(cuts) != gains.argmax(axis=1, keepdims=True)
         share = ((gains * others).sum(axis=1) - bar.luck) / (errors * others).sum(axis=1).clip(1e-9)
-        return np.interp(share, [bar.least_share, bar.full_share], [0, 1])[group_of_part]
+        return np.asarray(np.interp(share, [bar.least_share, bar.full_share], [0, 1])[group_of_part])
 
     of_category = belief(category + 1, _OF_A_CATEGORY) * (category >= 0)
     of_all, of_part = belief(np.zeros_like(category), _OF_ALL), belief(np.arange(len(category)), _OF_A_PART)

@@ -165,7 +165,7 @@ class YearAhead:
         value = self.column("yearly_demand") * self.column("unit_cost") * (self.sheet["method"] == "reorder").to_numpy()
         promised = figures.get("expected_value_fill_rate", 1.0) * value.sum() / (value @ own or np.inf)
         share = np.minimum(own * promised, 1)
-        return np.where(own > 0, share, np.average(share, weights=value * own + 1e-12))
+        return np.asarray(np.where(own > 0, share, np.average(share, weights=value * own + 1e-12)))
 
     def _selling(self, is_stocked: Flags, day: int) -> Moments:
         """A part that is not stocked is bought for no sale, unless the customer waits."""
@@ -180,7 +180,7 @@ class YearAhead:
         row = np.searchsorted(self.days, days.to_numpy(np.float64).clip(0), "right")
         units = np.zeros((len(self.days) + 1, len(self.sheet)))
         np.add.at(units, (row, part), rows["quantity"].to_numpy(np.float64))
-        return units.cumsum(axis=0)[:-1]
+        return np.asarray(units.cumsum(axis=0)[:-1])
 
 
 def _at(so_far: Floats, days: Floats, day: Floats) -> Floats:

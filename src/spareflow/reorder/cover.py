@@ -15,8 +15,8 @@ from spareflow.tables.frames import Frames
 
 _MOMENTS = (np.arange(5) + 0.5) / 5
 """Of the time for which the policies stand."""
-_LOT_SLACK = 1.35
-"""A lot may be this much more than is economic at the pace that it will meet: about the gap between those tried."""
+_LOT_SLACK = 1.1
+"""A lot may be this much more than is economic at the pace that it will meet: cost is flat about the best."""
 
 
 @step(

@@ -12,8 +12,8 @@ _TABLES = {
     "demand": "demand history, usage, consumption, 수요, 사용량, bedarf, verbrauch, demanda, consumo",
     "stock": "inventory, stocks, on hand, 재고, 재고 현황, bestand, lagerbestand, existencias, inventario",
     "purchases": "purchase orders, purchase lines, 구매, 발주, einkauf, einkäufe, compras",
-    "stockouts": "stock outs, out of stock, 품절, 품절 기간, roturas de stock",
-    "needs": "known needs, planned needs, planned maintenance",
+    "stockouts": "stock outs, 품절 기간, roturas de stock",
+    "needs": "known needs",
 }
 
 _PART = (
@@ -82,7 +82,8 @@ _COLUMNS = {
     "supplier": "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, "
     "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, bought from, proveedor, fournisseur, "
     "fornecedor",
-    "category": "product category, item category, part category, item group, product group, material group, matkl, "
+    "category": "category name, category code, category id, product category, "
+    "item category, part category, item group, product group, material group, matkl, "
     "product family, item category code, 품목군, 제품군, 자재 그룹, 카테고리, warengruppe, artikelgruppe, kategorie, "
     "categoría, familia, catégorie, famille, categoria",
     "order_cost": "ordering cost, 주문 비용, 발주 비용, bestellkosten, coste de pedido, costo de pedido",
@@ -152,7 +153,8 @@ _COLUMNS = {
     "planned date, delivery date, 소요일, 필요일, 납기일, bedarfstermin, bedarfsdatum, fecha de necesidad, "
     "date, datum, fecha, 일자, 날짜",
     "needs.quantity": f"required quantity, required qty, requirement, 소요량, bedarfsmenge, {_QUANTITY}",
-    "reference": "work order, job, order, order number, order id, note, 작업 지시, 비고, auftrag, orden",
+    "needs.part_id": _PART.replace("référence, ", ""),
+    "needs.reference": "work order, job, order, order number, order id, note, 작업 지시, 비고, auftrag, orden",
     "year": _YEAR,
     "unit": _UNIT,
     "parts.unit": "",
