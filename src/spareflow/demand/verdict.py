@@ -20,6 +20,7 @@ class Bar(NamedTuple):
 
 # These values are judgements, and are not fitted.
 _OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.005, 0.015), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
+_FEW, _OF_THE_REST = 0.15, Bar(4, 0, 0.003)
 
 
 def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category: Integers) -> Floats:
@@ -29,14 +30,19 @@ def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category:
     gain = flat - weight * cases.errors(cases.predicted(values).rate)
     part, cut = np.flatnonzero(sampled)[cases.part], np.unique(cases.cut, return_inverse=True)[1]
 
-    def belief(group_of_part: Integers, bar: Bar) -> Floats:
-        group, groups, cuts = group_of_part[part], group_of_part.max() + 1, cut.max() + 1
-        gains, errors = (np.bincount(group * cuts + cut, of, groups * cuts).reshape(-1, cuts) for of in (gain, flat))
+    def belief(group_of_part: Integers, bar: Bar, counts: Flags | bool = True) -> Floats:
+        cell, shape = group_of_part[part] * (cut.max() + 1) + cut, (group_of_part.max() + 1, cut.max() + 1)
+        gains, errors = (np.bincount(cell, of * counts, shape[0] * shape[1]).reshape(shape) for of in (gain, flat))
         # One month, such as that of a strike, must not decide.
-        others = np.arange(cuts) != gains.argmax(axis=1, keepdims=True)
+        others = np.arange(shape[1]) != gains.argmax(axis=1, keepdims=True)
         share = ((gains * others).sum(axis=1) - bar.luck) / (errors * others).sum(axis=1).clip(1e-9)
         return np.asarray(np.interp(share, [bar.least_share, bar.full_share], [0, 1])[group_of_part])
 
     of_category = belief(category + 1, _OF_A_CATEGORY) * (category >= 0)
-    of_all, of_part = belief(np.zeros_like(category), _OF_ALL), belief(np.arange(len(category)), _OF_A_PART)
-    return np.asarray(np.max([of_all, of_category, of_part], axis=0))
+    own = np.maximum(of_category, belief(np.arange(len(category)), _OF_A_PART))
+    everyone = np.zeros_like(category)
+    of_all = belief(everyone, _OF_ALL)
+    # A few seasonal parts must not carry all the flat ones with them.
+    if np.mean(own[sampled] > 0) < _FEW:
+        of_all = np.minimum(of_all, belief(everyone, _OF_THE_REST, own[part] == 0))
+    return np.asarray(np.maximum(own, of_all))

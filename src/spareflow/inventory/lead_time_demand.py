@@ -68,6 +68,7 @@ class LeadTimeDemand(NamedTuple):
         lines = demand.over(0, lead_days).lines
         periods = _earlier_periods(lead_days, lead_sd_days, period_days)
         load = np.where(period_days > 0, demand.over(0, periods * period_days).lines, lines)
+        lines, periods, load = np.array([lines, periods, load]) * np.asarray(items.get("lead_pace", 1.0), np.float64)
         other_variance = demand.column("size_mean_cv") ** 2 + (lead_sd_days / lead_days) ** 2
         chance, line_share, busyness = _scenarios(demand.rate_variance, other_variance)
         review_days = settings.review_days

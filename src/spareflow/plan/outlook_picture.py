@@ -6,7 +6,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import about
 
 MONTHS_SHOWN = 12
-_DEMAND_WIDTH, _STOCK_WIDTH, _FIGURES_WIDTH = 24, 12, 22
+_DEMAND_WIDTH, _STOCK_WIDTH, _FIGURES_WIDTH = 24, 12, 26
 _KEY = "Month by month: # is demand so far, o the forecast, - its 90% range, = the stock expected at the month's end."
 
 
@@ -24,6 +24,8 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
     ahead["mean"] = ahead["mean"].fillna(ahead["demand"])
     scale = (_DEMAND_WIDTH - 1) / max(*sold, ahead[["mean", "high"]].max(axis=None), 1)
     stock_scale = _STOCK_WIDTH / max(ahead["stock"].fillna(0).max(), 1)
+    needs = run.tables["known_needs"][run.tables["known_needs"]["part_id"] == part_id]
+    needed = needs.groupby(needs["need_date"].dt.to_period("M").dt.start_time)["quantity"].sum()
     lines = [_line(month, "#" * (round(units * scale) + (units > 0)), f"{units:,}") for month, units in sold.items()]
     for month, mean, low, high, _, stock in ahead.itertuples():
         marks = [" "] * _DEMAND_WIDTH
@@ -31,6 +33,7 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
             marks[place] = "-"
         marks[round(mean * scale)] = "o"
         figures = about(mean) + (f" ({low:,.0f} to {high:,.0f})" if pd.notna(low) else "")
+        figures += f" + {needed[month]:,} known" if month in needed else ""
         shelf = "" if pd.isna(stock) else f"{'=' * round(stock * stock_scale)} {_stock(stock)}".lstrip()
         lines.append(_line(month, "".join(marks), figures, shelf))
     return [_KEY, *lines]

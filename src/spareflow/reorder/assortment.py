@@ -39,14 +39,15 @@ class Assortment:
 
     @cached_property
     def demand(self) -> Demand:
-        """Flat, at the pace of the days that the policies must cover."""
+        """Flat, at the pace of the days on which the policies' orders arrive."""
         rates = rows_for(self.tables["demand_rates"], reorder_items(self.tables))
         cover = rows_for(self.tables["demand_cover"], rates)
         demand = Demand.from_tables(rates, self.tables["demand_sizes"])
-        return demand.at(places(cover, rates), cover["pace"].to_numpy(), cover["cv"].to_numpy() ** 2)
+        return demand.at(places(cover, rates), cover["arrival_pace"].to_numpy(), cover["cv"].to_numpy() ** 2)
 
     @cached_property
     def items(self) -> pd.DataFrame:
+        """`lead_pace` is the rate of demand while an order is on its way, over that when it arrives."""
         doubt = np.sqrt(self.demand.rate_variance + self.demand.column("size_mean_cv") ** 2)
         parts = rows_for(self.tables["planned_parts"], self.demand.rates)
         cover = self.tables["demand_cover"]
@@ -55,8 +56,14 @@ class Assortment:
             yearly_demand=self.demand.column("yearly_demand"),
             yearly_demand_cv=doubt,
             moves=row >= 0,
+            lead_pace=np.append(cover["pace"] / cover["arrival_pace"], 1)[row],
             most_lot=np.append(cover["most_lot"], np.nan)[row],
         )
+
+    @cached_property
+    def covered(self) -> pd.DataFrame:
+        """The items with the demand of the days that their policies cover, for models that know only one rate."""
+        return self.items.assign(yearly_demand=self.items["yearly_demand"] * self.items["lead_pace"], lead_pace=1.0)
 
     @cached_property
     def orders(self) -> OrderLines:
@@ -111,9 +118,9 @@ class Assortment:
         known = unsold[[ITEM, *POLICY]].merge(self.tables["reorder_choices"])
         new = rows_for(unsold[places(unsold, known) < 0], self.items)
         demand = self.demand.of_parts(places(self.items, new) >= 0)
-        found = model_outcomes(rows_for(items, new), demand, Policy.of(new), self.settings.policy)
+        found = model_outcomes(rows_for(self.items, new), demand, Policy.of(new), self.settings.policy)
         outcome = rows_for(pd.concat([known[unsold.columns], found, unsold]).drop_duplicates(ITEM), items)
-        yearly_demand = np.append(self.items["yearly_demand"], 0)[places(items, self.items)]
+        yearly_demand = np.append(self.covered["yearly_demand"], 0)[places(items, self.items)]
         return with_figures(items, yearly_demand, outcome, self.settings.policy).set_axis(policies.index)
 
     @cached_property

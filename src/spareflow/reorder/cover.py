@@ -6,7 +6,7 @@ import pandas as pd
 from spareflow.core.items import ITEM, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
-from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.core.units import DAYS_PER_WEEK, DAYS_PER_YEAR
 from spareflow.demand.pace import Pace
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
 from spareflow.inventory.lead_time_demand import SHORTEST_LEAD_DAYS
@@ -15,7 +15,7 @@ from spareflow.tables.frames import Frames
 
 _MOMENTS = (np.arange(5) + 0.5) / 5
 """Of the time for which the policies stand."""
-_LOT_SLACK = 1.1
+_LOT_SLACK = 1.2
 """A lot may be this much more than is economic at the pace that it will meet: cost is flat about the best."""
 
 
@@ -28,7 +28,10 @@ _LOT_SLACK = 1.1
     needs=("demand_pace",),
 )
 def find_cover(tables: Frames, settings: Settings) -> Frames:
-    """Stock must last a lead time and until the next chance to order, from any day on which the policy stands."""
+    """Stock must last a lead time and until the next chance to order, from any day on which the policy stands.
+
+    What it then saves or loses are the sales of the days on which its orders arrive.
+    """
     parts, review_days = tables["planned_parts"], settings.policy.review_days
     parts = parts[parts["method"] == "reorder"]
     pace = Pace.from_table(tables["demand_pace"], parts[ITEM])
@@ -40,12 +43,14 @@ def find_cover(tables: Frames, settings: Settings) -> Frames:
     level = paces.mean(axis=0)
     variance = (1 + pace.doubt(later / 2, days)) * (paces**2).mean(axis=0) / level**2 - 1
 
+    arrival_pace = pace.mean(lead_days, max(stand_days, DAYS_PER_WEEK))
+
     yearly_demand = rows_for(tables["demand_rates"], items)["yearly_demand"].to_numpy()
-    costs = cost_rates(items, LEAST_HOLDING_COST)
-    lot_years = economic_lot(*costs, yearly_demand * level) / (yearly_demand * level)
-    lot_pace = pace.mean(lead_days + later / 2, np.clip(lot_years * DAYS_PER_YEAR, review_days, DAYS_PER_YEAR))
+    costs, on_arrival = cost_rates(items, LEAST_HOLDING_COST), yearly_demand * arrival_pace
+    lot_days = economic_lot(*costs, on_arrival) / on_arrival * DAYS_PER_YEAR
+    lot_pace = pace.mean(lead_days + later / 2, np.clip(lot_days, review_days, DAYS_PER_YEAR))
     most_lot = _LOT_SLACK * economic_lot(*costs, yearly_demand * lot_pace)
-    cover = {"days": days + later, "pace": level, "cv": np.sqrt(variance.clip(0))}
-    cover["most_lot"] = np.where(lot_pace * _LOT_SLACK < level, most_lot, np.nan)
+    cover = {"days": days + later, "pace": level, "arrival_pace": arrival_pace, "cv": np.sqrt(variance.clip(0))}
+    cover["most_lot"] = np.where(lot_pace * _LOT_SLACK < arrival_pace, most_lot, np.nan)
     figures = pd.DataFrame([{"name": "replan_days", "value": stand_days, "unit": "days"}])
     return {"demand_cover": pd.DataFrame({ITEM: items[ITEM].array, **cover}), "figures": figures}

@@ -40,7 +40,7 @@ POLICIES = Table(
             "covered_demand",
             "number",
             "Where demand has a season or a trend: its rate in the days that the policy covers. Safety stock, average "
-            "stock and yearly cost are at this rate",
+            "stock and yearly cost are those of that time of year",
             "units a year",
             optional=True,
             minimum=0,

@@ -114,6 +114,7 @@ DEMAND_COVER = Table(
         _amount("days", "The days covered: the lead time, and those until the policy is set again", "days"),
         _amount("pace", "The rate of demand in them, over the mean of the coming year"),
         _amount("cv", "Doubt about that rate: its standard deviation over its mean"),
+        _amount("arrival_pace", "The same rate, for the days on which the policy's orders arrive"),
         _amount("most_lot", "The largest lot, where demand will have fallen when it arrives", "units", optional=True),
     ),
 )

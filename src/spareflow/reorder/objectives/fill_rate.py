@@ -50,7 +50,7 @@ def tune(shard: Assortment) -> Frames:
         return {}
     links, line_cost = shard.rows_of("part_links")[first["to_tune"]], first["missed_line_cost"].to_numpy()
     limits = settings.policy, settings.seed
-    return {"group_policies": refine_groups(shard.items, shard.orders, links, Policy.of(first), line_cost, *limits)}
+    return {"group_policies": refine_groups(shard.covered, shard.orders, links, Policy.of(first), line_cost, *limits)}
 
 
 def balance(assortment: Assortment) -> Frames:

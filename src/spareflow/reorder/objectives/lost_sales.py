@@ -38,7 +38,7 @@ def tune(shard: Assortment) -> Frames:
 def _on_history(shard: Assortment) -> Frames:
     items, rates, settings = shard.items, shard.demand.rates, shard.settings
     terms = settings.policy.model_dump(exclude={"value_target", "replan_days"})
-    policies = plan_lost_sales(items, shard.orders, shard.tables["part_links"], **terms, seed=settings.seed)
+    policies = plan_lost_sales(shard.covered, shard.orders, shard.tables["part_links"], **terms, seed=settings.seed)
     policies["reason"] += np.where(rates["follows_fleet"], f" {FOLLOWS_FLEET}", "")
     cover = shard.rows_of("demand_cover")
     paces = [f" {pace_in_words(days, pace)}" for days, pace in zip(cover["days"], cover["pace"], strict=True)]
