@@ -16,17 +16,15 @@ from spareflow.demand.line_sizes import LineSizes
 from spareflow.demand.model import Demand
 from spareflow.demand.moving import Moving, moving_parts
 from spareflow.demand.pace import Pace, stretch_edges
+from spareflow.demand.restating import at_todays_rate, evened
 from spareflow.demand.sales import Sales
 from spareflow.demand.sizes import Sizes, forecast_sizes, tune_sizes, usual_quantity
-from spareflow.demand.totals import growth_of_totals, restated
 from spareflow.demand.tuning import folds
 from spareflow.tables.reorder import DEMAND_RATES, DEMAND_SIZES
 
 # The usual borders between kinds of demand (Syntetos, Boylan and Croston, 2005).
 _INTERMITTENT_ABOVE_MONTHS = 1.32
 _ERRATIC_ABOVE_CV = 0.7
-_BUSY_CHANCE = 0.95
-"""A part with demand in this share of its periods can show its rate only by the size of its totals."""
 
 
 def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = True) -> Demand:
@@ -43,12 +41,12 @@ def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = T
     arrivals, flat_rate = forecast_arrivals(sales, arrival_values), partial(_flat_rate, arrival_values, forgetting)
     flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, forgetting, size_values))
     edges = as_of.toordinal() - sales.first_ordinal + stretch_edges(as_of)
-    moving = moving_parts(_evened(sales, flat), flat_rate, ~arrivals.is_dead, edges) if may_move else []
+    moving = moving_parts(evened(sales, flat), flat_rate, ~arrivals.is_dead, edges) if may_move else []
     if not moving:
         return flat
     yearly_demand, pace = _blended(flat, moving, as_of)
     if any(len(form.past_rate) for form in moving):
-        sales = _at_todays_rate(sales, flat, moving)
+        sales = at_todays_rate(sales, flat, moving)
         flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, *tune_sizes(sales, folds(sales))))
     demand = flat.at(pace.part, yearly_demand / flat.column("yearly_demand")[pace.part], pace.doubt(0, DAYS_PER_YEAR))
     return replace(demand, pace=pace)
@@ -59,17 +57,6 @@ def _flat_rate(values: dict[str, float], forgetting: float, sales: Sales) -> Flo
     if len(sales.period_days):
         rate[sales.lines_seen > 0] = forecast_arrivals(sales, values).lines_per_day
     return rate * usual_quantity(sales, forgetting) if sales.period_days.any() else rate
-
-
-def _evened(sales: Sales, flat: Demand) -> Sales:
-    """With a slow part's totals drawn toward their mean. How often it sells shows its rate; how much is mostly luck."""
-    if not sales.period_days.any():
-        return sales
-    part, days = sales.orders.part, sales.end_day - sales.first_day
-    days -= sales.outages.days_between(np.arange(sales.part_count), sales.first_day, np.inf)
-    chance = sales.lines_seen * sales.part_period_days / days.clip(1)
-    mean, kept = flat.column("size_mean")[part], np.minimum(chance / _BUSY_CHANCE, 1)[part] ** 2
-    return replace(sales, orders=replace(sales.orders, quantity=mean + kept * (sales.orders.quantity - mean)))
 
 
 def _flat_demand(sales: Sales, part_ids: pd.Series, arrivals: Arrivals, own: Sizes) -> Demand:
@@ -108,22 +95,6 @@ def _blended(flat: Demand, moving: list[Moving], as_of: date) -> tuple[Floats, P
     pace = Pace(part, as_of, stretch_edges(as_of), units, variance)
     yearly_demand = pace.mean(0, DAYS_PER_YEAR)
     return yearly_demand, replace(pace, level=units / yearly_demand[:, None])
-
-
-def _at_todays_rate(sales: Sales, flat: Demand, moving: list[Moving]) -> Sales:
-    """The totals of a past season or level, as they would have been at the flat model's rate. Otherwise what the
-    forecast now foresees would be counted a second time, as the spread of the totals.
-    """
-    quantity, part = sales.orders.quantity.copy(), sales.orders.part
-    daily, size_mean = flat.column("yearly_demand") / DAYS_PER_YEAR, flat.column("size_mean")
-    for form in (form for form in moving if len(form.past_rate)):
-        row = np.full(sales.part_count, -1)
-        row[form.part] = np.arange(len(form.part))
-        lines = np.flatnonzero(row[part] >= 0)
-        own, step = part[lines], np.searchsorted(form.past_edges[1:-1], sales.line_day[lines], "right")
-        growth = growth_of_totals(flat.chance_of_total[own], form.past_rate[row[own], step] / daily[own])
-        quantity[lines] = np.rint(restated(quantity[lines].astype(np.float64), size_mean[own] * growth, 1 / growth))
-    return replace(sales, orders=replace(sales.orders, quantity=quantity))
 
 
 def _patterns(

@@ -27,7 +27,9 @@ _LEAST_RATE = 1e-9
 
 CONSTANTS = {
     **{name: Constant(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
-    **{name: Constant(0.8, 0.3, 0, 1.3, "The same, where it has repeated") for name in POWERS if name not in LAYERS},
+    "range_trend": Constant(0, 0.5, -0.1, 1.3, "The same for the range's growth from year to year"),
+    "repeated_category_season": Constant(0.8, 0.3, 0, 1.3, "And for a season, as far as it has repeated"),
+    "repeated_own_season": Constant(0.8, 0.3, 0, 1.3, "The same"),
     "log_long_lines": Constant(0.5, 1, -3, 6, "Lines that the flat rate counts for in the long level"),
     "log_year_lines": Constant(1, 1, -3, 6, "Lines that the long level counts for in the year's"),
     "log_quarter_lines": Constant(1.5, 1, -3, 7, "Lines that the year's level counts for in the quarter's"),
@@ -43,10 +45,11 @@ CONSTANTS = {
     "young_drift": Constant(0, 0.3, -2, 2, "Log of the further change of a new part"),
     "log_return": Constant(-4, 1.5, -8, 0, "The share of the long level that a part goes back to, with time"),
 }
-RANGE_SEASON = {
-    name: Constant(0.8, 0.25, -0.1, 1.3, "The same, once cuts can test it: what all parts share mostly comes again")
-    for name, layer in LAYERS.items()
-    if layer.pools == "range"
+SHARED_SEASON = {
+    "range_season": Constant(1, 0.15, -0.1, 1.3, "Once cuts can test it: what all parts share mostly comes again"),
+    "range_peaks": Constant(1, 0.15, -0.1, 1.3, "The same"),
+    "range_trend": Constant(0.55, 0.3, -0.1, 1.3, "And much of its growth goes on"),
+    "category_peaks": Constant(0.6, 0.2, -0.1, 1.3, "So do a category's holidays, though less surely"),
 }
 DOUBTS = {
     "log_drift": Constant(-3.5, 1.5, -9, 1, "Variance that every rate has, over its square"),

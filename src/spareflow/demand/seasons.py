@@ -4,7 +4,7 @@ Each layer is what the layers before it leave unexplained, smoothed over the tim
 How far each is believed is for `movement` to find out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,12 @@ _GROWTH_PRIOR_DAYS = 28
 """Growth is half believed once the years overlap by this much."""
 _REPEAT_PRIOR = 300
 """A season is half proven when its squared departures, in lines, add up to this."""
+_LAUNCH_DAYS, _SLOW_START_DAYS = 182, 60
+"""A part that first sold more than the second into the history was launched, which lasts for the first."""
+_GROWTH_FADES_DAYS = 365
+"""The range's growth is taken to halve in this time."""
+_RECENT_DAYS, _USUAL_POWER = 28, 0.7
+"""The half-life of a part's say in what own seasons add, and about the power that they are given where they count."""
 _LEAST_HISTORY_DAYS = 360
 """With less, no time of year has been seen before."""
 
@@ -45,7 +51,7 @@ LAYERS = {
 }
 _TESTED = ("category_season", "own_season")
 
-POWERS = (*LAYERS, *(f"repeated_{name}" for name in _TESTED))
+POWERS = (*LAYERS, "range_trend", *(f"repeated_{name}" for name in _TESTED))
 """The names of the indexes that `season_layers` gives."""
 
 
@@ -55,18 +61,41 @@ def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
     indexes = dict.fromkeys(POWERS, np.ones((1, len(days))))
     if panel.steps * panel.step_days < _LEAST_HISTORY_DAYS:
         return list(indexes.values())
-    weight, trend = _common_trend(panel)
-    exposure = panel.open_days * trend
+    established = _without_launches(panel)
+    weight, trend = _common_trend(established, steps_ahead)
+    indexes["range_trend"], shape = trend[None], trend[: panel.steps]
     for name, layer in LAYERS.items():
         if layer.pools == "category" and (panel.category < 0).all():
             continue
-        expected = exposure * (panel.amount.sum(axis=1) / exposure.sum(axis=1).clip(1e-9))[:, None]
-        index = indexes[name] = _index(panel, expected, weight, layer, _kernel(days, panel.steps, layer))
-        exposure *= index[:, : panel.steps]
+        # A launch is all that a part has to show of its own first season.
+        seen = panel if layer.pools == "part" else established
+        expected = seen.open_days * shape
+        expected *= (seen.amount.sum(axis=1) / expected.sum(axis=1).clip(1e-9))[:, None]
+        index = indexes[name] = _index(seen, expected, weight, layer, _kernel(days, panel.steps, layer))
+        shape = shape * index[:, : panel.steps]
         if name in _TESTED:
-            repeated = indexes[f"repeated_{name}"] = index ** _repeating(panel, expected, index, layer)[:, None]
+            repeated = indexes[f"repeated_{name}"] = index ** _repeating(seen, expected, index, layer)[:, None]
             index /= repeated
+        if layer.pools == "part":
+            index[:, panel.steps :] /= _common_change(panel, index, weight)
     return list(indexes.values())
+
+
+def _without_launches(panel: Panel) -> Panel:
+    """New parts are launched for the peak, and then fade. The parts that are there before it do not rise as much."""
+    is_launch = panel.first_day > panel.edges[0] + _SLOW_START_DAYS
+    kept = panel.edges[:-1] >= (panel.first_day + _LAUNCH_DAYS * is_launch)[:, None]
+    return replace(panel, amount=panel.amount * kept, open_days=panel.open_days * kept)
+
+
+def _common_change(panel: Panel, index: Floats, weight: Floats) -> Floats:
+    """For each step ahead, what the parts' own seasons would add to the range's. Last year's launches would look like
+    a season, and all at once. Own seasons may share the range's demand out, but not add to it.
+    """
+    recency = np.exp2((panel.middles - panel.middles[-1]) / _RECENT_DAYS)
+    lately, ahead = index[:, : panel.steps] @ recency / recency.sum(), index[:, panel.steps :]
+    say = weight * (panel.amount @ recency) + 1e-12
+    return np.asarray((say @ (ahead / lately[:, None]) ** _USUAL_POWER / say.sum()) ** (1 / _USUAL_POWER))
 
 
 def _repeating(panel: Panel, expected: Floats, index: Floats, layer: Layer) -> Floats:
@@ -80,9 +109,9 @@ def _repeating(panel: Panel, expected: Floats, index: Floats, layer: Layer) -> F
     return np.asarray((came / (wanted + _REPEAT_PRIOR)).clip(0, 1))
 
 
-def _common_trend(panel: Panel) -> tuple[Floats, Floats]:
+def _common_trend(panel: Panel, steps_ahead: int) -> tuple[Floats, Floats]:
     """Each part's say in what it shares, which keeps a few busy parts from setting it; and the range's level at each
-    step with the season taken out. Parts come and go, so a step's level is fitted beside the parts' own.
+    step, past and ahead, with the season taken out. Parts come and go, so a step's level is fitted beside the parts' own.
     """
     totals, level = panel.amount.sum(axis=1), np.ones(panel.steps)
     weight = 1 / (1 + panel.step_days * totals / panel.open_days.sum(axis=1).clip(1))
@@ -95,7 +124,9 @@ def _common_trend(panel: Panel) -> tuple[Floats, Floats]:
     growth = np.log(level[year:].sum() / level[:overlap].sum()) / year if overlap else 0.0
     growth *= overlap / (overlap + _GROWTH_PRIOR_DAYS / panel.step_days)
     steps, centres = np.arange(panel.steps), np.arange(len(yearly)) + (year - 1) / 2
-    return weight, np.exp(np.interp(steps, centres, yearly) + growth * (steps - steps.clip(centres[0], centres[-1])))
+    past = np.interp(steps, centres, yearly) + growth * (steps - steps.clip(centres[0], centres[-1]))
+    ahead = past[-1] + growth * np.cumsum(np.exp2(-np.arange(steps_ahead) * panel.step_days / _GROWTH_FADES_DAYS))
+    return weight, np.exp(np.append(past, ahead) - past[-1])
 
 
 def _kernel(days: Floats, past_steps: int, layer: Layer) -> Floats:

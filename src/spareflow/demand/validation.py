@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.demand.movement import CONSTANTS, DOUBTS, RANGE_SEASON, Forecast, Known, predict
+from spareflow.demand.movement import CONSTANTS, DOUBTS, SHARED_SEASON, Forecast, Known, predict
 from spareflow.demand.panel import Panel
 from spareflow.demand.sales import Sales
 from spareflow.demand.seasons import season_layers
@@ -131,7 +131,7 @@ def tuned(cases: Cases) -> tuple[dict[str, float], dict[str, float]]:
     knew_season = sample.log_season[0] != 0
     constants = CONSTANTS
     if len(np.unique(sample.cut[knew_season])) >= _FEWEST_SEASONAL_CUTS:
-        weight, constants = weight * np.where(knew_season, 1, _UNSEASONED_WEIGHT), CONSTANTS | RANGE_SEASON
+        weight, constants = weight * np.where(knew_season, 1, _UNSEASONED_WEIGHT), CONSTANTS | SHARED_SEASON
     evidence = weight / busyness[kept] / noise_of(cases) * min(_MOST_EVIDENCE / cases.weight.sum(), 1)
     values = tune(lambda values: sample.errors(sample.predicted(values).rate), evidence, constants)
     forecast = sample.predicted(values)

@@ -19,7 +19,7 @@ class Bar(NamedTuple):
 
 
 # These values are judgements, and are not fitted.
-_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.005, 0.015), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
+_OF_ALL, _OF_A_CATEGORY, _OF_A_PART = Bar(12, 0.007, 0.012), Bar(12, 0.04, 0.08), Bar(12, 0.3, 0.5)
 _FEW, _OF_THE_REST = 0.15, Bar(4, 0, 0.003)
 
 
