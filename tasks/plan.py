@@ -4,8 +4,8 @@ from spareflow.core.steps import Step
 from spareflow.plan.actions import plan_actions
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
-from spareflow.plan.early_losses import find_early_losses
 from spareflow.plan.known_needs import time_known_needs
+from spareflow.plan.order_caps import cap_orders
 from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
 from spareflow.plan.transition import plan_transition
@@ -13,8 +13,8 @@ from spareflow.plan.transition import plan_transition
 STEPS: tuple[Step, ...] = (
     monthly_demand,
     time_known_needs,
-    find_early_losses,
     settle_policies,
+    cap_orders,
     list_changes,
     plan_transition,
     project,

@@ -27,7 +27,8 @@ _LEAST_RATE = 1e-9
 
 CONSTANTS = {
     **{name: Constant(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
-    "range_trend": Constant(0, 0.5, -0.1, 1.3, "The same for the range's growth from year to year"),
+    "range_growth": Constant(0, 0.25, -0.1, 1.3, "The same for the range's growth from year to year"),
+    "range_decline": Constant(0, 0.5, -0.1, 1.3, "And for its decline"),
     "repeated_category_season": Constant(0.8, 0.3, 0, 1.3, "And for a season, as far as it has repeated"),
     "repeated_own_season": Constant(0.8, 0.3, 0, 1.3, "The same"),
     "log_long_lines": Constant(0.5, 1, -3, 6, "Lines that the flat rate counts for in the long level"),
@@ -41,14 +42,14 @@ CONSTANTS = {
     "log_blip_days": Constant(3.5, 0.7, 2, 5, "Days in which half of that happens"),
     "rising": Constant(0, 0.3, -1, 1.5, "The same for a rise of the quarter over the long level"),
     "falling": Constant(0, 0.3, -1, 1.5, "And for a fall"),
-    "drift": Constant(0, 0.15, -1.5, 1, "Log of the change that all parts come to"),
+    "drift": Constant(0, 0.04, -1.5, 1, "Log of the change that all parts come to"),
     "young_drift": Constant(0, 0.3, -2, 2, "Log of the further change of a new part"),
-    "log_return": Constant(-4, 1.5, -8, 0, "The share of the long level that a part goes back to, with time"),
+    "log_return": Constant(-4.5, 0.7, -8, 0, "The share of the long level that a part goes back to, with time"),
 }
 SHARED_SEASON = {
-    "range_season": Constant(1, 0.15, -0.1, 1.3, "Once cuts can test it: what all parts share mostly comes again"),
-    "range_peaks": Constant(1, 0.15, -0.1, 1.3, "The same"),
-    "range_trend": Constant(0.55, 0.3, -0.1, 1.3, "And much of its growth goes on"),
+    "range_season": Constant(0.85, 0.12, -0.1, 1.3, "Once cuts can test it: what all parts share mostly comes again"),
+    "range_peaks": Constant(0.85, 0.12, -0.1, 1.3, "The same"),
+    "range_decline": Constant(0.8, 0.25, -0.1, 1.3, "Parts that are fading mostly go on; a boom is less sure"),
     "category_peaks": Constant(0.6, 0.2, -0.1, 1.3, "So do a category's holidays, though less surely"),
 }
 DOUBTS = {

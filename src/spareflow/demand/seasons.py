@@ -51,7 +51,7 @@ LAYERS = {
 }
 _TESTED = ("category_season", "own_season")
 
-POWERS = (*LAYERS, "range_trend", *(f"repeated_{name}" for name in _TESTED))
+POWERS = (*LAYERS, "range_growth", "range_decline", *(f"repeated_{name}" for name in _TESTED))
 """The names of the indexes that `season_layers` gives."""
 
 
@@ -63,7 +63,7 @@ def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
         return list(indexes.values())
     established = _without_launches(panel)
     weight, trend = _common_trend(established, steps_ahead)
-    indexes["range_trend"], shape = trend[None], trend[: panel.steps]
+    indexes["range_growth" if trend[-1] > 1 else "range_decline"], shape = trend[None], trend[: panel.steps]
     for name, layer in LAYERS.items():
         if layer.pools == "category" and (panel.category < 0).all():
             continue
@@ -111,7 +111,7 @@ def _repeating(panel: Panel, expected: Floats, index: Floats, layer: Layer) -> F
 
 def _common_trend(panel: Panel, steps_ahead: int) -> tuple[Floats, Floats]:
     """Each part's say in what it shares, which keeps a few busy parts from setting it; and the range's level at each
-    step, past and ahead, with the season taken out. Parts come and go, so a step's level is fitted beside the parts' own.
+    step, past and ahead, without the season. Parts come and go, so a step's level is fitted beside the parts' own.
     """
     totals, level = panel.amount.sum(axis=1), np.ones(panel.steps)
     weight = 1 / (1 + panel.step_days * totals / panel.open_days.sum(axis=1).clip(1))

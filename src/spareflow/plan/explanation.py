@@ -131,10 +131,6 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
         why = "its purchase schedule has no order due"
     elif stock is None:
         why = "the input has no stock table, so its position is not known"
-    elif stock.lost_before_arrival > 0 and stock.position - stock.needed <= policy.reorder_point:
-        why = (
-            f"{stock.lost_before_arrival:,.0f} sales will be lost before an order could arrive, and the rest is covered"
-        )
     elif stock.position - np.nan_to_num(stock.needed) <= policy.reorder_point:
         why = "an order would exceed what is still needed to the end of support"
     elif policy.reorder_point < 0:

@@ -9,7 +9,7 @@ from spareflow.tables.shared import DISCONTINUED
 
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
-    *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "early_losses"),
+    *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "order_caps"),
 )
 
 
@@ -24,7 +24,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     counts = {
         "needed": needs[needs["state"] == "due"].groupby("part_id")["quantity"].sum(),
         "needed_in_all": needs.groupby("part_id")["quantity"].sum(),
-        "lost_before_arrival": tables["early_losses"].set_index("part_id")["lost_before_arrival"],
+        "put_off": tables["order_caps"].set_index("part_id")["put_off"],
     }
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")

@@ -80,7 +80,7 @@ def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     # A part that is not stocked is bought only for what customers are owed.
     unstocked = by_reorder_point & (sheet["reorder_point"] < 0) & (sheet["method"] != "availability")
     lot = np.where(unstocked & asked["order_quantity"].isna().to_numpy(), 1, lot)
-    left = sheet["position"] - sheet["needed"] + sheet["lost_before_arrival"]
+    left = sheet["position"] - sheet["needed"] + sheet["put_off"]
     short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - left, own["quantity"].fillna(0))
     return sheet.assign(
         by_reorder_point=by_reorder_point,
@@ -132,8 +132,8 @@ def _from_position(order: Any) -> str:
         f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
     )
     moves = [f"less {order.needed:,} for known needs"] * (order.needed > 0)
-    if order.lost_before_arrival:
-        moves.append(f"plus {order.lost_before_arrival:,} sales that will be lost before an order can arrive")
+    if order.put_off:
+        moves.append(f"plus {order.put_off:,} that can wait for a later order")
     if moves:
         position += f", {' and '.join(moves)}, counts as {order.left:,}" + ", which" * (order.reorder_point >= 0)
     if order.reorder_point < 0 and order.lot == 1:

@@ -10,10 +10,10 @@ CAUSES = ("new", "removed", "method", "override", "settings", "constraint", "lea
 RUN_DOWN_YEARS = 10
 """How far ahead excess stock is followed."""
 
-LOST_BEFORE_ARRIVAL = Column(
-    "lost_before_arrival",
+PUT_OFF = Column(
+    "put_off",
     "integer",
-    "Sales that will be lost before an order can arrive, beyond what the policy allows for, and are not bought",
+    "Units of the shortfall that are left to later orders, as they would not sell before those arrive",
     "units",
     minimum=0,
 )
@@ -82,7 +82,7 @@ STOCK_POSITIONS = Table(
         Column("next_delivery", "date", "When the first open purchase should arrive", optional=True),
         *(replace(POSITIONS.column(name), optional=True) for name in ("reserved", "unusable")),
         Column("needed", "integer", "Known needs that are ordered for by now", "units", optional=True, minimum=0),
-        replace(LOST_BEFORE_ARRIVAL, optional=True),
+        replace(PUT_OFF, optional=True),
     ),
 )
 
@@ -134,12 +134,12 @@ TRANSITION = Table(
     ),
 )
 
-EARLY_LOSSES = Table(
-    "early_losses",
+ORDER_CAPS = Table(
+    "order_caps",
     "working",
-    "a part whose shelf is emptier than its policy",
+    "a part whose order is capped",
     ("part_id",),
-    (PART_ID, LOST_BEFORE_ARRIVAL),
+    (PART_ID, PUT_OFF),
 )
 
 KNOWN_NEEDS = Table(
@@ -227,7 +227,7 @@ TABLES = (
     STOCK_POSITIONS,
     EXCESS_STOCK,
     TRANSITION,
-    EARLY_LOSSES,
+    ORDER_CAPS,
     KNOWN_NEEDS,
     PROJECTION,
     DEMAND_HISTORY,
