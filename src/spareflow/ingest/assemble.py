@@ -148,10 +148,13 @@ def finish(intake: Intake) -> Ingested:
         )
     names = [table for table in INPUT_TABLES if table in frames]
     tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
+    counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
     if len(later_orders):
         tables["needs"] = pd.concat([tables.get("needs"), later_orders], ignore_index=True)
-    counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
-    tables["row_counts"] = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
+        fates = ("read", ""), ("kept", ""), ("adjusted", "taken from orders for later dates")
+        counts += [("needs", outcome, rule, len(later_orders)) for outcome, rule in fates]
+    fated = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
+    tables["row_counts"] = fated.groupby(list(CATALOGUE["row_counts"].key), as_index=False, sort=False).sum()
     rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]
     tables["rejected_rows"] = pd.concat(rejected) if rejected else CATALOGUE["rejected_rows"].empty()
     tables["findings"] = _findings(intake)
