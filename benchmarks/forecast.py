@@ -63,6 +63,7 @@ def spareflow_forecast(past, unit_cost, lead_time_days):
         }
     )
     demand = fit_demand(parts, history, months[0].date(), months[-1].date())
+    # The peers are flat, so a part with a season or a trend is scored on its year's mean.
     return demand.column("yearly_demand") / 12, monthly_quantiles(demand, LEVELS)
 
 

@@ -94,6 +94,11 @@ def test_needs_that_nothing_buys_for_are_reported():
     assert len(of_kind(result, "past_needs")) == 1
 
 
+def test_the_end_of_support_does_not_cut_an_order_for_a_need():
+    parts = "part_id,unit_cost,lead_time_days,last_order_date,support_end_date; A,10,30,2025-06-01,2025-07-31"
+    assert ordered(plan("A,2025-01-31,400", parts=parts)) == 400
+
+
 def test_a_reservation_beside_a_need_puts_the_order_in_doubt():
     result = plan("A,2025-01-31,40", stock="part_id,on_hand,reserved; A,25,10")
     assert "may be for the same needs" in row(result, "order_proposals").reason

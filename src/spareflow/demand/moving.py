@@ -62,7 +62,7 @@ def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floa
         shares, rate, variance = _shares(panel, steps, edges), [], []
         for share, middle in zip(shares, (edges[:-1] + edges[1:]) / 2 - panel.edges[-1], strict=True):
             season = np.array([np.broadcast_to(index[:, panel.steps :] @ share, kept.sum()) for index in layers])
-            forecast = predict(known, np.log(season), middle, values)
+            forecast = predict(known, np.log(season), max(middle, 0), values)
             rate.append(forecast.rate * panel.unit[kept])
             variance.append(forecast.variance(doubts))
         past = _past_rate(panel, kept, layers, values) if own.period_days.any() else np.zeros((0, panel.steps))

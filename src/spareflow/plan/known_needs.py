@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import gather, part_findings
-from spareflow.core.items import rows_for
+from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
+from spareflow.plan.overrides import overrides_in_force
 from spareflow.plan.proposals import BY_REORDER_POINT
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -18,12 +19,13 @@ _WHY_NOT = {
     DISCONTINUED: "It is discontinued. Move them to its successor, or change its status.",
     "last_buy": "Its last-time buy covers running demand only. Add them to that order.",
 }
+_CLOSED = "Its last order date has passed. Find another source."
 
 
 @step(
     "known_needs",
     "Timing the needs that are known ahead",
-    reads=("dated_needs", "planned_parts", "positions", "previous_kpis_history"),
+    reads=("dated_needs", "planned_parts", "positions", "overrides", "previous_kpis_history"),
     writes=("known_needs", "findings"),
     settings=("policy",),
     needs=("dated_needs",),
@@ -35,8 +37,14 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     days = np.ceil((parts["lead_time_days"] + EARLY_BY_DEVIATIONS * parts["lead_time_sd_days"]).round(6))
     order_by = np.fmin(needs["need_date"] - pd.to_timedelta(days, "D"), parts["last_order_date"])
     is_due = order_by < today + pd.Timedelta(days=days_until_next_plan(tables, settings))
-    states = [parts["method"] == "schedule", ~parts["method"].isin(BY_REORDER_POINT), is_due]
-    needs = needs.assign(order_by=order_by, state=np.select(states, ["scheduled", "not_bought", "due"], "later"))
+    overridden = overrides_in_force(tables["overrides"], settings.plan_date).dropna(subset="reorder_point")
+    by_reorder_point = parts["method"].isin(BY_REORDER_POINT) | (places(parts, overridden) >= 0)
+    states = {
+        "not_bought": parts["method"].isin(list(_WHY_NOT)) | (parts["last_order_date"] < today),
+        "scheduled": ~by_reorder_point,
+        "due": is_due,
+    }
+    needs = needs.assign(order_by=order_by, state=np.select(list(states.values()), list(states), "later"))
 
     def by_part(state: str) -> pd.DataFrame:
         units = needs[needs["state"] == state].groupby("part_id", as_index=False)["quantity"].sum()
@@ -44,7 +52,7 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
 
     unbought, reserved = by_part("not_bought"), by_part("due").query("reserved > 0")
     refusals = [
-        f"Nothing is bought for its known needs of {part.quantity:,}. {_WHY_NOT[part.method]}"
+        f"Nothing is bought for its known needs of {part.quantity:,}. {_WHY_NOT.get(part.method, _CLOSED)}"
         for part in unbought.itertuples()
     ]
     doubts = [

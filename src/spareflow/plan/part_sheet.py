@@ -41,7 +41,11 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     ]
     parts = tables["planned_parts"]
     parts = parts.assign(**{name: of.reindex(parts["part_id"], fill_value=0).to_numpy() for name, of in counts.items()})
-    return pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
+    sheet = pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
+    # No order is cut below what the known needs add to the last-time cover.
+    with_needs = (sheet["final_target_stock"] + sheet["needed_in_all"] - sheet["position"]).clip(lower=0)
+    is_bought_for = (sheet["needed_in_all"] > 0) & (sheet["method"] != "last_buy")
+    return sheet.assign(final_need=sheet["final_need"].mask(is_bought_for, with_needs))
 
 
 def is_dead(sheet: pd.DataFrame) -> pd.Series:

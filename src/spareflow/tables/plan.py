@@ -154,7 +154,7 @@ KNOWN_NEEDS = Table(
             "state",
             "text",
             "`due`: taken off the position tonight; `later`: left to a later plan; `scheduled`: in the part's "
-            "purchase schedule; `not_bought`: the part is discontinued or a last buy",
+            "purchase schedule; `not_bought`: the part is a last buy, or can no longer be ordered",
             choices=("due", "later", "scheduled", "not_bought"),
         ),
     ),
