@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import run_steps
+from pipeline import publish_folder, run_steps
 from seasonal_demand import company
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.flows.order import STEPS
 from spareflow.order_lines import OrderLines
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
+from spareflow.storage import open_run
 
 COMPANY = company(60, (30, 300))
 QUICK = [step for step in STEPS if step.name != "backtest"]
@@ -131,3 +132,14 @@ def test_the_projection_buys_ahead_of_the_peak():
     assert months["demand"].to_numpy() == pytest.approx(truth.to_numpy(), rel=0.15)
     assert months["planned_orders"]["2024-09-01"] > 1.5 * months["demand"]["2024-09-01"]
     assert months["planned_orders"]["2024-12-01"] < 0.6 * months["demand"]["2024-12-01"]
+
+
+def test_a_published_run_learns_how_long_its_plans_stand(tmp_path):
+    folder, stood = tmp_path / "input", []
+    folder.mkdir()
+    for as_of in ("2024-08-05", "2024-09-02", "2024-09-02"):
+        for name, rows in company(8).inputs(as_of).items():
+            rows.to_csv(folder / f"{name}.csv", index=False)
+        publish_folder(folder, tmp_path / "out", as_of=date.fromisoformat(as_of))
+        stood.append(open_run(str(tmp_path / "out")).figures["replan_days"])
+    assert stood == [1, 28, 28]

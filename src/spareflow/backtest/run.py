@@ -15,7 +15,6 @@ from spareflow.backtest.trial import Schedule, Trial, side_by_side, trials, tria
 from spareflow.core.findings import gather
 from spareflow.core.items import ITEM, rows_for
 from spareflow.core.steps import Workspace, step
-from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales, seasons_seen
 from spareflow.dependence.groups import dependence_in
 from spareflow.inventory.policy import Policy
@@ -123,9 +122,6 @@ def backtest_of(tables: Frames, settings: Settings) -> Backtest:
 def _calibration(made: list[Trial], tables: Frames, settings: Settings) -> pd.DataFrame:
     window = tables["history_window"].iloc[0]
     seen = seasons_seen((window["end"] - window["start"]).days)
-    # A plan that could not yet know the seasons says little of one that follows them.
-    if made and made[0].demand_moves:
-        made = [trial for trial in made if trial.past.end_day >= DAYS_PER_YEAR] or made
     return calibrate([trial.evidence for trial in made], settings.policy, seen)
 
 
