@@ -2,7 +2,7 @@
 
 After a turn of the season the position can be far below the policy. What is lost before an order arrives need not be
 bought, and making it all up at once would bring a heap of stock in a single week. So an order is capped at one
-period's share of the policy's maximum (Xin, 2021).
+period's share of the policy's maximum: a capped base-stock rule.
 """
 
 import numpy as np
