@@ -14,7 +14,7 @@ QUERIES = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/bi.md").read_text(encodi
 def test_each_query_agrees_with_the_runs_own_figures(example_out, monkeypatch):
     monkeypatch.chdir(example_out)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
-        suppliers, classes, excess, urgent, trend, savings = (connection.sql(query).df() for query in QUERIES)
+        suppliers, classes, excess, budget, urgent, trend, savings = (connection.sql(query).df() for query in QUERIES)
     tables = open_run(example_out).tables
     kpis = tables["kpis"].set_index("name")["value"]
     assert suppliers["value"].sum() == pytest.approx(kpis["proposal_value"])
@@ -22,4 +22,5 @@ def test_each_query_agrees_with_the_runs_own_figures(example_out, monkeypatch):
     assert len(urgent) == (tables["exceptions"]["severity"] == "high").sum() > 0
     assert list(trend["order_fill_rate"]) == [kpis["expected_order_fill_rate"]]
     assert list(savings["saving"]) == pytest.approx([kpis["backtest_saving"]])
+    assert budget["spend"].sum() == pytest.approx(kpis["projected_spend"])
     assert excess["excess_value"].sum() == pytest.approx(kpis["excess_value"])
