@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,6 +39,12 @@ def test_five_months_out_of_stock_do_not_lower_the_rate(form, first, last):
 
     assert share_of_truth(told) == pytest.approx(1, abs=0.06)
     assert share_of_truth(made.inputs(AS_OF, form, with_stockouts=False)) < 0.85
+
+
+def test_a_spell_without_an_end_lasts_to_the_end_of_the_history():
+    spells = pd.DataFrame({"part_id": ["A"], "start_date": pd.Timestamp("2025-01-21"), "end_date": None})
+    outages = Outages.from_table(spells, spells, date(2025, 1, 1), date(2025, 2, 1))
+    assert (outages.start.tolist(), outages.stop.tolist()) == ([20], [31])
 
 
 def test_a_total_that_was_cut_short_is_made_up():

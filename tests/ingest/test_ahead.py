@@ -20,6 +20,11 @@ def test_orders_for_later_dates_join_the_needs(read, settings):
     assert "counted as known needs" in result.finding("future_dates")
 
 
+@pytest.mark.parametrize("status", ["Abgebrochen", "Lost", "Expired", "Declined", "Abgelehnt", "반려", "Storniert"])
+def test_a_later_order_that_was_called_off_is_no_need(read, status):
+    assert read({"orders.csv": ORDERS.replace("Cancelled", status)}).rows("needs", "reference") == ["order 2"]
+
+
 def test_a_plan_for_a_day_long_past_knows_no_later_order(read):
     assert "needs" not in read({"orders.csv": ORDERS.replace("06-13", "01-13")}, as_of="2025-02-01")
 

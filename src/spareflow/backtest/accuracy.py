@@ -41,7 +41,7 @@ def _sold(sales: Sales, first_day: float, stop_day: float) -> tuple[Floats, Floa
     start = sales.line_day - sales.period_days / 2
     share = ((stop_day - start) / length).clip(0, 1) - ((first_day - start) / length).clip(0, 1)
     units = np.bincount(sales.orders.part, sales.orders.quantity * share, sales.part_count).astype(np.float64)
-    return units, stop_day - first_day - sales.outages.days_between(np.arange(sales.part_count), first_day, stop_day)
+    return units, sales.open_days(first_day, stop_day)
 
 
 def _scores(cases: pd.DataFrame) -> dict[str, object]:

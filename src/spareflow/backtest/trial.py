@@ -23,6 +23,7 @@ from spareflow.prepare.history import history_before
 from spareflow.reorder.assortment import Assortment, reorder_items
 from spareflow.reorder.calibration import Evidence
 from spareflow.reorder.planner import FROM_HISTORY
+from spareflow.reorder.shadow_price import Allocation
 from spareflow.settings import Settings
 from spareflow.simulation import Replay, StockState, simulate
 from spareflow.tables.frames import Frames
@@ -137,15 +138,10 @@ class Trial:
     @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Modelled against replayed losses along the service curve, by measure."""
-        allocator, items = self.then.allocator, self.then.items
-        sweep = allocator.sweep(_PRICE_STEP)
-        plans = {self.past.end_day: (self.then, sweep)}
-        for day, then in list(self.known.items())[1:] if self.demand_moves else ():
-            replayed_items = then.of_items(places(then.items, items) >= 0)
-            plans[day] = replayed_items, [replayed_items.allocator.at_price(one.shadow_price) for one in sweep]
+        plans, items = self._plans_along_the_curve(), self.then.items
         schedules = (
             {day: Policy.of(rows_for(then.allocator.choices(own[k]), items)) for day, (then, own) in plans.items()}
-            for k in range(len(sweep))
+            for k in range(len(plans[self.past.end_day][1]))
         )
         replayed = side_by_side(
             lambda schedule: self.fill_rates(self.replay(schedule)), zip(schedules), self.then.tables
@@ -160,6 +156,15 @@ class Trial:
             name: Evidence(lost[0][name].to_numpy(), lost[1][name].to_numpy(), count)
             for name, count in self.equal_orders.items()
         }
+
+    def _plans_along_the_curve(self) -> dict[float, tuple[Assortment, list[Allocation]]]:
+        """At the cut and, where demand moves, at each replan: the plans at the same ladder of prices."""
+        sweep = self.then.allocator.sweep(_PRICE_STEP)
+        plans = {self.past.end_day: (self.then, sweep)}
+        for day, then in list(self.known.items())[1:] if self.demand_moves else ():
+            replayed = then.of_items(places(then.items, self.then.items) >= 0)
+            plans[day] = replayed, [replayed.allocator.at_price(one.shadow_price) for one in sweep]
+        return plans
 
     @property
     def replan_days(self) -> list[float]:

@@ -8,6 +8,15 @@ from spareflow.core.arrays import Floats, Integers
 
 _DECIMALS = 9
 """Beyond these lies the noise of floating-point sums, which must not turn 3 into 4."""
+ROUNDING_TOLERANCE = 1e-6
+"""Units by which a sum of quantities may miss a whole number, and still be it."""
+
+
+def in_whole_units(quantity: pd.Series, item: pd.Series, *, round_up: bool) -> pd.Series:
+    """Rounds each item's running total, so that ten lines of 0.1 are one unit and not ten, or none."""
+    so_far = quantity.groupby(item).cumsum()
+    whole = np.ceil(so_far - ROUNDING_TOLERANCE) if round_up else np.floor(so_far + ROUNDING_TOLERANCE)
+    return pd.Series(whole - whole.groupby(item).shift(fill_value=0.0)).astype(np.int64)
 
 
 def round_up_to_packs(need: ArrayLike, minimum: ArrayLike, pack: ArrayLike) -> Floats:

@@ -24,7 +24,7 @@ _DEAD_AFTER_DAYS = 540.0
 _DEAD_BELOW_CHANCE = 0.02
 """Nor is any silence, until the chance that the part lives is under this: a slow part is often silent."""
 _REPEATS_FOR_A_RATE = 5
-_LARGEST_VARIANCE = 15.0
+LARGEST_VARIANCE = 15.0
 """Caps a rate's squared coefficient of variation, so that a thin record cannot give it any tail at all."""
 _LEAST_VARIANCE = 1e-9
 """Rounding must not take a variance to zero or below."""
@@ -98,7 +98,7 @@ def _mixture(
 ) -> tuple[Floats, Floats]:
     stays, changes = (1 - chance) * rate, chance * other_rate
     square = stays * rate * (1 + variance) + changes * other_rate * (1 + other_variance)
-    return stays + changes, np.clip(square / (stays + changes) ** 2 - 1, _LEAST_VARIANCE, _LARGEST_VARIANCE)
+    return stays + changes, np.clip(square / (stays + changes) ** 2 - 1, _LEAST_VARIANCE, LARGEST_VARIANCE)
 
 
 def _constants(history_days: float) -> dict[str, Constant]:
@@ -155,7 +155,7 @@ def _predict(record: Record, edges: Floats, values: dict[str, float]) -> _Outloo
     )
     return _Outlook(
         rate=rate,
-        variance=np.minimum(variance, _LARGEST_VARIANCE),
+        variance=np.minimum(variance, LARGEST_VARIANCE),
         return_chance=return_odds / (1 + return_odds),
         return_variance=_return_variance(record, values["log_return_drift"]),
         alive=alive,
@@ -185,7 +185,7 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     def log_chance(rate: Floats, variance: Floats) -> Floats:
         """Less the terms that depend on neither."""
         mean, out = rate * days, np.empty(len(came))
-        out[~periodic] = _log_chance_of_lines(came[~periodic], mean[~periodic], variance[~periodic])
+        out[~periodic] = log_chance_of_lines(came[~periodic], mean[~periodic], variance[~periodic])
         out[periodic] = _log_chance_of_totals(came[periodic], periods, mean[periodic], variance[periodic])
         return out
 
@@ -202,8 +202,8 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     return tune(losses, weight, constants)
 
 
-def _log_chance_of_lines(came: Integers, mean: Floats, variance: Floats) -> Floats:
-    """Negative binomial."""
+def log_chance_of_lines(came: Integers | Floats, mean: Floats, variance: Floats) -> Floats:
+    """Negative binomial, less the term that depends on `came` alone."""
     shape = 1 / variance
     log_chance = gammaln(came + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
     return np.asarray(log_chance - came * np.log1p(shape / mean))

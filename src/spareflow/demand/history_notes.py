@@ -24,7 +24,7 @@ def history_findings(history: pd.DataFrame, sales: Sales, parts: pd.DataFrame) -
             f"{DAYS_TO_STAND_ALONE} days, and until then from all of it, added up by the period."
         )
         found.append(finding("mixed_history", "low", message))
-    if len(sold := part_ids.iloc[sales.orders.part[open_shares(sales) < LEAST_OPEN_SHARE]] if sales.outages else ()):
+    if sales.outages and len(sold := part_ids.iloc[sales.orders.part[open_shares(sales) < LEAST_OPEN_SHARE]]):
         message = (
             f"The history has {counted(len(sold), 'line or total', 'lines or totals')} of {name_some(sold)} in a spell "
             "that stockouts lists. The forecast leaves them out with their days, unless the part never sold on other "

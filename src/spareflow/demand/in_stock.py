@@ -41,8 +41,7 @@ def while_in_stock(sales: Sales) -> Sales:
         np.append(spells.stop[rows], stop_day[unknown]),
     )
     # A part that sells in every period lost units. A slow one lost the chance of a total, which its days allow for.
-    everyone = np.arange(sales.part_count)
-    open_days = sales.end_day - sales.first_day - outages.days_between(everyone, sales.first_day, np.inf)
+    open_days = replace(sales, outages=outages).open_days(sales.first_day, sales.end_day)
     chance = np.minimum(np.bincount(part, periods * open_share * ~unknown, sales.part_count) / open_days.clip(1), 1)
     made_up = sales.orders.quantity / np.maximum(open_share, LEAST_OPEN_SHARE) ** (chance * is_known)[part]
     orders = replace(sales.orders, quantity=np.rint(made_up).astype(np.int64))

@@ -10,6 +10,7 @@ import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.demand.arrivals import LARGEST_VARIANCE
 from spareflow.demand.panel import Panel
 from spareflow.demand.seasons import LAYERS, POWERS
 from spareflow.demand.tuning import Constant
@@ -22,7 +23,6 @@ _YOUTH_DAYS = 182.0
 """What is particular to a new part halves in this time."""
 _STEEPEST = 1.5
 """The log of the largest rise or fall that is carried forward or taken back."""
-_LARGEST_VARIANCE = 15.0
 _LEAST_RATE = 1e-9
 
 CONSTANTS = {
@@ -101,7 +101,7 @@ class Forecast:
 
     def variance(self, doubts: dict[str, float]) -> Floats:
         """Of the rate, over its square."""
-        return np.minimum(np.exp([doubts[name] for name in DOUBTS]) @ self.causes, _LARGEST_VARIANCE)
+        return np.minimum(np.exp([doubts[name] for name in DOUBTS]) @ self.causes, LARGEST_VARIANCE)
 
 
 def predict(known: Known, log_season: Floats, days_ahead: Floats | float, values: dict[str, float]) -> Forecast:

@@ -31,13 +31,13 @@ class Outages:
 
     @classmethod
     def from_table(cls, spells: pd.DataFrame, parts: pd.DataFrame, start: date, end: date) -> "Outages":
-        """`spells` has `part_id`, `start_date` and `end_date`, which is included."""
+        """`spells` has `part_id`, `start_date` and `end_date`, which is included; without one, a spell is not over."""
         part = places(spells, parts)
         first, last = (
-            ((spells[name] - pd.Timestamp(start)).dt.days).to_numpy(np.float64)[part >= 0]
+            (pd.to_datetime(spells[name]) - pd.Timestamp(start)).dt.days.to_numpy(np.float64)[part >= 0]
             for name in ("start_date", "end_date")
         )
-        return cls.of(part[part >= 0], first.clip(0), last + 1).before((end - start).days)
+        return cls.of(part[part >= 0], first.clip(0), np.nan_to_num(last + 1, nan=np.inf)).before((end - start).days)
 
     def __bool__(self) -> bool:
         return len(self.part) > 0

@@ -26,8 +26,7 @@ def evened(sales: Sales, flat: Demand) -> Sales:
     """
     if not sales.period_days.any():
         return sales
-    part, quantity, days = sales.orders.part, sales.orders.quantity, sales.end_day - sales.first_day
-    days = days - sales.outages.days_between(np.arange(sales.part_count), sales.first_day, np.inf)
+    part, quantity, days = sales.orders.part, sales.orders.quantity, sales.open_days(sales.first_day, sales.end_day)
     chance = sales.lines_seen * sales.part_period_days / days.clip(1)
     mean, luck = flat.column("size_mean")[part], 1 - np.minimum(chance / _BUSY_CHANCE, 1)[part] ** 2
     say, relative = luck * (sales.period_days > 0) + 1e-9, np.minimum(quantity / mean, _LARGEST_SAY)

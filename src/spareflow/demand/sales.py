@@ -104,6 +104,10 @@ class Sales:
         days = np.append(self.period_days, 0)[latest]
         return np.where(days >= 28, DAYS_PER_MONTH, days)
 
+    def open_days(self, first_day: Floats | float, stop_day: float) -> Floats:
+        """The days between on which each part could be sold."""
+        return stop_day - first_day - self.outages.days_between(np.arange(self.part_count), first_day, stop_day)
+
     def before(self, day: float) -> "Sales":
         """What was known on `day`."""
         orders = self.orders.between(-np.inf, day)

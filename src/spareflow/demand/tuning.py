@@ -107,7 +107,7 @@ def folds(sales: Sales) -> list[Fold]:
         fade_in = min(((stop - cut) / horizon - _SHORTEST_FOLD) / (1 - _SHORTEST_FOLD), 1)
         fade_out = min((cut - earliest) / (sales.end_day - earliest) / _FADING_SHARE, 1)
         if len(past.orders.part) and fade_in * fade_out > 0:
-            days = stop - cut - sales.outages.days_between(np.arange(sales.part_count), cut, stop)
+            days = sales.open_days(cut, stop)
             found.append(Fold(past, later.part, later.quantity, days, fade_in * fade_out * step / horizon))
     return found
 
@@ -131,8 +131,11 @@ def sample_cases(weight: Floats, name: Integers, most: int) -> tuple[Flags, Floa
 
 def case_names(fold: Fold) -> Integers:
     """A number for each part that had sold by the cut, different from one cut to the next."""
-    part = np.flatnonzero(fold.past.lines_seen)
-    return np.asarray((part * part + part * int(fold.past.first_ordinal + fold.past.end_day)) % _CASE_NAMES)
+    return names_at(np.flatnonzero(fold.past.lines_seen), int(fold.past.first_ordinal + fold.past.end_day))
+
+
+def names_at(part: Integers, moment: Integers | int) -> Integers:
+    return np.asarray((part * part + part * moment) % _CASE_NAMES)
 
 
 def tune(

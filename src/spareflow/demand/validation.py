@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import gammaln
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.demand.arrivals import log_chance_of_lines
 from spareflow.demand.movement import CONSTANTS, DOUBTS, SHARED_SEASON, Forecast, Known, predict
 from spareflow.demand.panel import Panel
 from spareflow.demand.sales import Sales
 from spareflow.demand.seasons import season_layers
-from spareflow.demand.tuning import sample_cases, tune
+from spareflow.demand.tuning import names_at, sample_cases, tune
 
 FlatRate = Callable[[Sales], Floats]
 """The flat model's lines a day, or units a day for totals, for each part; 0 for one that has not sold."""
@@ -124,7 +124,7 @@ def tuned(cases: Cases) -> tuple[dict[str, float], dict[str, float]]:
     """`CONSTANTS` and `DOUBTS`. The means are fitted first, or a wide doubt would excuse a wrong one."""
     busyness = np.sqrt(1 + cases.known.flat_rate * DAYS_PER_YEAR / 4)
     busyness /= busyness.mean()
-    names = (cases.part * cases.part + cases.part * (cases.cut + cases.days_ahead.astype(np.int64))) % 1_000_003
+    names = names_at(cases.part, cases.cut + cases.days_ahead.astype(np.int64))
     kept, weight = sample_cases(cases.weight * busyness, names, _MOST_CASES)
     sample = cases.only(kept)
     # Before a year had passed, a cut could not know the season, and its errors would bend the other constants.
@@ -137,16 +137,11 @@ def tuned(cases: Cases) -> tuple[dict[str, float], dict[str, float]]:
     forecast = sample.predicted(values)
     mean = forecast.rate * sample.open_days
     # A wrong doubt loses more orders on a busy part, so it counts for more.
-    return values, tune(lambda doubts: _surprise(sample.came, mean, forecast.variance(doubts)), weight, DOUBTS)
+    return values, tune(
+        lambda doubts: -log_chance_of_lines(sample.came, mean, forecast.variance(doubts)), weight, DOUBTS
+    )
 
 
 def noise_of(cases: Cases) -> float:
     """Errors over this are log likelihoods."""
     return max(2 * float(np.average(cases.errors(cases.known.flat_rate), weights=cases.weight)), _LEAST_NOISE)
-
-
-def _surprise(came: Floats, mean: Floats, variance: Floats) -> Floats:
-    """Negative binomial, less the terms that depend on neither."""
-    shape = 1 / variance
-    log_chance = gammaln(came + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
-    return np.asarray(came * np.log1p(shape / mean) - log_chance)

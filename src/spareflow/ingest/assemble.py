@@ -132,7 +132,7 @@ def finish(intake: Intake) -> Ingested:
     later_orders = pd.DataFrame()
     if "orders" in frames:
         frames["orders"], later_orders = with_later_orders_apart(
-            frames["orders"], settings, intake.today, ledgers["orders"]
+            frames["orders"], settings, intake.today, intake.library.called_off, ledgers["orders"]
         )
     history, as_of = settle_history(frames, ledgers, settings, intake.today)
     frames |= history

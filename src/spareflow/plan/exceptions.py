@@ -13,9 +13,8 @@ from spareflow.core.service_rules import ServiceRules
 from spareflow.core.wording import about, counted, money
 from spareflow.plan.demand_ahead import DemandAhead
 from spareflow.plan.part_sheet import is_dead, most_needed
-from spareflow.plan.proposals import BY_REORDER_POINT
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED, SEVERITIES
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED, SEVERITIES
 
 LIKELY = 0.5
 TELLING_LINES, TELLING_DAYS = 4, 21

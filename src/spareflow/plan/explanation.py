@@ -14,7 +14,7 @@ from spareflow.errors import InputError
 from spareflow.plan.notices import notices
 from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
 from spareflow.tables.plan import RUN_DOWN_YEARS
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 METHODS = {
     "reorder": "Planned by reorder point, from its own demand.",
@@ -153,7 +153,7 @@ def _stock(stock: Any) -> str:
 def _policy(policy: Any, rules: ServiceRules) -> list[str]:
     rule = []
     when = "whenever" if rules.review_days == 1 else f"if, at a chance to order (every {rules.review_days} days),"
-    if policy.reorder_point >= 0 and (policy.method in ("reorder", "availability") or policy.source == "override"):
+    if policy.reorder_point >= 0 and (policy.method in BY_REORDER_POINT or policy.source == "override"):
         rule = [
             f"Order {policy.order_quantity:,} {when} stock on hand and on order, less what is owed or reserved, "
             f"is {policy.reorder_point:,} or less."

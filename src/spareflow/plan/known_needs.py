@@ -8,10 +8,9 @@ from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
 from spareflow.plan.overrides import overrides_in_force
-from spareflow.plan.proposals import BY_REORDER_POINT
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 EARLY_BY_DEVIATIONS = 2
 """Of the lead time: about 97 in 100 deliveries then come by the day."""

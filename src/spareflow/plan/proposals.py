@@ -13,9 +13,8 @@ from spareflow.core.wording import counted, exact, not_usable
 from spareflow.plan.overrides import overrides_in_force
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
-BY_REORDER_POINT = ("reorder", "availability")
 DOUBTS = {
     "unit_mismatch": "its quantities come in different units",
     "currency_mismatch": "its cost is in another currency",

@@ -7,11 +7,11 @@ import pandas as pd
 
 from spareflow.core.steps import step
 from spareflow.plan.part_sheet import SHEET_TABLES, is_dead, most_needed, part_sheet
-from spareflow.plan.proposals import BY_REORDER_POINT, order_sizes
+from spareflow.plan.proposals import order_sizes
 from spareflow.plan.run_down import Shelves
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 MONTHS = 36
 WORKED_OUT = [*range(12), *range(12, MONTHS + 1, 3)]

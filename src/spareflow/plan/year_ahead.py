@@ -11,6 +11,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import places
+from spareflow.core.lots import lot_for
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
@@ -19,7 +20,7 @@ from spareflow.plan.proposals import order_sizes
 from spareflow.plan.run_down import left_of
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED
+from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 _SEASON_OPENS = 2.0
 """A part that is not stocked today is taken to be stocked once its pace is so many times today's."""
@@ -50,7 +51,7 @@ class YearAhead:
     def orders(self) -> Floats:
         """Today's proposal, and then a lot whenever sales and known needs take the position to the reorder point."""
         sheet, lot = self.sheet, self._lot
-        by_reorder_point = sheet["method"].isin(["reorder", "availability"]) | (sheet["source"] == "override")
+        by_reorder_point = sheet["method"].isin(BY_REORDER_POINT) | (sheet["source"] == "override")
         refilled = (by_reorder_point & (sheet["method"] != DISCONTINUED)).to_numpy()
         needs = self.tables["known_needs"].query("state in ('due', 'later')")
         start = self.column("position") + self._proposed - self._by_date(needs, "order_by")
@@ -119,9 +120,8 @@ class YearAhead:
 
     @cached_property
     def _lot(self) -> Floats:
-        least = np.maximum(self.column("min_order_quantity"), self.column("order_multiple"))
         is_stocked = (self.column("reorder_point") >= 0) | (self.sheet["method"] == "availability").to_numpy()
-        return np.where(is_stocked, self.column("order_quantity").clip(1), least)
+        return np.where(is_stocked, self.column("order_quantity").clip(1), lot_for(self.sheet))
 
     @cached_property
     def _reorder_points(self) -> Floats:

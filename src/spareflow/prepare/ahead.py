@@ -7,10 +7,11 @@ import pandas as pd
 
 from spareflow.core.findings import finding
 from spareflow.core.items import among
+from spareflow.core.lots import in_whole_units
 from spareflow.core.wording import counted, name_some
-from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.frames import Frames
+from spareflow.tables.shared import BY_REORDER_POINT
 
 
 def dated_needs(
@@ -19,16 +20,15 @@ def dated_needs(
     """The rows of `needs`, and the `schedule` rows of the parts that have a reorder point all the same."""
     today, needs = pd.Timestamp(as_of), tables["needs"]
     past = needs[(needs["need_date"] < today) & (needs["quantity"] > 0)]
-    by_reorder_point = parts["part_id"][parts["method"].isin(["reorder", "availability"])]
+    by_reorder_point = parts["part_id"][parts["method"].isin(BY_REORDER_POINT)]
     scheduled = _from_schedule(tables["schedule"][among(tables["schedule"]["part_id"], by_reorder_point)], today)
     rows = pd.concat([needs[needs["need_date"] >= today], scheduled], ignore_index=True)
     part, factor = successors.locate(rows["part_id"])
     rows = rows.assign(part=part, quantity=rows["quantity"] * factor)[part >= 0]
     rows = rows.sort_values(["part", "need_date"], kind="stable")
-    so_far = np.ceil(rows.groupby("part")["quantity"].cumsum() - ROUNDING_TOLERANCE)
     rows = rows.assign(
         part_id=parts["part_id"].array.take(rows["part"]),
-        quantity=(so_far - so_far.groupby(rows["part"]).shift(fill_value=0.0)).astype(np.int64),
+        quantity=in_whole_units(rows["quantity"], rows["part"], round_up=True),
     )
     message = (
         f"{counted(len(past), 'need')} ({name_some(past['part_id'])}) had a date before the plan's, {as_of}, and "

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from spareflow.core.arrays import Flags, Integers
 from spareflow.core.findings import finding, gather
+from spareflow.core.lots import in_whole_units
 from spareflow.core.periods import is_unfinished, period_days
 from spareflow.core.wording import counted, name_some
 from spareflow.prepare.supersessions import Successors
@@ -19,7 +20,6 @@ from spareflow.tables.prepared import HISTORY_WINDOW
 DAY = np.timedelta64(1, "D")
 PARTS_THAT_SHOW_A_STALE_EXPORT = 10
 LONG_SILENCE_DAYS = 31
-ROUNDING_TOLERANCE = 1e-6
 COMPLETE_LINES_SHARE = 0.5
 
 
@@ -216,15 +216,13 @@ def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
 
 
 def _whole_units(lines: pd.DataFrame, part_ids: pd.Series) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """Rounds each part's running total up, so that ten lines of 0.1 are one unit and not ten, or none."""
     quantity = lines["quantity"].to_numpy()
     fractional = lines[quantity != np.floor(quantity)]
     if fractional.empty:
         return lines, []
     part = fractional["part"]
-    opened = np.ceil(fractional["quantity"].groupby(part).cumsum() - ROUNDING_TOLERANCE)
     whole = quantity.copy()
-    whole[fractional.index] = opened - opened.groupby(part).shift(fill_value=0.0)
+    whole[fractional.index] = in_whole_units(fractional["quantity"], part, round_up=True)
     message = (
         f"Fractional demand on {counted(len(fractional), 'line')} ({name_some(part_ids.iloc[part.unique()])}) was made "
         "whole: a unit counts on the line that first breaks into it, so each part's total is kept to within one unit."

@@ -8,9 +8,9 @@ import pandas as pd
 from spareflow.core.arrays import Flags
 from spareflow.core.findings import finding
 from spareflow.core.items import among
+from spareflow.core.lots import ROUNDING_TOLERANCE
 from spareflow.core.wording import counted, name_some
 from spareflow.errors import InputError
-from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.settings.plan import CostSettings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED, is_discontinued

@@ -8,8 +8,8 @@ import pandas as pd
 
 from spareflow.core.arrays import Floats
 from spareflow.core.findings import finding, gather, part_findings
+from spareflow.core.lots import ROUNDING_TOLERANCE, in_whole_units
 from spareflow.core.wording import counted, name_some
-from spareflow.prepare.history import ROUNDING_TOLERANCE
 from spareflow.prepare.lead_times import moments_beyond
 from spareflow.prepare.supersessions import Successors
 
@@ -91,10 +91,9 @@ def _open_purchases(parts: pd.DataFrame, lines: pd.DataFrame, successors: Succes
         due_date=lines["due_date"].where(lines["due_date"] < today, promised),
         supplier=lines["supplier"].fillna(own["supplier"]),
     ).sort_values(["part", "expected_date"], kind="stable")
-    arrived = np.floor(lines.groupby("part")["quantity"].cumsum() + ROUNDING_TOLERANCE)
-    whole = arrived - arrived.groupby(lines["part"]).shift(fill_value=0.0)
+    whole = in_whole_units(lines["quantity"], lines["part"], round_up=False)
     rounded = (whole - lines["quantity"]).abs() > ROUNDING_TOLERANCE
-    return lines.assign(quantity=whole.astype(np.int64), rounded=rounded).drop(columns=NOT_OF_OPEN_LINES)
+    return lines.assign(quantity=whole, rounded=rounded).drop(columns=NOT_OF_OPEN_LINES)
 
 
 def _negative_stock(stock: pd.DataFrame, unit_cost: pd.Series) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import finding
@@ -13,11 +12,9 @@ from spareflow.core.wording import counted, name_some
 def stockout_spells(
     stockouts: pd.DataFrame, parts: pd.DataFrame, as_of: date
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """A spell without an end lasts until today. A replaced part's are not its successor's, which may have sold."""
-    yesterday = pd.Timestamp(as_of) - pd.Timedelta(days=1)
+    """A replaced part's are not its successor's, which may have sold."""
     is_planned = among(stockouts["part_id"], parts["part_id"])
-    spells = stockouts[is_planned & (stockouts["start_date"] <= yesterday)]
-    spells = spells.assign(end_date=np.minimum(spells["end_date"].fillna(yesterday), yesterday))
+    spells = stockouts[is_planned & (stockouts["start_date"] < pd.Timestamp(as_of))]
     replaced = stockouts["part_id"][~is_planned]
     message = (
         f"{counted(len(replaced), 'stock-out')} of parts that are replaced or not planned ({name_some(replaced)}) "

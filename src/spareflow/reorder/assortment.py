@@ -63,7 +63,7 @@ class Assortment:
     @cached_property
     def covered(self) -> pd.DataFrame:
         """The items with the demand of the days that their policies cover, for models that know only one rate."""
-        return self.items.assign(yearly_demand=self.items["yearly_demand"] * self.items["lead_pace"], lead_pace=1.0)
+        return self.items.assign(yearly_demand=self.items["yearly_demand"] * self.items["lead_pace"])
 
     @cached_property
     def orders(self) -> OrderLines:
@@ -97,9 +97,11 @@ class Assortment:
         }
 
     def of_items(self, kept: Flags) -> "Assortment":
+        if kept.all():
+            return self
         parts, options = rows_for(self.tables["planned_parts"], self.items[kept]), self.tables["reorder_options"]
         tables = {"planned_parts": parts, "reorder_options": options[places(options, parts) >= 0]}
-        return self if kept.all() else Assortment(Workspace({**self.tables, **tables}), self.settings)
+        return Assortment(Workspace({**self.tables, **tables}), self.settings)
 
     def calibration(self, measure: str) -> Calibration:
         return Calibration.from_table(self.tables["calibration"], measure)

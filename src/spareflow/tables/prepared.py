@@ -80,7 +80,11 @@ STOCKOUT_SPELLS = Table(
     "working",
     "a spell in which a planned part could not be sold",
     (),
-    (PART_ID, Column("start_date", "date", "The first day"), Column("end_date", "date", "The last day")),
+    (
+        PART_ID,
+        Column("start_date", "date", "The first day"),
+        Column("end_date", "date", "The last day, if it is over", optional=True),
+    ),
 )
 
 DATED_NEEDS = Table(

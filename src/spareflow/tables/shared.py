@@ -5,6 +5,7 @@ import pandas as pd
 from spareflow.tables.schema import Column, Table
 
 METHODS = ("reorder", "last_buy", "schedule", "availability")
+BY_REORDER_POINT = ("reorder", "availability")
 DISCONTINUED = "discontinued"
 """A part's status, and the method of such a part: no model plans it."""
 PLANNED_METHODS = (*METHODS, DISCONTINUED)

@@ -113,6 +113,12 @@ class Library:
         units = (pair for profile in reversed(self.profiles) for pair in profile.units.items())
         return {fold(spelling): name for name, spellings in units for spelling in (name, *spellings)}
 
+    @cached_property
+    def called_off(self) -> Patterns:
+        """The statuses of an order that will not be delivered."""
+        lists = (profile.words.get(name, ()) for profile in self.profiles for name in ("cancelled", "refused"))
+        return Patterns(word for words in lists for word in words)
+
     def telling(self, table: str) -> Patterns:
         return Patterns(word for profile in self.profiles for word in profile.telling.get(table, ()))
 

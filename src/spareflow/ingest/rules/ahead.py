@@ -6,15 +6,15 @@ import pandas as pd
 
 from spareflow.core.wording import counted
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.words import Patterns
 from spareflow.settings import Settings
 
 _FURTHEST = pd.DateOffset(years=2)
 """A later date is more likely a slip."""
-_CALLED_OFF = "cancel|storn|취소|anul|annul|reject|void"
 
 
 def with_later_orders_apart(
-    orders: pd.DataFrame, settings: Settings, today: dt.date, ledger: Ledger
+    orders: pd.DataFrame, settings: Settings, today: dt.date, called_off: Patterns, ledger: Ledger
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The other orders, and those after today as rows of `needs`. A plan for a day long past takes none: what was
     ordered since then was not known then.
@@ -23,7 +23,7 @@ def with_later_orders_apart(
     is_backdated = (today - (settings.as_of or today)).days > settings.input.stale_after_days
     later = orders["order_date"].between(pd.Timestamp(first), pd.Timestamp(today) + _FURTHEST) & (not is_backdated)
     lines = orders[later]
-    is_open = ~lines["status"].astype("str").str.contains(_CALLED_OFF, case=False, na=False)
+    is_open = ~lines["status"].isin([status for status in lines["status"].dropna().unique() if status in called_off])
     lines = lines[is_open].assign(
         need_date=lines["order_date"].dt.normalize(), reference=("order " + lines["order_id"].astype("str"))
     )

@@ -72,36 +72,32 @@ const series = (name, mark, colour, rows, y, high) => ({
   y_high: high && rows.map((row) => row[high]),
 });
 
+const monthlyChart = (title, height, quantity, drawn) =>
+  chartFigure({
+    kind: "curves",
+    title,
+    height,
+    x: { title: "Month", unit: "", scale: "month" },
+    y: { title: quantity, unit: "units", scale: "number", from_zero: true },
+    series: drawn,
+  });
+
 function stockChart(projection) {
   const months = d3.sort(projection, (row) => row.month);
-  return chartFigure({
-    kind: "curves",
-    title: "Projected stock",
-    height: 180,
-    x: { title: "Month", unit: "", scale: "month" },
-    y: { title: "Stock", unit: "units", scale: "number", from_zero: true },
-    series: [
-      series("Expected receipts", "bars", "plain", months, "receipts"),
-      series("Expected stock at the month's end", "line", "third", months, "stock"),
-    ],
-  });
+  return monthlyChart("Projected stock", 180, "Stock", [
+    series("Expected receipts", "bars", "plain", months, "receipts"),
+    series("Expected stock at the month's end", "line", "third", months, "stock"),
+  ]);
 }
 
 function demandChart(history, forecast) {
   const yearly = history.length > 2 && history.every((row) => row.month % 12 === 0);
   const months = d3.sort(forecast, (row) => row.month);
-  return chartFigure({
-    kind: "curves",
-    title: "History and forecast",
-    height: 240,
-    x: { title: "Month", unit: "", scale: "month" },
-    y: { title: "Demand", unit: "units", scale: "number", from_zero: true },
-    series: [
-      series(yearly ? "History, yearly totals" : "History", "bars", "plain", history, "quantity"),
-      series("Monthly forecast", "line", "main", months, "mean"),
-      series("90% range", "band", "main", months, "low", "high"),
-    ],
-  });
+  return monthlyChart("History and forecast", 240, "Demand", [
+    series(yearly ? "History, yearly totals" : "History", "bars", "plain", history, "quantity"),
+    series("Monthly forecast", "line", "main", months, "mean"),
+    series("90% range", "band", "main", months, "low", "high"),
+  ]);
 }
 
 function explanations(found) {
