@@ -37,23 +37,25 @@ class Sales:
     lead_time_days: Floats
     category: Integers
     """A number for each category of parts; -1 for a part in none."""
+    site: Integers
+    """For each line, its site's place among `planned_sites`; empty without a network."""
     outages: Outages = field(default_factory=Outages)
 
     @classmethod
     def from_history(
-        cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, stockouts: pd.DataFrame | None = None
+        cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, stockouts: pd.DataFrame | None = None,
     ) -> "Sales":
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.
         part = part_positions(history["part_id"], parts["part_id"])
-        history = history[["order_number", "order_date", "quantity", "period_days"]].assign(part=part)
+        history = history.filter(["order_number", "order_date", "quantity", "period_days", "site"]).assign(part=part)
         if (part < 0).any():
             history = history[part >= 0]
         _check(history, start, end)
         first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
         coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
         cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
-        history = _spread_long_totals(history)
+        history = spread_long_totals(history)
         firsts = np.flatnonzero(np.diff(history["order_number"].to_numpy(), prepend=-1))
         day = (history["order_date"].to_numpy()[firsts] - np.datetime64(start, "us")) / np.timedelta64(1, "D")
         part, quantity = (history[name].to_numpy(np.int64) for name in ("part", "quantity"))
@@ -66,15 +68,19 @@ class Sales:
             unit_cost=parts["unit_cost"].to_numpy(np.float64),
             lead_time_days=parts["lead_time_days"].to_numpy(np.float64),
             category=pd.factorize(parts["category"])[0] if "category" in parts else np.full(len(parts), -1),
+            site=history["site"].to_numpy() if "site" in history else np.zeros(0, np.int64),
             outages=Outages() if stockouts is None else Outages.from_table(stockouts, parts, start, end),
         )
 
     @classmethod
     def from_tables(cls, parts: pd.DataFrame, tables: Frames) -> "Sales":
-        """From the tables `history`, `history_window` and `stockout_spells`."""
+        """From the tables `history`, `history_window`, `stockout_spells` and `planned_sites`."""
         window = tables["history_window"].iloc[0]
         days = window["start"].date(), window["end"].date()
-        return cls.from_history(parts, tables["history"], *days, tables.get("stockout_spells"))
+        history, spells, sites = tables["history"], tables["stockout_spells"], tables["planned_sites"]
+        if len(sites):
+            history = history.assign(site=part_positions(history["site_id"], sites["site_id"]).clip(0))
+        return cls.from_history(parts, history, *days, spells[spells["site_id"].isna()])
 
     @property
     def part_count(self) -> int:
@@ -112,8 +118,8 @@ class Sales:
         """What was known on `day`."""
         orders = self.orders.between(-np.inf, day)
         period_days, cut_days = self.period_days[: len(orders.part)], self.cut_days[self.cut_days < day]
-        outages = self.outages.before(day)
-        return replace(self, orders=orders, period_days=period_days, cut_days=cut_days, end_day=day, outages=outages)
+        known = replace(self, site=self.site[: len(orders.part)], outages=self.outages.before(day))
+        return replace(known, orders=orders, period_days=period_days, cut_days=cut_days, end_day=day)
 
     def of_lines(self, kept: Flags) -> "Sales":
         """Without the other lines, and without the orders that this empties."""
@@ -123,7 +129,7 @@ class Sales:
         firsts = np.flatnonzero(np.diff(order, prepend=-1))
         starts, day = np.append(firsts, len(order)), self.orders.day[order[firsts]]
         orders = OrderLines(starts, day, self.orders.part[kept], self.orders.quantity[kept])
-        return replace(self, orders=orders, period_days=self.period_days[kept])
+        return replace(self, orders=orders, period_days=self.period_days[kept], site=self.site[kept[: len(self.site)]])
 
     def of_parts(self, kept: Flags) -> "Sales":
         """Without the other parts; those kept are numbered anew."""
@@ -180,7 +186,8 @@ class Sales:
             for name, ours in (("part", orders.part), ("quantity", orders.quantity), ("days", self.period_days))
         )
         starts = np.searchsorted(order[lines], np.arange(len(day) + 1))
-        return replace(self, orders=OrderLines(starts, np.sort(day), part, quantity), period_days=period_days)
+        orders = OrderLines(starts, np.sort(day), part, quantity)
+        return replace(self, orders=orders, period_days=period_days, site=self.site[:0])
 
     def cuts(self, step_days: float, earliest_day: float, latest_day: float) -> list[float]:
         """Days about `step_days` apart on which the history can be cut, latest first.
@@ -213,7 +220,7 @@ def _check(history: pd.DataFrame, start: date, end: date) -> None:
         raise InputError("history.quantity must be at least 1: net out returns, and leave out zeros")
 
 
-def _spread_long_totals(history: pd.DataFrame) -> pd.DataFrame:
+def spread_long_totals(history: pd.DataFrame) -> pd.DataFrame:
     """Each unit of a long total falls in one of its months at random, with a fixed seed."""
     is_long = history["period_days"] > LONGEST_TOTAL_DAYS
     if not is_long.any():

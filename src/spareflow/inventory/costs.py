@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Amount, Floats, also_compiled
+from spareflow.core.lots import largest_lot, lot_for
 
+_LOTS_OVER_ECONOMIC = 1.35 ** np.arange(-4, 4)
+"""Cost is flat about the best lot: at this spacing the nearest costs about 1% more at worst."""
 LEAST_HOLDING_COST = 1e-4
 """The h at which policies are chosen for a free part, which would otherwise be stocked without end."""
 
@@ -23,3 +26,11 @@ def yearly_cost(holding_cost: Amount, order_cost: Amount, average_stock: Amount,
 def economic_lot(holding_cost: Floats, order_cost: Floats, yearly_demand: Floats) -> Floats:
     """The economic order quantity, sqrt(2Aλ/h), unrounded."""
     return np.asarray(np.sqrt(2 * order_cost * yearly_demand / holding_cost))
+
+
+def candidate_lots(items: pd.DataFrame, yearly_demand: Floats, max_lot_years: float) -> Floats:
+    """A row for each item: its smallest lot, and then those about the economic one, with repeats."""
+    most, multiple = np.maximum(yearly_demand, 1e-9) * max_lot_years, items["order_multiple"].to_numpy()
+    economic = economic_lot(*cost_rates(items, LEAST_HOLDING_COST), yearly_demand)
+    lots = np.round(np.minimum(economic, most) * _LOTS_OVER_ECONOMIC[:, None] / multiple) * multiple
+    return np.ascontiguousarray(np.clip([0 * most, *lots], lot_for(items), largest_lot(items, most)).T)

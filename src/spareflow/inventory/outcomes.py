@@ -25,7 +25,7 @@ def outcome_table(item_ids: ArrayLike, policy: Policy, rows: Floats, size_mean: 
     """`rows` are as `service.outcome` gives them."""
     missed, shipped, stock, purchases, owed = rows.T
     rates = {"miss_rate": missed, "unit_miss_rate": np.clip(1 - shipped / size_mean, 0, 1)}
-    amounts = {"average_stock": stock, "yearly_purchases": purchases, "average_backorders": owed}
+    amounts = {"average_stock": stock, "yearly_purchases": purchases, "average_backorders": owed, "transfer_cost": 0.0}
     return pd.DataFrame({ITEM: item_ids, **policy._asdict(), **rates, **amounts})
 
 
@@ -52,7 +52,7 @@ def with_figures(
         expected_fill_rate=1 - outcome["miss_rate" if settings.objective == "order_fill_rate" else "unit_miss_rate"],
         average_stock_value=stock * items["unit_cost"].to_numpy(),
         yearly_demand=yearly_demand,
-        yearly_cost=yearly_cost(*cost_rates(items), stock, purchases),
+        yearly_cost=yearly_cost(*cost_rates(items), stock, purchases) + outcome["transfer_cost"].to_numpy(),
         expected_backorders=owed,
         expected_wait_days=wait_days,
     )

@@ -49,11 +49,29 @@ def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables
     edges, fits, curves = miss_curves(
         demand.shortage, quantities, chances, demand.scenario_load[item], shares, demand.periods[item], highest
     )
-    cells = len(fits)
+    scenarios = demand.scenario_chance[item], shares, demand.scenario_load[item]
+    rest = demand.part_period_lines[item], demand.yearly_lines[item], demand.most_purchases[item], demand.size_cv[item]
+    tables: ServiceTables = service_tables(demand.shortage, (quantities, chances), edges, fits, curves, scenarios, rest)
+    return tables
+
+
+@njit(cache=True, nogil=True)
+def service_tables(
+    shortage: int,
+    sizes: tuple[Floats, Floats],
+    edges: Floats,
+    fits: Floats,
+    curves: Floats,
+    scenarios: tuple[Floats, Floats, Floats],
+    rest: tuple[float, float, float, float],
+) -> ServiceTables:
+    """From what `miss_curves` gives."""
+    (quantities, chances), (chance, shares, load), cells = sizes, scenarios, len(fits)
+    part_period_lines, yearly_lines, most_purchases, size_cv = rest
     dwell, dwell_below, position_below = np.empty(cells), np.zeros(cells), np.zeros(cells)
     curves_below = np.zeros((len(shares), cells, 3))
     for cell in range(cells):
-        dwell[cell] = 1 / max(fits[cell], _LEAST_FITTING_SHARE) if demand.shortage == LOST else 1.0
+        dwell[cell] = 1 / max(fits[cell], _LEAST_FITTING_SHARE) if shortage == LOST else 1.0
     for cell in range(1, cells):
         time = dwell[cell - 1] * (edges[cell] - edges[cell - 1])
         dwell_below[cell] = dwell_below[cell - 1] + time
@@ -62,7 +80,7 @@ def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables
             for curve in range(3):
                 below = curves_below[scenario, cell - 1, curve]
                 curves_below[scenario, cell, curve] = below + time * curves[scenario, cell - 1, curve]
-    run_on = 1 / (1 + np.sqrt(min(demand.size_cv[item], 1.0))) if demand.shortage == LOST else 1.0
+    run_on = 1 / (1 + np.sqrt(min(size_cv, 1.0))) if shortage == LOST else 1.0
     return ServiceTables(
         quantities,
         chances,
@@ -72,14 +90,14 @@ def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables
         dwell_below,
         position_below,
         curves_below,
-        demand.scenario_chance[item],
+        chance,
         shares,
-        demand.scenario_load[item],
-        demand.part_period_lines[item],
-        demand.yearly_lines[item],
+        load,
+        part_period_lines,
+        yearly_lines,
         mean_of(quantities, chances),
-        demand.most_purchases[item],
-        demand.shortage,
+        most_purchases,
+        shortage,
         run_on,
     )
 

@@ -202,4 +202,4 @@ def miss_curves(
         used, width, first = stop, width * _COARSER, cells // _COARSER
         if left < _NEGLIGIBLE_MISS or edges[used] > highest:
             break
-    return edges[: used + 1], fits[:used], curves[:, :used]
+    return edges[: used + 1], fits[:used], curves[:, :used].copy()

@@ -13,6 +13,10 @@ from spareflow.core.steps import Workspace
 from spareflow.demand.model import Demand
 from spareflow.inventory.outcomes import model_outcomes, outcome_table, with_figures
 from spareflow.inventory.policy import POLICY, Policy
+from spareflow.inventory.repair import as_resupplied
+from spareflow.network.model import Appraisal, Network
+from spareflow.network.site_options import SiteOptions
+from spareflow.network.sites import Sites
 from spareflow.order_lines import OrderLines
 from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.options import Options
@@ -21,8 +25,10 @@ from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
-DEMAND_TABLES = ("planned_parts", "demand_rates", "demand_sizes", "demand_cover")
-PROMISE_TABLES = (*DEMAND_TABLES, "recent_orders", "calibration")
+DEMAND_TABLES = ("planned_parts", "demand_rates", "demand_sizes", "demand_cover", "site_shares")
+MODEL_TABLES = (*DEMAND_TABLES, "planned_sites")
+"""The first can be split by part."""
+PROMISE_TABLES = (*MODEL_TABLES, "recent_orders", "calibration")
 
 
 def reorder_items(tables: Frames) -> pd.DataFrame:
@@ -49,7 +55,7 @@ class Assortment:
     def items(self) -> pd.DataFrame:
         """`lead_pace` is the rate of demand while an order is on its way, over that when it arrives."""
         doubt = np.sqrt(self.demand.rate_variance + self.demand.column("size_mean_cv") ** 2)
-        parts = rows_for(self.tables["planned_parts"], self.demand.rates)
+        parts = as_resupplied(rows_for(self.tables["planned_parts"], self.demand.rates))
         cover = self.tables["demand_cover"]
         row = places(parts, cover)
         return parts.assign(
@@ -90,11 +96,45 @@ class Assortment:
     @cached_property
     def aims(self) -> dict[str, float]:
         """The modelled fill rates that deliver the targets."""
+        return {name: self.aim(name, target) for name, target in self.settings.policy.targets.items()}
+
+    def aim(self, measure: str, target: float) -> float:
         best = self.mix.fill_rates(self.options.table.iloc[self.options.starts[1:] - 1])
-        return {
-            name: self.calibration(name).aim(target, best[name])
-            for name, target in self.settings.policy.targets.items()
-        }
+        return self.calibration(measure).aim(target, best[measure])
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites.of(self.tables)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.sites, self.items, self.demand, self.tables["site_shares"], self.settings.policy)
+
+    @cached_property
+    def _site_options(self) -> SiteOptions:
+        return SiteOptions(self.tables["site_options"], self.items, len(self.sites))
+
+    def policy_in(self, rows: Integers) -> Policy:
+        """Of one row of the options for each item; in a network, by part and site."""
+        if self.sites.is_network:
+            return self._site_options.at(rows - self.options.starts[:-1])
+        return Policy.of(self.options.table.iloc[rows])
+
+    @property
+    def chosen(self) -> Policy:
+        if self.sites.is_network:
+            return self.sites.policy(self.tables["site_choices"], self.items)
+        return Policy.of(self.rows_of("reorder_choices"))
+
+    @cached_property
+    def site_volumes(self) -> Floats:
+        """What each site's customers ask for in a year, by the objective's measure."""
+        return np.array([self.mix.volumes(share)[self.settings.policy.measure] for share in self.network.share.T])
+
+    def site_fill_rates(self, found: Appraisal) -> pd.DataFrame:
+        """As modelled: a row for each site, and a column for each measure."""
+        by_site = zip(found.miss_rate.T.copy(), found.unit_miss_rate.T, self.network.share.T, strict=True)
+        return pd.DataFrame([self.mix.service(*site).fill_rates for site in by_site])
 
     def of_items(self, kept: Flags) -> "Assortment":
         if kept.all():
@@ -114,7 +154,7 @@ class Assortment:
 
         The stock of an item that has never sold just lies there. An outcome that the planner has found is reused.
         """
-        items, policy = rows_for(self.tables["planned_parts"], policies), Policy.of(policies)
+        items, policy = as_resupplied(rows_for(self.tables["planned_parts"], policies)), Policy.of(policies)
         idle = np.column_stack([~policy.is_stocked, policy.is_stocked, policy.maximum, np.zeros((len(items), 2))])
         unsold = outcome_table(items[ITEM].array, policy, idle, 1.0)
         known = unsold[[ITEM, *POLICY]].merge(self.tables["reorder_choices"])

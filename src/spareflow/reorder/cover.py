@@ -10,6 +10,7 @@ from spareflow.core.units import DAYS_PER_WEEK, DAYS_PER_YEAR
 from spareflow.demand.pace import Pace
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
 from spareflow.inventory.lead_time_demand import SHORTEST_LEAD_DAYS
+from spareflow.inventory.repair import as_resupplied
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
@@ -33,7 +34,7 @@ def find_cover(tables: Frames, settings: Settings) -> Frames:
     What it then saves or loses are the sales of the days on which its orders arrive.
     """
     parts, review_days = tables["planned_parts"], settings.policy.review_days
-    parts = parts[parts["method"] == "reorder"]
+    parts = as_resupplied(parts[parts["method"] == "reorder"])
     pace = Pace.from_table(tables["demand_pace"], parts[ITEM])
     items = parts.iloc[pace.part]
     stand_days = days_until_next_plan(tables, settings)

@@ -48,21 +48,23 @@ class OrderMix:
         # A part's old lines stand for as many as it is now expected to have: few, if it is dying.
         expected = self.yearly_lines * len(part) / max(self.yearly_lines[~self._alone].sum(), 1e-12)
         self._relevance = expected / np.maximum(self._lines, 1)
-        _, lone_share = self._averages(np.ones(len(self._lines)))
-        self.yearly_orders = float(self.yearly_lines @ lone_share)
+        _, self._orders_per_line = self._averages(np.ones(len(self._lines)))
+        self.yearly_orders = float(self.yearly_lines @ self._orders_per_line)
 
-    def service(self, miss_rate: Floats, unit_miss_rate: Floats) -> Service:
+    def volumes(self, share: Floats | float = 1.0) -> dict[str, float]:
+        """A year's orders, units and value, in that `share` of each part's lines."""
+        units = self.yearly_demand * share
+        amounts = (self.yearly_lines * share) @ self._orders_per_line, units.sum(), units @ self.unit_cost
+        return dict(zip(MEASURES, map(float, amounts), strict=True))
+
+    def service(self, miss_rate: Floats, unit_miss_rate: Floats, share: Floats | float = 1.0) -> Service:
         """Lines are taken to miss independently; calibration corrects for their missing together."""
         rest_ships, blame = self._averages(miss_rate)
-        lost_units = self.yearly_demand * (1 - (1 - unit_miss_rate) * self.unit_stakes(rest_ships))
-        lost = (
-            self.yearly_lines @ (miss_rate * blame) / self.yearly_orders,
-            lost_units.sum() / self.yearly_demand.sum(),
-            lost_units @ self.unit_cost / (self.yearly_demand @ self.unit_cost or np.inf),
-        )
-        return Service(
-            {name: float(np.clip(1 - share, 0, 1)) for name, share in zip(MEASURES, lost, strict=True)}, rest_ships
-        )
+        lost_units = self.yearly_demand * share * (1 - (1 - unit_miss_rate) * self.unit_stakes(rest_ships))
+        lost = (self.yearly_lines * share) @ (miss_rate * blame), lost_units.sum(), lost_units @ self.unit_cost
+        asked = self.volumes(share)
+        rates = {name: 1 - amount / (asked[name] or np.inf) for name, amount in zip(MEASURES, lost, strict=True)}
+        return Service({name: float(np.clip(rate, 0, 1)) for name, rate in rates.items()}, rest_ships)
 
     def fill_rates(self, outcomes: pd.DataFrame) -> dict[str, float]:
         return self.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy()).fill_rates

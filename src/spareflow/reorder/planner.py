@@ -12,9 +12,12 @@ from spareflow.core.steps import step
 from spareflow.demand.fit import fit_sales
 from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.history_notes import history_findings
+from spareflow.demand.model import Demand
+from spareflow.network.shares import outages_by_site, site_shares
+from spareflow.network.sites import Sites
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import NOT_STOCKED
-from spareflow.reorder.assortment import DEMAND_TABLES, PROMISE_TABLES, Assortment, reorder_items
+from spareflow.reorder.assortment import DEMAND_TABLES, MODEL_TABLES, PROMISE_TABLES, Assortment, reorder_items
 from spareflow.reorder.cover import find_cover
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.order_mix import recent_orders
@@ -30,8 +33,8 @@ _SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "pa
 @step(
     "demand",
     "Forecasting demand",
-    reads=("planned_parts", "history", "history_window", "stockout_spells", "fleet_demand"),
-    writes=("demand_rates", "demand_sizes", "demand_pace", "recent_orders", "figures", "findings"),
+    reads=("planned_parts", "history", "history_window", "stockout_spells", "planned_sites", "fleet_demand"),
+    writes=("demand_rates", "demand_sizes", "demand_pace", "site_shares", "recent_orders", "figures", "findings"),
     settings=("forecast",),
     needs=("history",),
     hint="an `orders` or `demand` table",
@@ -41,6 +44,7 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     parts = tables["planned_parts"]
     sales = Sales.from_tables(parts, tables)
     demand = fit_sales(sales, parts[ITEM], settings.plan_date, settings.forecast.seasons_and_trend)
+    demand, by_site = _across_sites(demand, sales, parts, tables)
     demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
     order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
     half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
@@ -51,39 +55,52 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
         "recent_orders": pd.DataFrame({"order_number": order, ITEM: parts[ITEM].array.take(part)}),
         "figures": half_life[np.isfinite(half_life["value"])],
         "findings": history_findings(tables["history"], sales, parts),
+        **by_site,
     }
+
+
+def _across_sites(demand: Demand, sales: Sales, parts: pd.DataFrame, tables: Frames) -> tuple[Demand, Frames]:
+    """With what was lost while single sites were out of stock, and the table `site_shares`."""
+    sites = Sites.of(tables)
+    if not sites.is_network:
+        return demand, {}
+    outages = outages_by_site(tables["stockout_spells"], parts, sales, sites)
+    shares = site_shares(sales, sites, outages, demand.half_life_days)
+    open_share = shares.open_share[places(demand.rates, parts)]
+    return demand.with_yearly_lines(demand.column("yearly_lines") / open_share), {"site_shares": shares.table(parts)}
 
 
 @step(
     "reorder_options",
     "Costing each part's reorder policies",
-    reads=DEMAND_TABLES,
-    writes=("reorder_options",),
+    reads=MODEL_TABLES,
+    writes=("reorder_options", "site_options"),
     settings=("policy",),
     needs=("demand_rates",),
     split=DEMAND_TABLES,
 )
 def list_options(tables: Frames, settings: Settings) -> Frames:
-    shard, rankings = Assortment(tables, settings), objective_of(settings).rankings(settings.policy)
-    return {"reorder_options": efficient_policies(shard.items, shard.demand, settings.policy, rankings)}
+    shard = Assortment(tables, settings)
+    return objective_of(shard).options(shard)
 
 
 @step(
     "first_choices",
     "Finding the cheapest way to the target",
-    reads=(*PROMISE_TABLES, "reorder_options", "part_links"),
-    writes=("first_choices",),
+    reads=(*PROMISE_TABLES, "reorder_options", "site_options", "part_links"),
+    writes=("first_choices", "site_choices"),
     settings=("policy",),
     needs=("reorder_options",),
 )
 def choose_policies(tables: Frames, settings: Settings) -> Frames:
-    return objective_of(settings).choose(Assortment(tables, settings))
+    assortment = Assortment(tables, settings)
+    return objective_of(assortment).choose(assortment)
 
 
 @step(
     "reorder_simulation",
     "Tuning policies on the simulator",
-    reads=_SIMULATED,
+    reads=(*_SIMULATED, "planned_sites"),
     writes=("group_policies", "method_policies", "reorder_choices"),
     settings=("policy",),
     needs=("reorder_options",),
@@ -91,7 +108,7 @@ def choose_policies(tables: Frames, settings: Settings) -> Frames:
 )
 def tune_policies(tables: Frames, settings: Settings) -> Frames:
     shard = Assortment(tables, settings)
-    return objective_of(settings).tune(shard) if len(shard.items) else {}
+    return objective_of(shard).tune(shard) if len(shard.items) else {}
 
 
 @step(
@@ -103,7 +120,8 @@ def tune_policies(tables: Frames, settings: Settings) -> Frames:
     needs=("first_choices",),
 )
 def balance_policies(tables: Frames, settings: Settings) -> Frames:
-    return objective_of(settings).balance(Assortment(tables, settings))
+    assortment = Assortment(tables, settings)
+    return objective_of(assortment).balance(assortment)
 
 
 @step(
@@ -119,7 +137,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     """All that their own model has not explained. One that never sold is stocked only for a `min_fill_rate`."""
     items, choices = reorder_items(tables), tables["reorder_choices"]
     items = items[places(items, choices[choices["set_by"] == "own_model"]) < 0]
-    sheet = items[[ITEM, "lead_time_days", "min_fill_rate"]].merge(choices, how="left").set_axis(items.index)
+    sheet = items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days"]].merge(choices, how="left").set_axis(items.index)
     unsold = {"reorder_point": np.where(items["min_fill_rate"] > 0, 0, NOT_STOCKED), "order_quantity": lot_for(items)}
     policies = Assortment(tables, settings).appraise(sheet.fillna(pd.DataFrame(unsold, items.index)))
     facts = policies.join(sheet.drop(columns=policies.columns, errors="ignore"))

@@ -14,7 +14,7 @@ FOLLOWS_FLEET = "The rate follows the fleet forecast, which predicted this part 
 def policy_reasons(sheet: pd.DataFrame, settings: PolicySettings) -> list[str]:
     """`sheet` joins each part's appraised policy, its lead time, its demand and its row of `reorder_choices`."""
     return [
-        _never_sold(row) if pd.isna(row.pattern) else f"{_demand(row)} {_policy(row, settings)}"
+        _never_sold(row) if pd.isna(row.pattern) else f"{_demand(row)}{repairs_in_words(row)} {_policy(row, settings)}"
         for row in sheet.itertuples()
     ]
 
@@ -23,6 +23,12 @@ def pace_in_words(days: float, pace: float) -> str:
     how = f"{pace:.1f} times" if pace >= 2 else f"{abs(pace - 1):.0%} {'above' if pace > 1 else 'below'}"
     how = "at" if abs(pace - 1) < 0.005 else how
     return f"By its season and trend, the next {days:.0f} days run {how} the mean of the coming year."
+
+
+def repairs_in_words(part: Any) -> str:
+    if not part.repair_share > 0:
+        return ""
+    return f" {part.repair_share:.0%} come back from repair after {part.repair_days:.0f} days, and are not bought."
 
 
 def _never_sold(row: Any) -> str:
@@ -54,6 +60,11 @@ def _policy(row: Any, settings: PolicySettings) -> str:
     if row.reorder_point < 0:
         return _not_stocked(row, settings)
     counted = "lines" if settings.objective == "order_fill_rate" else "units"
+    if row.set_by == "network":
+        return (
+            f"Its sites were planned together, and fill {min(row.expected_fill_rate, 0.999):.1%} of its {counted}. "
+            "The reorder point and the lot are the sums of theirs."
+        )
     review = f", every {settings.review_days} days," * (settings.review_days > 1)
     text = (
         f"Ordering lots of {row.order_quantity:,} at {row.reorder_point:,} or below{review} fills "

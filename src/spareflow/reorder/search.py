@@ -9,7 +9,7 @@ from spareflow.core.items import ITEM
 from spareflow.core.lots import largest_lot, lot_for
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
-from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot, yearly_cost
+from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, economic_lot, yearly_cost
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy
@@ -26,8 +26,6 @@ from spareflow.settings.policy import PolicySettings
 
 BY_LINES, BY_UNITS = 0.0, 1.0
 """Rankings of policies: the weight of missed units against that of missed lines."""
-_LOTS_OVER_ECONOMIC = 1.35 ** np.arange(-4, 4)
-"""Cost is flat about the best lot: at this spacing the nearest costs about 1% more at worst."""
 _POINT_GROWTH, _POINT_STEP_IN_LOTS = 1.04, 0.02
 """From one reorder point that is tried to the next, so that the work grows with the log of the stock."""
 _BANDS, _BANDS_PER_LOG_ODDS, _HIGHEST_LOG_ODDS = 72, 5, 3
@@ -41,12 +39,10 @@ def efficient_policies(
 ) -> pd.DataFrame:
     """The table `reorder_options`: the policies that are efficient by any of `rankings`."""
     costs, yearly_demand = cost_rates(items, LEAST_HOLDING_COST), demand.over(0, DAYS_PER_YEAR).units
-    most, multiple = np.maximum(yearly_demand, 1e-9) * settings.max_lot_years, items["order_multiple"].to_numpy()
-    lots = np.minimum(economic_lot(*costs, yearly_demand), most) * _LOTS_OVER_ECONOMIC[:, None]
-    lots = np.clip([0 * most, *(np.round(lots / multiple) * multiple)], lot_for(items), largest_lot(items, most))
+    lots = candidate_lots(items, yearly_demand, settings.max_lot_years)
     is_alive, min_fill_rate = np.array(demand.rates["pattern"] != "dead"), np.array(items["min_fill_rate"], np.float64)
     lead_time_demand = LeadTimeDemand.of(items, demand, settings)
-    counts, rows = _search(lead_time_demand, costs, lots.T.copy(), min_fill_rate, is_alive, np.array(rankings))
+    counts, rows = _search(lead_time_demand, costs, lots, min_fill_rate, is_alive, np.array(rankings))
     item = np.repeat(np.arange(len(items)), counts)
     if len(rankings) > 1:
         order = np.lexsort((*rows[:, :_OUTCOME].T, rows[:, _COST], item))

@@ -1,7 +1,8 @@
 """Replay customer orders against (r, Q) policies, under any shortage rule."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from spareflow.inventory.shortage import shortage_rule
 from spareflow.order_lines import OrderLines
 from spareflow.settings.policy import Shortage
 from spareflow.simulation.draws import stream_keys
-from spareflow.simulation.events import ARRIVAL, CARRIED, COUNTS, STOCK, run_orders
+from spareflow.simulation.events import ARRIVAL, CARRIED, COUNTS, DEBT, NOBODY, STOCK, owe_again, run_orders
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,9 @@ class StockState:
     day: float
     parts: Records
     arrivals: Records
-    """The `day`, `item` and `units` of each open purchase."""
+    """The `day`, `item` and `units` of all that is on its way."""
+    debts: Records = field(default_factory=lambda: np.zeros(0, DEBT))
+    """What the sites that supply others owe, oldest first."""
 
     @property
     def on_hand(self) -> Integers:
@@ -54,6 +57,8 @@ class Replay:
     line_short: Flags
     """For each line of those orders."""
     state: StockState
+    transfer_costs: Floats | float = 0.0
+    """In a network: what the transfers of those days cost."""
 
     @property
     def order_fill_rate(self) -> float:
@@ -71,7 +76,7 @@ class Replay:
     def then(self, later: "Replay") -> "Replay":
         """This replay and the one that went on from it, as one."""
         days = self.days + later.days
-        joined = {name: getattr(self, name) + getattr(later, name) for name in COUNTS}
+        joined = {name: getattr(self, name) + getattr(later, name) for name in (*COUNTS, "transfer_costs")}
         for name in ("average_stock", "average_backorders"):
             joined[name] = (getattr(self, name) * self.days + getattr(later, name) * later.days) / days
         for name in ("order_filled", "line_short"):
@@ -82,7 +87,28 @@ class Replay:
         """Each part's cost, given that of holding a unit for a year, of a purchase and of a lost unit."""
         years, rates = self.days / DAYS_PER_YEAR, (np.asarray(holding_cost), np.asarray(order_cost))
         lost = self.units_lost / years * np.asarray(lost_sale_cost)
-        return np.asarray(yearly_cost(*rates, self.average_stock, self.purchases / years) + lost)
+        return np.asarray(yearly_cost(*rates, self.average_stock, self.purchases / years) + lost + self.transfer_costs / years)
+
+
+class Supply(NamedTuple):
+    """By part, as the fields of the simulator's stock."""
+
+    lead_time_days: Floats
+    lead_time_sd_days: Floats
+    repair_share: Floats
+    repair_days: Floats
+    key: NDArray[np.uint64]
+
+
+class Stretch(NamedTuple):
+    """What to replay, as `simulate` names it."""
+
+    start_day: float
+    end_day: float
+    state: StockState | None = None
+    shortage: Shortage = "lost"
+    review_days: int = 1
+    opening_stock: ArrayLike | None = None
 
 
 def simulate(
@@ -101,6 +127,8 @@ def simulate(
     shortage: Shortage = "lost",
     review_days: int = 1,
     order_up_to: ArrayLike = 0,
+    repair_share: ArrayLike = 0.0,
+    repair_days: ArrayLike = 0.0,
 ) -> Replay:
     """Run the orders before `end_day`, and measure from `start_day` on; earlier orders warm the stock up.
 
@@ -111,19 +139,28 @@ def simulate(
     With the `state` of an earlier replay it goes on from there, under these policies, with the orders since.
 
     `shortage` is as the setting. With `review_days` above 1, purchases are placed at the end of every so many days
-    from day 0. A part whose `order_up_to` is above r is filled up to that, in whole lots.
+    from day 0. A part whose `order_up_to` is above r is filled up to that, in whole lots. The `repair_share` of
+    what is sold comes back after `repair_days`, and counts in the position until then.
     """
-    if not (math.isfinite(start_day) and start_day < end_day < math.inf):
-        raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
     stock = np.zeros(np.size(reorder_point), STOCK)
     stock["reorder_point"] = per_part("reorder_point", reorder_point, len(stock), least=-1)
     stock["lot"] = np.maximum(per_part("order_quantity", order_quantity, len(stock)), 1)
     stock["lead_time_days"] = per_part("lead_time_days", lead_time_days, len(stock))
     stock["lead_time_sd_days"] = per_part("lead_time_sd_days", lead_time_sd_days, len(stock))
     stock["up_to"] = per_part("order_up_to", order_up_to, len(stock))
-    rules = shortage_rule(shortage), per_part("review_days", review_days, 1, least=1).item()
+    stock["repair_share"] = np.minimum(per_part("repair_share", repair_share, len(stock)), 1)
+    stock["repair_days"], stock["supplier"] = per_part("repair_days", repair_days, len(stock)), NOBODY
     if stock["lead_time_sd_days"].any():
         stock["key"] = stream_keys(pd.Series(range(len(stock))) if part_ids is None else part_ids, seed)
+    return run_stock(orders, stock, Stretch(start_day, end_day, state, shortage, review_days, opening_stock))
+
+
+def run_stock(orders: OrderLines, stock: Records, stretch: Stretch) -> Replay:
+    """`stock` has each item's policy and supply."""
+    start_day, end_day, state, shortage, review_days, opening_stock = stretch
+    if not (math.isfinite(start_day) and start_day < end_day < math.inf):
+        raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
+    rules = shortage_rule(shortage), per_part("review_days", review_days, 1, least=1).item()
     orders.check(len(stock))
     run = orders.between(state.day if state else -math.inf, end_day)
     start, end = float(start_day), float(end_day)
@@ -137,22 +174,38 @@ def simulate(
     for name in CARRIED:
         stock[name] = state.parts[name]
     stock["position"] = stock["net"] + np.bincount(state.arrivals["item"], state.arrivals["units"], len(stock))
-    stock["since"] = start
+    stock["since"], debts = start, _room_for_debts(stock, state, len(run.part))
 
     filled, short = np.zeros(len(run.day), np.bool_), np.zeros(len(run.part), np.bool_)
     starts, part, quantity = (_fixed(array, np.int64) for array in (run.starts, run.part, run.quantity))
     day, days = _fixed(run.day, np.float64), (float(state.day), start, end)
-    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, days, rules, filled, short)
-    first = np.searchsorted(run.day, start)
+    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, debts, days, rules, filled, short)
+    first, owed = np.searchsorted(run.day, start), debts[1 : debts[0]["next"] + 1]
     return Replay(
         days=end - start,
         average_stock=stock["unit_days"] / (end - start),
         average_backorders=stock["owed_days"] / (end - start),
         order_filled=filled[first:],
         line_short=short[run.starts[first] :],
-        state=StockState(end, stock, arrivals),
+        state=StockState(end, stock, arrivals, owed[owed["units"] > 0]),
         **{name: stock[name].copy() for name in COUNTS},
     )
+
+
+def _room_for_debts(stock: Records, state: StockState, lines: int) -> Records:
+    """With those of `state`, which are on order for the sites that they are owed to."""
+    levels, above = 0, np.flatnonzero(stock["supplies"])
+    while len(above):
+        levels, above = levels + 1, stock["supplier"][above]
+        above = above[above != NOBODY]
+    # A line, or the opening, adds at most one debt at each level.
+    debts = np.zeros(1 + len(state.debts) + (lines + len(stock)) * levels, DEBT)
+    stock["first_owed"] = NOBODY
+    if len(state.debts):
+        owe_again(stock, debts, state.debts)
+        to_sites = state.debts[state.debts["to"] != NOBODY]
+        np.add.at(stock["position"], to_sites["to"], to_sites["units"])
+    return debts
 
 
 def per_part(name: str, values: ArrayLike, count: int, least: int = 0) -> Floats:

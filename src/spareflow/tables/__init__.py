@@ -1,12 +1,13 @@
 """The catalogue: every table that goes in, passes between steps or is published, declared once."""
 
-from spareflow.tables import audit, availability, dependence, fleet, inputs, plan, prepared, reorder, schedule, shared
+from spareflow.tables import audit, availability, dependence, fleet, inputs, network, plan, prepared, reorder, schedule, shared
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, history_of
 from spareflow.tables.schema import Column, SchemaError, Table
 
+_MODULES = (inputs, audit, prepared, plan, shared, reorder, network, dependence, fleet, schedule, availability)
 CATALOGUE: dict[str, Table] = {
     table.name: table
-    for module in (inputs, audit, prepared, plan, shared, reorder, dependence, fleet, schedule, availability)
+    for module in _MODULES
     for table in module.TABLES
 }
 CATALOGUE |= {kept: history_of(CATALOGUE[name]) for name, kept in KEPT_ACROSS_RUNS.items() if name in CATALOGUE}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from spareflow.tables.schema import Column, Kind, Table
-from spareflow.tables.shared import METHODS, MODEL, PART_ID
+from spareflow.tables.shared import METHODS, MODEL, PART_ID, SITE_ID
 from spareflow.tables.spellings import column_spellings
 
 
@@ -19,6 +19,8 @@ def _amount(name: str, meaning: str, unit: str, *, optional: bool = False, kind:
 def _share(name: str, meaning: str, *, optional: bool = False) -> Column:
     return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
 
+
+_SITE = replace(SITE_ID, meaning="The site; it counts only where there is a `sites` table", optional=True)
 
 PARTS = _input(
     "parts",
@@ -49,6 +51,11 @@ PARTS = _input(
         Column("cost_basis", "text", "Where `unit_cost` is from; filled in if taken from another table", optional=True),
         _amount("current_max_stock", "Today's maximum level, to compare with; 0 is not set", "units", optional=True),
         Column("category", "text", "Parts with the same one share a season", optional=True),
+        _share("repair_share", "Share of the units demanded whose failed unit comes back repaired", optional=True),
+        _amount("repair_days", "Time from the failure until it is back at the site that buys", "days", optional=True),
+        _amount("repair_cost", "What one repair costs", "money", optional=True),
+        _share("base_repair_share", "For a fleet's part: share that the site of the failure repairs", optional=True),
+        _amount("base_repair_days", "The time that takes", "days", optional=True),
     ),
 )
 
@@ -62,6 +69,7 @@ ORDERS = _input(
         Column("quantity", "number", "Units ordered", "units"),
         Column("order_id", "text", "The order; without it each line is an order", optional=True),
         Column("status", "text", "The order's status; a cancelled order is still demand", optional=True),
+        _SITE,
     ),
 )
 
@@ -74,6 +82,7 @@ DEMAND = _input(
         Column("period", "date", "`2024`, `2024-03` or the period's first day"),
         Column("quantity", "number", "Units demanded; no row means zero", "units"),
         Column("period_days", "integer", "Length of the period; found from `period`", "days", optional=True, minimum=1),
+        _SITE,
     ),
 )
 
@@ -89,6 +98,9 @@ STOCK = _input(
         _amount("reserved", "Units of `on_hand` that are promised, and so not free", "units", optional=True),
         Column("expiry_date", "date", "Last day on which the row's units can be used", optional=True),
         _amount("unusable", "Further units, not in `on_hand`, that are blocked or expired", "units", optional=True),
+        _amount("in_repair", "Further units that are being repaired, and will come back", "units", optional=True),
+        _amount("awaiting_repair", "Further units that have failed, and could be repaired", "units", optional=True),
+        _SITE,
     ),
 )
 
@@ -107,6 +119,7 @@ PURCHASES = _input(
         Column(
             "call_off", "flag", "Whether it is a delivery of a blanket order; if empty, its dates tell", optional=True
         ),
+        _SITE,
     ),
 )
 
@@ -118,6 +131,7 @@ STOCKOUTS = _input(
         PART_ID,
         Column("start_date", "date", "The first day"),
         Column("end_date", "date", "The last day; if empty, the spell is not over", optional=True),
+        replace(_SITE, meaning="The site that could not sell it; if empty, all"),
     ),
 )
 
@@ -130,6 +144,33 @@ NEEDS = _input(
         Column("need_date", "date", "The day on which the units must be there"),
         _amount("quantity", "Units needed", "units"),
         Column("reference", "text", "The order or job", optional=True),
+        _SITE,
+    ),
+)
+
+SITES = _input(
+    "sites",
+    "a place that holds stock",
+    ("site_id",),
+    (
+        replace(SITE_ID, meaning="The site's code, as the other tables give it"),
+        Column("supplied_by", "text", "The site that it draws on; if empty, it buys from suppliers", optional=True),
+        _amount("transfer_days", "Time from asking that site to receipt, if it has the part", "days", optional=True),
+        _amount("transfer_cost", "Cost of one transfer line; if empty, `costs.order_cost`", "money", optional=True),
+        _share("target", "The site's own service target, in place of `policy.target`", optional=True),
+    ),
+)
+
+TRANSFERS = _input(
+    "transfers",
+    "goods that have left one site and are on their way to another",
+    (),
+    (
+        PART_ID,
+        Column("from_site_id", "text", "The site that sent them, and no longer has them on hand"),
+        Column("to_site_id", "text", "The site that will receive them"),
+        _amount("quantity", "Units on their way", "units"),
+        Column("due_date", "date", "When they should arrive", optional=True),
     ),
 )
 
@@ -154,6 +195,7 @@ OVERRIDES = _input(
         Column("order_quantity", "integer", "Lot to use", "units", True, minimum=1),
         Column("until", "date", "Last day on which it holds", optional=True),
         Column("note", "text", "Why", optional=True),
+        replace(_SITE, meaning="The site that it is for; if empty, the first that buys"),
     ),
 )
 
@@ -171,6 +213,13 @@ MODELS = _input(
         _amount("required_running", "Machines that must be running, to size the fleet for", "machines", optional=True),
         _amount("machine_cost", "Price of one more machine, to size the fleet with", "money", optional=True),
     ),
+)
+
+FLEET_SITES = _input(
+    "fleet_sites",
+    "a model at a site",
+    ("model", "site_id"),
+    (MODEL, SITE_ID, _amount("machines", "Machines whose spares that site gives out", "machines")),
 )
 
 FITMENT = _input(
@@ -312,9 +361,12 @@ TABLES = (
     PURCHASES,
     STOCKOUTS,
     NEEDS,
+    SITES,
+    TRANSFERS,
     SUPERSESSIONS,
     OVERRIDES,
     MODELS,
+    FLEET_SITES,
     FITMENT,
     FLEET,
     FLEET_AGES,

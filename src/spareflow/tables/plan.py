@@ -83,6 +83,7 @@ STOCK_POSITIONS = Table(
         *(replace(POSITIONS.column(name), optional=True) for name in ("reserved", "unusable")),
         Column("needed", "integer", "Known needs that are ordered for by now", "units", optional=True, minimum=0),
         replace(PUT_OFF, optional=True),
+        *(replace(POSITIONS.column(name), optional=True) for name in ("in_transit", "in_repair", "awaiting_repair")),
     ),
 )
 

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID, PLANNED_METHODS
+from spareflow.tables.shared import PART_ID, PLANNED_METHODS, SITE_ID
+
+_SITE = replace(SITE_ID, meaning="The site, in a network", optional=True)
 
 PLANNED_PARTS = Table(
     "planned_parts",
@@ -33,6 +35,25 @@ PLANNED_PARTS = Table(
         Column("pack_size", "number", "The supplier's pack, where it is not whole units", "units", True, minimum=0),
         Column("cost_basis", "text", "Where `unit_cost` is from, if not from the parts list", optional=True),
         Column("category", "text", "The parts that it shares a season with", optional=True),
+        Column("repair_share", "number", "Share of demand planned to come back repaired", "share", True, 0, 1),
+        Column("repair_days", "number", "The time that takes", "days", optional=True, minimum=0),
+        Column("repair_cost", "number", "What one repair costs", "money", optional=True, minimum=0),
+        Column("base_repair_share", "number", "Share repaired at the site of the failure", "share", True, 0, 1),
+        Column("base_repair_days", "number", "The time that takes", "days", optional=True, minimum=0),
+    ),
+)
+
+PLANNED_SITES = Table(
+    "planned_sites",
+    "working",
+    "a site, with defaults filled in, after the one that supplies it",
+    ("site_id",),
+    (
+        SITE_ID,
+        Column("supplied_by", "text", "The site that it draws on; empty where it buys", optional=True),
+        Column("transfer_days", "number", "The time that a transfer from there takes", "days", True, minimum=0),
+        Column("transfer_cost", "number", "The cost of one transfer line", "money", True, minimum=0),
+        Column("target", "number", "Its own service target", "share", optional=True, minimum=0, maximum=1),
     ),
 )
 
@@ -61,6 +82,7 @@ HISTORY = Table(
         replace(PART_ID, coded=True),
         Column("quantity", "integer", "Units ordered", "units", minimum=1),
         Column("period_days", "integer", "Days that a `demand` total covers; 0 for an order line", "days", minimum=0),
+        replace(_SITE, coded=True),
     ),
 )
 
@@ -84,6 +106,7 @@ STOCKOUT_SPELLS = Table(
         PART_ID,
         Column("start_date", "date", "The first day"),
         Column("end_date", "date", "The last day, if it is over", optional=True),
+        _SITE,
     ),
 )
 
@@ -97,6 +120,7 @@ DATED_NEEDS = Table(
         Column("need_date", "date", "The day on which the units must be there"),
         Column("quantity", "integer", "Units needed, on top of running demand", "units", minimum=1),
         Column("reference", "text", "The order or job; `schedule` for a row of that table", optional=True),
+        _SITE,
     ),
 )
 
@@ -110,16 +134,27 @@ POSITIONS = Table(
         Column("on_hand", "integer", "Units on the shelf", "units", minimum=0),
         Column("on_order", "integer", "Units ordered and not yet received", "units", minimum=0),
         Column("backordered", "integer", "Units owed to customers", "units", minimum=0),
-        Column("position", "integer", "On hand plus on order, less backordered and reserved", "units"),
+        Column("position", "integer", "On hand, on order, in transit and in repair, less backordered and reserved", "units"),
         Column("reserved", "integer", "Units on hand that are promised", "units", minimum=0),
         Column("unusable", "integer", "Further units that are blocked or expired", "units", minimum=0),
+        Column("in_transit", "integer", "Units on their way from another site", "units", minimum=0),
+        Column("in_repair", "integer", "Units that are being repaired", "units", minimum=0),
+        Column("awaiting_repair", "integer", "Failed units that could be repaired", "units", minimum=0),
     ),
+)
+
+SITE_STOCK = Table(
+    "site_stock",
+    "working",
+    "a planned part's stock at a site that has, owes or is due any",
+    ("part_id", "site_id"),
+    (PART_ID, SITE_ID, *POSITIONS.columns[1:]),
 )
 
 OPEN_PURCHASES = Table(
     "open_purchases",
     "working",
-    "units on their way; a part's rows add up to its `on_order`",
+    "units on their way; a part's rows add up to its `on_order`, `in_transit` and `in_repair`",
     (),
     (
         PART_ID,
@@ -128,6 +163,7 @@ OPEN_PURCHASES = Table(
         Column("order_date", "date", "When they were ordered", optional=True),
         Column("due_date", "date", "When they were promised", optional=True),
         Column("supplier", "text", "Who they were ordered from", optional=True),
+        Column("source", "text", "Where they come from", choices=("purchase", "transfer", "repair")),
     ),
 )
 
@@ -167,12 +203,14 @@ LEAD_TIMES = Table(
 
 TABLES = (
     PLANNED_PARTS,
+    PLANNED_SITES,
     REPLACED_PARTS,
     HISTORY,
     HISTORY_WINDOW,
     STOCKOUT_SPELLS,
     DATED_NEEDS,
     POSITIONS,
+    SITE_STOCK,
     OPEN_PURCHASES,
     RECEIPTS,
     LEAD_TIMES,

@@ -7,7 +7,7 @@ PATTERNS = ("steady", "erratic", "intermittent", "lumpy", "new", "dead")
 FILL_RATES = {"orders": "order_fill_rate", "units": "unit_fill_rate", "value": "value_fill_rate"}
 """Each measure of service, and its name in the published tables."""
 MEASURES = tuple(FILL_RATES)
-SET_BY = ("shadow_price", "cheapest", "tuning", "own_model", "own_cost", "own_target", "no_demand")
+SET_BY = ("shadow_price", "cheapest", "tuning", "own_model", "own_cost", "own_target", "no_demand", "network")
 BACKTEST_POLICIES = ("plan", "no_dependence", "textbook", "current", "inherited")
 
 
@@ -42,6 +42,7 @@ OUTCOME_COLUMNS = (
     _amount("yearly_purchases", "Purchases", "lines a year"),
     _amount("average_backorders", "Units owed, averaged over time", "units"),
     YEARLY_COST,
+    _amount("transfer_cost", "The part of that cost which is for transfers between sites", "money a year"),
 )
 CHOICE_COLUMNS = (
     *OUTCOME_COLUMNS,
@@ -50,6 +51,7 @@ CHOICE_COLUMNS = (
     Column("set_by", "text", "What decided it", choices=SET_BY),
     _amount("order_price", "What the plan pays for one more complete order", "money", optional=True),
     _amount("value_price", "What it pays for each unit of money more that ships at once", optional=True),
+    _share("least_fill_rate", "Share of units that any policy in its place must fill", optional=True),
 )
 
 DEMAND_RATES = Table(
@@ -179,7 +181,6 @@ REORDER_CHOICES = Table(
     (
         *CHOICE_COLUMNS,
         Column("unmodelled_fill_rate", "number", "Its share of the tuning's gain that the model misses", "share", True),
-        _share("least_fill_rate", "Share of units that any policy in its place must fill", optional=True),
     ),
 )
 

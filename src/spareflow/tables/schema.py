@@ -58,6 +58,12 @@ class Table:
     def column_names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def row_key(self) -> list[str]:
+        """An input row that names a site is one of its own."""
+        by_site = self.key and "site_id" in self.column_names and "site_id" not in self.key
+        return [*self.key, *(["site_id"] if by_site else [])]
+
     def column(self, name: str) -> Column:
         return self.columns[self.column_names.index(name)]
 
@@ -86,7 +92,7 @@ class Table:
         return table
 
     def check_key(self, table: pa.Table) -> None:
-        if self.key and table.num_rows and table.group_by(list(self.key)).aggregate([]).num_rows < table.num_rows:
+        if self.key and table.num_rows and table.group_by(self.row_key).aggregate([]).num_rows < table.num_rows:
             raise SchemaError(f"{self.name} repeats its key {self.key}")
 
     def in_key_order(self, table: pa.Table) -> pa.Table:

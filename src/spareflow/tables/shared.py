@@ -12,6 +12,7 @@ PLANNED_METHODS = (*METHODS, DISCONTINUED)
 SEVERITIES = ("high", "medium", "low")
 
 PART_ID = Column("part_id", "text", "The part's number, spelled as in the input")
+SITE_ID = Column("site_id", "text", "The site, spelled as in `sites`")
 MODEL = Column("model", "text", "The kind of machine")
 
 POLICY_COLUMNS = (

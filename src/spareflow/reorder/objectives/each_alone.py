@@ -12,7 +12,7 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.inventory.service import ServiceTables, outcome_of, tabulate
 from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
-from spareflow.reorder.search import BY_UNITS
+from spareflow.reorder.search import BY_UNITS, efficient_policies
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
@@ -20,8 +20,8 @@ _FIRST_STEP = 0.1
 """Of the reorder point and the lot together: about the gap between an item's options."""
 
 
-def rankings(settings: PolicySettings) -> list[float]:
-    return [BY_UNITS]
+def options(shard: Assortment) -> Frames:
+    return {"reorder_options": efficient_policies(shard.items, shard.demand, shard.settings.policy, [BY_UNITS])}
 
 
 def choose(assortment: Assortment) -> Frames:
@@ -32,21 +32,27 @@ def choose(assortment: Assortment) -> Frames:
 balance = choose
 
 
-def tune(shard: Assortment) -> Frames:
-    """From the best of an item's options, which lie some way apart, to the best of all policies near it."""
-    items, options, settings = shard.items, shard.options, shard.settings.policy
+def best_options(shard: Assortment) -> tuple[Integers, Floats, Floats]:
+    """Each item's row in its options, what a missed unit costs there, and the share of units that it must fill."""
+    items, listed, settings = shard.items, shard.options, shard.settings.policy
     yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
     if settings.objective == "cost":
-        unit_cost, least_fill = lost_sale_costs(items, alive), np.zeros(len(items))
-        rows = options.best_rows(np.array([0 * unit_cost, unit_cost * yearly_demand]))
-    else:
-        least_fill, rows = settings.target * alive, options.first_rows(1 - settings.target * alive)
-        unit_cost = options.slopes(options.unit_miss_rate)[rows] / yearly_demand
+        unit_cost = lost_sale_costs(items, alive)
+        return listed.best_rows(np.array([0 * unit_cost, unit_cost * yearly_demand])), unit_cost, np.zeros(len(items))
+    rows = listed.first_rows(1 - settings.target * alive)
+    return rows, listed.slopes(listed.unit_miss_rate)[rows] / yearly_demand, settings.target * alive
+
+
+def tune(shard: Assortment) -> Frames:
+    """From the best of an item's options, which lie some way apart, to the best of all policies near it."""
+    items, settings = shard.items, shard.settings.policy
+    yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
+    rows, unit_cost, least_fill = best_options(shard)
     rates = cost_rates(items, LEAST_HOLDING_COST)
     prices = np.column_stack([*rates, unit_cost * yearly_demand * (settings.objective == "cost")])
     lots = lot_for(items), largest_lot(items, settings.max_lot_years * yearly_demand), items["order_multiple"]
     limits = np.column_stack([*lots, items["min_fill_rate"], least_fill]).astype(np.float64)
-    policies = np.column_stack(Policy.of(options.table.iloc[rows])).astype(np.float64)
+    policies = np.column_stack(shard.policy_in(rows)).astype(np.float64)
     _descend(LeadTimeDemand.of(items, shard.demand, settings), np.flatnonzero(alive), prices, limits, policies)
     outcome = model_outcomes(items, shard.demand, Policy(*policies.T.astype(np.int64)), settings)
     choices = outcome.assign(

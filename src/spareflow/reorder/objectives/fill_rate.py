@@ -10,7 +10,7 @@ from spareflow.inventory.policy import Policy
 from spareflow.lost_sales.refine import refine_groups
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.options import Options
-from spareflow.reorder.search import BY_LINES, BY_UNITS
+from spareflow.reorder.search import BY_LINES, BY_UNITS, efficient_policies
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
@@ -29,6 +29,11 @@ def rankings(settings: PolicySettings) -> list[float]:
         if settings.value_target or settings.shortage == "lost"
         else [BY_UNITS]
     )
+
+
+def options(shard: Assortment) -> Frames:
+    policy = shard.settings.policy
+    return {"reorder_options": efficient_policies(shard.items, shard.demand, policy, rankings(policy))}
 
 
 def choose(assortment: Assortment) -> Frames:
@@ -68,11 +73,11 @@ def _with_tuned_groups(assortment: Assortment, first: pd.DataFrame, tuned: pd.Da
     The order model cannot see that a group's parts run out together. So the simulator's word is taken for what the
     tuning changes, and what the model misses of that is kept as `unmodelled_fill_rate`.
     """
-    mix, options, items = assortment.mix, assortment.options, rows_for(assortment.items, tuned)
+    mix, listed, items = assortment.mix, assortment.options, rows_for(assortment.items, tuned)
     is_tuned = places(assortment.items, tuned) >= 0
     fixed = model_outcomes(items, assortment.demand.of_parts(is_tuned), Policy.of(tuned), assortment.settings.policy)
     cost = yearly_cost(*cost_rates(items, LEAST_HOLDING_COST), fixed["average_stock"], fixed["yearly_purchases"])
-    rows = [options.table[~np.repeat(is_tuned, np.diff(options.starts))], fixed.assign(step=0, yearly_cost=cost)]
+    rows = [listed.table[~np.repeat(is_tuned, np.diff(listed.starts))], fixed.assign(step=0, yearly_cost=cost)]
     allocator = Allocator(Options(pd.concat(rows), assortment.items), mix)
 
     aim, modelled = (

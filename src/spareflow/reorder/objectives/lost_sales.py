@@ -12,15 +12,15 @@ from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone
 from spareflow.reorder.objectives.each_alone import balance, choose
 from spareflow.reorder.reasons import FOLLOWS_FLEET, pace_in_words
-from spareflow.reorder.search import BY_LINES
+from spareflow.reorder.search import BY_LINES, efficient_policies
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
-__all__ = ["balance", "choose", "rankings", "tune"]
+__all__ = ["balance", "choose", "options", "tune"]
 
 
-def rankings(settings: PolicySettings) -> list[float]:
-    return [BY_LINES]
+def options(shard: Assortment) -> Frames:
+    return {"reorder_options": efficient_policies(shard.items, shard.demand, shard.settings.policy, [BY_LINES])}
 
 
 def tune(shard: Assortment) -> Frames:

@@ -1,0 +1,191 @@
+"""Some parts at all their sites, as frames: the options worth choosing from, and what any policies give."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.items import ITEM
+from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.demand.model import Demand
+from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates
+from spareflow.inventory.lead_time_demand import LeadTimeDemand, resupply_days
+from spareflow.inventory.outcomes import outcome_table
+from spareflow.inventory.policy import NOT_STOCKED, Policy
+from spareflow.network import search
+from spareflow.network.delays import Flows
+from spareflow.network.search import FIGURES, LINES, MISS_RATE, MISSED_UNITS, OWED, STOCK, UNITS
+from spareflow.network.sites import Sites, total_policy
+from spareflow.settings.policy import PolicySettings
+
+_PRICES = np.append(0, np.geomspace(0.1, 1e5, 55))
+"""Of missing all of a part's demand for a year, over the yearly cost of its leanest stock."""
+_SITES_TIMES_BANDS, _BAND_RANGE = 320, (12, 40)
+"""Every site is solved under each band of its supplier's, so a wide network has fewer."""
+_PARTS_AT_ONCE = 500
+"""Their policies at every price and site are in memory together."""
+_SHIFT_STEP, _MOST_SHIFT = 0.5, 2.0
+"""Sites whose line sizes differ by less share their curves."""
+_MOST_VARIANCE = 2.0
+"""Of a site's load, from each cause: two points cannot stand for a wider spread."""
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    by_site: Floats
+    """By part and site, the figures that `search` names."""
+    by_part: pd.DataFrame
+    """As rows of `reorder_options`, without a step."""
+
+    @property
+    def miss_rate(self) -> Floats:
+        return self.by_site[..., MISS_RATE]
+
+    @property
+    def unit_miss_rate(self) -> Floats:
+        return np.asarray((self.by_site[..., MISSED_UNITS] / self.by_site[..., UNITS]).clip(0, 1))
+
+
+@dataclass(frozen=True)
+class Network:
+    """`items` and `demand` are as an assortment has them, and `shares` has the rows of `site_shares`."""
+
+    sites: Sites
+    items: pd.DataFrame
+    demand: Demand
+    shares: pd.DataFrame
+    settings: PolicySettings
+
+    def of_parts(self, kept: Flags) -> "Network":
+        items = self.items[kept].reset_index(drop=True)
+        return Network(self.sites, items, self.demand.of_parts(kept), self.shares, self.settings)
+
+    @cached_property
+    def share(self) -> Floats:
+        return self.sites.matrix(self.shares, self.items, "share")
+
+    @cached_property
+    def flow(self) -> Floats:
+        return self.sites.with_those_below(self.share)
+
+    @cached_property
+    def costs(self) -> tuple[Floats, Floats]:
+        holding, order_cost = cost_rates(self.items, LEAST_HOLDING_COST)
+        line_cost = np.where(self.sites.buys, order_cost[:, None], self.sites.column("transfer_cost"))
+        return np.repeat(holding[:, None], len(self.sites), axis=1), line_cost
+
+    @cached_property
+    def lots(self) -> Floats:
+        """By part and site. Only a purchase has a minimum and a multiple."""
+        lots, items = [], self.items
+        for site, buys in enumerate(self.sites.buys):
+            line_cost, flow = self.costs[1][:, site], self.flow[:, site]
+            scale = np.sqrt(flow * line_cost / items["order_cost"].clip(lower=1e-9))
+            terms = items.assign(order_cost=line_cost, most_lot=items["most_lot"] * scale)
+            terms = terms if buys else terms.assign(min_order_quantity=1, order_multiple=1)
+            lots.append(candidate_lots(terms, items["yearly_demand"].to_numpy() * flow, self.settings.max_lot_years))
+        return np.stack(lots, axis=1)
+
+    @cached_property
+    def flows(self) -> Flows:
+        sites, flow = self.sites, self.flow
+        in_a_day = self.items.assign(lead_time_days=1.0, lead_time_sd_days=0.0)
+        daily = LeadTimeDemand.of(in_a_day, self.demand, self.settings.model_copy(update={"review_days": 1}))
+        lead_days, lead_sd_days = resupply_days(self.items, self.settings)
+        days = np.where(sites.buys, lead_days[:, None], sites.column("transfer_days"))
+        evidence = sites.with_those_below(sites.matrix(self.shares, self.items, "evidence"))
+        doubt = (1 - flow).clip(0) / evidence.clip(1e-9) * (flow > 0)
+        doubt = (doubt - doubt[:, sites.supplier] * ~sites.buys).clip(0, _MOST_VARIANCE)
+        spread = sites.buys * ((lead_sd_days / lead_days) ** 2)[:, None] + self._variance_from_lots(days)
+        shift = sites.with_those_below(self.share * sites.matrix(self.shares, self.items, "size_shift"))
+        shift = np.round((shift / flow.clip(1e-12)).clip(-_MOST_SHIFT, _MOST_SHIFT) / _SHIFT_STEP) * _SHIFT_STEP
+        supplies = np.isin(np.arange(len(sites)), sites.supplier)
+        most_lines = DAYS_PER_YEAR / np.where(sites.buys, self.settings.review_days, 1)
+        variances = doubt, spread.clip(0, _MOST_VARIANCE)
+        matrices = (np.ascontiguousarray(one) for one in (self.share, flow, *variances, shift, days))
+        return Flows(daily, sites.supplier, supplies, *matrices, most_lines)
+
+    def _variance_from_lots(self, days: Floats) -> Floats:
+        """A site that asks in lots of Q rounds its demand in any stretch, with a variance of up to (Q² - 1)/6."""
+        size, daily = self.demand.column("size_mean")[:, None], self.demand.over(0, 1).lines[:, None]
+        economic = self.lots[..., self.lots.shape[2] // 2 + 1]
+        lines = daily * self.flow * days[:, self.sites.supplier]
+        rounding = (economic**2 - 1) / 6 * -np.expm1(-lines * np.minimum(6 * size / economic, 1))
+        variance = np.zeros(days.shape)
+        for site in np.flatnonzero(~self.sites.buys):
+            variance[:, self.sites.supplier[site]] += rounding[:, site]
+        return np.asarray(variance / (daily * self.flow * days * size).clip(1e-9) ** 2)
+
+    def best_at(self, prices: Floats, stakes: Floats) -> tuple[Policy, Floats]:
+        """As `search.best_at_prices`."""
+        may_stock = np.asarray((self.demand.rates["pattern"] != "dead") | (self.items["min_fill_rate"] > 0)).copy()
+        bands = int(np.clip(_SITES_TIMES_BANDS // len(self.sites), *_BAND_RANGE))
+        found, totals = search.best_at_prices(self.flows, self.lots, self.costs, stakes, prices, may_stock, bands)
+        return Policy(found[..., 0], found[..., 1]), totals
+
+    def options(self, rankings: list[float], site_weights: Floats | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The tables `reorder_options` and `site_options`. A miss at a site counts by its weight."""
+        weights = np.ones(len(self.sites)) if site_weights is None else site_weights
+        stakes = [weights[:, None] * [1 - ranking, ranking, 0] for ranking in rankings]
+        batch = np.arange(len(self.items)) // _PARTS_AT_ONCE
+        found = [self.of_parts(batch == number)._options(stakes) for number in np.unique(batch)]
+        by_part, by_site = (pd.concat(frames, ignore_index=True) for frames in zip(*found, strict=True))
+        return by_part, by_site
+
+    def _options(self, stakes: list[Floats]) -> tuple[pd.DataFrame, pd.DataFrame]:
+        holding, order_cost = cost_rates(self.items, LEAST_HOLDING_COST)
+        leanest = holding + np.sqrt(holding * order_cost * self.items["yearly_demand"].to_numpy())
+        found = [self.best_at(leanest[:, None] * _PRICES, one) for one in stakes]
+        point, lot = np.concatenate([np.array(policy) for policy, _ in found], axis=2)
+        totals = np.concatenate([totals for _, totals in found], axis=1)
+        if self.settings.shortage != "wait":
+            point[:, 0], lot[:, 0] = NOT_STOCKED, self.lots[..., 0]
+            totals[:, 0] = _without_sales(totals[:, 0])
+        item, column = _distinct(totals, self.items["min_fill_rate"].to_numpy())
+        policy = Policy(point[item, column], lot[item, column])
+        step = np.arange(len(item)) - np.searchsorted(item, item)
+        before = np.where((step == 0)[:, None], np.array([NOT_STOCKED, 1])[:, None, None], np.roll(policy, 1, axis=1))
+        row, site = np.nonzero(policy.differs(Policy(*before)))
+        changes = {name: values[row, site] for name, values in policy._asdict().items()}
+        by_site = pd.DataFrame({ITEM: self.items[ITEM].array.take(item[row]), "site": site, "step": step[row]} | changes)
+        return self._by_part(item, policy, totals[item, column]).assign(step=step), by_site
+
+    def appraise(self, policy: Policy) -> Appraisal:
+        point, lot = (np.array(values, np.int64, order="C") for values in policy)
+        by_site, totals = search.appraise(self.flows, point, lot, self.costs)
+        if self.settings.shortage != "wait":
+            idle = ~policy.is_stocked.any(axis=1)
+            totals[idle], by_site[idle] = _without_sales(totals[idle]), _without_sales(by_site[idle])
+        return Appraisal(by_site, self._by_part(np.arange(len(point)), policy, totals))
+
+    def _by_part(self, item: Integers, policy: Policy, totals: Floats) -> pd.DataFrame:
+        size, cost = totals[:, UNITS], totals[:, FIGURES]
+        rows = np.column_stack(
+            [totals[:, MISS_RATE].clip(0, 1), size - totals[:, MISSED_UNITS], *totals[:, [STOCK, LINES, OWED]].T]
+        )
+        holding, order_cost = (rate[item] for rate in cost_rates(self.items, LEAST_HOLDING_COST))
+        transfers = (cost - holding * totals[:, STOCK] - order_cost * totals[:, LINES]).clip(0)
+        table = outcome_table(self.items[ITEM].array.take(item), total_policy(policy), rows, size)
+        return table.assign(yearly_cost=cost, transfer_cost=transfers)
+
+
+def _without_sales(figures: Floats) -> Floats:
+    """Of a part that no site stocks, where customers do not wait."""
+    idle = np.zeros(figures.shape)
+    idle[..., MISS_RATE], idle[..., MISSED_UNITS], idle[..., UNITS] = 1, figures[..., UNITS], figures[..., UNITS]
+    return idle
+
+
+def _distinct(totals: Floats, min_fill_rate: Floats) -> tuple[Integers, Integers]:
+    """Part and column of the options that miss fewer lines or units than any cheaper one, from the cheapest up."""
+    lines, units = totals[..., MISS_RATE], totals[..., MISSED_UNITS]
+    allowed = lines <= np.maximum(1 - min_fill_rate, lines.min(axis=1))[:, None] + 1e-9
+    order = np.argsort(np.where(allowed, totals[..., FIGURES], np.inf), axis=1, kind="stable")
+    is_better = np.zeros(order.shape, np.bool_)
+    for missed in (lines, units):
+        best_so_far = np.minimum.accumulate(np.take_along_axis(missed, order, axis=1), axis=1)
+        is_better |= np.diff(best_so_far, axis=1, prepend=np.inf) < 0
+    item, place = np.nonzero(is_better & np.take_along_axis(allowed, order, axis=1))
+    return item, order[item, place]
