@@ -8,7 +8,8 @@ from spareflow.provisioning import plan_provisioning
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
-_FAILURES = ("models", "fitment", "planned_parts", "history", "demand_rates", "life_fits")
+_FAILURES = ("models", "fitment", "planned_parts", "planned_sites", "history", "demand_rates", "life_fits")
+_PLACES = ("fleet_sites", "site_shares", "site_choices")
 
 
 def _provision(tables: Frames, settings: Settings) -> Frames:
@@ -36,9 +37,10 @@ AVAILABILITY_STEPS: tuple[Step, ...] = (
         "availability",
         "Stocking fleets for availability",
         plan_fleets,
-        reads=(*_FAILURES, "availability_parts", "lead_times", "method_policies", "overrides"),
+        reads=(*_FAILURES, "availability_parts", "lead_times", "method_policies", "overrides", *_PLACES),
         writes=(
             "method_policies",
+            "site_choices",
             "availability_plan",
             "availability_summary",
             "availability_curve",

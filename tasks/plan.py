@@ -5,6 +5,7 @@ from spareflow.plan.actions import plan_actions
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
 from spareflow.plan.known_needs import time_known_needs
+from spareflow.plan.moves import propose_moves
 from spareflow.plan.order_caps import cap_orders
 from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
@@ -15,6 +16,7 @@ STEPS: tuple[Step, ...] = (
     time_known_needs,
     settle_policies,
     cap_orders,
+    propose_moves,
     list_changes,
     plan_transition,
     project,

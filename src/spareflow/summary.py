@@ -9,6 +9,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted
 from spareflow.plan.notices import is_notice, notices
 from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
+from spareflow.plan.site_words import moves_in_words, service_at_sites
 from spareflow.plan.transition_words import excess_in_words, saving_in_words
 
 _METHODS = {
@@ -33,6 +34,7 @@ _INPUT_WARNINGS = (
     "unknown_label",
     "open_quantity_unknown",
     "purchases_after_as_of",
+    "no_site",
 )
 """Shown even when they are not urgent: each may mean that stock or demand was misread."""
 _RULES_SPELLED_OUT = 3
@@ -62,6 +64,7 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     elif len(policies):
         known = len(run.tables["stock_positions"])
         yield "Order now: nothing." if known else "Order now: not known, as there is no stock table."
+    yield from moves_in_words(run, partial(_money, run))
     if policies["yearly_demand"].any():
         stock, cost = (_money(run, kpis[name]) for name in ("average_stock_value", "yearly_cost"))
         yield f"Expected: an average stock of {stock}, and {cost} a year for holding and ordering."
@@ -80,7 +83,9 @@ def _service(run: PublishedRun, subject: str) -> Iterator[str]:
     yield f"Service: {subject} expected to ship {expected}."
     for plan in run.tables["backtest"].query("policy == 'plan' and value_fill_rate.notna()").itertuples():
         yield f"  The backtest shipped {by_orders_and_value(plan.order_fill_rate, plan.value_fill_rate)}."
-    yield from (f"  {line}" for line in (run.service_rules.in_words(), waiting_in_words(run)) if line)
+    yield from (
+        f"  {line}" for line in (*service_at_sites(run), run.service_rules.in_words(), waiting_in_words(run)) if line
+    )
 
 
 def _transition(run: PublishedRun) -> Iterator[str]:

@@ -17,6 +17,7 @@ from spareflow.tables.frames import Frames
 READS = (
     *AUDITED,
     "supersessions",
+    "sites",
     "row_counts",
     "baseline",
     *(
@@ -26,6 +27,7 @@ READS = (
             "export_audit",
             "export_months",
             "stock_positions",
+            "site_positions",
             "policies",
             "replaced_parts",
             "demand_history",
@@ -109,7 +111,7 @@ def _loss(table: str, months: Frames, had_rows: int, baseline: Baseline, max_sha
     if table == "parts":
         return lost_parts(baseline, max_share)
     if table == "stock":
-        return stock.lost_stock(baseline, max_share)
+        return stock.lost_sites(baseline) or stock.lost_stock(baseline, max_share)
     return history.lost_history(table, months[table], had_rows, baseline, max_share)
 
 

@@ -42,6 +42,19 @@ def lost_stock(baseline: Baseline, max_share: float) -> str | None:
     )
 
 
+def lost_sites(baseline: Baseline) -> str | None:
+    """A site whose export has failed would be filled again, however small its share of the company's stock."""
+    tables = baseline.tables
+    parts = tables["previous_site_positions"].query("on_hand > 0")["site_id"].value_counts()
+    gone = parts[(parts >= FEWEST_LOST) & among(parts.index, tables["sites"]["site_id"])]
+    gone = gone[~among(gone.index, tables["stock"]["site_id"].dropna())]
+    # Rows without a site are the first one's.
+    if gone.empty or tables["stock"]["site_id"].isna().any():
+        return None
+    shelves = counted(gone.sum(), "shelf", "shelves")
+    return f"stock has no row for {name_some(gone.index)}, where {shelves} held stock in the last good run."
+
+
 def _lost_bins(baseline: Baseline, allowed: float, max_share: float) -> str | None:
     """With a row for each bin or batch, a part can lose most of its rows and still have one."""
     (had, kept_then), (has, kept) = (

@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spareflow.availability.bases import as_totals, demand_shares, placed, site_rules, stock_by_site
 from spareflow.availability.estimates import estimate_failures
 from spareflow.availability.fleet_size import compare_fleet_sizes
 from spareflow.availability.input_notes import input_findings, models_without_parts
-from spareflow.availability.plan import AvailabilityPlan, plan_availability
+from spareflow.availability.plan import AvailabilityPlan, solve
+from spareflow.availability.problem import FleetsAndParts
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.lots import round_up_to_lot
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import fine_percent, name_some
+from spareflow.inventory.repair import as_resupplied, repairs_in_words
+from spareflow.network.sites import Sites
 from spareflow.settings import Settings
 from spareflow.tables.availability import AVAILABILITY_PLAN
 from spareflow.tables.frames import Frames
@@ -46,19 +50,34 @@ def plan_fleets(tables: Frames, settings: Settings) -> Frames:
         return {"findings": findings_frame(models_without_parts(models["model"]))}
     # A part on no such model has no availability to aim for, so it gets the fill rate of the reorder parts.
     floor = parts["min_fill_rate"].where(parts["fitted"], parts["min_fill_rate"].clip(lower=settings.policy.target))
-    fitment, parts = estimate_failures(tables, _with_review_wait(parts, settings).assign(min_fill_rate=floor))
-    free = _with_reorder_policies(parts, tables["method_policies"])
+    fitment, parts = estimate_failures(tables, _as_waited_for(parts, settings).assign(min_fill_rate=floor))
+    free, sites = _with_reorder_policies(parts, tables["method_policies"]), Sites.of(tables)
     parts = _with_overrides(free, tables["overrides"], settings.plan_date)
-    plan = plan_availability(models, parts, fitment)
+    problems = [FleetsAndParts.from_frames(models, one, fitment) for one in (free, parts)]
+    of_sites: list[Finding] = []
+    if sites.is_network:
+        shares, of_sites = demand_shares(tables, parts, fitment, sites)
+        of_sites += _supplied_in_parallel(models)
+        rules = site_rules(tables, sites, settings.plan_date)
+        problems = [placed(one, parts, shares, own, sites) for one, own in zip(problems, rules, strict=True)]
+    plan = solve(problems[1])
     stock = plan.stock.merge(parts.drop(columns=["max_stock", "lead_time_phases"]), on="part_id")
     uses = plan.backorders.merge(fitment.drop(columns="failure_phases")).merge(stock, on="part_id")
     uses["other_demand_per_day"] = (uses["demand_per_day"] - uses["failures_per_day"]).clip(lower=0)
     uses["planned_by"] = uses["planned_by"].mask(uses["overridden"], "override")
-    findings = input_findings(tables, models, stock, uses)
+    findings = input_findings(tables, models, stock, uses) + of_sites
     if parts["overridden"].any():
-        findings += _override_findings(plan, plan_availability(models, free, fitment, curve=False), uses)
+        findings += _override_findings(plan, solve(problems[0], curve=False), uses)
+    ours = stock[stock["method"] == "availability"]
+    written = {"method_policies": _policies(ours.assign(in_network=sites.is_network), uses, plan.summary)}
+    if sites.is_network and len(ours):
+        by_site = stock_by_site([problems[1].parts[at] for at in ours.index], ours["max_stock"])
+        written = {
+            "method_policies": as_totals(written["method_policies"], by_site, parts, sites),
+            "site_choices": by_site,
+        }
     return {
-        "method_policies": _policies(stock[stock["method"] == "availability"], uses, plan.summary),
+        **written,
         "availability_plan": uses[AVAILABILITY_PLAN.column_names],
         "availability_summary": plan.summary,
         "availability_curve": plan.curve,
@@ -74,7 +93,7 @@ def size_fleets(tables: Frames, settings: Settings) -> Frames:
         return {}
     fitted = tables["fitment"]["part_id"][tables["fitment"]["model"].isin(models["model"])]
     parts = planned[planned["part_id"].isin(fitted)].reset_index(drop=True)
-    fitment, parts = estimate_failures(tables, _with_review_wait(parts, settings))
+    fitment, parts = estimate_failures(tables, _as_waited_for(parts, settings))
     sizes = compare_fleet_sizes(models, parts, fitment)
     waiting = fitment[fitment["part_id"].isin(parts["part_id"][parts["lead_time_days"] > 0])]
     sizes = sizes[sizes["model"].isin(waiting["model"][waiting["failures_per_day"] > 0])]
@@ -88,12 +107,25 @@ def size_fleets(tables: Frames, settings: Settings) -> Frames:
         )
         for row in models[~models["model"].isin(sizes["model"])].itertuples()
     ]
+    if Sites.of(tables).is_network:
+        message = "The fleet sizes are weighed as if all spares lay at one site, which takes fewer than a network does."
+        findings.append(Finding("not_by_site", "medium", None, message))
     return {"fleet_sizes": sizes, "findings": findings_frame(findings)}
 
 
-def _with_review_wait(parts: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Resupply starts only at the next chance to order."""
+def _supplied_in_parallel(models: pd.DataFrame) -> list[Finding]:
+    names = name_some(models["model"][models["supply"] == "single_channel"])
+    message = (
+        f"Single-channel supply is not modelled in a network, so {names} is planned as if orders ran in parallel, and "
+        "its availability is overstated where they queue. Allow for the queue in the lead times, and clear supply."
+    )
+    return [Finding("not_by_site", "high", None, message)] if names else []
+
+
+def _as_waited_for(parts: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Resupply starts only at the next chance to order. A base's own repairs are the network's to reckon."""
     wait_days, _ = settings.policy.review_wait_days
+    parts = as_resupplied(parts.drop(columns="base_repair_share")).assign(base_repair_share=parts["base_repair_share"])
     return parts.assign(lead_time_days=parts["lead_time_days"] + wait_days, review_wait_days=wait_days)
 
 
@@ -107,7 +139,7 @@ def _with_reorder_policies(parts: pd.DataFrame, policies: pd.DataFrame) -> pd.Da
 
 
 def _with_overrides(parts: pd.DataFrame, overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
-    in_force = overrides[~(overrides["until"] < pd.Timestamp(as_of))]
+    in_force = overrides[~(overrides["until"] < pd.Timestamp(as_of))].drop_duplicates("part_id")
     asked = in_force.set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
     return _ruled(
         parts.assign(
@@ -154,12 +186,18 @@ def _goal(row: Any) -> str:
 def _reason(row: Any, fleets: list[str]) -> str:
     if row.max_stock == 0:
         rule = "Not stocked, and ordered when it is needed"
+    elif row.in_network:
+        rule = f"Stocked up to {row.max_stock:,} in all, spread over the sites so that the fewest machines wait"
     else:
         when = f"at {row.reorder_point:,}" if row.reorder_point >= 0 else "at the first backorder"
         rule = f"Stocked up to {row.max_stock:,}, ordering {row.order_quantity:,} {when}"
     supply = "one lot at a time" if row.supply == "single_channel" else "orders in parallel"
     wait = f" plus {row.review_wait_days:g} on average until the next chance to order" if row.review_wait_days else ""
-    sentences = [f"{rule}; lead time {row.lead_time_days - row.review_wait_days:,.0f} days{wait}, {supply}.", *fleets]
+    away = "mean time to replace or repair" if row.repair_share > 0 else "lead time"
+    sentences = [
+        f"{rule}; {away} {row.lead_time_days - row.review_wait_days:,.0f} days{wait}, {supply}.{repairs_in_words(row)}",
+        *fleets,
+    ]
     if not fleets:
         sentences.append(
             f"It is on no model with a target or budget, so it aims to fill {fine_percent(row.min_fill_rate)}."

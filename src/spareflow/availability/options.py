@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spareflow.availability.fleet import Fleet
+from spareflow.availability.network import NetworkSupply
 from spareflow.availability.parallel import ParallelSupply
 from spareflow.availability.part import Levels, Part
 from spareflow.availability.problem import FleetsAndParts, Model
@@ -74,7 +75,9 @@ def weigh_options(problem: FleetsAndParts) -> tuple[list[Levels], list[FleetOpti
     ]
 
 
-def _supply(part: Part, uses: list[tuple[Model, float]]) -> ParallelSupply | SingleChannelSupply:
+def _supply(part: Part, uses: list[tuple[Model, float]]) -> ParallelSupply | SingleChannelSupply | NetworkSupply:
+    if part.placement:
+        return NetworkSupply(part, part.placement)
     if not part.single_channel:
         return ParallelSupply(part)
     if overloaded(part) and part.fixed_stock is None:

@@ -6,11 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.network.sites import Sites
 
 MOST_LEVELS = 1000
 """A part with more stock levels worth weighing is weighed at this many, evenly spaced."""
 NO_BACKORDERS = 1e-10
 """More stock is not weighed once the chance of a backorder is below this."""
+FREE = -1
+"""As a site's stock: ours to choose."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A part in a network. The arrays are by site."""
+
+    sites: Sites
+    share: Floats
+    """Of the part's demand."""
+    lot: Integers
+    fixed: Integers
+    local_share: float = 0.0
+    local_days: float = 0.0
+    """The share of its failures that a site repairs itself, and the time that takes."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,7 @@ class Part:
     min_fill_rate: float = 0.0
     fixed_stock: int | None = None
     """The maximum stock, where it is not ours to choose."""
+    placement: Placement | None = None
 
     @property
     def lead_time_demand(self) -> float:

@@ -43,7 +43,10 @@ def plan_availability(
     The frames have the columns of the input tables; `fitment` needs `failures_per_day`. A part may also have
     `other_demand_per_day`, `variance_to_mean`, and a `max_stock` that is not to be changed.
     """
-    problem = FleetsAndParts.from_frames(models, parts, fitment)
+    return solve(FleetsAndParts.from_frames(models, parts, fitment), curve=curve)
+
+
+def solve(problem: FleetsAndParts, *, curve: bool = True) -> AvailabilityPlan:
     problem = replace(problem, models=[one for one in problem.models if (one.target, one.budget) != (None, None)])
     levels, fleets = weigh_options(problem)
     level, plans = plan_together(levels, fleets)

@@ -33,7 +33,7 @@ class Result:
 
     @classmethod
     def of(cls, trial: Trial, replay: Replay) -> "Result":
-        items = trial.then.items
+        items = trial.parts
         stock_value = float(replay.average_stock @ items["unit_cost"].to_numpy())
         return cls(replay, trial.fill_rates(replay), stock_value, replay.yearly_cost(*cost_rates(items)))
 

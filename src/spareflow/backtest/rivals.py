@@ -1,12 +1,20 @@
 """The rows of the backtest: the plan's, and those of the other ways to set policies."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from spareflow.backtest import verdicts
-from spareflow.backtest.comparison import Estimate, Result, extra_cost, extra_fill_rates, match_textbook
-from spareflow.backtest.textbook import TextbookRule
+from spareflow.backtest.comparison import (
+    Estimate,
+    MatchedTextbook,
+    Result,
+    extra_cost,
+    extra_fill_rates,
+    match_textbook,
+)
+from spareflow.backtest.textbook import SUPPLYING_FACTORS, TextbookRule
 from spareflow.backtest.trial import Schedule, Trial
 from spareflow.core.arrays import Floats
 from spareflow.core.lots import lot_for
@@ -28,18 +36,18 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
     alone = Result.of(trial, trial.replay(without_dependence)) if without_dependence else plan
     yield beside_plan("no_dependence", "Planning each part as if it sold alone", alone)
 
-    rules = {day: TextbookRule.from_sales(trial.sales.before(day), items, settings) for day in schedule}
-    textbook = match_textbook(trial, rules, settings.measure, plan.fill_rates[settings.measure])
+    textbook, rule = _best_textbook(trial, schedule, plan.fill_rates[settings.measure])
     served = extra_fill_rates(trial, textbook.result, plan)
     cost = extra_cost(textbook.result, plan, served[settings.measure].margin * textbook.cost_per_fill_rate)
     verdict = verdicts.on_textbook(textbook, plan, cost, settings.measure)
     yield result_row(trial, "textbook", textbook.result, verdict) | _differences(cost, served)
 
-    if (unset := int(items["current_reorder_point"].isna().sum())) == len(items):
+    # Today's settings are given for a part, and say nothing of its sites.
+    if (unset := int(items["current_reorder_point"].isna().sum())) == len(items) or trial.then.sites.is_network:
         old_rule, old, shelf = (
             "the textbook rule",
             textbook.result,
-            trial.left_by(rules[cut_day].policy(textbook.safety_factor)),
+            trial.left_by(rule.policy(textbook.safety_factor)),
         )
     else:
         current, up_to = _current_levels(trial, schedule)
@@ -51,6 +59,25 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
     inherited = Result.of(trial, trial.replay(schedule, shelf))
     row = result_row(trial, "inherited", inherited, verdicts.on_inherited(inherited, old_rule, old))
     yield row | _differences(extra_cost(inherited, plan), extra_fill_rates(trial, inherited, plan))
+
+
+def _best_textbook(trial: Trial, schedule: Schedule, fill_rate: float) -> tuple[MatchedTextbook, TextbookRule]:
+    """And its rule at the cut. A network's is the cheapest of a few, which differ at the sites that supply others."""
+    then, settings, found = trial.then, trial.then.settings.policy, []
+    sales = {day: trial.sales.before(day) for day in schedule}
+    if then.sites.is_network:
+        rules = {day: TextbookRule.at_sites(known, then.items, then.sites, settings) for day, known in sales.items()}
+    else:
+        rules = {day: TextbookRule.from_sales(known, then.items, settings) for day, known in sales.items()}
+    for factor in SUPPLYING_FACTORS if then.sites.supplies.any() else [np.nan]:
+        own_factor = np.where(then.sites.supplies, factor, np.nan) if then.sites.is_network else np.nan
+        tried = {day: replace(rule, own_factor=own_factor) for day, rule in rules.items()}
+        found.append((match_textbook(trial, tried, settings.measure, fill_rate), tried[trial.past.end_day]))
+
+    def demerit(matched: MatchedTextbook) -> tuple[float, float]:
+        return max(fill_rate - matched.result.fill_rates[settings.measure], 0), matched.result.yearly_cost
+
+    return min(found, key=lambda one: demerit(one[0]))
 
 
 def _current_levels(trial: Trial, schedule: Schedule) -> tuple[Schedule, Floats]:

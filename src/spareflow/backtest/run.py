@@ -13,17 +13,18 @@ from spareflow.backtest.comparison import Result
 from spareflow.backtest.rivals import result_row, rivals
 from spareflow.backtest.trial import Schedule, Trial, side_by_side, trials, trials_known_at_cut
 from spareflow.core.findings import gather
-from spareflow.core.items import ITEM, rows_for
+from spareflow.core.items import ITEM
 from spareflow.core.steps import Workspace, step
 from spareflow.demand.sales import Sales, seasons_seen
 from spareflow.dependence.groups import dependence_in
-from spareflow.inventory.policy import Policy
+from spareflow.inventory.policy import POLICY
 from spareflow.reorder.assortment import Assortment, reorder_items
 from spareflow.reorder.calibration import Calibration, calibrate
 from spareflow.reorder.planner import FROM_OPTIONS
 from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
+from spareflow.tables.network import SITE_BACKTEST
 from spareflow.tables.reorder import BACKTEST, FORECAST_ACCURACY
 from spareflow.tables.shared import FIGURES
 
@@ -38,6 +39,8 @@ class Backtest:
     """The plan as it was made at the cut: `part_id`, `reorder_point` and `order_quantity`."""
     accuracy: pd.DataFrame = field(default_factory=FORECAST_ACCURACY.empty)
     """The published `forecast_accuracy`."""
+    by_site: pd.DataFrame = field(default_factory=SITE_BACKTEST.empty)
+    """In a network, the share of each site's orders that shipped complete."""
 
     @property
     def orders(self) -> Calibration:
@@ -59,8 +62,8 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
 @step(
     "backtest",
     "Replaying the history",
-    reads=("planned_parts", "history", "history_window", "stockout_spells"),
-    writes=("backtest", "forecast_accuracy", "calibration", "figures", "findings"),
+    reads=("planned_parts", "planned_sites", "history", "history_window", "stockout_spells"),
+    writes=("backtest", "site_backtest", "forecast_accuracy", "calibration", "figures", "findings"),
     settings=("forecast", "policy", "rules"),
     needs=("history",),
 )
@@ -83,6 +86,7 @@ def backtest_plan(tables: Frames, settings: Settings) -> Frames:
         ]
     return {
         "backtest": backtest.table,
+        "site_backtest": backtest.by_site,
         "calibration": backtest.calibration,
         "forecast_accuracy": backtest.accuracy,
         "findings": backtest.findings,
@@ -115,8 +119,15 @@ def backtest_of(tables: Frames, settings: Settings) -> Backtest:
         replans=replans,
     )
     findings = gather([*verdicts.losses(table, settings), *verdicts.missed_promises(trial, plan, promise)])
-    policies = trial.then.items[[ITEM]].assign(**schedule[cut_day]._asdict())
-    return Backtest(table, findings, calibration, policies, forecast_accuracy(trial))
+    policies = planned[cut_day].rows_of("reorder_choices")[[ITEM, *POLICY]]
+    return Backtest(table, findings, calibration, policies, forecast_accuracy(trial), _by_site(trial, plan))
+
+
+def _by_site(trial: Trial, plan: Result) -> pd.DataFrame:
+    if not len(sites := trial.then.sites):
+        return SITE_BACKTEST.empty()
+    rates = pd.Series(plan.replay.order_filled).groupby(trial.later_sites).mean()
+    return pd.DataFrame({"site_id": sites.ids.array.take(rates.index), "backtest_order_fill_rate": rates.to_numpy()})
 
 
 def _calibration(made: list[Trial], tables: Frames, settings: Settings) -> pd.DataFrame:
@@ -146,4 +157,4 @@ def _replan(known: Mapping[float, Assortment], policy: PolicySettings) -> dict[f
 
 
 def _schedule(trial: Trial, planned: Mapping[float, Assortment]) -> Schedule:
-    return {day: Policy.of(rows_for(then.tables["reorder_choices"], trial.then.items)) for day, then in planned.items()}
+    return {day: trial.replayed_of(then, then.chosen) for day, then in planned.items()}

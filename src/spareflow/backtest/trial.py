@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, reduce
 from typing import Any, TypeVar
@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from spareflow.core.arrays import Integers
 from spareflow.core.items import places, rows_for
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 from spareflow.demand.tuning import horizon_days, in_whole_steps
 from spareflow.inventory.policy import Policy
+from spareflow.inventory.repair import repair_terms
 from spareflow.order_lines import OrderLines
 from spareflow.prepare.history import history_before
 from spareflow.reorder.assortment import Assortment, reorder_items
@@ -26,6 +28,10 @@ from spareflow.reorder.planner import FROM_HISTORY
 from spareflow.reorder.shadow_price import Allocation
 from spareflow.settings import Settings
 from spareflow.simulation import Replay, StockState, simulate
+from spareflow.simulation.draws import stream_keys
+from spareflow.simulation.events import ARRIVAL, STOCK
+from spareflow.simulation.network import simulate_network
+from spareflow.simulation.replay import Stretch, Supply
 from spareflow.tables.frames import Frames
 
 LEAST_HISTORY_DAYS, LEAST_ORDERS = 84, 30
@@ -42,6 +48,7 @@ _PARTS_FOR_THREADS = 2_000
 """With fewer, the time is Python's own, and threads only get in each other's way."""
 _MOVING_SHARE = 0.1
 """Where parts whose demand moves have more of the lines, no plan is meant to stand for a whole replay."""
+_NO_STATE = StockState(0.0, np.zeros(0, STOCK), np.zeros(0, ARRIVAL))
 _Made = TypeVar("_Made")
 
 Schedule = Mapping[float, Policy]
@@ -83,7 +90,8 @@ class Trial:
         pieces: list[Replay] = []
         for (start, policy), end in zip(schedule.items(), [*list(schedule)[1:], self.replayed.end_day], strict=True):
             pieces.append(self._run(policy, start, end, pieces[-1].state if pieces else state, order_up_to))
-        return reduce(Replay.then, pieces)
+        # Dozens of replays are kept, and their states are most of their size.
+        return replace(reduce(Replay.then, pieces), state=_NO_STATE)
 
     def left_by(self, policy: Policy, order_up_to: ArrayLike = 0) -> StockState:
         """The stock that a policy would have left at the cut."""
@@ -92,11 +100,19 @@ class Trial:
     def _run(
         self, policy: Policy, start: float, end: float, state: StockState | None, order_up_to: ArrayLike
     ) -> Replay:
-        items, settings = self.then.items, self.then.settings
+        settings, sites, (repair_share, repair_days) = self.then.settings, self.then.sites, repair_terms(self.parts)
+        lead_days, lead_sd_days = (self.parts[name].to_numpy() for name in ("lead_time_days", "lead_time_sd_days"))
+        if sites.is_network:
+            keys = stream_keys(pd.Series(range(len(self.parts))), settings.seed)
+            supply = Supply(lead_days, lead_sd_days, repair_share, repair_days, keys)
+            links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
+            stretch = Stretch(start, end, state, settings.policy.shortage, settings.policy.review_days)
+            return simulate_network(self.replayed.orders, self.replayed.site, policy, supply, links, stretch)
         return simulate(
             self.replayed.orders,
             *policy,
-            *(items[name].to_numpy() for name in ("lead_time_days", "lead_time_sd_days")),
+            lead_days,
+            lead_sd_days,
             start_day=start,
             end_day=end,
             seed=settings.seed,
@@ -104,7 +120,24 @@ class Trial:
             shortage=settings.policy.shortage,
             review_days=settings.policy.review_days,
             order_up_to=order_up_to,
+            repair_share=repair_share,
+            repair_days=repair_days,
         )
+
+    @cached_property
+    def parts(self) -> pd.DataFrame:
+        """The items with their own lead times and order costs: a replay repairs and buys apart."""
+        return rows_for(self.then.tables["planned_parts"], self.then.items)
+
+    def replayed_of(self, then: Assortment, policy: Policy) -> Policy:
+        """A policy of that assortment, for the items that are replayed."""
+        row = places(self.then.items, then.items)
+        return Policy(policy.reorder_point[row], policy.order_quantity[row])
+
+    @property
+    def later_sites(self) -> Integers:
+        """Of each order of `later`."""
+        return self.replayed.site[len(self.replayed.site) - len(self.later.part) :][self.later.starts[:-1]]
 
     def fill_rates(self, replay: Replay) -> dict[str, float]:
         value = replay.value_fill_rate(self.then.items["unit_cost"])
@@ -138,9 +171,9 @@ class Trial:
     @cached_property
     def evidence(self) -> dict[str, Evidence]:
         """Modelled against replayed losses along the service curve, by measure."""
-        plans, items = self._plans_along_the_curve(), self.then.items
+        plans = self._plans_along_the_curve()
         schedules = (
-            {day: Policy.of(rows_for(then.allocator.choices(own[k]), items)) for day, (then, own) in plans.items()}
+            {day: self.replayed_of(then, then.policy_in(own[k].rows)) for day, (then, own) in plans.items()}
             for k in range(len(plans[self.past.end_day][1]))
         )
         replayed = side_by_side(
@@ -178,7 +211,7 @@ def assortment_on(tables: Frames, ordinal: float, stand_days: float, settings: S
     """As a run on that day of the calendar had it, up to its options."""
     policy = settings.policy.model_copy(update={"replan_days": round(stand_days)})
     settings = settings.model_copy(update={"as_of": date.fromordinal(int(ordinal)), "policy": policy})
-    known = {name: tables[name] for name in ("planned_parts", "stockout_spells") if name in tables}
+    known = {name: tables[name] for name in ("planned_parts", "planned_sites", "stockout_spells") if name in tables}
     known |= history_before(tables, settings.plan_date)
     return Assortment(Workspace(known, checked=False).run(FROM_HISTORY, settings), settings)
 

@@ -80,6 +80,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     for name in (name for name in INPUT_TABLES if name in intake.frames):
         _say([*_describe_sources(intake.ledgers[name]), *_describe_rows(intake.ledgers[name], intake.frames[name]), ""])
     if not file:
+        _say(_describe_sites(ingested.tables.get("sites")))
         _say(_describe_rules(settings.policy, ingested.tables.get("stock")))
     verdict = f"The input is ready to plan from {ingested.as_of}."
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
@@ -98,6 +99,16 @@ def _warnings(findings: pd.DataFrame) -> list[str]:
         *(f"{kind}: the same for {counted(parts, 'more part')}." for kind, parts in more.items()),
     ]
     return [f"Warning: {line}" for line in lines]
+
+
+def _describe_sites(sites: pd.DataFrame | None) -> Iterator[str]:
+    if sites is None or sites.empty:
+        return
+    buyers = sites["site_id"][sites["supplied_by"].isna()]
+    supplies = (
+        f"{name} supplies {listing(below)}" for name, below in sites.groupby("supplied_by", sort=False)["site_id"]
+    )
+    yield f"Sites: {'; '.join([f'purchases go to {listing(buyers)}', *supplies])}."
 
 
 def _describe_rules(policy: PolicySettings, stock: pd.DataFrame | None) -> Iterator[str]:

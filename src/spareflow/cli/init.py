@@ -17,7 +17,12 @@ from spareflow.tables import INPUT_TABLES
 
 
 def init(
-    folder: Path, /, *, empty: Annotated[bool, Parameter(negative=())] = False, shortage: Shortage | None = None
+    folder: Path,
+    /,
+    *,
+    empty: Annotated[bool, Parameter(negative=())] = False,
+    network: Annotated[bool, Parameter(negative=())] = False,
+    shortage: Shortage | None = None,
 ) -> None:
     """Write an input folder: a synthetic example, or empty templates.
 
@@ -27,11 +32,15 @@ def init(
         The folder to write. No file in it is overwritten.
     empty
         Write a header row for each table in place of the example.
+    network
+        Write the example's variant with a centre, two branches, a van and repairs.
     shortage
         What happens when a part is short: the whole order is `lost` (the default), a `partial` order ships and the
         rest is lost, or customers `wait` for the rest.
     """
-    contents = _templates() if empty else _example()
+    if empty and network:
+        raise InputError("Give --empty or --network, not both: the templates have the tables of a network too.")
+    contents = _templates() if empty else _example("network" if network else "example")
     if shortage:
         contents[SETTINGS_FILE] = _with_shortage(contents[SETTINGS_FILE].decode(), shortage).encode()
     if folder.is_file():
@@ -45,7 +54,7 @@ def init(
     if empty:
         print(f"Wrote templates to {folder}. Fill in parts.csv and orders.csv or demand.csv; the rest are optional.")
     else:
-        print(f"Wrote a synthetic ship-engine parts distributor to {folder}.")
+        print(f"Wrote a synthetic ship-engine parts distributor{' with four sites' * network} to {folder}.")
     print(f"What happens when a part is short? It changes the plan. Set shortage under [policy] in {SETTINGS_FILE}:")
     for name, meaning in SHORTAGE_RULES.items():
         in_force = name == (shortage or ServiceRules().shortage)
@@ -59,8 +68,8 @@ def _with_shortage(settings: str, shortage: Shortage) -> str:
     return re.sub(r'(?m)^(# )?shortage = "\w+"', f'shortage = "{shortage}"', settings)
 
 
-def _example() -> dict[str, bytes]:
-    return {file.name: file.read_bytes() for file in (files("spareflow.data") / "example").iterdir()}
+def _example(name: str) -> dict[str, bytes]:
+    return {file.name: file.read_bytes() for file in (files("spareflow.data") / name).iterdir()}
 
 
 def _templates() -> dict[str, bytes]:

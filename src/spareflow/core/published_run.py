@@ -39,3 +39,8 @@ class PublishedRun:
     def figures(self) -> dict[str, float]:
         """The `kpis` by name. An older run lacks the newer ones."""
         return dict(zip(self.tables["kpis"]["name"], self.tables["kpis"]["value"], strict=True))
+
+
+def rows_in(run: PublishedRun, table: str, value: str, column: str = "part_id") -> list[Any]:
+    frame = run.tables[table]
+    return list(frame[frame[column] == value].itertuples())

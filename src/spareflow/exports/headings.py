@@ -5,6 +5,9 @@ from spareflow.tables import Column
 
 TITLES = {
     "part_id": "Part",
+    "site_id": "Site",
+    "from_site_id": "From",
+    "to_site_id": "To",
     "antecedent": "Part ordered",
     "consequent": "Comes with",
     "rmse_ratio": "RMSE over naive",

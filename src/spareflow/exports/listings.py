@@ -25,6 +25,11 @@ class Listing:
         by_name = {column.name: column for column in self.columns}
         return replace(self, columns=tuple(by_name[name] for name in names), rows=self.rows[list(names)])
 
+    def without_unused(self, *names: str) -> "Listing":
+        """Without those of these columns that hold nothing but gaps and zeros."""
+        unused = [name for name in names if not self.rows[name].dropna().astype(bool).any()]
+        return self.only(*(column.name for column in self.columns if column.name not in unused))
+
     def largest_first(self, name: str) -> "Listing":
         return replace(self, rows=self.rows.sort_values(name, ascending=False, kind="stable"))
 
@@ -70,6 +75,18 @@ def policies(run: PublishedRun) -> Listing:
     return listed.only(*(column.name for column in listed.columns if column not in unused))
 
 
+def transfers(run: PublishedRun) -> Listing:
+    return listing(run, "transfer_proposals", ["description"]).largest_first("value")
+
+
+def repairs(run: PublishedRun) -> Listing:
+    return listing(run, "repair_proposals", ["description"]).largest_first("cost")
+
+
+def site_policies(run: PublishedRun) -> Listing:
+    return listing(run, "site_policies", ["description"]).largest_first("average_stock_value")
+
+
 def excess_stock(run: PublishedRun) -> Listing:
     return listing(run, "excess_stock", ["description"]).largest_first("excess_value")
 
@@ -78,21 +95,22 @@ def budget(run: PublishedRun) -> Listing:
     """The projection in money, by month."""
     months = listing(run, "projection", ["unit_cost"]).rows
     values = months[["demand", "receipts", "stock"]].clip(lower=0).mul(months["unit_cost"], axis=0).add_suffix("_value")
-    totals = months[["month", "spend"]].join(values).groupby("month", as_index=False).sum()
+    spends = ["spend", *["repair_spend"] * bool(months["repair_spend"].any())]
+    totals = months[["month", *spends]].join(values).groupby("month", as_index=False).sum()
     meanings = {"demand": "Demand", "receipts": "Arrivals", "stock": "Free stock at the month's end"}
     at_cost = (Column(f"{name}_value", "number", f"{meaning}, at cost", "money") for name, meaning in meanings.items())
-    return Listing("projection", (*map(CATALOGUE["projection"].column, ("month", "spend")), *at_cost), totals)
+    return Listing("projection", (*map(CATALOGUE["projection"].column, ("month", *spends)), *at_cost), totals)
 
 
 def projection(run: PublishedRun) -> Listing:
     """The parts with the most spend first."""
-    months = listing(run, "projection", ["description"])
+    months = listing(run, "projection", ["description"]).without_unused("repair_spend")
     spend = months.rows.groupby("part_id")["spend"].transform("sum")
     return replace(months, rows=months.rows.loc[spend.sort_values(ascending=False, kind="stable").index])
 
 
 def known_needs(run: PublishedRun) -> Listing:
-    needs = listing(run, "known_needs", ["description"])
+    needs = listing(run, "known_needs", ["description"]).without_unused("site_id")
     return replace(needs, rows=needs.rows.sort_values("order_by", kind="stable"))
 
 

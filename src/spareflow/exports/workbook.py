@@ -38,7 +38,7 @@ class Sheet:
 
 
 def write_workbook(run: PublishedRun, path: Path) -> None:
-    """Write typed, filterable sheets. Every order proposal is there; the first sheet says which lists were cut."""
+    """Write typed, filterable sheets. Every proposal is there; the first sheet says which lists were cut."""
     sheets = _sheets(run)
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
@@ -60,8 +60,15 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Changes", listings.listing(run, "changes", ["description"])),
         Sheet("Policies", listings.policies(run), POLICY_ROWS),
     ]
+    transfers, stock = listings.transfers(run), listings.listing(run, "stock_positions", ["description"])
+    to_pick = transfers.rows.sort_values(["from_site_id", "to_site_id"], kind="stable")
     where_filled = [
-        Sheet("Stock", listings.listing(run, "stock_positions", ["description"]).largest_first("stock_value")),
+        Sheet("Transfers", replace(transfers, rows=to_pick), EXCEL_ROWS),
+        Sheet("Repairs", listings.repairs(run), EXCEL_ROWS),
+        Sheet("Sites", listings.listing(run, "site_summary")),
+        Sheet("Policies by site", listings.site_policies(run), POLICY_ROWS),
+        Sheet("Stock", stock.without_unused("in_transit", "in_repair", "awaiting_repair").largest_first("stock_value")),
+        Sheet("Stock by site", listings.listing(run, "site_positions", ["description"])),
         Sheet("Excess stock", listings.excess_stock(run)),
         Sheet("Way to the plan", listings.listing(run, "transition")),
         Sheet("Budget", listings.budget(run)),

@@ -18,6 +18,7 @@ from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE, with_ends
 from spareflow.ingest.rules.purchases import export_day, shows_lead_times, with_open_quantities
 from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
 from spareflow.ingest.rules.repeats import with_unique_keys
+from spareflow.ingest.rules.sites import SITE_COLUMNS, of_known_sites
 from spareflow.ingest.rules.stock import warn_of_old_file, without_expired
 from spareflow.ingest.sources.locate import locate
 from spareflow.ingest.words import quoted, settings_lines
@@ -27,7 +28,7 @@ from spareflow.tables import CATALOGUE, INPUT_TABLES
 
 _NEVER_EMPTY = ("parts", "orders", "demand", "stock")
 # A lost row of these makes the plan buy what is already there.
-_COSTLY_TO_LOSE = ("stock", "purchases")
+_COSTLY_TO_LOSE = ("stock", "purchases", "transfers", "sites")
 
 
 def ingest(input_dir: str, settings: Settings) -> Ingested:
@@ -129,6 +130,11 @@ def finish(intake: Intake) -> Ingested:
         # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
         if table != "overrides":
             intake.stop_if_too_many_rejected(table)
+    for table in (table for table in SITE_COLUMNS if table in frames):
+        if intake.sites is not None:
+            frames[table] = of_known_sites(frames[table], intake.sites, ledgers[table])
+            if table != "overrides":
+                intake.stop_if_too_many_rejected(table)
     later_orders = pd.DataFrame()
     if "orders" in frames:
         frames["orders"], later_orders = with_later_orders_apart(

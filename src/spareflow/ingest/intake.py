@@ -103,6 +103,10 @@ class Intake:
         return max((file.written_on for file in self._origins[table].files if file.written_on), default=None)
 
     @property
+    def sites(self) -> pd.DataFrame | None:
+        return self.frames["sites"] if len(self.frames.get("sites", ())) else None
+
+    @property
     def lender_of_parts(self) -> str | None:
         return self._origins["parts"].owner if "parts" in self._origins else None
 

@@ -22,6 +22,7 @@ from spareflow.ingest.rules.references import NAME_PARTS
 from spareflow.ingest.rules.repeats import with_unique_keys
 from spareflow.ingest.rules.returns import with_demand_above_zero
 from spareflow.ingest.rules.rows import sifted
+from spareflow.ingest.rules.sites import as_a_tree, sites_seen, with_site_ids, without_sites
 from spareflow.ingest.rules.stock import less_blocked_in_ledger, with_free_stock
 from spareflow.ingest.rules.units import UnitConverter
 from spareflow.ingest.sources.locate import Located
@@ -41,7 +42,10 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
     _for_each(intake, lambda frame, ledger: costs.in_own_currency(frame, settings.currency_rates, ledger))
     home = costs.own_currency(frames)
     elsewhere = costs.costs_elsewhere(frames, home, lists_every_part=intake.lender_of_parts != "stock")
-    _for_each(intake, lambda frame, ledger: frame if ledger.table == "parts" else _lines(frame, ledger, intake))
+    _settle_sites(intake, alone=alone)
+    _for_each(
+        intake, lambda frame, ledger: frame if ledger.table in ("parts", "sites") else _lines(frame, ledger, intake)
+    )
     if "stock" in frames and "remaining" in movements:
         frames["stock"] = less_blocked_in_ledger(
             frames["stock"], movements, intake.vocabularies["orders"], ledgers["stock"]
@@ -73,6 +77,16 @@ def _for_each(intake: Intake, rule: Callable[[pd.DataFrame, Ledger], pd.DataFram
             intake.frames[table] = rule(intake.frames[table], intake.ledgers[table])
 
 
+def _settle_sites(intake: Intake, *, alone: bool) -> None:
+    if "sites" in intake.frames:
+        with _noting_faults(intake, "sites"):
+            ledger = intake.ledgers["sites"]
+            intake.frames["sites"] = as_a_tree(with_unique_keys(intake.frames["sites"], ledger), ledger)
+    _for_each(intake, lambda frame, ledger: with_site_ids(frame, intake.sites, ledger))
+    if intake.sites is None and not alone:
+        intake.findings += sites_seen(intake.frames, intake.ledgers)
+
+
 def _leave_out_services(intake: Intake, services: pd.Series) -> None:
     for table in (table for table in NAME_PARTS if table in intake.frames and len(services)):
         frame = intake.frames[table]
@@ -95,6 +109,8 @@ def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
         frame = without_backward_spells(frame, ledger)
     # Before the receipts are taken out, since daily files repeat those too.
     frame = without_overlap(frame, source.overlapping, ledger)
+    if intake.sites is None:
+        frame = without_sites(frame, ledger)
     if table == "orders":
         frame, intake.receipts = consumption(frame, ledger)
         return without_stray_dates(frame, intake.today, ledger)

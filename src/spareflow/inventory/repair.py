@@ -1,5 +1,7 @@
 """Repair loops: a share of the failed units comes back, and only the rest is bought."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,9 +10,10 @@ from spareflow.core.arrays import Floats
 
 def repair_terms(parts: pd.DataFrame) -> tuple[Floats, Floats]:
     """The share of each part's demand that comes back, and the days that takes."""
-    terms = parts.reindex(columns=["repair_share", "repair_days"]).to_numpy(np.float64)
-    share, days = np.nan_to_num(terms).T
-    return share, days
+    terms = parts.reindex(columns=["repair_share", "repair_days", "base_repair_share", "base_repair_days"])
+    central, days, local, local_days = np.nan_to_num(terms.to_numpy(np.float64)).T
+    share = local + (1 - local) * central
+    return share, (local * local_days + (share - local) * days) / np.where(share > 0, share, 1)
 
 
 def as_resupplied(parts: pd.DataFrame) -> pd.DataFrame:
@@ -24,3 +27,9 @@ def as_resupplied(parts: pd.DataFrame) -> pd.DataFrame:
         return parts
     bought = {name: parts[name] * (1 - share) for name in ("lead_time_days", "lead_time_sd_days", "order_cost")}
     return parts.assign(**bought | {"lead_time_days": bought["lead_time_days"] + share * days})
+
+
+def repairs_in_words(part: Any) -> str:
+    if not part.repair_share > 0:
+        return ""
+    return f" {part.repair_share:.0%} come back from repair after {part.repair_days:.0f} days, and are not bought."

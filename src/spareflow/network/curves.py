@@ -48,7 +48,9 @@ def ladder_of(rule: int, quantities: Floats, chances: Floats, shift: float, load
     """`shift` moves the mean log quantity by about so many standard deviations, by making some sizes likelier."""
     if shift:
         chances = _tilted(quantities, chances, shift)
-    edges, fits, curves = miss_curves(rule, quantities, chances, loads, np.full(len(loads), 1 / len(loads)), 0.0, np.inf)
+    edges, fits, curves = miss_curves(
+        rule, quantities, chances, loads, np.full(len(loads), 1 / len(loads)), 0.0, np.inf
+    )
     flat = np.empty((len(loads), len(fits) * 3))
     for rung in range(len(loads)):
         for place in range(flat.shape[1]):

@@ -75,7 +75,8 @@ def ladders(flows: Flows, item: int) -> tuple[list[Ladder], Integers]:
     # The busiest scenario lies about three standard deviations up.
     loads = rungs(top, busiest, (np.log(daily[-1] / usual) / 3) ** 2)
     quantities, chances = size_distribution(flows.demand.sizes, item)
-    made, place = [], np.zeros(sites, np.int64)
+    made: list[Ladder] = []
+    place = np.zeros(sites, np.int64)
     for site in range(sites):
         place[site] = len(made)
         for other in range(site):

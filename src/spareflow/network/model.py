@@ -101,11 +101,10 @@ class Network:
         spread = sites.buys * ((lead_sd_days / lead_days) ** 2)[:, None] + self._variance_from_lots(days)
         shift = sites.with_those_below(self.share * sites.matrix(self.shares, self.items, "size_shift"))
         shift = np.round((shift / flow.clip(1e-12)).clip(-_MOST_SHIFT, _MOST_SHIFT) / _SHIFT_STEP) * _SHIFT_STEP
-        supplies = np.isin(np.arange(len(sites)), sites.supplier)
         most_lines = DAYS_PER_YEAR / np.where(sites.buys, self.settings.review_days, 1)
         variances = doubt, spread.clip(0, _MOST_VARIANCE)
-        matrices = (np.ascontiguousarray(one) for one in (self.share, flow, *variances, shift, days))
-        return Flows(daily, sites.supplier, supplies, *matrices, most_lines)
+        matrices = [np.ascontiguousarray(one) for one in (self.share, flow, *variances, shift, days)]
+        return Flows._make([daily, sites.supplier, sites.supplies, *matrices, most_lines])
 
     def _variance_from_lots(self, days: Floats) -> Floats:
         """A site that asks in lots of Q rounds its demand in any stretch, with a variance of up to (Q² - 1)/6."""
@@ -149,7 +148,9 @@ class Network:
         before = np.where((step == 0)[:, None], np.array([NOT_STOCKED, 1])[:, None, None], np.roll(policy, 1, axis=1))
         row, site = np.nonzero(policy.differs(Policy(*before)))
         changes = {name: values[row, site] for name, values in policy._asdict().items()}
-        by_site = pd.DataFrame({ITEM: self.items[ITEM].array.take(item[row]), "site": site, "step": step[row]} | changes)
+        by_site = pd.DataFrame(
+            {ITEM: self.items[ITEM].array.take(item[row]), "site": site, "step": step[row]} | changes
+        )
         return self._by_part(item, policy, totals[item, column]).assign(step=step), by_site
 
     def appraise(self, policy: Policy) -> Appraisal:

@@ -61,7 +61,9 @@ def best_at_prices(
                 shelf = shelf_at(flows, item, site, made[place[site]], wait)
                 own = flows.share[item, site], flows.share[item, site] / max(shelf.rate, 1e-300)
                 is_tried = may_stock[item] and shelf.rate > 0
-                _keep_cheapest(best, shelf.tables, lots[item, site], rates, stakes[site], own, flows.supplies[site], is_tried)
+                _keep_cheapest(
+                    best, shelf.tables, lots[item, site], rates, stakes[site], own, flows.supplies[site], is_tried
+                )
                 for band in range(len(best) if flows.supplies[site] else 0):
                     if best[band, _COST] < np.inf:
                         daily = flows.demand.scenario_load[item]

@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import part_positions
+from spareflow.core.site_tree import is_network, site_depths
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.tables.frames import Frames
 
+_Number = TypeVar("_Number", np.float64, np.int64)
 BUYS = -1
 """As the supplier of a site: it buys from outside."""
 
@@ -30,8 +34,7 @@ class Sites:
 
     @property
     def is_network(self) -> bool:
-        """One site without a target of its own is planned as a company without sites is."""
-        return len(self) > 1 or bool(self.table["target"].notna().any())
+        return is_network(self.table)
 
     @property
     def ids(self) -> pd.Series:
@@ -46,6 +49,15 @@ class Sites:
         return np.asarray(self.supplier == BUYS)
 
     @cached_property
+    def depth(self) -> Integers:
+        return site_depths(self.table)
+
+    @cached_property
+    def supplies(self) -> Flags:
+        """Whether another site draws on it."""
+        return np.isin(np.arange(len(self)), self.supplier)
+
+    @cached_property
     def buyer(self) -> Integers:
         """The site at the top of each one's tree."""
         top = np.arange(len(self))
@@ -54,12 +66,12 @@ class Sites:
         return top
 
     def column(self, name: str) -> Floats:
-        return np.array(self.table[name].fillna(0), np.float64)
+        return np.asarray(np.nan_to_num(self.table[name].to_numpy(np.float64)))
 
     def places(self, site_ids: pd.Series) -> Integers:
         return part_positions(site_ids, self.ids)
 
-    def with_those_below(self, own: Floats) -> Floats:
+    def with_those_below(self, own: NDArray[_Number]) -> NDArray[_Number]:
         """Each site's amount, plus those of all the sites that it supplies, at any remove."""
         total = np.array(own)
         for site in np.flatnonzero(~self.buys)[::-1]:
@@ -72,6 +84,13 @@ class Sites:
         for site in np.flatnonzero(~self.buys):
             days[site] += days[self.supplier[site]]
         return days
+
+    @cached_property
+    def days_between(self) -> Floats:
+        """By way of the nearest site above both. Between two that buy nothing is known, so a day is added."""
+        is_above, days = self.with_those_below(np.eye(len(self))) > 0, self.column("transfer_days")
+        on_the_way = is_above[:, None] != is_above[None, :]
+        return np.asarray(on_the_way @ days + (self.buyer[:, None] != self.buyer))
 
     def matrix(self, rows: pd.DataFrame, parts: pd.DataFrame, name: str, absent: float = 0.0) -> Floats:
         """A column of `rows`, which name a site by `site` or `site_id`, with a row for each of `parts`."""
@@ -91,4 +110,4 @@ def total_policy(policy: Policy) -> Policy:
     """The sums over the last axis, of the sites that stock the part: they add up to the network's maximum."""
     point, lot = (np.where(policy.is_stocked, values, 0).sum(axis=-1) for values in policy)
     unstocked = Policy(np.full(point.shape, NOT_STOCKED), policy.order_quantity[..., 0])
-    return Policy(point, lot).where(policy.is_stocked.any(axis=-1), unstocked)
+    return Policy(point, lot).where(np.asarray(policy.is_stocked.any(axis=-1)), unstocked)

@@ -5,6 +5,7 @@ cannot add up over time.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
 from spareflow.inventory.policy import Policy
+from spareflow.network.sites import Sites
 from spareflow.reorder.assortment import Assortment
 
 LARGEST_PART_REGRET = 0.25
@@ -43,56 +45,96 @@ class Alternative:
         extras = np.where(
             chosen, [self.extra_cost, self.extra_shortage], [otherwise.extra_cost, otherwise.extra_shortage]
         )
-        return Alternative(self.policy.where(chosen, otherwise.policy), *extras)
+        return Alternative(_where(chosen, self.policy, otherwise.policy), *extras)
 
 
-def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> pd.DataFrame:
-    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year.
+class Damped(NamedTuple):
+    rows: pd.DataFrame
+    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year."""
+    policy: Policy
+    """Of every item; in a network, by site."""
 
-    Where the objective has a shadow price, the items that change anyway may move past the model's choice, or stop
-    short of it, to make up for the service that the kept ones lose or gain.
+
+def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> Damped:
+    """Where the objective has a shadow price, the items that change anyway may move past the model's choice, or stop
+    short of it, to make up for the service that the kept ones lose or gain. A part's sites are kept all or none.
     """
-    items, choices = assortment.items, assortment.rows_of("reorder_choices")
+    items, choices, sites = assortment.items, assortment.rows_of("reorder_choices"), assortment.sites
     every_item, targets = np.arange(len(items)), assortment.settings.policy.targets
     cost, shortage = choices["yearly_cost"].to_numpy(), assortment.shortage_cost(choices, every_item)
     most_regret = LARGEST_PART_REGRET * (cost + shortage)
 
-    def alternative(outcomes: pd.DataFrame) -> Alternative:
+    def alternative(policy: Policy, outcomes: pd.DataFrame) -> Alternative:
         extra_shortage = assortment.shortage_cost(outcomes, every_item) - shortage
-        return Alternative(Policy.of(outcomes), outcomes["yearly_cost"].to_numpy() - cost, extra_shortage)
+        return Alternative(policy, outcomes["yearly_cost"].to_numpy() - cost, extra_shortage)
 
-    def appraised(policy: Policy) -> pd.DataFrame:
-        return assortment.appraise(items[[ITEM]].assign(**policy._asdict()))
-
-    model = alternative(choices)
+    model = alternative(assortment.chosen, choices)
     is_free, was = _free_items(assortment, choices, overridden)
+    lots = was.order_quantity[:, sites.buys] if sites.is_network else was.order_quantity[:, None]
+    is_sold = np.all([lot_for(items, lot.clip(1)) == lot for lot in lots.T], axis=0)
     # The lot of an item that is not stocked means nothing, so there is nothing to keep.
-    is_sold = lot_for(items, was.order_quantity.clip(1)) == was.order_quantity
-    keepable = is_free & is_sold & (was.is_stocked | model.policy.is_stocked)
-    before = appraised(was.where(keepable, model.policy))
-    old = alternative(before).where(keepable & was.differs(model.policy), Alternative(was, *np.zeros((2, len(items)))))
+    keepable = is_free & is_sold & _anywhere(was.is_stocked | model.policy.is_stocked)
+    tried = _where(keepable, was, model.policy)
+    before, _ = _appraised(assortment, tried)
+    unchanged = Alternative(was, *np.zeros((2, len(items))))
+    old = alternative(tried, before).where(keepable & _differs(was, model.policy), unchanged)
     falls_short = (1 - before["miss_rate"] < items["min_fill_rate"]) | (
         1 - before["unit_miss_rate"] < choices["least_fill_rate"]
     )
-    keepable &= (old.regret <= most_regret) & ~falls_short.to_numpy() & ~_lags_the_season(assortment, was, model.policy)
+    lags = _lags_the_season(assortment, Policy.of(before), Policy.of(choices))
+    keepable &= (old.regret <= most_regret) & ~falls_short.to_numpy() & ~lags
 
     at_prices, allowances, floors = {1.0: model}, [np.inf], {}
     if targets and keepable.any():
         options, furthest = assortment.options, {True: model, False: model}
-        for factor in PRICE_FACTORS[1:]:
-            other = alternative(options.table.iloc[options.best_rows(factor * assortment.cost_of_missing_all)])
-            near = is_free & (other.regret <= most_regret) & other.policy.differs(model.policy)
+        for factor in _price_factors(sites):
+            rows = options.best_rows(factor * assortment.cost_of_missing_all)
+            other = alternative(assortment.policy_in(rows), options.table.iloc[rows])
+            near = is_free & (other.regret <= most_regret) & _differs(other.policy, model.policy)
             at_prices[factor] = furthest[factor > 1] = other.where(near, furthest[factor > 1])
         allowances = [-margin * budget for margin in SERVICE_MARGINS]
-        floors = {name: min(targets.get(name, 0), rate) for name, rate in assortment.promise(choices).items()}
+        aims = targets | dict(enumerate(sites.column("target")))
+        floors = {name: min(aims.get(name, 0), rate) for name, rate in _appraised(assortment, model.policy)[1].items()}
     # Priced shortage follows the fill rates only to first order, so the promise itself has the last word.
     for allowance in allowances:
         plan = fewest_changes(old, keepable, at_prices, budget, allowance) or model
-        damped = appraised(plan.policy)
-        if all(rate >= floors.get(name, 0) for name, rate in assortment.promise(damped).items()):
-            source = np.where(plan.policy.differs(was), "balanced", "kept")
-            return damped.assign(source=source, regret=plan.regret)[plan.policy.differs(model.policy)]
-    return damped.iloc[:0]
+        damped, promise = _appraised(assortment, plan.policy)
+        if all(rate >= floors.get(name, 0) for name, rate in promise.items()):
+            source = np.where(_differs(plan.policy, was), "balanced", "kept")
+            return Damped(
+                damped.assign(source=source, regret=plan.regret)[_differs(plan.policy, model.policy)], plan.policy
+            )
+    return Damped(damped.assign(source="kept", regret=0.0).iloc[:0], model.policy)
+
+
+def _appraised(assortment: Assortment, policy: Policy) -> tuple[pd.DataFrame, dict[str | int, float]]:
+    """Each item's figures; and the promise by measure and, in a network, by the place of each site."""
+    by_site = {}
+    if assortment.sites.is_network:
+        found = assortment.network.appraise(policy)
+        by_site = assortment.site_promises(found)[assortment.settings.policy.measure].dropna().to_dict()
+        assortment, policy = assortment.with_outcomes(found.by_part), Policy.of(found.by_part)
+    figures = assortment.appraise(assortment.items[[ITEM]].assign(**policy._asdict()))
+    return figures, assortment.promise(figures) | by_site
+
+
+def _price_factors(sites: Sites) -> tuple[float, ...]:
+    """A network's plans are large, so it tries fewer. Its options do not weigh the sites' own targets."""
+    if not sites.is_network:
+        return PRICE_FACTORS[1:]
+    return () if sites.table["target"].notna().any() else tuple(f for k, f in enumerate(PRICE_FACTORS[1:]) if k % 6 < 2)
+
+
+def _anywhere(flags: Flags) -> Flags:
+    return np.asarray(flags.reshape(len(flags), -1).any(axis=1))
+
+
+def _differs(one: Policy, other: Policy) -> Flags:
+    return _anywhere(one.differs(other))
+
+
+def _where(chosen: Flags, one: Policy, otherwise: Policy) -> Policy:
+    return one.where(chosen[:, None] if one.reorder_point.ndim > 1 else chosen, otherwise)
 
 
 def fewest_changes(
@@ -105,7 +147,7 @@ def fewest_changes(
     """
     found, changes = None, np.inf
     for factor, new in at_prices.items():
-        differs = old.policy.differs(new.policy)
+        differs = _differs(old.policy, new.policy)
         rows = np.flatnonzero(keepable & differs)
         cost, shortage = (old.extra_cost - new.extra_cost)[rows], (old.extra_shortage - new.extra_shortage)[rows]
         ranking = np.argsort(cost + factor * shortage, kind="stable")
@@ -137,6 +179,11 @@ def _free_items(assortment: Assortment, choices: pd.DataFrame, overridden: pd.Da
     row = places(choices, previous)
     is_free = (row >= 0) & (places(choices, overridden) < 0) & (choices["set_by"] != "tuning").to_numpy()
     is_free &= (assortment.demand.rates["pattern"] != "dead").to_numpy()
+    if assortment.sites.is_network:
+        then = assortment.tables["previous_site_policies"]
+        is_free &= places(choices, then) >= 0
+        return is_free, _where(is_free, assortment.sites.policy(then, choices), assortment.chosen)
+    is_free &= len(set(assortment.tables["previous_site_policies"]["site_id"])) < 2
     was = np.array(Policy.of(choices))
     was[:, is_free] = Policy.of(previous.iloc[row[is_free]])
     return is_free, Policy(*was)

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spareflow.core.published_run import PublishedRun
+from spareflow.core.published_run import PublishedRun, rows_in
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import about, counted, exact, money, not_usable
 from spareflow.errors import InputError
 from spareflow.plan.notices import notices
 from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
+from spareflow.plan.site_words import is_by_site, part_at_sites, part_moves
 from spareflow.tables.plan import RUN_DOWN_YEARS
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
@@ -47,7 +48,7 @@ FEWEST_OWED = 0.001
 
 def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
     """Paragraphs by heading. Raises InputError, with the nearest part numbers, if the run does not know the part."""
-    if replaced := _rows(run, "replaced_parts", part_id):
+    if replaced := rows_in(run, "replaced_parts", part_id):
         heir, factor = replaced[0].new_part_id, replaced[0].factor
         notes = [
             f"It is replaced by {heir} and is not planned itself. Its demand, stock and open purchases count "
@@ -55,20 +56,22 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
             *_exceptions(run, part_id),
         ]
         return {part_id: notes} | explain_part(run, heir)
-    if not (found := _rows(run, "planned_parts", part_id)):
+    if not (found := rows_in(run, "planned_parts", part_id)):
         raise InputError(_unknown(run, part_id))
-    part, policy = found[0], _rows(run, "policies", part_id)[0]
+    part, policy = found[0], rows_in(run, "policies", part_id)[0]
     title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
     sections = {
         title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
         "About this run": notices(run),
         "Order": _order(run, part, policy),
-        "Policy": _policy(policy, run.service_rules),
+        "Transfers and repairs": part_moves(run, part_id),
+        "Policy": _policy(policy, run.service_rules, is_by_site(run)),
+        "Sites": part_at_sites(run, part_id),
         "Excess stock": _excess(run, part_id),
         "Demand": _demand(run, policy),
         "Known needs": _known_needs(run, part_id),
         "Past and year ahead": outlook_picture(run, part_id),
-        "Lead time": [_lead_time(_rows(run, "lead_times", part_id)[0])],
+        "Lead time": [_lead_time(rows_in(run, "lead_times", part_id)[0])],
         "Last-time buy": _last_buy(run, part_id),
         "Purchase schedule": _schedule(run, part_id),
         "Fleet availability": _availability(run, part_id),
@@ -87,11 +90,6 @@ def _without_repeats(sections: dict[str, list[str]]) -> dict[str, list[str]]:
             kept[heading] = fresh
             told += " ".join(fresh)
     return kept
-
-
-def _rows(run: PublishedRun, table: str, value: str, column: str = "part_id") -> list[Any]:
-    frame = run.tables[table]
-    return list(frame[frame[column] == value].itertuples())
 
 
 def _unknown(run: PublishedRun, part_id: str) -> str:
@@ -116,11 +114,11 @@ def _terms(part: Any) -> str:
 
 
 def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
-    for order in _rows(run, "order_proposals", part.part_id):
+    for order in rows_in(run, "order_proposals", part.part_id):
         units = exact(round(order.packs * part.pack_size, 6) if order.packs > 0 else order.quantity)
         now = f"Order {units} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}."
         return [now, order.reason]
-    stock = next(iter(_rows(run, "stock_positions", part.part_id)), None)
+    stock = next(iter(rows_in(run, "stock_positions", part.part_id)), None)
     if part.method == DISCONTINUED:
         why = "it is discontinued"
     elif part.last_order_date < pd.Timestamp(run.as_of):
@@ -131,7 +129,11 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
         why = "its purchase schedule has no order due"
     elif stock is None:
         why = "the input has no stock table, so its position is not known"
-    elif stock.position - np.nan_to_num(stock.needed) <= policy.reorder_point:
+    elif is_by_site(run) and not any(site.to_buy for site in rows_in(run, "site_positions", part.part_id)):
+        why = "after today's transfers and repairs, no site that buys is at its reorder point"
+    elif not is_by_site(run) and rows_in(run, "repair_proposals", part.part_id):
+        why = "today's repairs are enough"
+    elif is_by_site(run) or stock.position - np.nan_to_num(stock.needed) <= policy.reorder_point:
         why = "an order would exceed what is still needed to the end of support"
     elif policy.reorder_point < 0:
         why = "it is bought only when customers are owed more than is on hand and on order"
@@ -144,16 +146,20 @@ def _stock(stock: Any) -> str:
     delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
     unusable = f" {not_usable(stock.unusable)}" if stock.unusable > 0 else ""
     reserved = f" {stock.reserved:,.0f} reserved," if stock.reserved > 0 else ""
+    away = (name for name in ("in_transit", "in_repair", "awaiting_repair") if getattr(stock, name) > 0)
+    reserved += "".join(f" {getattr(stock, name):,.0f} {name.replace('_', ' ')}," for name in away)
     return (
         f"{stock.on_hand:,} on hand,{reserved} {stock.on_order:,} on order and {stock.backordered:,} backordered."
         f"{unusable}{delivery}"
     )
 
 
-def _policy(policy: Any, rules: ServiceRules) -> list[str]:
+def _policy(policy: Any, rules: ServiceRules, by_site: bool) -> list[str]:
     rule = []
     when = "whenever" if rules.review_days == 1 else f"if, at a chance to order (every {rules.review_days} days),"
-    if policy.reorder_point >= 0 and (policy.method in BY_REORDER_POINT or policy.source == "override"):
+    if by_site and policy.method in BY_REORDER_POINT:
+        rule = ["Each site has its own reorder point and lot."] * (policy.reorder_point >= 0)
+    elif policy.reorder_point >= 0 and (policy.method in BY_REORDER_POINT or policy.source == "override"):
         rule = [
             f"Order {policy.order_quantity:,} {when} stock on hand and on order, less what is owed or reserved, "
             f"is {policy.reorder_point:,} or less."
@@ -175,7 +181,7 @@ def _policy(policy: Any, rules: ServiceRules) -> list[str]:
 
 def _excess(run: PublishedRun, part_id: str) -> list[str]:
     paragraphs = []
-    for row in _rows(run, "excess_stock", part_id):
+    for row in rows_in(run, "excess_stock", part_id):
         coming = f" ({row.excess_on_order:,} of them still on order)" if row.excess_on_order else ""
         fate = (
             f"Demand is not expected to use that up in {RUN_DOWN_YEARS} years, in which it costs"
@@ -191,7 +197,7 @@ def _excess(run: PublishedRun, part_id: str) -> list[str]:
 
 
 def _demand(run: PublishedRun, policy: Any) -> list[str]:
-    months = _rows(run, "demand_history", policy.part_id)
+    months = rows_in(run, "demand_history", policy.part_id)
     start = pd.Timestamp(run.as_of).replace(day=1) - pd.DateOffset(months=MONTHS_SHOWN)
     if recent := [month for month in months if month.month >= start]:
         units, orders = sum(month.quantity for month in recent), sum(month.orders for month in recent)
@@ -199,9 +205,9 @@ def _demand(run: PublishedRun, policy: Any) -> list[str]:
     else:
         past = f"None since {months[-1].month:%B %Y}." if months else "No recent demand is on record."
     paragraphs = [f"{past} The plan expects {about(policy.yearly_demand)} in the coming year."]
-    if replaced := _rows(run, "replaced_parts", policy.part_id, "new_part_id"):
+    if replaced := rows_in(run, "replaced_parts", policy.part_id, "new_part_id"):
         paragraphs.append(f"This includes {', '.join(old.part_id for old in replaced)}, which it replaces.")
-    if rules := _rows(run, "association_rules", policy.part_id, "antecedent"):
+    if rules := rows_in(run, "association_rules", policy.part_id, "antecedent"):
         rules.sort(key=lambda rule: -rule.confidence)
         companions = ", ".join(f"{rule.consequent} ({rule.confidence:.0%} of its orders)" for rule in rules[:5])
         effect = "loses their sales too" if run.service_rules.shortage == "lost" else "leaves those orders incomplete"
@@ -211,9 +217,10 @@ def _demand(run: PublishedRun, policy: Any) -> list[str]:
 
 def _known_needs(run: PublishedRun, part_id: str) -> list[str]:
     return [
-        f"{need.quantity:,} on {need.need_date:%Y-%m-%d}{'' if pd.isna(need.reference) else f' ({need.reference})'}. "
+        f"{need.quantity:,} on {need.need_date:%Y-%m-%d}{'' if pd.isna(need.site_id) else f' at {need.site_id}'}"
+        f"{'' if pd.isna(need.reference) else f' ({need.reference})'}. "
         + NEED_STATES[need.state].format(order_by=need.order_by)
-        for need in _rows(run, "known_needs", part_id)
+        for need in rows_in(run, "known_needs", part_id)
     ]
 
 
@@ -226,7 +233,7 @@ def _lead_time(lead: Any) -> str:
 
 
 def _last_buy(run: PublishedRun, part_id: str) -> list[str]:
-    bases = [row for row in _rows(run, "last_time_buy", part_id) if row.stage != "undated"]
+    bases = [row for row in rows_in(run, "last_time_buy", part_id) if row.stage != "undated"]
     forecasts = [
         f"{'Chosen' if row.chosen else 'For comparison'}: by {FORECAST_BASES[row.basis]}, demand until "
         f"{row.support_end:%Y-%m-%d} is {about(row.remaining_demand)} ({about(row.low)} to {about(row.high)}), "
@@ -238,8 +245,8 @@ def _last_buy(run: PublishedRun, part_id: str) -> list[str]:
 
 def _schedule(run: PublishedRun, part_id: str) -> list[str]:
     paragraphs = []
-    for choice in (row for row in _rows(run, "safety_stock_choice", part_id) if row.chosen):
-        months = [row for row in _rows(run, "purchase_schedule", part_id) if row.variant == choice.variant]
+    for choice in (row for row in rows_in(run, "safety_stock_choice", part_id) if row.chosen):
+        months = [row for row in rows_in(run, "purchase_schedule", part_id) if row.variant == choice.variant]
         orders = [f"{row.order_quantity:,} in {row.month:%B %Y}" for row in months if row.order_quantity]
         more = f", and {counted(len(orders) - 4, 'more order')}" if len(orders) > 4 else ""
         paragraphs += [
@@ -252,8 +259,8 @@ def _schedule(run: PublishedRun, part_id: str) -> list[str]:
 
 def _availability(run: PublishedRun, part_id: str) -> list[str]:
     paragraphs = []
-    for row in _rows(run, "availability_plan", part_id):
-        fleet = _rows(run, "availability_summary", row.model, "model")[0]
+    for row in rows_in(run, "availability_plan", part_id):
+        fleet = rows_in(run, "availability_summary", row.model, "model")[0]
         target = "" if pd.isna(fleet.target_availability) else f", for a target of {fleet.target_availability:.1%}"
         paragraphs.append(
             f"On {row.model} it fails {about(row.failures_per_day * DAYS_PER_YEAR)} times a year. With stock up to "
@@ -267,12 +274,12 @@ def _provisioning(run: PublishedRun, part_id: str) -> list[str]:
     return [
         f"Buy {row.quantity:,} once with the new {row.model} fleet, for {money(row.value)}, against an expected "
         f"demand of {about(row.expected_demand)}. This is not among the order proposals."
-        for row in _rows(run, "provisioning_plan", part_id)
+        for row in rows_in(run, "provisioning_plan", part_id)
     ]
 
 
 def _changes(run: PublishedRun, part_id: str) -> list[str]:
-    changes = _rows(run, "changes", part_id)
+    changes = rows_in(run, "changes", part_id)
     moves = [f"{row.field.replace('_', ' ')} {row.before} → {row.after}" for row in changes if row.field != "part"]
     summary = f"{', '.join(moves).capitalize()}. " if moves else ""
     return [summary + row.reason for row in changes[:1]]
@@ -282,6 +289,6 @@ def _exceptions(run: PublishedRun, part_id: str) -> list[str]:
     """Without the overrides, which the policy's reason gives already."""
     return [
         row.message + (f" At risk: {money(row.value_at_risk)}." if row.value_at_risk else "")
-        for row in _rows(run, "exceptions", part_id)
+        for row in rows_in(run, "exceptions", part_id)
         if row.kind != "override"
     ]

@@ -7,6 +7,7 @@ from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
+from spareflow.network.sites import Sites
 from spareflow.plan.overrides import overrides_in_force
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -24,7 +25,7 @@ _CLOSED = "Its last order date has passed. Find another source."
 @step(
     "known_needs",
     "Timing the needs that are known ahead",
-    reads=("dated_needs", "planned_parts", "positions", "overrides", "previous_kpis_history"),
+    reads=("dated_needs", "planned_sites", "planned_parts", "positions", "overrides", "previous_kpis_history"),
     writes=("known_needs", "findings"),
     settings=("policy",),
     needs=("dated_needs",),
@@ -34,6 +35,8 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     needs = tables["dated_needs"].reset_index(drop=True)
     parts, today = rows_for(tables["planned_parts"], needs), pd.Timestamp(settings.plan_date)
     days = np.ceil((parts["lead_time_days"] + EARLY_BY_DEVIATIONS * parts["lead_time_sd_days"]).round(6))
+    sites = Sites.of(tables)
+    days += np.append(np.ceil(sites.days_from_buyer), 0)[sites.places(needs["site_id"])]
     order_by = np.fmin(needs["need_date"] - pd.to_timedelta(days, "D"), parts["last_order_date"])
     is_due = order_by < today + pd.Timedelta(days=days_until_next_plan(tables, settings))
     overridden = overrides_in_force(tables["overrides"], settings.plan_date).dropna(subset="reorder_point")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.items import ITEM, rows_for
+from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES, DemandAhead
 from spareflow.settings import Settings
@@ -18,7 +19,7 @@ from spareflow.tables.frames import Frames
 @step(
     "order_caps",
     "Limiting single orders",
-    reads=(*DEMAND_AHEAD_TABLES, "policies", "positions"),
+    reads=(*DEMAND_AHEAD_TABLES, "policies", "positions", "planned_sites"),
     writes=("order_caps",),
     settings=("policy",),
     needs=("demand_cover",),
@@ -26,7 +27,12 @@ from spareflow.tables.frames import Frames
 def cap_orders(tables: Frames, settings: Settings) -> Frames:
     """Only for least cost: a cap saves more stock than it loses sales, but a promised fill rate would not hold."""
     policy = settings.policy
-    if policy.objective != "cost" or policy.shortage == "wait" or policy.review_days == 1:
+    if (
+        policy.objective != "cost"
+        or policy.shortage == "wait"
+        or policy.review_days == 1
+        or is_network(tables["planned_sites"])
+    ):
         return {}
     parts = tables["policies"].query("covered_demand > 0 and reorder_point >= 0 and source != 'override'")
     point, lot, lead_days = (parts[name].to_numpy() for name in ("reorder_point", "order_quantity", "lead_time_days"))

@@ -20,20 +20,28 @@ OUTCOME = ["safety_stock", "expected_fill_rate", "average_stock_value", "yearly_
 WAITS = [column.name for column in WAIT_COLUMNS]
 
 
+def in_force(overrides: pd.DataFrame, as_of: date) -> pd.Series:
+    return overrides[POLICY].notna().any(axis=1) & ~(overrides["until"] < pd.Timestamp(as_of))
+
+
 def overrides_in_force(overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
-    return overrides[overrides[POLICY].notna().any(axis=1) & ~(overrides["until"] < pd.Timestamp(as_of))]
+    """Those of the company as one, or of its first site that buys."""
+    return overrides[in_force(overrides, as_of) & overrides["site_id"].isna()]
 
 
-def apply_overrides(assortment: Assortment, best: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def apply_overrides(
+    assortment: Assortment, best: pd.DataFrame, overrides: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The overridden rows of `best`, with their `extra_yearly_cost`, and a finding for every override."""
     tables, as_of = assortment.tables, assortment.settings.plan_date
-    overrides = tables["overrides"]
-    in_force = overrides_in_force(overrides, as_of).set_index("part_id")
-    model = best[best["part_id"].isin(in_force.index) & (best["method"] != DISCONTINUED)]
-    unused = _unused(overrides[~overrides["part_id"].isin(model["part_id"])], tables, as_of)
+    applying = overrides_in_force(overrides, as_of).set_index("part_id")
+    model = best[best["part_id"].isin(applying.index) & (best["method"] != DISCONTINUED)]
+    unused = _unused(
+        overrides[~overrides["part_id"].isin(model["part_id"]) | overrides["site_id"].notna()], tables, as_of
+    )
     if model.empty:
         return model.assign(extra_yearly_cost=0.0), unused
-    asked = in_force.loc[model["part_id"]].set_axis(model.index)
+    asked = applying.loc[model["part_id"]].set_axis(model.index)
     chosen = model.assign(**asked[POLICY].fillna(model[POLICY]).astype(np.int64), source="override")
     needs_a_lot = asked["order_quantity"].isna() & ((model["order_quantity"] == 0) | (model["method"] == "last_buy"))
     chosen["order_quantity"] = np.where(needs_a_lot, lot_for(model), chosen["order_quantity"])
@@ -111,6 +119,8 @@ def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFram
             messages.append(f"Its override does nothing, as {heirs[row.part_id]} replaces it. Move it to that part.")
         elif pd.isna(row.reorder_point) and pd.isna(row.order_quantity):
             messages.append("Its override does nothing: it gives neither a reorder_point nor an order_quantity.")
+        elif row.part_id in planned and pd.notna(row.site_id):
+            messages.append(f"Its override for {row.site_id} does nothing, as its method plans the part as a whole.")
         elif row.part_id in planned:
             messages.append("Its override does nothing, as the part is discontinued. Change its status to buy it.")
         else:

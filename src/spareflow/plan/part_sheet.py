@@ -10,13 +10,14 @@ from spareflow.tables.shared import DISCONTINUED
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
     *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "order_caps"),
+    *("planned_sites", "network_needs", "repair_proposals"),
 )
 
 
 def part_sheet(tables: Frames) -> pd.DataFrame:
     """Each planned part with its policy, position, `next_delivery` and `final_*` last-time-buy figures.
 
-    `free` is the stock on hand less what is owed or reserved.
+    `free` is the stock on hand or between sites, less what is owed or reserved.
     `earmarked` is the stock that a purchase schedule or a new fleet's provisioning has a use for.
     `needed` are the known needs that are ordered for by now, and `needed_in_all` has the later ones too.
     """
@@ -25,6 +26,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         "needed": needs[needs["state"] == "due"].groupby("part_id")["quantity"].sum(),
         "needed_in_all": needs.groupby("part_id")["quantity"].sum(),
         "put_off": tables["order_caps"].set_index("part_id")["put_off"],
+        "repaired": tables["repair_proposals"].set_index("part_id")["quantity"],
     }
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")
@@ -34,7 +36,9 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     beside = [
         pd.concat([scheduled, provisioned]).groupby(level=0).sum().rename("earmarked"),
         tables["policies"].set_index("part_id").drop(columns=["method", "lead_time_days"]),
-        tables["positions"].assign(free=lambda stock: stock["position"] - stock["on_order"]).set_index("part_id"),
+        tables["positions"]
+        .assign(free=lambda stock: stock.eval("position - on_order - in_repair"))
+        .set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),
         final[["need", "target_stock"]].add_prefix("final_"),
         tables["demand_rates"].set_index("part_id")[["pattern", "days_silent", "size_mean", "lines_missed"]],

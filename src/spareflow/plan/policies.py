@@ -4,25 +4,21 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import gather, part_findings
-from spareflow.core.items import places, rows_for
+from spareflow.core.items import rows_for
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import money, policy
 from spareflow.inventory.policy import NOT_STOCKED, POLICY
-from spareflow.plan.damping import damp
-from spareflow.plan.overrides import OUTCOME, WAITS, apply_overrides
+from spareflow.plan.overrides import OUTCOME
 from spareflow.plan.settings_record import SECTIONS, changed_settings, record_settings
+from spareflow.plan.settling import settle_as_one, settle_by_site
+from spareflow.plan.site_policies import SitePolicies
+from spareflow.plan.site_summary import summarise_sites
 from spareflow.reorder.assortment import PROMISE_TABLES, Assortment
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import POLICIES
 from spareflow.tables.reorder import FILL_RATES
 from spareflow.tables.shared import DISCONTINUED
-
-OPENINGS = {
-    "kept": "Kept from the previous run",
-    "balanced": "Set so that the target holds while other parts keep their policies",
-}
 
 
 @step(
@@ -31,28 +27,26 @@ OPENINGS = {
     reads=(
         *PROMISE_TABLES,
         *("reorder_options", "reorder_choices", "method_policies", "overrides", "replaced_parts"),
-        *("previous_policies", "previous_plan_settings"),
+        *(
+            "site_options",
+            "site_choices",
+            "site_backtest",
+            "previous_site_policies",
+            "previous_policies",
+            "previous_plan_settings",
+        ),
     ),
-    writes=("policies", "plan_settings", "figures", "findings"),
+    writes=("policies", "site_policies", "site_summary", "plan_settings", "figures", "findings"),
     settings=SECTIONS,
 )
 def settle_policies(tables: Frames, settings: Settings) -> Frames:
     assortment, record = Assortment(tables, settings), record_settings(settings)
     best, unplanned = _model_policies(tables)
-    overridden, override_findings = apply_overrides(assortment, best)
-    policies, settled = best.copy(), [*POLICY, *OUTCOME, *WAITS, "source", "reason"]
-    policies.loc[overridden.index, settled] = overridden[settled]
-
-    damping_cost = 0.0
     what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
-    if settings.plan.damping and not what_if and len(tables["previous_policies"]) and len(assortment.items):
-        budget = settings.plan.damping * best.loc[best["method"] == "reorder", "yearly_cost"].sum()
-        damped = damp(assortment, overridden, budget)
-        damped = damped.set_axis(places(damped, best))
-        damped["reason"] = _reasons_for_damping(damped, best.loc[damped.index])
-        policies.loc[damped.index, settled] = damped[settled]
-        damping_cost = (damped["yearly_cost"] - best.loc[damped.index, "yearly_cost"]).sum()
-
+    damps = settings.plan.damping and not what_if and len(tables["previous_policies"]) and len(assortment.items)
+    budget = settings.plan.damping * best.loc[best["method"] == "reorder", "yearly_cost"].sum() if damps else None
+    settled = (settle_by_site if assortment.sites.is_network else settle_as_one)(assortment, best, budget)
+    policies, assortment = settled.policies, settled.assortment
     promise = assortment.promise(policies) or _fill_rates_by_demand(policies)
     moving = rows_for(tables["demand_rates"], tables["demand_cover"]).set_index("part_id")["yearly_demand"]
     yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
@@ -63,14 +57,16 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
         *_waits(assortment, policies, promise),
         ("average_stock_value", policies["average_stock_value"].sum(), "money"),
         ("yearly_cost", policies["yearly_cost"].sum(), "money a year"),
-        ("override_yearly_cost", overridden["extra_yearly_cost"].sum(), "money a year"),
-        ("damping_yearly_cost", damping_cost, "money a year"),
+        ("override_yearly_cost", settled.override_cost, "money a year"),
+        ("damping_yearly_cost", settled.damping_cost, "money a year"),
     ]
+    of_sites, at_sites = _site_tables(settled.by_site, promise)
     return {
+        **of_sites,
         "policies": policies[POLICIES.column_names],
         "plan_settings": record,
         "figures": pd.DataFrame(figures, columns=["name", "value", "unit"]),
-        "findings": gather([unplanned, override_findings]),
+        "findings": gather([unplanned, settled.findings, *at_sites]),
     }
 
 
@@ -96,14 +92,14 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
 
 
-def _reasons_for_damping(damped: pd.DataFrame, best: pd.DataFrame) -> pd.Series:
-    reasons = [
-        f"{OPENINGS[ours.source]} ({policy(ours.reorder_point, ours.order_quantity)}): the model's choice "
-        f"({policy(model.reorder_point, model.order_quantity)}) would gain only {money(max(ours.regret, 0))} a year. "
-        f"The model's reason: {model.reason}"
-        for ours, model in zip(damped.itertuples(), best.itertuples(), strict=True)
-    ]
-    return pd.Series(reasons, damped.index, "str")
+def _site_tables(by_site: SitePolicies | None, promise: dict[str, float]) -> tuple[Frames, list[pd.DataFrame]]:
+    if by_site is None:
+        return {}, []
+    assortment, table = by_site.assortment, by_site.table()
+    promises = pd.DataFrame([promise] * (len(assortment.items) > 0))
+    promises = assortment.site_promises(by_site.found) if by_site.found else promises
+    summary, findings = summarise_sites(assortment, table, promises)
+    return {"site_policies": table, "site_summary": summary}, findings
 
 
 def _fill_rates_by_demand(policies: pd.DataFrame) -> dict[str, float]:

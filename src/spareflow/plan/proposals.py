@@ -9,6 +9,7 @@ import pandas as pd
 from spareflow.core.findings import finding, gather, part_findings
 from spareflow.core.lots import round_up_to_lot, round_up_to_packs
 from spareflow.core.service_rules import ServiceRules
+from spareflow.core.site_tree import is_network
 from spareflow.core.wording import counted, exact, not_usable
 from spareflow.plan.overrides import overrides_in_force
 from spareflow.tables.frames import Frames
@@ -79,8 +80,15 @@ def _wanted(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     # A part that is not stocked is bought only for what customers are owed.
     unstocked = by_reorder_point & (sheet["reorder_point"] < 0) & (sheet["method"] != "availability")
     lot = np.where(unstocked & asked["order_quantity"].isna().to_numpy(), 1, lot)
-    left = sheet["position"] - sheet["needed"] + sheet["put_off"]
+    left = sheet["position"] - sheet["needed"] + sheet["put_off"] + sheet["repaired"]
     short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - left, own["quantity"].fillna(0))
+    if is_network(tables["planned_sites"]):
+        at_sites = tables["network_needs"].set_index("part_id").reindex(sheet["part_id"]).set_axis(sheet.index)
+        short, lot = (
+            np.where(by_reorder_point, at_sites["quantity"].fillna(0), short),
+            np.where(by_reorder_point, 1, lot),
+        )
+        own["reason"] = own["reason"].mask(by_reorder_point, at_sites["reason"])
     return sheet.assign(
         by_reorder_point=by_reorder_point,
         left=left,
@@ -103,7 +111,7 @@ def _most_allowed(wanted: pd.DataFrame) -> pd.Series:
 
 def _reason(order: Any, rules: ServiceRules) -> str:
     if order.by_reorder_point:
-        sentences = [_from_position(order)]
+        sentences = [_from_position(order) if pd.isna(order.model_reason) else order.model_reason]
         if rules.review_days > 1 and order.reorder_point >= 0:
             sentences.append(_next_chance(order, rules.review_days))
     else:
@@ -128,9 +136,11 @@ def _reason(order: Any, rules: ServiceRules) -> str:
 def _from_position(order: Any) -> str:
     position = (
         f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
+        f"{f'+ {order.in_repair:,} in repair ' if order.in_repair else ''}"
         f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
     )
     moves = [f"less {order.needed:,} for known needs"] * (order.needed > 0)
+    moves += [f"plus {order.repaired:,} to be repaired"] * (order.repaired > 0)
     if order.put_off:
         moves.append(f"plus {order.put_off:,} that can wait for a later order")
     if moves:

@@ -15,7 +15,9 @@ from spareflow.core.lots import lot_for
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
+from spareflow.inventory.repair import repair_terms
 from spareflow.plan.demand_ahead import DemandAhead
+from spareflow.plan.part_sheet import most_needed
 from spareflow.plan.proposals import order_sizes
 from spareflow.plan.run_down import left_of
 from spareflow.settings import Settings
@@ -54,7 +56,7 @@ class YearAhead:
         by_reorder_point = sheet["method"].isin(BY_REORDER_POINT) | (sheet["source"] == "override")
         refilled = (by_reorder_point & (sheet["method"] != DISCONTINUED)).to_numpy()
         needs = self.tables["known_needs"].query("state in ('due', 'later')")
-        start = self.column("position") + self._proposed - self._by_date(needs, "order_by")
+        start = self.column("position") + self._proposed + self.column("repaired") - self._by_date(needs, "order_by")
         later = [
             np.where(refilled, _lots_bought(position - point, lot, self._selling(point >= 0, day)), 0)
             for day, (position, point) in enumerate(zip(start, self._reorder_points, strict=True))
@@ -73,7 +75,22 @@ class YearAhead:
         lead_days, later = self.column("lead_time_days"), self.orders - self._proposed
         later[0] = 0
         new = [(day > lead_days) * self._proposed + _at(later, self.days, day - lead_days) for day in self.days]
+        days, repaired = repair_terms(self.sheet)[1], self.repairs
+        if repaired.any():
+            back = [
+                (day > days) * repaired[0] + _at(repaired - repaired[0], self.days, day - days) for day in self.days
+            ]
+            return np.asarray(self._open + np.array(new) + np.array(back))
         return np.asarray(self._open + np.array(new))
+
+    @cached_property
+    def repairs(self) -> Floats:
+        """Today's, and then the share of all that is sold, unless the position would pass the maximum."""
+        share, sheet = repair_terms(self.sheet)[0], self.sheet
+        if not share.any():
+            return np.tile(self.column("repaired"), (len(self.days), 1))
+        excess = (self.column("position") - most_needed(sheet).to_numpy()).clip(0)
+        return np.asarray(self.column("repaired") + np.minimum(share * self._sold, (self._sold - excess).clip(0)))
 
     @cached_property
     def lost(self) -> Floats:
@@ -171,6 +188,7 @@ class YearAhead:
         """A part that is not stocked is bought for no sale, unless the customer waits."""
         demand, sold = self._demand_by_day[day], self._sold[day]
         unbought = ~is_stocked & (self._can_be_lost > 0) & (self.settings.policy.shortage != "wait")
+        sold = sold - (self.repairs[day] - self.repairs[0])
         share = sold / demand.mean.clip(1e-12)
         return Moments(np.where(unbought, 0, sold), demand.variance * share**2)
 

@@ -35,7 +35,7 @@ def dated_needs(
         "counted as met. If one is still open, move its date, or count it in stock as backordered."
     )
     findings = [finding("past_needs", "low", message)] if len(past) else []
-    return rows.loc[rows["quantity"] > 0, ["part_id", "need_date", "quantity", "reference"]], findings
+    return rows.loc[rows["quantity"] > 0, ["part_id", "need_date", "quantity", "reference", "site_id"]], findings
 
 
 def _from_schedule(schedule: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
+from spareflow.core.site_tree import is_network
 from spareflow.errors import InputError
 from spareflow.prepare.ahead import dated_needs
 from spareflow.prepare.discontinued import unmet_plans
@@ -22,6 +23,8 @@ from spareflow.prepare.parts import (
 )
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.projects import one_off_demand
+from spareflow.prepare.repairs import with_repair_loops
+from spareflow.prepare.sites import plan_sites
 from spareflow.prepare.stockouts import stockout_spells
 from spareflow.prepare.supersessions import follow_supersessions
 from spareflow.settings import Settings
@@ -30,7 +33,7 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED
 
 INPUTS = (
-    *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs"),
+    *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs", "sites", "transfers"),
     *("supersessions", "models", "fitment", "schedule"),
 )
 
@@ -38,9 +41,9 @@ INPUTS = (
 def prepare(tables: Frames, settings: Settings) -> Frames:
     """The tables that the models read, from clean input tables; any of those may be absent.
 
-    Returns `planned_parts`, `replaced_parts`, `history`, `history_window`, `stockout_spells`, `dated_needs`,
-    `positions`, `open_purchases`, `receipts`, `lead_times` and `findings`. Raises InputError on a loop of
-    supersessions, or on demand with no lead time at all.
+    Returns `planned_parts`, `planned_sites`, `replaced_parts`, `history`, `history_window`, `stockout_spells`,
+    `dated_needs`, `positions`, `site_stock`, `open_purchases`, `receipts`, `lead_times` and `findings`. Raises
+    InputError on a loop of supersessions or of sites, or on demand with no lead time at all.
     """
     tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
     as_of, purchases = settings.plan_date, tables["purchases"]
@@ -53,8 +56,9 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     suppliers = latest_suppliers(purchases, as_of)
     parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, settings.costs))
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
-    history = build_history(tables["orders"], tables["demand"], successors, as_of)
-    spells, unused_spells = stockout_spells(tables["stockouts"], parts, as_of)
+    sites, untimed_sites = plan_sites(tables["sites"], settings.costs)
+    history = build_history(tables["orders"], tables["demand"], successors, sites, as_of)
+    spells, unused_spells = stockout_spells(tables["stockouts"], parts, sites, as_of)
     needs, past_needs = dated_needs(parts, tables, successors, as_of)
 
     evidence, passed_over = lead_time_evidence(purchases, listed, suppliers, as_of)
@@ -65,7 +69,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     needed &= (parts["method"] != DISCONTINUED).to_numpy()
     lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
-    stock = take_stock(parts, tables["stock"], purchases, successors, as_of)
+    parts, of_repairs = with_repair_loops(parts, is_network(sites))
+    stock = take_stock(parts, {**tables, "purchases": purchases}, successors, sites, as_of)
 
     left_behind = [
         _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
@@ -75,17 +80,29 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     of_demand = [history.findings, one_off_demand(history.lines, parts), *unused_spells, *past_needs]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
+        "planned_sites": sites,
         "replaced_parts": successors.replaced,
         "history": history.lines,
         "history_window": history.window,
         "stockout_spells": spells,
         "dated_needs": needs,
         "positions": stock.positions,
+        "site_stock": stock.by_site,
         "open_purchases": stock.open_purchases,
         "receipts": receipts,
         "lead_times": lead_times,
         "findings": gather(
-            [loose_ends, *left_behind, *of_demand, *passed_over, *assumptions, *low_maxima, stock.findings]
+            [
+                loose_ends,
+                *left_behind,
+                *of_demand,
+                *passed_over,
+                *assumptions,
+                *low_maxima,
+                *untimed_sites,
+                *of_repairs,
+                stock.findings,
+            ]
         ),
     }
 

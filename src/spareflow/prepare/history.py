@@ -13,6 +13,8 @@ from spareflow.core.findings import finding, gather
 from spareflow.core.lots import in_whole_units
 from spareflow.core.periods import is_unfinished, period_days
 from spareflow.core.wording import counted, name_some
+from spareflow.prepare.dated_totals import totals_as_lines
+from spareflow.prepare.sites import site_names, site_places
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.frames import Frames
 from spareflow.tables.prepared import HISTORY_WINDOW
@@ -32,13 +34,18 @@ class History:
     findings: pd.DataFrame
 
 
-def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Successors, as_of: date) -> History:
+def build_history(
+    orders: pd.DataFrame, demand: pd.DataFrame, successors: Successors, sites: pd.DataFrame, as_of: date
+) -> History:
+    """Until the end, a line's `part` stands for a part at a site, so that each site's records are weighed apart."""
     stop = np.datetime64(as_of, "us")
     orders = _where(orders, orders["order_date"] < stop)
     demand, unfinished = _finished_totals(_where(demand, demand["period"] < stop), as_of)
-    lines = _lines(orders["part_id"], orders["order_date"], orders["quantity"], successors)
+    lines, count = _lines(orders, "order_date", successors, sites), max(len(sites), 1)
     lines["order"] = _first_line_of_order(orders)
-    totals = _lines(demand["part_id"], demand["period"], demand["quantity"], successors)
+    if count > 1:
+        lines["order"] = _split_by_site(lines["order"].to_numpy(), lines["part"].to_numpy() % count)
+    totals = _lines(demand, "period", successors, sites)
     totals["order"], totals["period_days"] = len(lines) + np.arange(len(totals)), period_days(demand)
     lines["period_days"] = 0
     is_stray, is_covered, incomplete = _incomplete_lines(lines, totals)
@@ -46,9 +53,9 @@ def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Succes
     if incomplete:
         lines["quantity"] = lines["quantity"].mask(is_stray & is_covered, 0.0)
     both = pd.concat([lines, totals], ignore_index=True) if len(totals) else lines
-    window, silence = history_window(both, stop)
-    merged, rounding = _whole_units(_in_order(both), successors.planned)
-    part = merged["part"].to_numpy()
+    window, silence = history_window(both.assign(part=both["part"] // count) if count > 1 else both, stop)
+    merged, rounding = _whole_units(_in_order(both), successors.planned, count)
+    part, site = np.divmod(merged["part"].to_numpy(), count)
     history = pd.DataFrame(
         {
             "order_number": np.cumsum(np.diff(merged["order"], prepend=-1) != 0) - 1,
@@ -56,11 +63,13 @@ def build_history(orders: pd.DataFrame, demand: pd.DataFrame, successors: Succes
             "part_id": pd.Categorical.from_codes(part, pd.Index(successors.planned)),
             "quantity": merged["quantity"].to_numpy(np.int64),
             "period_days": merged["period_days"].to_numpy(),
+            "site_id": site_names(site, sites),
         },
         copy=False,
     )
     demanded = np.bincount(part, minlength=len(successors.planned)) > 0
-    return History(history, window, demanded, gather([*unfinished, *incomplete, *overlap, *silence, *rounding]))
+    history, dated = totals_as_lines(history) if count > 1 else (history, [])
+    return History(history, window, demanded, gather([*unfinished, *incomplete, *overlap, *silence, *rounding, *dated]))
 
 
 def history_before(tables: Frames, as_of: date) -> Frames:
@@ -89,10 +98,22 @@ def _finished_totals(demand: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, l
     return demand[~unfinished], [finding("unfinished_period", "low", message)]
 
 
-def _lines(part_ids: pd.Series, times: pd.Series, quantities: pd.Series, successors: Successors) -> pd.DataFrame:
-    part, factor = successors.locate(part_ids)
-    quantity = np.where(part >= 0, quantities.to_numpy() * factor, 0.0)
-    return pd.DataFrame({"part": part, "time": times.to_numpy(), "quantity": quantity}, copy=False)
+def _lines(rows: pd.DataFrame, when: str, successors: Successors, sites: pd.DataFrame) -> pd.DataFrame:
+    part, factor = successors.locate(rows["part_id"])
+    quantity = np.where(part >= 0, rows["quantity"].to_numpy() * factor, 0.0)
+    if len(sites) > 1:
+        part = part * len(sites) + site_places(rows["site_id"], sites)
+    return pd.DataFrame({"part": part, "time": rows[when].to_numpy(), "quantity": quantity}, copy=False)
+
+
+def _split_by_site(first_line: Integers, site: Integers) -> Integers:
+    """What another site ships of an order is an order of its own."""
+    apart, first_line = np.flatnonzero(site != site[first_line]), first_line.copy()
+    _, first, order = np.unique(
+        first_line[apart] * (site.max(initial=0) + 1) + site[apart], return_index=True, return_inverse=True
+    )
+    first_line[apart] = apart[first][order]
+    return first_line
 
 
 def _first_line_of_order(orders: pd.DataFrame) -> Integers:
@@ -215,12 +236,12 @@ def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _whole_units(lines: pd.DataFrame, part_ids: pd.Series) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+def _whole_units(lines: pd.DataFrame, part_ids: pd.Series, sites: int) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     quantity = lines["quantity"].to_numpy()
     fractional = lines[quantity != np.floor(quantity)]
     if fractional.empty:
         return lines, []
-    part = fractional["part"]
+    part = fractional["part"] // sites
     whole = quantity.copy()
     whole[fractional.index] = in_whole_units(fractional["quantity"], part, round_up=True)
     message = (

@@ -6,72 +6,124 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Floats, Integers
 from spareflow.core.findings import finding, gather, part_findings
 from spareflow.core.lots import ROUNDING_TOLERANCE, in_whole_units
 from spareflow.core.wording import counted, name_some
 from spareflow.prepare.lead_times import moments_beyond
+from spareflow.prepare.sites import site_places, site_stock_findings
 from spareflow.prepare.supersessions import Successors
+from spareflow.tables.frames import Frames
+from spareflow.tables.prepared import POSITIONS, SITE_STOCK
 
-NOT_OF_OPEN_LINES = ["receipt_date", "open_quantity", "call_off"]
+NOT_OF_OPEN_LINES = ["receipt_date", "open_quantity", "call_off", "site_id"]
 
 
 @dataclass(frozen=True)
 class Stock:
     positions: pd.DataFrame
+    by_site: pd.DataFrame
     open_purchases: pd.DataFrame
     findings: pd.DataFrame
 
 
-def take_stock(
-    parts: pd.DataFrame, stock: pd.DataFrame, purchases: pd.DataFrame, successors: Successors, as_of: date
-) -> Stock:
-    """`stock` and `purchases` are one snapshot: what is still to come is on order, whatever its dates."""
+def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, sites: pd.DataFrame, as_of: date) -> Stock:
+    """`stock`, `purchases` and `transfers` are one snapshot: what is to come is on its way, whatever its dates."""
+    stock, purchases = (
+        rows.assign(site=site_places(rows["site_id"], sites)) for rows in (tables["stock"], tables["purchases"])
+    )
+    transfers = tables["transfers"].iloc[: None if len(sites) else 0]
+    transfers = transfers.assign(site=site_places(transfers["to_site_id"], sites))
     purchases = purchases[purchases["quantity"] > 0]
     still_open = purchases.assign(quantity=purchases["open_quantity"])[purchases["open_quantity"] > 0]
     expired = stock["on_hand"].clip(lower=0).where(stock["expiry_date"] < pd.Timestamp(as_of), 0.0)
     stock = stock.assign(on_hand=stock["on_hand"] - expired, unusable=stock["unusable"].fillna(0.0) + expired)
-    listed = still_open.groupby("part_id")["quantity"].sum()
-    # `stock.on_order` and the open purchases describe the same units, so only a surplus in the first adds any.
-    surplus = stock["on_order"] - listed.reindex(stock["part_id"], fill_value=0.0).to_numpy()
-    unlisted = stock.loc[surplus > ROUNDING_TOLERANCE, ["part_id"]].assign(quantity=surplus[surplus > 0])
+    surplus = _not_listed(stock, still_open, transfers)
+    unlisted = stock.loc[surplus > ROUNDING_TOLERANCE, ["part_id", "site"]].assign(quantity=surplus[surplus > 0])
     coming = _open_purchases(parts, pd.concat([still_open, unlisted], ignore_index=True), successors, as_of)
+    shape = len(parts), max(len(sites), 1)
 
-    part, factor = successors.locate(stock["part_id"])
-
-    def rolled_up(units: pd.Series) -> Floats:
-        return np.asarray(np.bincount(part + 1, units.to_numpy() * factor, len(parts) + 1)[1:], dtype=np.float64)
+    def rolled_up(units: pd.Series, rows: pd.DataFrame = stock) -> Floats:
+        part, factor = successors.locate(rows["part_id"])
+        cell = (part + 1) * shape[1] + rows["site"].to_numpy()
+        in_cells = np.bincount(cell, units.fillna(0.0).to_numpy() * factor, (shape[0] + 1) * shape[1])
+        return np.asarray(in_cells, np.float64).reshape(-1, shape[1])[1:]
 
     shelf = rolled_up(stock["on_hand"].clip(lower=0))
     owed = rolled_up(stock["backordered"].fillna(0.0) - stock["on_hand"].clip(upper=0))
-    on_hand = np.floor(shelf + ROUNDING_TOLERANCE).astype(np.int64)
-    backordered = np.ceil(owed - ROUNDING_TOLERANCE).astype(np.int64)
-    # What is free is rounded once: 2.5 on hand, all of it reserved, owes nothing.
-    reserved = on_hand - np.floor(shelf - rolled_up(stock["reserved"].fillna(0.0)) + ROUNDING_TOLERANCE).astype(
-        np.int64
-    )
-    on_order = np.bincount(coming["part"], coming["quantity"], len(parts)).astype(np.int64)
-    positions = pd.DataFrame(
-        {
-            "part_id": parts["part_id"],
-            "on_hand": on_hand,
-            "on_order": on_order,
-            "backordered": backordered,
-            "position": on_hand + on_order - backordered - reserved,
-            "reserved": reserved,
-            "unusable": np.round(rolled_up(stock["unusable"])).astype(np.int64),
-        }
-    )
+    on_hand = _rounded_down(shelf)
+    units = {
+        "on_hand": on_hand,
+        "on_order": _rounded_down(rolled_up(coming["quantity"], coming)),
+        "backordered": -_rounded_down(-owed),
+        # What is free is rounded once: 2.5 on hand, all of it reserved, owes nothing.
+        "reserved": on_hand - _rounded_down(shelf - rolled_up(stock["reserved"])),
+        "unusable": np.round(rolled_up(stock["unusable"])).astype(np.int64),
+        "in_transit": _rounded_down(rolled_up(transfers["quantity"], transfers)),
+        **{name: _rounded_down(rolled_up(stock[name])) for name in ("in_repair", "awaiting_repair")},
+    }
+    on_the_way = units["on_order"] + units["in_transit"] + units["in_repair"]
+    units["position"] = on_hand + on_the_way - units["backordered"] - units["reserved"]
+    positions = parts[["part_id"]].assign(**{name: values.sum(axis=1) for name, values in units.items()})
+
+    part, factor = successors.locate(stock["part_id"])
     unit_cost = pd.Series(np.append(parts["unit_cost"], 0.0)[part] * factor, stock.index)
-    rounded = (shelf - on_hand > ROUNDING_TOLERANCE) | (backordered - owed > ROUNDING_TOLERANCE)
+    rounded = np.maximum(shelf - on_hand, units["backordered"] - owed).max(axis=1) > ROUNDING_TOLERANCE
     rounded[coming["part"][coming["rounded"]]] = True
     findings = [
         _negative_stock(stock, unit_cost),
         *([_mismatches(stock, surplus, unit_cost)] if len(still_open) else []),
         *_rounding(parts["part_id"][rounded]),
         *_later_than_the_plan(purchases, as_of),
+        *site_stock_findings(stock, transfers, sites, as_of),
     ]
-    return Stock(positions, coming[coming["quantity"] > 0].drop(columns=["part", "rounded"]), gather(findings))
+    lines = coming[coming["quantity"] > 0].drop(columns=["part", "site", "rounded"]).assign(source="purchase")
+    lines = pd.concat([lines, _from_repair(parts, positions, as_of)], ignore_index=True)
+    return Stock(positions[POSITIONS.column_names], _by_site(parts, units, sites), lines, gather(findings))
+
+
+def _rounded_down(units: Floats) -> Integers:
+    return np.floor(units + ROUNDING_TOLERANCE).astype(np.int64)
+
+
+def _not_listed(stock: pd.DataFrame, still_open: pd.DataFrame, transfers: pd.DataFrame) -> pd.Series:
+    """`stock.on_order` and the open purchases describe the same units, so only a surplus in the first adds any.
+
+    It may hold what another site has sent, too, and purchases that name no site may be for any.
+    """
+
+    def of_shelf(rows: pd.DataFrame) -> Floats:
+        units = rows.groupby(["part_id", "site"])["quantity"].sum()
+        return np.asarray(units.reindex(pd.MultiIndex.from_frame(stock[["part_id", "site"]]), fill_value=0.0))
+
+    surplus = stock["on_order"] - of_shelf(still_open)
+    surplus -= np.minimum(of_shelf(transfers), surplus.clip(lower=0))
+    if not stock["site"].any():
+        return surplus
+    listed = still_open.groupby("part_id")["quantity"].sum().reindex(stock["part_id"], fill_value=0.0).to_numpy()
+    matched = np.minimum(of_shelf(still_open), stock["on_order"].fillna(0))
+    elsewhere = listed - matched.groupby(stock["part_id"]).transform("sum")
+    above, below = surplus.clip(lower=0), surplus.clip(upper=0)
+    all_above = above.groupby(stock["part_id"]).transform("sum")
+    beyond = (above.groupby(stock["part_id"]).cumsum() - elsewhere).clip(0, above)
+    return beyond + below.where(all_above < elsewhere - ROUNDING_TOLERANCE, 0.0)
+
+
+def _by_site(parts: pd.DataFrame, units: dict[str, Integers], sites: pd.DataFrame) -> pd.DataFrame:
+    if sites.empty:
+        return SITE_STOCK.empty()
+    part, site = np.nonzero(np.any(list(units.values()), axis=0))
+    names = {"part_id": parts["part_id"].array.take(part), "site_id": sites["site_id"].array.take(site)}
+    return pd.DataFrame(names | {name: values[part, site] for name, values in units.items()})
+
+
+def _from_repair(parts: pd.DataFrame, positions: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """Nothing says when a repair began, so it is given its whole time."""
+    days = np.ceil(parts["repair_days"].fillna(parts["base_repair_days"]).fillna(parts["lead_time_days"]))
+    lines = parts[["part_id"]].assign(
+        quantity=positions["in_repair"], expected_date=pd.Timestamp(as_of) + pd.to_timedelta(days, "D"), source="repair"
+    )
+    return lines[lines["quantity"] > 0]
 
 
 def _open_purchases(parts: pd.DataFrame, lines: pd.DataFrame, successors: Successors, as_of: date) -> pd.DataFrame:

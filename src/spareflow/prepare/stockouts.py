@@ -10,11 +10,12 @@ from spareflow.core.wording import counted, name_some
 
 
 def stockout_spells(
-    stockouts: pd.DataFrame, parts: pd.DataFrame, as_of: date
+    stockouts: pd.DataFrame, parts: pd.DataFrame, sites: pd.DataFrame, as_of: date
 ) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """A replaced part's are not its successor's, which may have sold."""
     is_planned = among(stockouts["part_id"], parts["part_id"])
     spells = stockouts[is_planned & (stockouts["start_date"] < pd.Timestamp(as_of))]
+    spells = spells if len(sites) > 1 else spells.assign(site_id=pd.Series(None, spells.index, "str"))
     replaced = stockouts["part_id"][~is_planned]
     message = (
         f"{counted(len(replaced), 'stock-out')} of parts that are replaced or not planned ({name_some(replaced)}) "

@@ -136,6 +136,16 @@ class Assortment:
         by_site = zip(found.miss_rate.T.copy(), found.unit_miss_rate.T, self.network.share.T, strict=True)
         return pd.DataFrame([self.mix.service(*site).fill_rates for site in by_site])
 
+    def site_promises(self, found: Appraisal) -> pd.DataFrame:
+        """The same, calibrated; empty for a site without customers."""
+        rates = pd.DataFrame([self.calibrated(site) for site in self.site_fill_rates(found).to_dict("records")])
+        return rates.where(pd.Series(self.site_volumes > 0), axis=0)
+
+    def with_outcomes(self, outcomes: pd.DataFrame) -> "Assortment":
+        """One whose choices are those, by item: a network's totals cannot be appraised without its sites."""
+        choices = self.rows_of("reorder_choices").assign(**outcomes)
+        return Assortment(Workspace({**self.tables, "reorder_choices": choices}), self.settings)
+
     def of_items(self, kept: Flags) -> "Assortment":
         if kept.all():
             return self

@@ -13,16 +13,15 @@ from spareflow.demand.fit import fit_sales
 from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.history_notes import history_findings
 from spareflow.demand.model import Demand
-from spareflow.network.shares import outages_by_site, site_shares
-from spareflow.network.sites import Sites
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import NOT_STOCKED
+from spareflow.network.shares import outages_by_site, site_shares
+from spareflow.network.sites import Sites
 from spareflow.reorder.assortment import DEMAND_TABLES, MODEL_TABLES, PROMISE_TABLES, Assortment, reorder_items
 from spareflow.reorder.cover import find_cover
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.order_mix import recent_orders
 from spareflow.reorder.reasons import policy_reasons
-from spareflow.reorder.search import efficient_policies
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import METHOD_POLICIES
@@ -137,7 +136,11 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     """All that their own model has not explained. One that never sold is stocked only for a `min_fill_rate`."""
     items, choices = reorder_items(tables), tables["reorder_choices"]
     items = items[places(items, choices[choices["set_by"] == "own_model"]) < 0]
-    sheet = items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days"]].merge(choices, how="left").set_axis(items.index)
+    sheet = (
+        items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days"]]
+        .merge(choices, how="left")
+        .set_axis(items.index)
+    )
     unsold = {"reorder_point": np.where(items["min_fill_rate"] > 0, 0, NOT_STOCKED), "order_quantity": lot_for(items)}
     policies = Assortment(tables, settings).appraise(sheet.fillna(pd.DataFrame(unsold, items.index)))
     facts = policies.join(sheet.drop(columns=policies.columns, errors="ignore"))

@@ -6,6 +6,7 @@ import pandas as pd
 
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.core.wording import about, fine_percent, money
+from spareflow.inventory.repair import repairs_in_words
 from spareflow.settings.policy import PolicySettings
 
 FOLLOWS_FLEET = "The rate follows the fleet forecast, which predicted this part better than its own history did."
@@ -23,12 +24,6 @@ def pace_in_words(days: float, pace: float) -> str:
     how = f"{pace:.1f} times" if pace >= 2 else f"{abs(pace - 1):.0%} {'above' if pace > 1 else 'below'}"
     how = "at" if abs(pace - 1) < 0.005 else how
     return f"By its season and trend, the next {days:.0f} days run {how} the mean of the coming year."
-
-
-def repairs_in_words(part: Any) -> str:
-    if not part.repair_share > 0:
-        return ""
-    return f" {part.repair_share:.0%} come back from repair after {part.repair_days:.0f} days, and are not bought."
 
 
 def _never_sold(row: Any) -> str:

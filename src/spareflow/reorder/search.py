@@ -6,10 +6,9 @@ from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM
-from spareflow.core.lots import largest_lot, lot_for
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
-from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, economic_lot, yearly_cost
+from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, yearly_cost
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy

@@ -8,6 +8,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, in_words, money_in, percent, sentence
 from spareflow.exports import listings
 from spareflow.exports.headings import POLICY_NAMES
+from spareflow.plan.site_words import moves_in_words
 from spareflow.report.reorder import service_in_short, service_measure
 
 LINES = 4
@@ -58,13 +59,15 @@ def _orders(run: PublishedRun) -> Answer:
     reordered = run.tables["policies"].query("method in ('reorder', 'availability') and reorder_point >= 0")
     stock_unknown = run.tables["stock_positions"].empty and not reordered.empty
     no_stock = "There is no stock table: add one to get orders from the reorder points." if stock_unknown else ""
+    moves = " ".join(moves_in_words(run, lambda amount: money_in(run.currency, amount)))
     if orders.empty:
-        gist = no_stock or "No part needs an order."
+        gist = no_stock or f"No part needs an order. {moves}".strip()
         return Answer("orders", question, "Not known" if stock_unknown else "Nothing", gist)
     suppliers = orders.loc[orders["supplier"] != listings.NO_SUPPLIER, "supplier"].nunique()
     sources = f" from {counted(suppliers, 'supplier')}" if suppliers else ""
     gist = (
-        f"That buys {counted(orders['quantity'].sum(), 'unit')} of {counted(len(orders), 'part')}{sources}. {no_stock}"
+        f"That buys {counted(orders['quantity'].sum(), 'unit')} of {counted(len(orders), 'part')}{sources}. "
+        f"{no_stock or moves}"
     )
     lines = [
         Line(row.part_id, _amount_of(row.quantity, _text(row.description)), money_in(run.currency, row.value))

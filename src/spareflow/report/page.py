@@ -18,6 +18,7 @@ from spareflow.report import (
     quality,
     reorder,
     schedule,
+    sites,
     transition,
 )
 from spareflow.report.packing import pack
@@ -26,9 +27,11 @@ from spareflow.report.sections import Section
 
 SECTIONS = (
     plan.orders,
+    sites.moves,
     plan.exceptions,
     plan.changes,
     reorder.service,
+    sites.sites,
     transition.way_to_the_plan,
     outlook.year_ahead,
     dependence.groups,

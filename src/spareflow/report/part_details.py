@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
+from spareflow.plan.site_words import is_by_site
 from spareflow.report.packing import plain
 
 DETAILED_PARTS = 20_000
@@ -23,7 +24,21 @@ DETAIL_COLUMNS = {
         "expected_wait_days",
         "reason",
     ],
-    "stock_positions": ["on_hand", "on_order", "backordered", "reserved", "unusable", "next_delivery"],
+    "stock_positions": [
+        "on_hand",
+        "on_order",
+        "backordered",
+        "reserved",
+        "unusable",
+        "next_delivery",
+        "in_transit",
+        "in_repair",
+        "awaiting_repair",
+    ],
+    "site_policies": ["site_id", "reorder_point", "order_quantity", "expected_fill_rate", "resupply_days", "source"],
+    "site_positions": ["site_id", "on_hand", "position"],
+    "transfer_proposals": ["from_site_id", "to_site_id", "quantity", "reason"],
+    "repair_proposals": ["quantity", "reason"],
     "excess_stock": ["excess_units", "run_down_date"],
     "order_proposals": ["quantity", "value", "due_date", "reason"],
     "exceptions": ["severity", "message"],
@@ -33,8 +48,9 @@ DETAIL_COLUMNS = {
     "demand_history": ["month", "quantity"],
     "demand_forecast": ["month", "mean", "low", "high"],
     "projection": ["month", "stock", "receipts"],
-    "known_needs": ["need_date", "quantity", "reference"],
+    "known_needs": ["need_date", "quantity", "reference", "site_id"],
 }
+_DECIMALS = {"mean": 2, "low": 1, "high": 1, "stock": 1, "receipts": 1, "resupply_days": 1}
 
 
 def part_details(run: PublishedRun, share_kept: float) -> dict[str, Any]:
@@ -45,11 +61,16 @@ def part_details(run: PublishedRun, share_kept: float) -> dict[str, Any]:
     for name, columns in DETAIL_COLUMNS.items():
         rows = run.tables[name]
         places = part_ids.get_indexer(rows["part_id"])
-        rows = rows.loc[places >= 0, columns].round({"mean": 2, "low": 1, "high": 1, "stock": 1, "receipts": 1})
+        rows = rows.loc[places >= 0, columns].round(_DECIMALS)
         if "month" in columns:
             rows["month"] = rows["month"].to_numpy().astype("datetime64[M]").astype(int)
         tables[name] = {"part": places[places >= 0].tolist(), **{column: plain(rows[column]) for column in columns}}
-    return {"partIds": part_ids.tolist(), "isCut": len(part_ids) < len(ranked), "tables": tables}
+    return {
+        "partIds": part_ids.tolist(),
+        "isCut": len(part_ids) < len(ranked),
+        "isBySite": is_by_site(run),
+        "tables": tables,
+    }
 
 
 def _most_looked_at_first(run: PublishedRun) -> pd.Index:
@@ -59,6 +80,7 @@ def _most_looked_at_first(run: PublishedRun) -> pd.Index:
         tables["order_proposals"].sort_values("value", ascending=False),
         tables["exceptions"],
         tables["exceptions"].query("severity == 'high'"),
+        tables["transfer_proposals"],
         tables["changes"],
         tables["excess_stock"].sort_values("excess_value", ascending=False),
         tables["policies"].sort_values("average_stock_value", ascending=False),

@@ -109,7 +109,7 @@ def _reorder(
             heapq.heappush(arrivals, (now + item["lead_time_days"], index, sent))
         if sent < units:
             _owe(stock, debts, np.int64(item["supplier"]), index, units - sent)
-        index, item = np.int64(item["supplier"]), source
+        index, item = int(item["supplier"]), source
     units = _purchase(item, now, start, review_days, stream)
     if units:
         heapq.heappush(arrivals, (item["due_day"], index, units))
@@ -138,7 +138,7 @@ def owe_again(stock: Records, debts: Records, carried: Records) -> None:
 def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, now: float) -> None:
     """Exactly the share comes back, in whole units, to the site that buys."""
     while stock[index]["supplier"] != NOBODY:
-        index = np.int64(stock[index]["supplier"])
+        index = int(stock[index]["supplier"])
     item = stock[index]
     item["unrepaired"] += sold * item["repair_share"]
     units = int(item["unrepaired"] + 1e-9)

@@ -33,7 +33,9 @@ def simulate_network(
     stock["supplier"] = np.where(buys, -1, np.arange(parts)[:, None] * sites + supplier)
     stock["supplies"] = np.isin(np.arange(sites), supplier)
     replay = run_stock(replace(orders, part=orders.part * sites + site), stock.ravel(), stretch)
-    by_site = {name: getattr(replay, name).reshape(parts, sites) for name in (*COUNTS, "average_stock", "average_backorders")}
+    by_site = {
+        name: getattr(replay, name).reshape(parts, sites) for name in (*COUNTS, "average_stock", "average_backorders")
+    }
     transfers = by_site["purchases"] @ np.where(buys, 0.0, transfer_cost)
     by_site |= {name: by_site[name] * buys for name in ("purchases", "units_bought")}
     return replace(replay, transfer_costs=transfers, **{name: values.sum(axis=1) for name, values in by_site.items()})

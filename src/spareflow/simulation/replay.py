@@ -87,7 +87,9 @@ class Replay:
         """Each part's cost, given that of holding a unit for a year, of a purchase and of a lost unit."""
         years, rates = self.days / DAYS_PER_YEAR, (np.asarray(holding_cost), np.asarray(order_cost))
         lost = self.units_lost / years * np.asarray(lost_sale_cost)
-        return np.asarray(yearly_cost(*rates, self.average_stock, self.purchases / years) + lost + self.transfer_costs / years)
+        return np.asarray(
+            yearly_cost(*rates, self.average_stock, self.purchases / years) + lost + self.transfer_costs / years
+        )
 
 
 class Supply(NamedTuple):

@@ -1,15 +1,23 @@
 """The catalogue: every table that goes in, passes between steps or is published, declared once."""
 
-from spareflow.tables import audit, availability, dependence, fleet, inputs, network, plan, prepared, reorder, schedule, shared
+from spareflow.tables import (
+    audit,
+    availability,
+    dependence,
+    fleet,
+    inputs,
+    network,
+    plan,
+    prepared,
+    reorder,
+    schedule,
+    shared,
+)
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, history_of
 from spareflow.tables.schema import Column, SchemaError, Table
 
 _MODULES = (inputs, audit, prepared, plan, shared, reorder, network, dependence, fleet, schedule, availability)
-CATALOGUE: dict[str, Table] = {
-    table.name: table
-    for module in _MODULES
-    for table in module.TABLES
-}
+CATALOGUE: dict[str, Table] = {table.name: table for module in _MODULES for table in module.TABLES}
 CATALOGUE |= {kept: history_of(CATALOGUE[name]) for name, kept in KEPT_ACROSS_RUNS.items() if name in CATALOGUE}
 INPUT_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "input"}
 PUBLISHED_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "published"}

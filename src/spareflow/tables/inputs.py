@@ -54,7 +54,11 @@ PARTS = _input(
         _share("repair_share", "Share of the units demanded whose failed unit comes back repaired", optional=True),
         _amount("repair_days", "Time from the failure until it is back at the site that buys", "days", optional=True),
         _amount("repair_cost", "What one repair costs", "money", optional=True),
-        _share("base_repair_share", "For a fleet's part: share that the site of the failure repairs", optional=True),
+        _share(
+            "base_repair_share",
+            "Share that the site of the failure repairs; `repair_share` is of the rest",
+            optional=True,
+        ),
         _amount("base_repair_days", "The time that takes", "days", optional=True),
     ),
 )

@@ -150,7 +150,7 @@ KNOWN_NEEDS = Table(
     (),
     (
         *DATED_NEEDS.columns,
-        Column("order_by", "date", "The last day to order: a lead time and two of its deviations before the need"),
+        Column("order_by", "date", "The last day to order: a lead time, two of its deviations and any transfers ahead"),
         Column(
             "state",
             "text",
@@ -171,11 +171,12 @@ PROJECTION = Table(
         PART_ID,
         Column("month", "date", "The month's first day; the first month counts from `as_of`"),
         Column("demand", "number", "Running demand and known needs", "units", minimum=0),
-        Column("receipts", "number", "Arrivals of open purchases and of planned orders", "units", minimum=0),
+        Column("receipts", "number", "Arrivals of open purchases, planned orders and repairs", "units", minimum=0),
         Column("planned_orders", "number", "Ordered in the month, today's proposal included", "units", minimum=0),
         Column("stock", "number", "Free stock at the month's end; below zero: owed", "units"),
         Column("lost", "number", "The demand that is not served", "units", minimum=0),
         Column("spend", "number", "What the planned orders cost", "money", minimum=0),
+        Column("repair_spend", "number", "What the repairs that begin in the month cost", "money", True, minimum=0),
     ),
 )
 

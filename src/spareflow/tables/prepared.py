@@ -134,7 +134,9 @@ POSITIONS = Table(
         Column("on_hand", "integer", "Units on the shelf", "units", minimum=0),
         Column("on_order", "integer", "Units ordered and not yet received", "units", minimum=0),
         Column("backordered", "integer", "Units owed to customers", "units", minimum=0),
-        Column("position", "integer", "On hand, on order, in transit and in repair, less backordered and reserved", "units"),
+        Column(
+            "position", "integer", "On hand, on order, in transit and in repair, less backordered and reserved", "units"
+        ),
         Column("reserved", "integer", "Units on hand that are promised", "units", minimum=0),
         Column("unusable", "integer", "Further units that are blocked or expired", "units", minimum=0),
         Column("in_transit", "integer", "Units on their way from another site", "units", minimum=0),
@@ -154,7 +156,7 @@ SITE_STOCK = Table(
 OPEN_PURCHASES = Table(
     "open_purchases",
     "working",
-    "units on their way; a part's rows add up to its `on_order`, `in_transit` and `in_repair`",
+    "units on their way; a part's rows add up to its `on_order` and `in_repair`",
     (),
     (
         PART_ID,
@@ -163,7 +165,7 @@ OPEN_PURCHASES = Table(
         Column("order_date", "date", "When they were ordered", optional=True),
         Column("due_date", "date", "When they were promised", optional=True),
         Column("supplier", "text", "Who they were ordered from", optional=True),
-        Column("source", "text", "Where they come from", choices=("purchase", "transfer", "repair")),
+        Column("source", "text", "Where they come from", choices=("purchase", "repair")),
     ),
 )
 

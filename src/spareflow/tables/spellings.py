@@ -155,6 +155,24 @@ _COLUMNS = {
     "needs.quantity": f"required quantity, required qty, requirement, 소요량, bedarfsmenge, {_QUANTITY}",
     "needs.part_id": _PART.replace("référence, ", ""),
     "needs.reference": "work order, job, order, order number, order id, note, 작업 지시, 비고, auftrag, orden",
+    "supplied_by": "parent, parent site, parent warehouse, parent location, supplying site, supplying plant, "
+    "supplying warehouse, source site, replenished from, resupply from, lieferwerk, centro suministrador, 공급 플랜트",
+    "transfer_days": "transfer time, transfer lead time, transit time, transit days, shipping time, lead time, "
+    "transportzeit, tiempo de tránsito, 운송 일수",
+    "transfer_cost": "cost per transfer, shipping cost, transportkosten, coste de traslado, 운송 비용",
+    "sites.target": "service target, service level, target fill rate, servicegrad, nivel de servicio, 목표 서비스 수준",
+    "from_site_id": "from site, from plant, from warehouse, from location, source site, source warehouse, "
+    "source location, supplying plant, issuing plant, transfer from code, from, von, desde, 출고 창고",
+    "to_site_id": "to site, to plant, to warehouse, to location, destination site, target warehouse, "
+    "destination location, receiving plant, transfer to code, destination, to, nach, hasta, 입고 창고",
+    "transfers.quantity": f"qty in transit, quantity in transit, in transit, {_QUANTITY}",
+    "machines": "number of machines, fleet size, 보유 대수, anzahl maschinen",
+    "repair_share": "repair rate, repair yield, repairable share, reparaturquote, 수리율",
+    "repair_days": "repair time, repair lead time, repair turnaround time, turnaround time, tat, reparaturzeit, "
+    "tiempo de reparación, 수리 기간",
+    "repair_cost": "repair price, reparaturkosten, coste de reparación, 수리 비용",
+    "in_repair": "qty in repair, at repair, under repair, in reparatur, en reparación, 수리 중",
+    "awaiting_repair": "to repair, to be repaired, qty awaiting repair, 수리 대기",
     "year": _YEAR,
     "unit": _UNIT,
     "parts.unit": "",

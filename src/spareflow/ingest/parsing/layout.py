@@ -23,6 +23,7 @@ WIDE_COLUMNS = {"demand": ("period", "quantity"), "schedule": ("month", "demand"
 """The tables that may be wide, with their columns of periods and of amounts."""
 
 SUMMARY = re.compile(r"(?i)total|sum|gesamt|avg|average|^[qh]\d$|계|평균")
+_SITES = ("site_id", "location")
 _AMOUNT_WORD = re.compile(r"(?i)^(qty|quantity|demand|usage|menge|verbrauch|cantidad|수량)[\s_:.-]+|[\s_]+(qty|수량)$")
 
 
@@ -124,7 +125,7 @@ def _with_column_for_each_period(
     months = {place: label for place, label in labels.items() if fold(label) in MONTHS or re.match(r"\d\d?월$", label)}
     if table == "demand" and len(months) > 1 and {"part_id", period} <= places.keys():
         # A row for each part and year, and a column for each month.
-        yearly = {"part_id": places["part_id"], "year": places[period]}
+        yearly = {name: places[name] for name in ("part_id", *_SITES) if name in places} | {"year": places[period]}
         return replace(layout, places=yearly, spread=months, spread_by="period")
     found = are_periods(list(labels.values())) if labels else []
     periods = {place: label for (place, label), is_period in zip(labels.items(), found, strict=True) if is_period}
@@ -141,7 +142,7 @@ def _with_column_for_each_period(
             f"{name}, row {layout.names_row}: two columns are headed {quoted(twice[0])}. "
             "Keep the one that holds the quantities."
         )
-    places = {name: places[name] for name in ("part_id", "unit") if name in places and "part_id" in places}
+    places = {name: places[name] for name in ("part_id", "unit", *_SITES) if name in places and "part_id" in places}
     if not places and "part_id" not in source.columns and min(periods) == 1:
         places = {"part_id": 0}
     return replace(layout, places=places, spread=periods, spread_by="period" if period == "period" else "month")

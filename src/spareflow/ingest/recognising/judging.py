@@ -90,7 +90,7 @@ def _demand(seen: _Seen) -> int:
 
 
 def _stock(seen: _Seen) -> int:
-    is_shelved, is_named = seen.count("location", "bin", "site", "batch") > 0, seen.name in _OF_STOCK
+    is_shelved, is_named = seen.count("location", "bin", "site_id", "batch") > 0, seen.name in _OF_STOCK
     if seen.speaks(_OF_MOVEMENTS):
         return NOT
     if seen.layout.header("on_hand") not in _PLAIN_QUANTITY:

@@ -27,8 +27,9 @@ def with_later_orders_apart(
     lines = lines[is_open].assign(
         need_date=lines["order_date"].dt.normalize(), reference=("order " + lines["order_id"].astype("str"))
     )
-    keys = ["part_id", "need_date", "reference"]
-    needs = lines.fillna({"reference": "order"}).groupby(keys, as_index=False)["quantity"].sum().query("quantity > 0")
+    keys = ["part_id", "need_date", "reference", "site_id"]
+    needs = lines.fillna({"reference": "order"}).groupby(keys, as_index=False, dropna=False)["quantity"].sum()
+    needs = needs.query("quantity > 0")
     if len(needs):
         ledger.warn(
             "future_dates",

@@ -55,7 +55,10 @@ def settle_history(
             ends[name] = period_ends(frame).max() if name == "demand" else frame[when].max().normalize() + _DAY
         elif len(frames[name]):
             ledger.warn("no_history", "high", f"{name}: no row is before {limit:%Y-%m-%d}. Check as_of and the dates.")
-        history[name] = _net_demand(frame, ledger) if name == "demand" else net_returns(frame, when, ledger)
+        if name == "demand":
+            history[name] = _net_demand(frame, ledger)
+        else:
+            history[name] = net_returns(frame, when, ledger, by_site=len(frames.get("sites", ())) > 1)
     # An export that reaches into a period that is still running was made about now.
     as_of = settings.as_of or (max(ends.values()).date() if ends and ("orders" in ends or not is_running) else today)
     for name, end in ends.items():
@@ -86,7 +89,7 @@ def _net_demand(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     demand = demand.sort_values(["part_id", "period"])
     ends = period_ends(demand)
     edges = [(demand["period"] == demand["period"].min()).to_numpy(), (ends == ends.max()).to_numpy()]
-    return net_returns(demand, "period", ledger, edges)
+    return net_returns(demand, "period", ledger, edges, by_site=True)
 
 
 def _warn_of_thin_last_period(demand: pd.DataFrame, ledger: Ledger) -> None:

@@ -62,12 +62,12 @@ def without_overlap(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
         latest = [at for at in range(len(names)) if (dates[at] == dates[-1] if dates else at == len(names) - 1)]
         outdated = ~frame[SOURCE].isin(latest).to_numpy()
         return ledger.drop(frame, outdated, "excluded", "in an earlier stock file; only the latest is used")
-    key = list(INPUT_TABLES[ledger.table].key)
+    key = INPUT_TABLES[ledger.table].row_key
     if not key:
         return ledger.drop(frame, _repeated_lines(frame, overlapping, ledger), "merged", REPEATED)
     # Files of one date are one export, such as a file for each warehouse.
     export = pd.Series(pd.factorize(pd.Series(dates))[0][frame[SOURCE]], frame.index) if dates else frame[SOURCE]
-    earlier = (export < export.groupby([frame[name] for name in key]).transform("max")).to_numpy()
+    earlier = (export < export.groupby([frame[name] for name in key], dropna=False).transform("max")).to_numpy()
     is_series = dates or (ledger.table != "stock" and len({re.sub(r"\d+", "", name) for name in names}) == 1)
     if earlier.any() and not (overlapping or is_series):
         if ledger.table in ("stock", "demand"):
@@ -82,9 +82,9 @@ def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
     if ledger.table == "orders":
         # A line of a numbered order is the same line after its quantity is amended.
         amount = np.where(named, np.sign(frame["quantity"]), frame["quantity"])
-        identity = frame[["order_date", "part_id", "order_id"]].assign(quantity=amount)
+        identity = frame[["order_date", "part_id", "order_id", "site_id"]].assign(quantity=amount)
     elif ledger.table == "purchases":
-        identity = frame[["order_date", "part_id", "quantity", "supplier"]]
+        identity = frame[["order_date", "part_id", "quantity", "supplier", "site_id"]]
     else:
         identity = frame[INPUT_TABLES[ledger.table].column_names]
     source = frame[SOURCE]
@@ -115,7 +115,7 @@ def _overlapping_sources(lines: pd.DataFrame) -> pd.Index:
 
 def _undecidable(frame: pd.DataFrame, earlier: Mask, key: list[str], ledger: Ledger) -> InputError:
     first = frame[earlier].iloc[0]
-    same = frame[(frame[key] == first[key]).all(axis=1)]
+    same = frame[(frame[key].eq(first[key]) | frame[key].isna()).all(axis=1)]
     names = [ledger.sources[source].source for source in same[SOURCE].unique()]
     line = "overlapping = false  # add them up, as for warehouses; true: the last file by name replaces the others"
     return InputError(

@@ -44,15 +44,16 @@ def _without_sums(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """A year beside its own months would count the demand twice."""
     if demand.empty or demand["period_days"].max() < 2 * demand["period_days"].min():
         return demand
-    key = ["part_id", "period", "period_days"]
-    spans = demand[key].drop_duplicates().sort_values(key, ascending=[True, True, False])
+    key = ["shelf", "period", "period_days"]
+    totals = demand.assign(shelf=demand.groupby(["part_id", "site_id"], dropna=False).ngroup())[key]
+    spans = totals.drop_duplicates().sort_values(key, ascending=[True, True, False])
     following = spans.shift(-1)
     holds_next = (
-        (following["part_id"] == spans["part_id"])
+        (following["shelf"] == spans["shelf"])
         & (following["period"] < spans["period"] + pd.to_timedelta(spans["period_days"], unit="D"))
         & (2 * following["period_days"] <= spans["period_days"])
     )
-    is_sum = pd.MultiIndex.from_frame(demand[key]).isin(pd.MultiIndex.from_frame(spans[holds_next]))
+    is_sum = pd.MultiIndex.from_frame(totals).isin(pd.MultiIndex.from_frame(spans[holds_next]))
     return ledger.drop(demand, is_sum, "excluded", "totals over shorter periods that are also listed")
 
 

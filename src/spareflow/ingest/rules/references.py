@@ -12,7 +12,7 @@ from spareflow.settings.inputs import InputSettings
 
 NAME_PARTS = ("orders", "demand", "stock", "purchases")
 """The tables whose parts make the parts list where there is none."""
-NEED_PARTS = (*NAME_PARTS, "stockouts", "needs", "overrides", "schedule", "provisioning")
+NEED_PARTS = (*NAME_PARTS, "stockouts", "needs", "transfers", "overrides", "schedule", "provisioning")
 """Lives and fitment may be fitted for parts that are not bought."""
 
 

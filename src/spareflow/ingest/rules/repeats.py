@@ -13,7 +13,7 @@ _SNAPSHOT_HEADER = re.compile(r"(snapshot|stock|asof)?date|asof|month|period|일
 _NEARLY_ALL = 0.8
 _ADDED = {
     "stock": (
-        ["on_hand", "on_order", "backordered", "reserved", "unusable"],
+        ["on_hand", "on_order", "backordered", "reserved", "unusable", "in_repair", "awaiting_repair"],
         "added to another row of the part, as for several bins",
     ),
     "demand": (["quantity"], "added to another row of the same part and period"),
@@ -23,25 +23,25 @@ _ADDED = {
 def with_unique_keys(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Stock and demand add up. Elsewhere an identical row is dropped, and a contradicting one rejected."""
     table = INPUT_TABLES[ledger.table]
-    key = list(table.key)
+    key = table.row_key
     if not key or not (again := frame.duplicated(key).to_numpy()).any():
         return frame
     if table.name in _ADDED:
         amounts, rule = _ADDED[table.name]
-        groups = frame.groupby(key, sort=False)
+        groups = frame.groupby(key, sort=False, dropna=False)
         if table.name == "stock":
             _warn_of_copied_amounts(frame, ledger)
             _warn_of_snapshots(ledger)
         return ledger.drop(frame.assign(**groups[amounts].transform("sum", min_count=1)), again, "merged", rule)
     frame = ledger.drop(frame, frame.duplicated(table.column_names).to_numpy(), "merged", "identical to another row")
     again = frame.duplicated(key).to_numpy()
-    first = frame.groupby(key, sort=False)[[SOURCE, ROW]].transform("first")[again]
+    first = frame.groupby(key, sort=False, dropna=False)[[SOURCE, ROW]].transform("first")[again]
     reasons = [
-        f"Row {row} of {ledger.sources[source].source} has the same {' and '.join(key)} with other values, "
+        f"Row {row} of {ledger.sources[source].source} has the same {' and '.join(table.key)} with other values, "
         "and is used. Keep one of them."
         for source, row in zip(first[SOURCE], first[ROW], strict=True)
     ]
-    return ledger.reject(frame, again, key[-1], "contradicts an earlier row", reasons)
+    return ledger.reject(frame, again, table.key[-1], "contradicts an earlier row", reasons)
 
 
 def _warn_of_snapshots(ledger: Ledger) -> None:
@@ -55,11 +55,16 @@ def _warn_of_snapshots(ledger: Ledger) -> None:
         )
 
 
+def _by_shelf(stock: pd.DataFrame, name: str) -> pd.DataFrame:
+    shelves = stock.groupby(["part_id", "site_id"], dropna=False)
+    return shelves[name].agg(["size", "min", "max", "sum"]).droplevel("site_id")
+
+
 def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:
     """An export that joins bins to orders repeats the part's whole amount on every bin."""
     _warn_of_hidden_totals(stock, ledger)
     for name in ("on_order", "backordered", "reserved"):
-        amounts = stock.fillna({name: 0}).groupby("part_id")[name].agg(["size", "min", "max"])
+        amounts = _by_shelf(stock.fillna({name: 0}), name)
         copied = amounts.index[(amounts["size"] > 1) & (amounts["min"] == amounts["max"]) & (amounts["min"] > 0)]
         if len(copied):
             ledger.warn(
@@ -72,7 +77,7 @@ def _warn_of_copied_amounts(stock: pd.DataFrame, ledger: Ledger) -> None:
 
 def _warn_of_hidden_totals(stock: pd.DataFrame, ledger: Ledger) -> None:
     """Where nothing tells a total from a bin, the numbers still do, if they agree for nearly every part."""
-    amounts = stock[stock["on_hand"] > 0].groupby("part_id")["on_hand"].agg(["size", "min", "max", "sum"])
+    amounts = _by_shelf(stock[stock["on_hand"] > 0], "on_hand")
     amounts = amounts[amounts["size"] > 1]
     doubled = amounts.index[(2 * amounts["max"] == amounts["sum"]) | (amounts["min"] == amounts["max"])]
     if len(doubled) > _NEARLY_ALL * len(amounts):

@@ -36,10 +36,12 @@ def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bo
     return frame
 
 
-def net_returns(frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Sequence[Mask] = ()) -> pd.DataFrame:
+def net_returns(
+    frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Sequence[Mask] = (), *, by_site: bool = False
+) -> pd.DataFrame:
     """Only positive quantities remain, but for one row of zero in any of `never_empty` that would lose all its rows."""
     written = frame["quantity"].to_numpy()
-    net = net_quantities(frame, when)
+    net = net_quantities(frame, when, by_site=by_site)
     kept = net > 0
     for rows in never_empty:
         kept[rows.argmax()] |= not (kept & rows).any()
@@ -54,13 +56,16 @@ def net_returns(frame: pd.DataFrame, when: str, ledger: Ledger, never_empty: Seq
     return frame.assign(quantity=np.maximum(net, 0))[kept]
 
 
-def net_quantities(frame: pd.DataFrame, when: str) -> Floats:
+def net_quantities(frame: pd.DataFrame, when: str, *, by_site: bool = False) -> Floats:
     """A return that finds nothing to undo stays negative."""
     written: Floats = frame["quantity"].to_numpy()
     if not (written < 0).any():
         return written
     places = np.flatnonzero(frame["part_id"].isin(frame["part_id"][written < 0].unique()))
     part = pd.factorize(frame["part_id"].iloc[places])[0]
+    if by_site:
+        site = pd.factorize(frame["site_id"].iloc[places], use_na_sentinel=False)[0]
+        part = part * (site.max() + 1) + site
     times = frame[when].to_numpy()[places]
     # A return may carry only its day, so it can undo any line of that day.
     days = times.astype("datetime64[D]")

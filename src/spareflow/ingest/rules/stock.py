@@ -67,7 +67,7 @@ def without_expired(stock: pd.DataFrame, as_of: dt.date, ledger: Ledger) -> pd.D
     """The date that remains is that of the part's usable batch which expires first."""
     stock = _set_aside(stock, stock["expiry_date"] < pd.Timestamp(as_of), "expired", ledger)
     dates = stock["expiry_date"].where(stock["on_hand"] > 0)
-    return stock.assign(expiry_date=dates.groupby(stock["part_id"]).transform("min"))
+    return stock.assign(expiry_date=dates.groupby([stock["part_id"], stock["site_id"]], dropna=False).transform("min"))
 
 
 def warn_of_old_file(written_on: dt.date | None, frames: Frames, stale_after_days: int, ledger: Ledger) -> None:

@@ -12,7 +12,7 @@ from spareflow.ingest.sources.sheet import Mask
 _DETAILS = {
     "orders": ("quantity", ("order_date", "order_id", "movement_type")),
     "purchases": ("quantity", ("order_date", "order_id", "due_date", "supplier")),
-    "stock": ("on_hand", ("site", "location", "bin", "batch")),
+    "stock": ("on_hand", ("site_id", "location", "bin", "batch")),
 }
 _RULE = "subtotals"
 
@@ -62,7 +62,7 @@ def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: 
         sums, sizes = groups.reindex(pd.MultiIndex.from_frame(frame.loc[own, key])).to_numpy(dtype=float).T
         equal, telling = np.isclose(sums, amounts[own]), np.nan_to_num(amounts[own]) != 0
         # Every row of an ERP's own stock list names its plant.
-        is_level = 2 * equal[telling].sum() > telling.sum() or (ledger.is_report and not level and "site" in details)
+        is_level = 2 * equal[telling].sum() > telling.sum() or (ledger.is_report and not level and "site_id" in details)
         if is_level:
             is_total[own] = equal | (telling & (sizes > 0))
         doubtful = telling & (is_total[own] & ~equal if is_level else equal & (sizes > 1))

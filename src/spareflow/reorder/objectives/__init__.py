@@ -4,8 +4,6 @@ from typing import Protocol
 
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import across_sites, each_alone, fill_rate, lost_sales
-from spareflow.settings import Settings
-from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
 

@@ -1,4 +1,4 @@
-"""Any objective over a network. A part's option is a policy for each of its sites, so all levels are chosen together."""
+"""Any objective over a network. A part's option is a policy for each of its sites, so the levels are chosen as one."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,6 @@ from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import ITEM
 from spareflow.core.steps import Workspace
 from spareflow.inventory.policy import Policy
-from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone, fill_rate
 from spareflow.reorder.search import BY_UNITS

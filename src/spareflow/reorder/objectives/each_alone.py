@@ -13,7 +13,6 @@ from spareflow.inventory.service import ServiceTables, outcome_of, tabulate
 from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.search import BY_UNITS, efficient_policies
-from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
 _FIRST_STEP = 0.1

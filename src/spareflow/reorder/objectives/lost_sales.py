@@ -13,7 +13,6 @@ from spareflow.reorder.objectives import each_alone
 from spareflow.reorder.objectives.each_alone import balance, choose
 from spareflow.reorder.reasons import FOLLOWS_FLEET, pace_in_words
 from spareflow.reorder.search import BY_LINES, efficient_policies
-from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
 __all__ = ["balance", "choose", "options", "tune"]

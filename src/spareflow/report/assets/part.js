@@ -29,6 +29,9 @@ const FACTS = [
 ];
 const FACTS_UNLESS_ZERO = [
   ["reserved", "Reserved", "units"],
+  ["in_transit", "In transit", "units"],
+  ["in_repair", "In repair", "units"],
+  ["awaiting_repair", "Awaiting repair", "units"],
   ["unusable", "Blocked or expired", "units"],
   ["excess_units", "Above the plan's maximum", "units"],
 ];
@@ -44,8 +47,8 @@ function recordsWhere(columns, name, value) {
   return records;
 }
 
-function factList(part) {
-  const hasLots = part.method === "reorder" || part.method === "availability";
+function factList(part, bySite) {
+  const hasLots = !bySite && (part.method === "reorder" || part.method === "availability");
   const stocked = part.reorder_point >= 0;
   const promised = part.method === "discontinued" ? [] : POLICY_FACTS;
   const given = FACTS_UNLESS_ZERO.filter(([name]) => part[name]);
@@ -61,6 +64,26 @@ function factList(part) {
   }
   const items = facts.map(([title, text]) => element("div", {}, element("dt", {}, title), element("dd", {}, text)));
   return facts.length ? element("dl", { class: "facts" }, items) : null;
+}
+
+function siteTable(policies, shelves) {
+  const sites = new Map();
+  for (const row of [...policies, ...shelves]) sites.set(row.site_id, { ...sites.get(row.site_id), ...row });
+  const stocked = (site, name) => (site.reorder_point >= 0 ? site[name].toLocaleString("en") : "–");
+  const columns = [
+    ["On hand", (site) => (site.on_hand ?? 0).toLocaleString("en")],
+    ["Position", (site) => (site.position ?? 0).toLocaleString("en")],
+    ["Reorder at", (site) => stocked(site, "reorder_point")],
+    ["Lot", (site) => stocked(site, "order_quantity")],
+    ["Fill rate", (site) => (site.source ? withUnit(site.expected_fill_rate, "share") : "–")],
+    ["Resupply", (site) => (site.source ? withUnit(site.resupply_days, "days") : "–")],
+  ].slice(shelves.length ? 0 : 2);
+  const row = (tag, first, cells) =>
+    element("tr", {}, element(tag, {}, first), ...cells.map((text) => element(tag, { class: "number" }, text)));
+  const name = (site) => site.site_id + (site.source === "override" ? " (overridden)" : "");
+  const body = [...sites.values()].map((site) => row("td", name(site), columns.map(([, text]) => text(site))));
+  const head = element("thead", {}, row("th", "Site", columns.map(([title]) => title)));
+  return element("div", { class: "by-site" }, element("table", {}, head, element("tbody", {}, body)));
 }
 
 const series = (name, mark, colour, rows, y, high) => ({
@@ -112,14 +135,20 @@ function explanations(found) {
     " ",
     message,
   ];
-  const need = ({ need_date, quantity, reference }) =>
-    `${withUnit(quantity, "units")} on ${dayName(need_date)}${reference ? ` (${reference})` : ""}`;
+  const need = ({ need_date, quantity, reference, site_id }) =>
+    `${withUnit(quantity, "units")} on ${dayName(need_date)}${site_id ? ` at ${site_id}` : ""}${reference ? ` (${reference})` : ""}`;
+  const move = ({ from_site_id, to_site_id, quantity, reason }) => [
+    element("b", {}, `${withUnit(quantity, "units")}${to_site_id ? ` from ${from_site_id} to ${to_site_id}` : ""}. `),
+    reason,
+  ];
   const change = ({ field, before, after, reason }) => [
     element("b", {}, `${inWords(field)}: ${before ?? "none"} → ${after ?? "none"}. `),
     reason,
   ];
   return [
     ...block("Order today", found.order_proposals.map(order)),
+    ...block("Transfer today", found.transfer_proposals.map(move)),
+    ...block("Repair today", found.repair_proposals.map(move)),
     ...block(
       "Why this policy",
       found.policies.map((policy) => policy.reason),
@@ -161,6 +190,7 @@ function partContent(partId, details, partsGrid) {
   const leftOut = details.isCut && !found.isHeld;
   const about = [part.supplier, METHOD_NAMES[part.method] ?? (leftOut ? null : "Not planned in this run")];
   const hasDemand = found.demand_history.length + found.demand_forecast.length > 0;
+  const bySite = details.isBySite && found.site_policies.length + found.site_positions.length > 0;
   const cutNotice = [
     `This page holds the history, orders and reasons of the ${counted(details.partIds.length, "part")} with the most at stake. For this one, run `,
     element("code", {}, "spareflow explain"),
@@ -180,7 +210,8 @@ function partContent(partId, details, partsGrid) {
       ),
       element("button", { class: "close", onclick: (event) => event.target.closest("dialog").close() }, "Close"),
     ),
-    factList(part),
+    factList(part, bySite),
+    bySite && siteTable(found.site_policies, found.site_positions),
     leftOut && element("p", { class: "notice" }, cutNotice),
     hasDemand && demandChart(found.demand_history, found.demand_forecast),
     !hasDemand &&

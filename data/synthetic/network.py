@@ -1,0 +1,69 @@
+"""The same company with two branches and a van, and with a workshop that repairs its dearest parts."""
+
+import numpy as np
+import pandas as pd
+
+from .company import SEED
+
+SITES = pd.DataFrame(
+    [
+        ("CENTRE", None, None, None, None),
+        ("NORTH", "CENTRE", 2, 8, None),
+        ("SOUTH", "CENTRE", 4, 8, None),
+        ("VAN", "NORTH", 1, 2, 0.85),
+    ],
+    columns=["site_id", "supplied_by", "transfer_days", "transfer_cost", "target"],
+)
+ORDER_SHARES = (0.35, 0.35, 0.22, 0.08)
+STOCK_SHARES = (0.6, 0.2, 0.14, 0.06)
+REPAIRED = "Cylinder head, bare"
+
+
+def network_tables(example: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    rng, names = np.random.default_rng(SEED + 2), SITES["site_id"].to_numpy()
+    order = pd.factorize(example["orders"]["order_id"])[0]
+    parts = _with_repairs(example["parts"])
+    stock = _spread(example["stock"], parts, rng)
+    on_their_way = stock[(stock["site_id"] == "SOUTH") & (stock["on_hand"] > 20)].head(3)
+    stock.loc[on_their_way.index, "on_hand"] -= 10
+    transfers = on_their_way[["part_id"]].assign(from_site_id="CENTRE", to_site_id="SOUTH", quantity=10)
+    tables = example | {
+        "sites": SITES,
+        "parts": parts,
+        "orders": example["orders"].assign(site_id=rng.choice(names, order.max() + 1, p=ORDER_SHARES)[order]),
+        "demand": example["demand"].assign(site_id="CENTRE"),
+        "stock": stock,
+        "transfers": transfers.assign(due_date="2026-01-03"),
+        "needs": example["needs"].assign(site_id="SOUTH"),
+        "overrides": example["overrides"].assign(site_id=["NORTH", "CENTRE"]),
+        "fleet_sites": pd.DataFrame({"model": "Ferry gensets", "site_id": ["NORTH", "SOUTH"], "machines": [24, 12]}),
+    }
+    return {name: table.reset_index(drop=True).convert_dtypes() for name, table in tables.items()}
+
+
+def _with_repairs(parts: pd.DataFrame) -> pd.DataFrame:
+    of_ferries = parts["part_id"].str.startswith("FG")
+    is_dear = of_ferries & (parts["unit_cost"] > parts["unit_cost"][of_ferries].median())
+    repaired = parts[is_dear | (parts["description"] == REPAIRED)]
+    return parts.assign(
+        repair_share=pd.Series(0.8, repaired.index),
+        repair_days=pd.Series(30, repaired.index),
+        repair_cost=(0.3 * repaired["unit_cost"]).round(),
+        base_repair_share=pd.Series(0.2, parts.index[is_dear]),
+        base_repair_days=pd.Series(5, parts.index[is_dear]),
+    )
+
+
+def _spread(stock: pd.DataFrame, parts: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """The shipyard's parts stay at the centre, as do all purchases and repairs."""
+    units = rng.multinomial(stock["on_hand"].to_numpy(np.int64), STOCK_SHARES)
+    stays = stock["part_id"].str.startswith("YD").to_numpy(np.bool_)
+    units[stays] = np.outer(units[stays].sum(axis=1), np.eye(len(SITES), dtype=np.int64)[0])
+    is_repaired = stock["part_id"].isin(parts["part_id"][parts["repair_share"].notna()])
+    failed = {name: rng.integers(3, size=len(stock)) * is_repaired for name in ("in_repair", "awaiting_repair")}
+    centre = stock.assign(on_hand=units[:, 0], **failed, site_id="CENTRE")
+    others = [
+        stock[["part_id"]].assign(on_hand=units[:, site], site_id=name)[units[:, site] > 0]
+        for site, name in enumerate(SITES["site_id"][1:], 1)
+    ]
+    return pd.concat([centre, *others]).sort_index(kind="stable").reset_index(drop=True)

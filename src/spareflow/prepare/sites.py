@@ -1,0 +1,63 @@
+"""The sites with their gaps filled, and each row's place among them."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.arrays import Integers
+from spareflow.core.findings import finding
+from spareflow.core.items import part_positions
+from spareflow.core.site_tree import site_depths
+from spareflow.core.wording import counted, name_some
+from spareflow.errors import InputError
+from spareflow.settings.plan import CostSettings
+
+USUAL_TRANSFER_DAYS = 1.0
+
+
+def plan_sites(sites: pd.DataFrame, costs: CostSettings) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    depth = site_depths(sites)
+    if (depth < 0).any():
+        raise InputError(
+            f"sites, column supplied_by: no chain leads from {name_some(sites['site_id'][depth < 0])} to a site that "
+            "buys. Leave the cell empty for one."
+        )
+    sites = sites.iloc[np.argsort(depth, kind="stable")].reset_index(drop=True)
+    draws = sites["supplied_by"].notna()
+    untimed = sites["site_id"][draws & sites["transfer_days"].isna()]
+    message = f"sites gives no transfer_days for {name_some(untimed)}, so one day was assumed. Fill them in."
+    filled = sites.assign(
+        transfer_days=sites["transfer_days"].fillna(USUAL_TRANSFER_DAYS).where(draws),
+        transfer_cost=sites["transfer_cost"].fillna(costs.order_cost).where(draws),
+    )
+    return filled, [finding("missing_transfer_days", "high", message)] if len(untimed) else []
+
+
+def site_places(site_ids: pd.Series, sites: pd.DataFrame) -> Integers:
+    """A row that names no site is the first one's, as is every row of a company without sites."""
+    return part_positions(site_ids, sites["site_id"]).clip(0) if len(sites) > 1 else np.zeros(len(site_ids), np.int64)
+
+
+def site_names(places: Integers, sites: pd.DataFrame) -> pd.Categorical:
+    """Empty for a company without sites."""
+    codes = places if len(sites) else np.full(len(places), -1, np.int8)
+    return pd.Categorical.from_codes(codes, pd.Index(sites["site_id"]))
+
+
+def site_stock_findings(
+    stock: pd.DataFrame, transfers: pd.DataFrame, sites: pd.DataFrame, as_of: date
+) -> list[pd.DataFrame]:
+    """`stock` has each row's `site`."""
+    findings = []
+    bare = sites["site_id"][~np.isin(np.arange(len(sites)), stock["site"])]
+    if len(stock) and len(bare):
+        message = f"stock has no row for {name_some(bare)}, so the plan fills those shelves from empty."
+        findings.append(finding("site_without_stock", "high", f"{message} If they hold any, add them to the export."))
+    if len(late := transfers[transfers["due_date"] < pd.Timestamp(as_of)]):
+        message = (
+            f"{counted(len(late), 'transfer')} to {name_some(late['to_site_id'])} ({name_some(late['part_id'])}) "
+            "should have arrived, and still count as on their way. Chase them, or book their receipt."
+        )
+        findings.append(finding("overdue_transfer", "medium", message))
+    return findings
