@@ -69,7 +69,8 @@ def demand_shares(
     np.add.at(units, at, (located["failures_per_day"] * located["share"]).to_numpy())
     elsewhere = fitment[~fitment["model"].isin(machines["model"])]
     rest = np.bincount(places(elsewhere, parts), elsewhere["failures_per_day"], len(parts))
-    units += sold * (rest + parts["other_demand_per_day"].to_numpy() + 1e-300)[:, None]
+    units += sold * (rest + parts["other_demand_per_day"].to_numpy())[:, None]
+    units = np.where(units.any(axis=1, keepdims=True), units, sold)
     guess = "as the demand history is" if len(history) else "evenly over the sites that supply no other"
     message = (
         f"fleet_sites does not say where the machines of {name_some(elsewhere['model'])} are, so their failures "

@@ -38,6 +38,8 @@ LEAST_HISTORY_DAYS, LEAST_ORDERS = 84, 30
 """With less, or fewer on either side of a cut, a replay would show little but chance."""
 _CUTS_UP_TO = ((3, 8_000, 800_000), (2, 30_000, 3_000_000))
 """So many cuts for up to so many parts and lines; one beyond, where a single replay has orders enough."""
+_SITES_OF_A_PART = 5
+"""In a wider network, a part counts as several."""
 _PRICE_STEP = 2.5
 """Between the plans that are replayed along the service curve."""
 _MOST_WARM_UP_LINES = 1_000_000
@@ -254,7 +256,7 @@ def trials_known_at_cut(made: list[Trial]) -> list[Trial]:
 
 
 def _most_cuts(past: Sales) -> int:
-    size = past.part_count, len(past.period_days)
+    size = past.part_count * max((past.site.max(initial=0) + 1) / _SITES_OF_A_PART, 1), len(past.period_days)
     return next((count for count, *limits in _CUTS_UP_TO if np.less_equal(size, limits).all()), 1)
 
 

@@ -24,6 +24,8 @@ _LOG_RANGE = np.log(1e4)
 """The bands reach from no service to this much less wait or loss."""
 _POINT_GROWTH, _POINT_STEP_IN_LOTS = 1.03, 0.03
 """From one reorder point that is tried to the next."""
+_outcome = njit(inline="always")(outcome.py_func)
+"""Most of a call's time would go into counting the references to the tables."""
 
 
 @njit(cache=True, nogil=True)
@@ -83,7 +85,7 @@ def _average(waits: Floats, reached: Floats) -> None:
                 waits[band, scenario, moment] /= reached[band]
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _keep_cheapest(
     best: Floats,
     tables: ServiceTables,
@@ -124,7 +126,7 @@ def _keep_cheapest(
             if point >= next_point:
                 next_point = point * _POINT_GROWTH + lot * _POINT_STEP_IN_LOTS
                 high = cell_of(edges, point + lot, max(low, high))
-                if keep(point, lot, outcome(tables, point, lot, low, high, per_line)) == len(best) - 1:
+                if keep(point, lot, _outcome(tables, point, lot, low, high, per_line)) == len(best) - 1:
                     break
 
 

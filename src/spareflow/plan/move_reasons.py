@@ -58,9 +58,7 @@ def _position(row: Any, repaired: int = 0) -> str:
 
 
 def _against_point(row: Any) -> str:
-    return (
-        "and it is not stocked there" if row.maximum == 0 else f"at or below its reorder point of {row.reorder_point:,}"
-    )
+    return "without stock of its own" if row.maximum == 0 else f"at or below its reorder point of {row.reorder_point:,}"
 
 
 def _lots(row: Any) -> str:

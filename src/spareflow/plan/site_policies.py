@@ -82,7 +82,7 @@ class SitePolicies:
             figures["stock"][row], figures["expected_fill_rate"][row] = by_site[..., STOCK], (1 - missed).clip(0, 1)
             figures["yearly_demand"][row] = network.share * parts["yearly_demand"].to_numpy()[row, None]
             figures["resupply_days"][row] = network.flows.days + by_site[..., WAIT_DAYS]
-            costs = by_site[..., STOCK] * holding[row, None], by_site[..., LINES] * network.costs[1][row]
+            costs = by_site[..., STOCK] * holding[row, None], by_site[..., LINES] * network.costs[1]
             figures["yearly_cost"][row] = np.add(*costs)
         fleet = self.assortment.tables["site_choices"].dropna(subset="average_stock")
         at = places(fleet, parts), fleet["site"].to_numpy()
@@ -101,13 +101,17 @@ def chosen_by_site(assortment: Assortment, best: pd.DataFrame) -> Policy:
     return policy
 
 
+def _a_year(units: float) -> str:
+    return f"about {about(units)} a year" if units >= 0.01 else "hardly any"
+
+
 def _reason(row: Any, counted_in: str) -> str:
     buys = pd.isna(row.supplied_by)
     if row.method not in BY_REORDER_POINT:
         return f"{_OPENINGS[row.source]}Its method, {row.method}, plans the part as a whole, and holds it here."
     passed_on = row.flow - row.yearly_demand
-    demand = [f"its customers take about {about(row.yearly_demand)} a year"] * (row.yearly_demand > 0)
-    demand += [f"the sites below it take about {about(passed_on)} a year"] * (passed_on > 1e-9)
+    demand = [f"its customers take {_a_year(row.yearly_demand)}"] * (row.yearly_demand > 0)
+    demand += [f"the sites below it take {_a_year(passed_on)}"] * (passed_on > 1e-9)
     text = _OPENINGS[row.source] + (" and ".join(demand) or "no demand is expected here").capitalize()
     days = counted(row.resupply_days, "day")
     text += f". A purchase takes {days}. " if buys else f". {row.supplied_by} delivers in {days}, waits included. "

@@ -8,7 +8,7 @@ from spareflow.core.wording import fine_percent, name_some, percent
 from spareflow.reorder.assortment import Assortment
 from spareflow.tables.reorder import FILL_RATES
 
-_NOTICEABLE = 0.002
+_NOTICEABLE = 0.005
 
 
 def summarise_sites(
@@ -38,6 +38,14 @@ def summarise_sites(
         )
         for site in aimed[aimed["promise"] < aimed["target"] - _NOTICEABLE].itertuples()
     ]
+    rest = promises.get(policy.measure, pd.Series())[lambda rates: rates.notna() & sites["target"].isna()]
+    if len(aimed) and len(rest):
+        promise = np.average(rest, weights=assortment.site_volumes[rest.index])
+        message = (
+            f"The sites without a target of their own can be promised {percent(promise)} together, against a "
+            f"policy.target of {fine_percent(policy.target)}. Look at the overrides, or lower the target."
+        )
+        findings += [finding("site_target_missed", "high", message)] * bool(promise < policy.target - _NOTICEABLE)
     if len(idle := aimed["site_id"][aimed["promise"].isna()]):
         message = (
             f"The targets of {name_some(idle)} in sites do nothing, as no customer orders reorder parts there. "

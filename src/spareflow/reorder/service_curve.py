@@ -52,7 +52,8 @@ def _out_of_reach(assortment: Assortment, aimed: dict[str, float]) -> Iterator[p
     items, policy = assortment.items, assortment.settings.policy
     for measure, target in policy.targets.items():
         promise, best = aimed[FILL_RATES[measure]], assortment.allocator.most_generous.fill_rates[measure]
-        if promise >= target - 1e-6:
+        # Sites with targets of their own move the company's share, and are judged one by one.
+        if promise >= target - 1e-6 or (measure == policy.measure and assortment.sites.table["target"].notna().any()):
             continue
         if best >= target:
             why = "in replays of the history, even the most generous plan lost orders that nothing before them foretold"

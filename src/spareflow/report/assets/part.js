@@ -83,7 +83,7 @@ function siteTable(policies, shelves) {
   const name = (site) => site.site_id + (site.source === "override" ? " (overridden)" : "");
   const body = [...sites.values()].map((site) => row("td", name(site), columns.map(([, text]) => text(site))));
   const head = element("thead", {}, row("th", "Site", columns.map(([title]) => title)));
-  return element("div", { class: "by-site" }, element("table", {}, head, element("tbody", {}, body)));
+  return element("div", { class: "scroller by-site", tabindex: 0 }, element("table", {}, head, element("tbody", {}, body)));
 }
 
 const series = (name, mark, colour, rows, y, high) => ({
