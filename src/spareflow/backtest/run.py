@@ -1,7 +1,7 @@
 """Backtests inside the history: the published comparison, and the calibration of the promise."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -19,7 +19,7 @@ from spareflow.demand.sales import Sales, seasons_seen
 from spareflow.dependence.groups import dependence_in
 from spareflow.inventory.policy import POLICY
 from spareflow.reorder.assortment import Assortment, reorder_items
-from spareflow.reorder.calibration import Calibration, calibrate
+from spareflow.reorder.calibration import Calibration, bearing_on, calibrate
 from spareflow.reorder.planner import FROM_OPTIONS
 from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
@@ -132,8 +132,13 @@ def _by_site(trial: Trial, plan: Result) -> pd.DataFrame:
 
 def _calibration(made: list[Trial], tables: Frames, settings: Settings) -> pd.DataFrame:
     window = tables["history_window"].iloc[0]
-    seen = seasons_seen((window["end"] - window["start"]).days)
-    return calibrate([trial.evidence for trial in made], settings.policy, seen)
+    days = (window["end"] - window["start"]).days
+    weights = np.array([bearing_on(days, trial.past.end_day, trial.replayed.end_day) for trial in made])
+    evidence = [
+        {name: replace(piece, weight=weight / weights.max()) for name, piece in trial.evidence.items()}
+        for trial, weight in zip(made, weights, strict=True)
+    ]
+    return calibrate(evidence, settings.policy, seasons_seen(days))
 
 
 def _known_on_each_day(tables: Frames, made: list[Trial]) -> dict[float, Assortment]:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.reorder import MEASURES
 
@@ -18,6 +19,7 @@ _MISSES_TO_BELIEVE = 15.0
 """Replays with this many lost orders count as much as the model does."""
 _REPLAYS_TO_BELIEVE = 2
 """With this many replays, good news counts for half."""
+_LEAST_BEARING = 0.1
 _NEAR_BEST = 1.2
 """An unreachable target gives way to the cheapest plan that loses at most this many times the least possible."""
 
@@ -30,6 +32,8 @@ class Evidence:
     replayed: Floats
     orders: float
     """How many equal orders would say as much: few, where a few lines hold most of the units or the value."""
+    weight: float = 1.0
+    """How far it speaks for tonight's plan, beside the replay that does most."""
 
     def on_ladder(self) -> Floats:
         order = np.argsort(self.modelled)
@@ -56,8 +60,10 @@ class Calibration:
         if not evidence:
             return cls(_LADDER, _LADDER)
         curves = np.array([piece.on_ladder() for piece in evidence])
-        replayed = curves.mean(axis=0) + curves.std(axis=0) / np.sqrt(max(len(curves) - 1, 1))
-        caution = np.where(replayed < _LADDER, seasons_seen * len(curves) / (len(curves) + _REPLAYS_TO_BELIEVE), 1)
+        weights = np.array([piece.weight for piece in evidence])
+        mean, count = np.average(curves, 0, weights), weights.sum()
+        replayed = mean + np.sqrt(np.average((curves - mean) ** 2, 0, weights) / max(count - 1, 1))
+        caution = np.where(replayed < _LADDER, seasons_seen * count / (count + _REPLAYS_TO_BELIEVE), 1)
         return _toward(replayed, _belief(evidence, replayed) * caution)
 
     def beside(self, own: Sequence[Evidence], other: Sequence[Evidence]) -> "Calibration":
@@ -71,7 +77,7 @@ class Calibration:
             curves.append(replace(theirs, replayed=np.interp(expected, *replayed)).on_ladder())
         if not curves:
             return self
-        replayed = np.mean(curves, axis=0)
+        replayed = np.average(curves, 0, [piece.weight for piece in other])
         return _toward(replayed, _belief(other, replayed))
 
     @classmethod
@@ -97,12 +103,25 @@ class Calibration:
 
 
 def _belief(evidence: Sequence[Evidence], replayed: Floats) -> Floats:
-    misses = sum(piece.orders for piece in evidence) * np.maximum(replayed, _LADDER)
+    misses = sum(piece.orders * piece.weight for piece in evidence) * np.maximum(replayed, _LADDER)
     return np.asarray(misses / (misses + _MISSES_TO_BELIEVE))
 
 
 def _toward(replayed: Floats, belief: Floats) -> Calibration:
     return Calibration(_LADDER, np.clip(np.maximum.accumulate(_LADDER + (replayed - _LADDER) * belief), 0, 1))
+
+
+def bearing_on(today: float, cut_day: float, end_day: float) -> float:
+    """How far a replay speaks for a plan made `today`; all are days of the history.
+
+    A plan that met a season for the first time erred in a way that one with a year of history does not. So such days
+    count only if the same time of year is about to come again.
+    """
+    if today < DAYS_PER_YEAR:
+        return 1.0
+    days = np.arange(cut_day, end_day)
+    comes_again = (days - today) % DAYS_PER_YEAR < len(days)
+    return max(float(np.mean((days >= DAYS_PER_YEAR) | comes_again)), _LEAST_BEARING)
 
 
 def calibrate(
