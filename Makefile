@@ -39,7 +39,7 @@ lowest: .venv/installed
 	$(UV) venv --quiet --clear --python .venv .venv/lowest
 	$(UV) pip install --quiet --python .venv/lowest --resolution lowest-direct --only-binary :all: \
 		--no-binary spareflow '.[dask,postgres,s3]' $$(grep -oE '^(hypothesis|openpyxl|pytest|xlwt)==[0-9.]*' requirements.lock)
-	.venv/lowest/bin/pytest --quiet tests/lowest.py $(BOUND_TESTS)
+	NUMBA_OPT=0 .venv/lowest/bin/pytest --quiet tests/lowest.py $(BOUND_TESTS)
 
 docs: setup
 	$(BIN)/python -m spareflow.settings.reference > docs/settings.md

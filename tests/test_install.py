@@ -5,14 +5,16 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
+import spareflow
 from pipeline import ROOT
 from spareflow.storage import open_run
 
 SOURCES = {"src/spareflow": "spareflow", "flows": "spareflow/flows", "tasks": "spareflow/tasks"}
-SOURCES["data/example"] = "spareflow/data/example"
+SOURCES |= {f"data/{name}": f"spareflow/data/{name}" for name in ("example", "network")}
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +35,20 @@ def test_the_wheel_holds_every_source_file_and_one_top_level_package(wheel):
     assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"spareflow"}
 
 
+def lend_compiled_loops(package):
+    """Compiling them again takes minutes. Numba takes a cache for a source file of the same size and time."""
+    installed = Path(spareflow.__file__).parent
+    for compiled in installed.rglob("__pycache__/*.nb[ic]"):
+        source = compiled.parents[1] / f"{compiled.name.split('.')[0]}.py"
+        theirs = package / source.relative_to(installed)
+        shutil.copystat(source, theirs)
+        (theirs.parent / "__pycache__").mkdir(exist_ok=True)
+        shutil.copy(compiled, theirs.parent / "__pycache__")
+
+
 def test_init_and_run_work_from_the_wheel(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+    lend_compiled_loops(tmp_path / "site/spareflow")
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site"), "PREFECT_HOME": str(tmp_path / "prefect")}
 
     def python(*arguments):

@@ -60,7 +60,9 @@ def _spread(stock: pd.DataFrame, parts: pd.DataFrame, rng: np.random.Generator) 
     stays = stock["part_id"].str.startswith("YD").to_numpy(np.bool_)
     units[stays] = np.outer(units[stays].sum(axis=1), np.eye(len(SITES), dtype=np.int64)[0])
     is_repaired = stock["part_id"].isin(parts["part_id"][parts["repair_share"].notna()])
-    failed = {name: rng.integers(3, size=len(stock)) * is_repaired for name in ("in_repair", "awaiting_repair")}
+    # Of a repaired part, the centre's share is in the workshop.
+    failed = {"in_repair": units[:, 0] // 3 * is_repaired, "awaiting_repair": -(units[:, 0] * 2 // -3) * is_repaired}
+    units[:, 0] *= ~is_repaired.to_numpy(np.bool_)
     centre = stock.assign(on_hand=units[:, 0], **failed, site_id="CENTRE")
     others = [
         stock[["part_id"]].assign(on_hand=units[:, site], site_id=name)[units[:, site] > 0]

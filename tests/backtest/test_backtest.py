@@ -10,6 +10,7 @@ from spareflow.demand.sales import Sales
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.inventory.policy import Policy
 from spareflow.order_lines import OrderLines
+from spareflow.reorder.calibration import bearing_on
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, plan, poisson_lines, steady_company
@@ -158,3 +159,10 @@ def test_the_companys_own_levels_are_replayed_and_are_the_shelf_that_the_plan_in
     inherited = table.loc["inherited"]
     assert table.loc["plan", "stock_value"] * 4 < inherited["stock_value"] < table.loc["current", "stock_value"]
     assert "the stock that today's settings left" in inherited["verdict"]
+
+
+def test_a_replay_of_an_unseen_season_speaks_only_for_a_plan_that_faces_it():
+    first_autumn, seen = (240, 340), (400, 500)
+    assert bearing_on(350, *first_autumn) == bearing_on(605, *first_autumn) == bearing_on(505, *seen) == 1
+    assert bearing_on(555, *first_autumn) == pytest.approx(0.5, abs=0.02)
+    assert bearing_on(480, *first_autumn) == 0.1

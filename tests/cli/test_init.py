@@ -5,10 +5,11 @@ from spareflow.cli import main
 from spareflow.settings import load_settings
 
 
-def test_init_writes_the_example(tmp_path):
-    assert main(["init", str(tmp_path / "demo")]) == 0
+@pytest.mark.parametrize(("flags", "name"), [([], "example"), (["--network"], "network")])
+def test_init_writes_the_example(tmp_path, flags, name):
+    assert main(["init", str(tmp_path / "demo"), *flags]) == 0
     written = {path.name: path.read_bytes() for path in (tmp_path / "demo").iterdir()}
-    assert written == {path.name: path.read_bytes() for path in (ROOT / "data/example").iterdir()}
+    assert written == {path.name: path.read_bytes() for path in (ROOT / "data" / name).iterdir()}
 
 
 @pytest.mark.parametrize("kind", [[], ["--empty"]])

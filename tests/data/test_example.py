@@ -7,11 +7,15 @@ import pandas as pd
 import pytest
 
 from pipeline import ROOT
-from spareflow.tables import CATALOGUE
+from spareflow.tables import CATALOGUE, network
 from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
 INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input"]
+VARIANTS = {
+    "network": INPUTS,
+    "example": [name for name in INPUTS if name not in ("sites", "transfers", "fleet_sites")],
+}
 
 
 def given(name):
@@ -23,15 +27,17 @@ def published(example_out):
     return lambda name: pd.read_parquet(example_out / f"latest/{name}.parquet")
 
 
-def test_the_folder_holds_every_input_table_and_nothing_else_and_is_small():
-    assert {file.name for file in EXAMPLE.iterdir()} == {"spareflow.toml", *(f"{name}.csv" for name in INPUTS)}
-    assert sum(file.stat().st_size for file in EXAMPLE.iterdir()) < 1_000_000
+@pytest.mark.parametrize(("variant", "names"), VARIANTS.items())
+def test_the_folder_holds_its_input_tables_and_nothing_else_and_is_small(variant, names):
+    files = list((ROOT / "data" / variant).iterdir())
+    assert {file.name for file in files} == {"spareflow.toml", *(f"{name}.csv" for name in names)}
+    assert sum(file.stat().st_size for file in files) < 1_000_000
 
 
 def test_the_generator_makes_the_committed_files(tmp_path):
     subprocess.run([sys.executable, "-m", "data.synthetic", tmp_path], cwd=ROOT, check=True, capture_output=True)
-    for name in INPUTS:
-        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"{name}.csv"), given(name))
+    for path in (f"{variant}/{name}.csv" for variant, names in VARIANTS.items() for name in names):
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / path), pd.read_csv(ROOT / "data" / path))
 
 
 def test_what_is_on_order_is_the_open_purchases():
@@ -61,7 +67,8 @@ def test_no_row_is_rejected_and_every_method_plans_some_parts(published):
 
 def test_every_table_that_a_first_run_can_fill_has_rows(published):
     names = [name for name, table in CATALOGUE.items() if table.role == "published"]
-    assert {name for name in names if published(name).empty} <= {"rejected_rows", "changes"}
+    of_a_network = {table.name for table in network.TABLES}
+    assert {name for name in names if published(name).empty} <= {"rejected_rows", "changes", *of_a_network}
 
 
 def test_the_provisioning_budget_binds(published):

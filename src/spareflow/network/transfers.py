@@ -1,6 +1,7 @@
 """Today's moves: what each site asks for, sends, repairs and buys. Matrices are by part and site."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Shelves:
     unit_cost: Floats
     """By part."""
 
-    @property
+    @cached_property
     def maximum(self) -> Integers:
         return (self.reorder_point + self.lot).clip(0)
 
@@ -69,6 +70,7 @@ def _from_below(shelves: Shelves, sites: Sites, spare: Integers, line_cost: Floa
     moves = Moves(left, *np.zeros((4, *left.shape), np.int64))
     is_above, failed = sites.with_those_below(np.eye(len(sites))) > 0, sites.with_those_below(shelves.awaiting_repair)
     for site in range(len(sites))[::-1]:
+        moves.asked_of[:, site] = _requests(moves, shelves, np.flatnonzero(sites.supplier == site), site)
         left[:, site] -= moves.asked_of[:, site]
         _take_excess(moves, shelves, spare, site, ~is_above[site], line_cost)
         if sites.buys[site]:
@@ -76,9 +78,15 @@ def _from_below(shelves: Shelves, sites: Sites, spare: Integers, line_cost: Floa
             can_wait = spare.sum(axis=1) * (shelves.wanted(left, site) == 0)
             moves.repaired[:, site] = (shelves.maximum[:, site] - left[:, site] - can_wait).clip(0, failed[:, site])
         moves.wanted[:, site] = shelves.wanted(left + moves.repaired if sites.buys[site] else left, site)
-        if not sites.buys[site]:
-            moves.asked_of[:, sites.supplier[site]] += moves.wanted[:, site]
     return moves
+
+
+def _requests(moves: Moves, shelves: Shelves, below: Integers, site: int) -> Integers:
+    """Of a short site they ask up to their maximum. In lots, a part delivery would bring a whole new lot tomorrow."""
+    asks = moves.wanted[:, below]
+    is_short = asks.sum(axis=1, keepdims=True) > shelves.free[:, [site]]
+    moves.wanted[:, below] = np.where(is_short & (asks > 0), shelves.maximum[:, below] - moves.left[:, below], asks)
+    return np.asarray(moves.wanted[:, below].sum(axis=1))
 
 
 def _take_excess(

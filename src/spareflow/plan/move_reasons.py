@@ -62,4 +62,6 @@ def _against_point(row: Any) -> str:
 
 
 def _lots(row: Any) -> str:
+    if row.wanted % row.lot:
+        return f"{row.wanted:,}, up to its maximum"
     return f"{row.wanted:,}" + (f" ({counted(row.wanted // row.lot, 'lot')} of {row.lot:,})" if row.lot > 1 else "")

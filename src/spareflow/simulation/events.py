@@ -9,7 +9,7 @@ import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers, Records
 from spareflow.inventory.shortage import LOST, WAIT
-from spareflow.simulation.draws import Stream, gamma, restart
+from spareflow.simulation.draws import Stream, gamma, restart, uniform
 
 # A part's state is one record, so that a line touches one place in memory however many parts there are.
 COUNTS = ("purchases", "units_bought", "lines", "units", "lines_lost", "units_lost", "lines_short")
@@ -17,18 +17,19 @@ STOCK = np.dtype(
     [(name, np.int64) for name in ("net", "position", "reorder_point", "lot", "up_to", "placed", *COUNTS)]
     + [(name, np.float64) for name in ("since", "unit_days", "owed_days", "lead_time_days", "lead_time_sd_days")]
     + [("order_day", np.float64), ("due_day", np.float64), ("key", np.uint64)]
-    + [(name, np.float64) for name in ("repair_share", "repair_days", "unrepaired")]
+    + [(name, np.float64) for name in ("repair_share", "repair_days")]
     + [(name, np.int32) for name in ("supplier", "supplies", "first_owed", "last_owed")]
-    + [("owed_to_sites", np.int64)]
+    + [("owed_to_sites", np.int64), ("failures", np.int64)]
 )
-CARRIED = ("net", "placed", "order_day", "due_day", "unrepaired")
-"""Stock less what is owed; the purchases so far, which name the next lead time; the days of the latest; and the part
-of a unit toward the next repair."""
+CARRIED = ("net", "placed", "order_day", "due_day", "failures")
+"""Stock less what is owed; the purchases so far, which name the next lead time; the days of the latest; and the lines
+that went to repair, which name the next draw."""
 ARRIVAL = np.dtype([("day", np.float64), ("item", np.int64), ("units", np.int64)])
 DEBT = np.dtype([("item", np.int64), ("to", np.int64), ("units", np.int64), ("next", np.int64)])
 """What an item that supplies others owes `to` one of them, or to a customer; each item's debts are a linked list."""
 NOBODY = -1
 """As a supplier, one outside; as a creditor, a customer; as a place in the debts, none."""
+_MOST_DRAWS = 64
 
 Arrivals = list[tuple[float, int, int]]
 
@@ -75,7 +76,7 @@ def run_orders(
             if sold and item["supplies"] and item["net"] < 0:
                 _owe(stock, debts, part[line], np.int64(NOBODY), min(sold, -item["net"]))
             if sold and item["repair_share"]:
-                _send_to_repair(arrivals, stock, part[line], sold, now)
+                _send_to_repair(arrivals, stock, part[line], sold, now, stream)
             if sold and (item["position"] <= item["reorder_point"] or item["up_to"]):
                 _reorder(arrivals, stock, debts, part[line], (now, start, review_days), stream)
 
@@ -135,15 +136,16 @@ def owe_again(stock: Records, debts: Records, carried: Records) -> None:
 
 
 @numba.njit(cache=True, nogil=True)
-def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, now: float) -> None:
-    """Exactly the share comes back, in whole units, to the site that buys."""
+def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, now: float, stream: Stream) -> None:
+    """Each unit comes back by chance, to the site that buys. The units of a large line go in batches."""
     while stock[index]["supplier"] != NOBODY:
         index = int(stock[index]["supplier"])
-    item = stock[index]
-    item["unrepaired"] += sold * item["repair_share"]
-    units = int(item["unrepaired"] + 1e-9)
+    item, units, batches = stock[index], 0, min(sold, _MOST_DRAWS)
+    restart(stream, ~item["key"], item["failures"])
+    item["failures"] += 1
+    for batch in range(batches):
+        units += (uniform(stream) < item["repair_share"]) * ((sold + batch) // batches)
     if units:
-        item["unrepaired"] -= units
         item["position"] += units
         heapq.heappush(arrivals, (now + item["repair_days"], index, units))
 

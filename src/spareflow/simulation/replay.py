@@ -141,8 +141,8 @@ def simulate(
     With the `state` of an earlier replay it goes on from there, under these policies, with the orders since.
 
     `shortage` is as the setting. With `review_days` above 1, purchases are placed at the end of every so many days
-    from day 0. A part whose `order_up_to` is above r is filled up to that, in whole lots. The `repair_share` of
-    what is sold comes back after `repair_days`, and counts in the position until then.
+    from day 0. A part whose `order_up_to` is above r is filled up to that, in whole lots. Each unit that is sold
+    comes back after `repair_days` with the chance `repair_share`, and counts in the position until then.
     """
     stock = np.zeros(np.size(reorder_point), STOCK)
     stock["reorder_point"] = per_part("reorder_point", reorder_point, len(stock), least=-1)
@@ -152,7 +152,7 @@ def simulate(
     stock["up_to"] = per_part("order_up_to", order_up_to, len(stock))
     stock["repair_share"] = np.minimum(per_part("repair_share", repair_share, len(stock)), 1)
     stock["repair_days"], stock["supplier"] = per_part("repair_days", repair_days, len(stock)), NOBODY
-    if stock["lead_time_sd_days"].any():
+    if stock["lead_time_sd_days"].any() or stock["repair_share"].any():
         stock["key"] = stream_keys(pd.Series(range(len(stock))) if part_ids is None else part_ids, seed)
     return run_stock(orders, stock, Stretch(start_day, end_day, state, shortage, review_days, opening_stock))
 
