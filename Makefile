@@ -59,8 +59,8 @@ lock:
 
 # PUBLIC is a folder of other people's data: docs/benchmarks.md says what goes in it.
 bench: setup .venv/peers/installed
-	for name in hadley_whitin simulator; do PYTHONPATH=.venv/peers/stockpyl $(BIN)/python benchmarks/$$name.py || exit; done
-	for name in life_fits fleet_ranges schedules availability provisioning ingest scale; do \
+	for name in hadley_whitin simulator echelons; do PYTHONPATH=.venv/peers/stockpyl $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in life_fits fleet_ranges schedules availability provisioning ingest scale network; do \
 		$(BIN)/python benchmarks/$$name.py || exit; done
 ifdef PUBLIC
 	$(BIN)/python benchmarks/pair_rules.py $(PUBLIC)/data/online-retail.csv.gz

@@ -151,3 +151,15 @@ def test_a_fleets_part_with_lots_and_repairs_agrees_with_the_simulator():
     replay, _ = replayed(sites_of(suppliers, days), share, 0.2, 90.0, policy, "wait", 500_000, (0.75, 20.0))
     assert replay.units_bought[0] == pytest.approx(replay.units[0] / 4, rel=0.02)
     assert supply.backorders[0] == pytest.approx(replay.average_backorders[0], rel=0.1)
+
+
+def test_a_chain_of_three_sites_is_within_a_hundredth_of_the_best_policy_by_its_own_appraisal():
+    network = network_of(sites_of([-1, 0, 1], [0, 4, 2]), [0.0, 0.0, 1.0], 0.25, 20.0)
+    holding = network.costs[0][0] = np.array([1.0, 1.5, 2.0])
+
+    def cost(stocks):
+        found = network.appraise(Policy(np.array([stocks]) - 1, np.ones((1, 3), np.int64))).by_site[0]
+        return found[:, STOCK] @ holding + 40 * found[2, OWED]
+
+    chosen, _ = network.best_at(np.array([[40.0]]), np.tile([0.0, 0.0, 1.0], (3, 1)))
+    assert cost(chosen.maximum[0, 0]) <= 1.01 * min(map(cost, itertools.product(range(4, 9), range(4), range(2, 6))))

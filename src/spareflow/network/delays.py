@@ -134,9 +134,11 @@ def _mixed(ladder: Ladder, rule: int, chances: Floats, weights: Floats, by_lines
 
 
 @njit(cache=True, nogil=True)
-def add_wait(shelf: Shelf, daily_lines: Floats, point: float, lot: float, wait: Floats) -> None:
-    """Adds to `wait` what the policy passes on. `daily_lines` are the part's, by scenario."""
+def set_wait(shelf: Shelf, daily_lines: Floats, point: float, lot: float, wait: Floats) -> None:
+    """Fills `wait` with what the policy passes on. `daily_lines` are the part's, by scenario."""
     edges, loads = shelf.ladder.edges, shelf.ladder.loads
+    for scenario in range(len(wait)):
+        wait[scenario, CHANCE] = wait[scenario, MEAN] = wait[scenario, SQUARE] = 0.0
     low = cell_of(edges, point + 1, 0)
     high = cell_of(edges, point + lot, low)
     # The miss rate, and its first and second integrals over the load.

@@ -11,7 +11,8 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.inventory.costs import yearly_cost
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.inventory.service import Outcome, ServiceTables, cell_of, outcome, outcome_of, purchases_per_line
-from spareflow.network.delays import MEAN, Flows, add_wait, ladders, shelf_at
+from spareflow.inventory.stock_levels import mean_of
+from spareflow.network.delays import MEAN, Flows, ladders, set_wait, shelf_at
 
 MISS_RATE, MISSED_UNITS, STOCK, LINES, OWED, UNITS, WAIT_DAYS = range(7)
 FIGURES = 7
@@ -50,39 +51,35 @@ def best_at_prices(
     no_wait = np.zeros((1, scenarios, 3))
     for item in range(parts):
         made, place = ladders(flows, item)
-        waits, reached = np.zeros((sites, bands, scenarios, 3)), np.zeros((sites, bands))
+        waits, chain_cost = np.zeros((sites, bands, scenarios, 3)), np.full((sites, bands), np.inf)
+        daily, days_from_outside = flows.demand.scenario_load[item], flows.days[item].copy()
         for site in range(sites):
             above, rates = flows.supplier[site], (costs[0][item, site], costs[1][item, site])
+            days_from_outside[site] += days_from_outside[above] if above >= 0 else 0.0
+            most_load = (
+                days_from_outside[site] * flows.flow[item, site] * mean_of(daily, flows.demand.scenario_chance[item])
+            )
             for state in range(bands if above >= 0 else 1):
                 best = rows[site, state, : bands if flows.supplies[site] else _SELLING_BANDS]
                 for band in range(rows.shape[2]):
                     rows[site, state, band, _COST] = np.inf
-                if above >= 0 and not reached[above, state]:
+                if above >= 0 and chain_cost[above, state] == np.inf:
                     continue
                 wait = waits[above, state] if above >= 0 else no_wait[0]
                 shelf = shelf_at(flows, item, site, made[place[site]], wait)
-                own = flows.share[item, site], flows.share[item, site] / max(shelf.rate, 1e-300)
+                own = flows.share[item, site], flows.share[item, site] / max(shelf.rate, 1e-300), most_load
                 is_tried = may_stock[item] and shelf.rate > 0
                 _keep_cheapest(
                     best, shelf.tables, lots[item, site], rates, stakes[site], own, flows.supplies[site], is_tried
                 )
+                # Below the top, a band is reached under several waits from above. Its cheapest chain stands for all.
                 for band in range(len(best) if flows.supplies[site] else 0):
-                    if best[band, _COST] < np.inf:
-                        daily = flows.demand.scenario_load[item]
-                        add_wait(shelf, daily, best[band, _POINT], best[band, _LOT], waits[site, band])
-                        reached[site, band] += 1
-            _average(waits[site], reached[site])
+                    cost = best[band, _COST] + (chain_cost[above, state] if above >= 0 else 0.0)
+                    if cost < chain_cost[site, band]:
+                        chain_cost[site, band] = cost
+                        set_wait(shelf, daily, best[band, _POINT], best[band, _LOT], waits[site, band])
         _read_off(flows, item, rows, _picks(flows.supplier, rows, prices[item]), policies[item], totals[item])
     return policies, totals
-
-
-@njit(cache=True, nogil=True)
-def _average(waits: Floats, reached: Floats) -> None:
-    """Below the top, one band is reached under several waits from above. Its mean stands for them all."""
-    for band in range(len(waits)):
-        for scenario in range(waits.shape[1] if reached[band] > 1 else 0):
-            for moment in range(3):
-                waits[band, scenario, moment] /= reached[band]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -92,23 +89,28 @@ def _keep_cheapest(
     lots: Floats,
     rates: tuple[float, float],
     stakes: Floats,
-    own: tuple[float, float],
+    own: tuple[float, float, float],
     supplies: bool,
     is_tried: bool,
 ) -> None:
-    """The first band is no stock. `own` are the site's customers' shares of the part's lines, and of its own."""
+    """`own` are the site's customers' shares of the part's lines and of its own, and its load were no site stocked.
+
+    The first band is no stock, unless the site's wait is less than it could be. Bands of the wait are alike under
+    every wait from above, or one chain could not stand for the others.
+    """
     edges, size = tables.edges, tables.size_mean
-    on_order, per_log = max(tables.load[0] * size, 1e-300), (len(best) - 1) / _LOG_RANGE
+    on_order, per_log = max((own[2] if supplies else tables.load[0]) * size, 1e-300), (len(best) - 1) / _LOG_RANGE
 
     def keep(point: float, lot: float, found: Outcome) -> int:
         cost, missed_units = yearly_cost(rates[0], rates[1], found[2], found[3]), max(1 - found[1] / size, 0.0)
         loss = own[0] * (stakes[0] * found[0] + stakes[1] * missed_units) + own[1] * stakes[2] * found[4]
         if supplies:
-            # By Little's law, the wait of a line that is missed; over the site's own time to resupply.
+            # By Little's law, the wait of a line that is missed; over the longest that it could be.
             left = found[0] * found[4] / max(missed_units * on_order, 1e-300)
         else:
             left = loss / max(own[0] * (stakes[0] + stakes[1]) + own[1] * stakes[2] * on_order, 1e-300)
-        band = min(1 + int(max(-np.log(left + 1e-12), 0.0) * per_log), len(best) - 1) if point >= 0 else 0
+        band = min(int(max(-np.log(left + 1e-12), 0.0) * per_log), len(best) - 2)
+        band = 0 if point < 0 and (band == 0 or not supplies) else band + 1
         if cost < best[band, _COST]:
             figures = found[0], missed_units * size, found[2], found[3], found[4], size, 0.0
             for column, value in enumerate((*figures, point, lot, cost, loss)):
@@ -194,7 +196,7 @@ def appraise(flows: Flows, point: Integers, lot: Integers, costs: tuple[Floats, 
             for scenario in range(scenarios):
                 row[WAIT_DAYS] += flows.demand.scenario_line_share[item, scenario] * wait[scenario, MEAN]
             if flows.supplies[site]:
-                add_wait(shelf, flows.demand.scenario_load[item], *policy, waits[site])
+                set_wait(shelf, flows.demand.scenario_load[item], *policy, waits[site])
             cost = yearly_cost(costs[0][item, site], costs[1][item, site], stock, lines)
             _add_to_totals(flows, item, site, row, cost, totals[item])
     return figures, totals

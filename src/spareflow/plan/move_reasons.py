@@ -58,7 +58,11 @@ def _position(row: Any, repaired: int = 0) -> str:
 
 
 def _against_point(row: Any) -> str:
-    return "without stock of its own" if row.maximum == 0 else f"at or below its reorder point of {row.reorder_point:,}"
+    return (
+        "and it keeps no stock of the part"
+        if row.maximum == 0
+        else f"at or below its reorder point of {row.reorder_point:,}"
+    )
 
 
 def _lots(row: Any) -> str:

@@ -114,8 +114,12 @@ def _reason(row: Any, counted_in: str) -> str:
     demand += [f"the sites below it take {_a_year(passed_on)}"] * (passed_on > 1e-9)
     text = _OPENINGS[row.source] + (" and ".join(demand) or "no demand is expected here").capitalize()
     days = counted(row.resupply_days, "day")
-    text += f". A purchase takes {days}. " if buys else f". {row.supplied_by} delivers in {days}, waits included. "
-    if row.reorder_point == NOT_STOCKED and row.stock == 0:
+    text += (
+        f". Resupply from outside takes {days}. "
+        if buys
+        else f". {row.supplied_by} delivers in {days}, waits included. "
+    )
+    if row.reorder_point == NOT_STOCKED and (row.method == "reorder" or row.order_quantity <= 1):
         return (
             text
             + "Not stocked here"
