@@ -83,6 +83,7 @@ def plan_lost_sales(
         "unit_miss_rate": 1 - np.clip((1 - outcomes["lost_share"]) * (1 - outside_losses), 0, 1),
         "average_stock": outcomes["average_stock"],
         "yearly_purchases": outcomes["purchases"],
+        "transfer_cost": 0.0,
     }
     policies = with_figures(parts, items["yearly_demand"], pd.DataFrame(columns), settings)
     goal = target if objective == "part_fill_rate" else None

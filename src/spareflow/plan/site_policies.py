@@ -12,6 +12,7 @@ from spareflow.core.wording import about, counted, percent
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.lead_time_demand import resupply_days
 from spareflow.inventory.policy import NOT_STOCKED, Policy
+from spareflow.inventory.repair import as_resupplied
 from spareflow.network.model import Appraisal
 from spareflow.network.search import LINES, STOCK, WAIT_DAYS
 from spareflow.network.sites import Sites
@@ -58,7 +59,7 @@ class SitePolicies:
     def _figures(self) -> dict[str, Floats]:
         """At first as if the first site had it all, and any stock elsewhere just lay there; then by the models."""
         parts, sites, settings = self.parts, self.sites, self.assortment.settings.policy
-        holding, order_cost = cost_rates(parts)
+        holding, _ = cost_rates(parts)
         lying = self.policy.maximum.astype(np.float64)
         figures = {
             "stock": lying,
@@ -75,6 +76,8 @@ class SitePolicies:
         )
         for name in figures.keys() - {"resupply_days"}:
             figures[name][as_one, 0] = totals[name][as_one]
+        # Of the lines that reach a buying site, only those that cannot be repaired bring a purchase.
+        order_cost = cost_rates(as_resupplied(parts.drop(columns="base_repair_share")))[1]
         line_cost = np.where(sites.buys, order_cost[:, None], sites.column("transfer_cost"))
         if self.found:
             row, network, by_site = places(self.assortment.items, parts), self.assortment.network, self.found.by_site

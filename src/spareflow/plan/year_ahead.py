@@ -188,7 +188,7 @@ class YearAhead:
         """A part that is not stocked is bought for no sale, unless the customer waits."""
         demand, sold = self._demand_by_day[day], self._sold[day]
         unbought = ~is_stocked & (self._can_be_lost > 0) & (self.settings.policy.shortage != "wait")
-        sold = sold - (self.repairs[day] - self.repairs[0])
+        sold = (sold - (self.repairs[day] - self.repairs[0])).clip(0)
         share = sold / demand.mean.clip(1e-12)
         return Moments(np.where(unbought, 0, sold), demand.variance * share**2)
 
