@@ -66,6 +66,5 @@ def part_at_sites(run: PublishedRun, part_id: str) -> list[str]:
 def _shelf(shelf: Any, run: PublishedRun) -> str:
     if shelf is None:
         return "none on hand. " * (len(run.tables["stock_positions"]) > 0)
-    return (
-        f"{shelf.on_hand:,} on hand" + f", a position of {shelf.position:,}" * (shelf.position != shelf.on_hand) + ". "
-    )
+    position = f", a position of {shelf.position:,}" if shelf.position != shelf.on_hand else ""
+    return f"{shelf.on_hand:,} on hand{position}. "

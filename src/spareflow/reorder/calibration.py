@@ -73,8 +73,8 @@ class Calibration:
         curves = []
         for ours, theirs in zip(own, other, strict=True):
             expected = np.interp(ours.modelled, self.modelled, self.corrected)
-            replayed = (np.r_[0, np.sort(piece.replayed), 1] for piece in (ours, theirs))
-            curves.append(replace(theirs, replayed=np.interp(expected, *replayed)).on_ladder())
+            both = (np.r_[0, np.sort(piece.replayed), 1] for piece in (ours, theirs))
+            curves.append(replace(theirs, replayed=np.interp(expected, *both)).on_ladder())
         if not curves:
             return self
         replayed = np.average(curves, 0, [piece.weight for piece in other])
