@@ -1,4 +1,5 @@
 import copy
+import gc
 import hashlib
 import logging
 import os
@@ -23,6 +24,8 @@ from pipeline import ROOT, publish_folder
 
 
 def pytest_configure(config):
+    # At the default, a tenth of the suite's time goes to looking through the libraries' objects for garbage.
+    gc.set_threshold(50_000, 20, 20)
     # Tests never touch the developer's own Prefect profile, database or server.
     home = tempfile.TemporaryDirectory(prefix="spareflow-prefect-", ignore_cleanup_errors=True)
     config.add_cleanup(home.cleanup)

@@ -6,7 +6,10 @@ import pytest
 from spareflow.cli.check import check
 from spareflow.errors import InputError
 
-STOCK = "part_id,on_hand,on_order,backordered,reserved,expiry_date,unusable\n007,7,,,,,\nB,2.5,,,,,\n"
+STOCK = (
+    "part_id,on_hand,on_order,backordered,reserved,expiry_date,unusable,in_repair,awaiting_repair,site_id\n"
+    "007,7,,,,,,,,\nB,2.5,,,,,,,,\n"
+)
 
 
 @pytest.fixture

@@ -277,4 +277,4 @@ def test_units_in_a_header_or_a_column_of_their_own(read):
 def test_store_numbers_are_not_taken_for_movement_types(read):
     result = movements(read, "Qty,Store", "3,101", "4,201")
     assert result.rows("orders", "quantity") == [3, 4]
-    assert result["findings"].empty
+    assert list(result["findings"].kind) == ["several_sites"]

@@ -123,7 +123,8 @@ def test_all_tables_of_the_example(form, write, as_xlsx):
     example = ROOT / "data/example"
     settings = load_settings(str(example))
     expected = ingest(str(example), settings).tables
-    tables = {name: expected[name] for name in INPUT_TABLES} | {"orders": expected["orders"].head(500)}
+    tables = {name: expected[name] for name in INPUT_TABLES if name in expected}
+    tables["orders"] = expected["orders"].head(500)
     files, sources = {}, {}
     if form == "workbook":
         cells = {name: frame.astype(object).where(frame.notna(), None) for name, frame in tables.items()}

@@ -63,7 +63,8 @@ def test_the_parts_are_the_sums_of_their_sites(plan):
 def test_the_promise_holds_on_new_orders_under_each_rule(shortage):
     result = planned({"policy": {"shortage": shortage, "target": 0.9}}, **branches(parts=25, days=1100, seed=1))
     replay = row(result | {"backtest": result["backtest"].rename(columns={"policy": "part_id"})}, "backtest", "plan")
-    assert kpi(result, "expected_order_fill_rate") == pytest.approx(0.9, abs=0.005)
+    # With 25 parts, the last one that is needed may add most of a point.
+    assert 0.9 - 1e-9 <= kpi(result, "expected_order_fill_rate") < 0.91
     assert replay.order_fill_rate == pytest.approx(replay.promised_fill_rate, abs=0.035)
     assert kpi(result, "backtest_saving") > 0
 
@@ -175,7 +176,7 @@ def test_a_site_that_cannot_be_served_is_an_exception():
     found = of_kind(planned(parts=PART, sites=TREE, overrides=RULES, stock=stock), "site_short")
     assert found["severity"].item() == "high"
     assert (
-        found["message"].item().startswith("S is 2 short of what it owes, and HQ can send 1 of the 6 that it asks for.")
+        found["message"].item().startswith("S is 2 short of what it owes, and HQ can send 1 of the 7 that it asks for.")
     )
 
 

@@ -55,7 +55,7 @@ def test_an_overdue_purchase_with_an_exponential_lead_time_is_a_whole_lead_time_
 
 def test_negative_stock_is_owed():
     result = prepared(stock="part_id,on_hand,backordered; A,-3,1")
-    assert row(result, "positions")[2:] == (0, 0, 4, -4, 0, 0)
+    assert row(result, "positions")[2:8] == (0, 0, 4, -4, 0, 0)
     assert of_kind(result, "negative_stock", "findings")["value_at_risk"].tolist() == [30]
 
 
@@ -64,7 +64,7 @@ def test_fractions_round_against_the_position():
         stock="part_id,on_hand,backordered; A,2.9,0.2",
         purchases="part_id,order_date,quantity; A,2024-12-30,0.6; A,2024-12-31,0.6",
     )
-    assert row(result, "positions")[2:] == (2, 1, 1, 2, 0, 0)
+    assert row(result, "positions")[2:8] == (2, 1, 1, 2, 0, 0)
     assert "(A)" in of_kind(result, "fractional_stock", "findings")["message"].item()
 
 
@@ -92,7 +92,7 @@ def test_reserved_and_unusable_stock_pass_to_the_successor():
         stock="part_id,on_hand,reserved,unusable; A,5,2,1; B,10,1,",
         supersessions="old_part_id,new_part_id,factor; A,B,2",
     )
-    assert row(result, "positions", "B")[2:] == (20, 0, 0, 15, 5, 2)
+    assert row(result, "positions", "B")[2:8] == (20, 0, 0, 15, 5, 2)
 
 
 @pytest.mark.parametrize(

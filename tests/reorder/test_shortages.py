@@ -59,9 +59,8 @@ def test_every_promise_is_kept_in_the_years_after_and_by_damping(company, policy
 
     is_large = chosen["order_quantity"] > 8
     leaner = chosen.assign(order_quantity=chosen["order_quantity"] - is_large)
-    damped = settle_policies.compute(
-        tables | {"previous_policies": leaner, "previous_plan_settings": tables["plan_settings"]}, settings
-    )
+    previous = {f"previous_{name}": tables[name] for name in ("plan_settings", "site_policies")}
+    damped = settle_policies.compute(tables | previous | {"previous_policies": leaner}, settings)
     assert (damped["policies"]["source"] == "kept").any()
     assert all(damped["figures"].set_index("name")["value"][name] >= least - 1e-9 for name, least in targets.items())
 
