@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from spareflow import exports, report
 from spareflow.core.published_run import PublishedRun
+from spareflow.exports import order_files
 from spareflow.storage.cache import Cache
 from spareflow.storage.folder import Folder
 from spareflow.storage.runs import MANIFEST, file_sizes, read_table, run_in
@@ -21,6 +22,7 @@ from spareflow.tasks.work import Pieces, load
 
 REPORT = "report.html"
 WORKBOOK = "plan.xlsx"
+ORDERS = "orders"
 
 
 def write_tables(
@@ -50,7 +52,10 @@ def write_report(draft: Path, manifest: Manifest) -> None:
 
 
 def write_workbook(draft: Path, manifest: Manifest) -> None:
-    exports.write_workbook(_run(draft, manifest), draft / WORKBOOK)
+    """And the orders' own files."""
+    run = _run(draft, manifest)
+    exports.write_workbook(run, draft / WORKBOOK)
+    order_files.write_order_files(run, draft / ORDERS)
 
 
 def write_manifest(draft: Path, manifest: Manifest) -> None:

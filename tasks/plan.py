@@ -10,6 +10,8 @@ from spareflow.plan.order_caps import cap_orders
 from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
 from spareflow.plan.transition import plan_transition
+from spareflow.purchasing.advice import advise_on_purchases
+from spareflow.purchasing.orders import propose_orders
 
 STEPS: tuple[Step, ...] = (
     monthly_demand,
@@ -18,6 +20,8 @@ STEPS: tuple[Step, ...] = (
     cap_orders,
     propose_moves,
     list_changes,
+    propose_orders,
+    advise_on_purchases,
     plan_transition,
     project,
     plan_actions,

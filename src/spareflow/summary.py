@@ -8,6 +8,7 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted
 from spareflow.plan.notices import is_notice, notices
+from spareflow.plan.order_words import advice_in_words, deferrals_in_words
 from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
 from spareflow.plan.site_words import moves_in_words, service_at_sites
 from spareflow.plan.transition_words import excess_in_words, saving_in_words
@@ -60,11 +61,13 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     by_method = ", ".join(f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods)
     yield f"Plan as of {run.as_of}: {counted(len(policies), 'part')}" + (f" ({by_method})." if by_method else ".")
     if len(proposals):
-        yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}."
+        orders = f", on {counted(len(whole), 'order')}" if len(whole := run.tables["purchase_orders"]) else ""
+        yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}{orders}."
     elif len(policies):
         known = len(run.tables["stock_positions"])
         yield "Order now: nothing." if known else "Order now: not known, as there is no stock table."
-    yield from moves_in_words(run, partial(_money, run))
+    for in_words in (deferrals_in_words, advice_in_words, moves_in_words):
+        yield from in_words(run, partial(_money, run))
     if policies["yearly_demand"].any():
         stock, cost = (_money(run, kpis[name]) for name in ("average_stock_value", "yearly_cost"))
         yield f"Expected: an average stock of {stock}, and {cost} a year for holding and ordering."

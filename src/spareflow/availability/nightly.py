@@ -14,6 +14,7 @@ from spareflow.availability.plan import AvailabilityPlan, solve
 from spareflow.availability.problem import FleetsAndParts
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.lots import round_up_to_lot
+from spareflow.core.rhythm import review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import fine_percent, name_some
 from spareflow.inventory.repair import as_resupplied, repairs_in_words
@@ -124,7 +125,7 @@ def _supplied_in_parallel(models: pd.DataFrame) -> list[Finding]:
 
 def _as_waited_for(parts: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Resupply starts only at the next chance to order. A base's own repairs are the network's to reckon."""
-    wait_days, _ = settings.policy.review_wait_days
+    wait_days, _ = review_wait_days(parts, settings.policy)
     parts = as_resupplied(parts.drop(columns="base_repair_share")).assign(base_repair_share=parts["base_repair_share"])
     return parts.assign(lead_time_days=parts["lead_time_days"] + wait_days, review_wait_days=wait_days)
 

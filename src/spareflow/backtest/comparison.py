@@ -68,7 +68,8 @@ def match_textbook(
     tried: dict[float, Result] = {}
 
     def served(place: float) -> float:
-        tried[place] = Result.of(trial, trial.replay({day: rule.policy(np.sinh(place)) for day, rule in rules.items()}))
+        schedule = {day: rule.policy(np.sinh(place)) for day, rule in rules.items()}
+        tried[place] = Result.of(trial, trial.replay(schedule, joins=False))
         return tried[place].fill_rates[measure]
 
     low, high = float(np.arcsinh(_LOWEST_SAFETY_FACTOR)), float(np.arcsinh(_HIGHEST_SAFETY_FACTOR))

@@ -51,7 +51,8 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
         )
     else:
         current, up_to = _current_levels(trial, schedule)
-        old_rule, old = "today's settings", Result.of(trial, trial.replay(current, order_up_to=up_to))
+        old_rule, old = "today's settings", Result.of(trial, trial.replay(current, up_to=up_to, joins=False))
+        old = _with_prices(trial, old, plan)
         shelf = trial.left_by(current[cut_day], up_to)
         rest = f", with the plan's for the {unset:,} parts that have none," * bool(unset)
         yield beside_plan("current", f"Keeping today's settings{rest}", old)
@@ -80,9 +81,16 @@ def _best_textbook(trial: Trial, schedule: Schedule, fill_rate: float) -> tuple[
     return min(found, key=lambda one: demerit(one[0]))
 
 
+def _with_prices(trial: Trial, result: Result, plan: Result) -> Result:
+    """Adds what it paid above the plan's prices. The textbook rule needs none of this, as it takes the same breaks."""
+    dearer = np.where(plan.replay.purchases > 0, trial.price_paid(result.replay) - trial.price_paid(plan.replay), 0)
+    extra = dearer * result.replay.units_bought * DAYS_PER_YEAR / result.replay.days
+    return replace(result, part_costs=(result.part_costs + extra).clip(0))
+
+
 def _current_levels(trial: Trial, schedule: Schedule) -> tuple[Schedule, Floats]:
     """With the plan's in any gap. Under a maximum, the lot is the step in which the supplier sells."""
-    items = trial.then.items
+    items = trial.parts
     point, lot, maximum = (items[f"current_{name}"].to_numpy(np.float64) for name in (*POLICY, "max_stock"))
     is_set, fills_up = ~np.isnan(point), (maximum > point) & (point >= 0)
     lot = np.where(fills_up, items["order_multiple"], lot)
@@ -101,7 +109,7 @@ def result_row(trial: Trial, name: str, result: Result, verdict: str) -> Row:
         "yearly_cost": result.yearly_cost,
     }
     row |= {FILL_RATES[measure]: rate for measure, rate in result.fill_rates.items()}
-    row["yearly_spend"] = replay.units_bought @ trial.then.items["unit_cost"].to_numpy() * DAYS_PER_YEAR / replay.days
+    row["yearly_spend"] = replay.units_bought @ trial.price_paid(replay) * DAYS_PER_YEAR / replay.days
     if trial.then.settings.policy.shortage == "wait":
         owed = replay.average_backorders.sum()
         row |= {"average_backorders": owed, "wait_days": owed * replay.days / (replay.units_lost.sum() or np.inf)}

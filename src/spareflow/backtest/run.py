@@ -11,7 +11,7 @@ from spareflow.backtest import verdicts
 from spareflow.backtest.accuracy import forecast_accuracy
 from spareflow.backtest.comparison import Result
 from spareflow.backtest.rivals import result_row, rivals
-from spareflow.backtest.trial import Schedule, Trial, side_by_side, trials, trials_known_at_cut
+from spareflow.backtest.trial import STANDING_TABLES, Schedule, Trial, side_by_side, trials, trials_known_at_cut
 from spareflow.core.findings import gather
 from spareflow.core.items import ITEM
 from spareflow.core.steps import Workspace, step
@@ -25,6 +25,7 @@ from spareflow.settings import Settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 from spareflow.tables.network import SITE_BACKTEST
+from spareflow.tables.prepared import PLANNED_SUPPLIERS
 from spareflow.tables.reorder import BACKTEST, FORECAST_ACCURACY
 from spareflow.tables.shared import FIGURES
 
@@ -56,13 +57,15 @@ def run_backtest(parts: pd.DataFrame, history: pd.DataFrame, start: date, end: d
     window = pd.DataFrame({"start": [pd.Timestamp(start)], "end": [pd.Timestamp(end)]})
     parts = parts.assign(method="reorder").reset_index(drop=True)
     tables = {"planned_parts": parts, "history": history, "history_window": window}
+    terms = parts.reindex(columns=PLANNED_SUPPLIERS.column_names)
+    tables["planned_suppliers"] = terms[terms["whole_order_cost"] > 0].drop_duplicates("supplier")
     return backtest_of(Workspace(tables), settings)
 
 
 @step(
     "backtest",
     "Replaying the history",
-    reads=("planned_parts", "planned_sites", "history", "history_window", "stockout_spells"),
+    reads=(*STANDING_TABLES, "history", "history_window"),
     writes=("backtest", "site_backtest", "forecast_accuracy", "calibration", "figures", "findings"),
     settings=("forecast", "policy", "rules"),
     needs=("history",),
@@ -148,7 +151,7 @@ def _known_on_each_day(tables: Frames, made: list[Trial]) -> dict[float, Assortm
 
     def with_links(then: Assortment) -> Assortment:
         links = dependence_in(then.tables, then.settings).links
-        return Assortment({**then.tables, "calibration": calibration, "part_links": links}, then.settings)
+        return Assortment(Workspace({**then.tables, "calibration": calibration, "part_links": links}), then.settings)
 
     return dict(zip(trial.known, side_by_side(with_links, zip(trial.known.values()), tables), strict=True))
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.items import given
 from spareflow.core.lots import lot_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
@@ -17,6 +19,7 @@ from spareflow.settings.policy import PolicySettings
 
 SUPPLYING_FACTORS = (np.nan, 0.0, 1.5)
 """The safety factors that are tried at the sites that supply others; the first stands for that of the rest."""
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class TextbookRule:
             if not sites.buys[site]:
                 transfer = {"lead_time_days": row.transfer_days, "order_cost": row.transfer_cost}
                 terms = parts.assign(**transfer, lead_time_sd_days=0.0, min_order_quantity=1, order_multiple=1)
+                terms = terms.assign(whole_order_cost=np.nan, review_days=np.nan)
                 rules_there = settings.model_copy(update={"review_days": 1})
             daily = _daily_demand(sales.of_lines(own))
             rules.append(
@@ -56,7 +60,7 @@ class TextbookRule:
     def _of(cls, daily: Moments, parts: pd.DataFrame, settings: PolicySettings) -> "TextbookRule":
         """A lot is at most a year's demand."""
         yearly = daily.mean * DAYS_PER_YEAR
-        economic = np.round(economic_lot(*cost_rates(parts, LEAST_HOLDING_COST), yearly))
+        economic = np.round(_economic_lots(parts, yearly, settings))
         lot = lot_for(parts, np.maximum(np.minimum(economic, np.ceil(yearly)), 1))
         return cls(Moments.in_lead_time(daily, *resupply_days(parts, settings)), lot)
 
@@ -65,6 +69,18 @@ class TextbookRule:
         factor = np.where(np.isnan(self.own_factor), safety_factor, self.own_factor)
         point = np.maximum(np.ceil(mean + factor * np.sqrt(variance)), 0).astype(np.int64)
         return Policy(np.where(self.is_stocked, point, NOT_STOCKED), self.order_quantity)
+
+
+def _economic_lots(parts: pd.DataFrame, yearly: Floats, settings: PolicySettings) -> Floats:
+    """A line bears the cost of a whole order by the chance that no other part starts one on its day."""
+    (holding, line_cost), whole = cost_rates(parts, LEAST_HOLDING_COST), np.nan_to_num(given(parts, "whole_order_cost"))
+    lot = economic_lot(holding, line_cost + whole, yearly)
+    if whole.any():
+        group, days = pd.factorize(parts["supplier"])[0] + 1, review_days_of(parts, settings)
+        for _ in range(_ROUNDS):
+            lines = yearly / lot.clip(1) * days / DAYS_PER_YEAR
+            lot = economic_lot(holding, line_cost + whole * np.exp(lines - np.bincount(group, lines)[group]), yearly)
+    return lot
 
 
 def _daily_demand(sales: Sales) -> Moments:

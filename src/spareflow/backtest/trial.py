@@ -10,15 +10,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from spareflow.core.arrays import Integers
+from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places, rows_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 from spareflow.demand.tuning import horizon_days, in_whole_steps
 from spareflow.inventory.policy import Policy
+from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms
 from spareflow.order_lines import OrderLines
 from spareflow.prepare.history import history_before
@@ -27,11 +28,12 @@ from spareflow.reorder.calibration import Evidence
 from spareflow.reorder.planner import FROM_HISTORY
 from spareflow.reorder.shadow_price import Allocation
 from spareflow.settings import Settings
-from spareflow.simulation import Replay, StockState, simulate
+from spareflow.simulation import Replay, StockState
 from spareflow.simulation.draws import stream_keys
-from spareflow.simulation.events import ARRIVAL, STOCK
 from spareflow.simulation.network import simulate_network
-from spareflow.simulation.replay import Stretch, Supply
+from spareflow.simulation.records import ARRIVAL, STOCK
+from spareflow.simulation.replay import Levels, Stretch, Supply, run_stock
+from spareflow.simulation.whole_orders import WholeOrders
 from spareflow.tables.frames import Frames
 
 LEAST_HISTORY_DAYS, LEAST_ORDERS = 84, 30
@@ -50,6 +52,8 @@ _PARTS_FOR_THREADS = 2_000
 """With fewer, the time is Python's own, and threads only get in each other's way."""
 _MOVING_SHARE = 0.1
 """Where parts whose demand moves have more of the lines, no plan is meant to stand for a whole replay."""
+STANDING_TABLES = ("planned_parts", "planned_sites", "planned_suppliers", "planned_breaks", "stockout_spells")
+"""A run on an earlier day is taken to have had these as they are tonight."""
 _NO_STATE = StockState(0.0, np.zeros(0, STOCK), np.zeros(0, ARRIVAL))
 _Made = TypeVar("_Made")
 
@@ -87,49 +91,58 @@ class Trial:
             replayed = sales.of_lines(sales.line_day >= first_day)
         return cls(then, sales, past, replayed, replanned)
 
-    def replay(self, schedule: Schedule, state: StockState | None = None, order_up_to: ArrayLike = 0) -> Replay:
-        """Without a `state` to start from, the stock has settled under the first policy."""
+    def replay(
+        self, schedule: Schedule, state: StockState | None = None, up_to: Floats | float = np.nan, *, joins: bool = True
+    ) -> Replay:
+        """Without a `state` to start from, the stock has settled under the first policy. No rival `joins`."""
         pieces: list[Replay] = []
         for (start, policy), end in zip(schedule.items(), [*list(schedule)[1:], self.replayed.end_day], strict=True):
-            pieces.append(self._run(policy, start, end, pieces[-1].state if pieces else state, order_up_to))
+            join_point: Floats | float = np.nan
+            if joins and self._whole_orders:
+                then = self.then if start == self.past.end_day else self.known[start]
+                join_point = then.join_points(self.then.items, policy)
+            pieces.append(
+                self._run(Levels(policy, join_point, up_to), start, end, pieces[-1].state if pieces else state)
+            )
         # Dozens of replays are kept, and their states are most of their size.
         return replace(reduce(Replay.then, pieces), state=_NO_STATE)
 
-    def left_by(self, policy: Policy, order_up_to: ArrayLike = 0) -> StockState:
-        """The stock that a policy would have left at the cut."""
-        return self._run(policy, self.past.end_day - 1, self.past.end_day, None, order_up_to).state
+    def left_by(self, policy: Policy, up_to: Floats | float = np.nan) -> StockState:
+        """The stock that a rival's policy would have left at the cut."""
+        return self._run(Levels(policy, up_to=up_to), self.past.end_day - 1, self.past.end_day, None).state
 
-    def _run(
-        self, policy: Policy, start: float, end: float, state: StockState | None, order_up_to: ArrayLike
-    ) -> Replay:
-        settings, sites, (repair_share, repair_days) = self.then.settings, self.then.sites, repair_terms(self.parts)
-        lead_days, lead_sd_days = (self.parts[name].to_numpy() for name in ("lead_time_days", "lead_time_sd_days"))
-        if sites.is_network:
-            keys = stream_keys(pd.Series(range(len(self.parts))), settings.seed)
-            supply = Supply(lead_days, lead_sd_days, repair_share, repair_days, keys)
-            links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
-            stretch = Stretch(start, end, state, settings.policy.shortage, settings.policy.review_days)
-            return simulate_network(self.replayed.orders, self.replayed.site, policy, supply, links, stretch)
-        return simulate(
-            self.replayed.orders,
-            *policy,
-            lead_days,
-            lead_sd_days,
-            start_day=start,
-            end_day=end,
-            seed=settings.seed,
-            state=state,
-            shortage=settings.policy.shortage,
-            review_days=settings.policy.review_days,
-            order_up_to=order_up_to,
-            repair_share=repair_share,
-            repair_days=repair_days,
-        )
+    def _run(self, levels: Levels, start: float, end: float, state: StockState | None) -> Replay:
+        sites, stretch = self.then.sites, Stretch(start, end, state, self.then.settings.policy.shortage)
+        if not sites.is_network:
+            return run_stock(self.replayed.orders, levels.stock(self._supply), stretch, self._whole_orders)
+        links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
+        orders, site = self.replayed.orders, self.replayed.site
+        return simulate_network(orders, site, levels, self._supply, links, stretch, self._whole_orders)
+
+    @cached_property
+    def _supply(self) -> Supply:
+        parts, settings = self.parts, self.then.settings
+        lead_days, lead_sd_days = (parts[name].to_numpy() for name in ("lead_time_days", "lead_time_sd_days"))
+        keys = stream_keys(pd.Series(range(len(parts))), settings.seed)
+        return Supply(lead_days, lead_sd_days, *repair_terms(parts), keys, review_days_of(parts, settings.policy))
+
+    @cached_property
+    def _whole_orders(self) -> WholeOrders | None:
+        then, daily = self.then, self.then.items["yearly_demand"].to_numpy()[:, None] / DAYS_PER_YEAR
+        if then.sites.is_network:
+            return WholeOrders.of(self.parts, daily * then.network.flow, then.sites.buys)
+        return WholeOrders.of(self.parts, daily, np.ones(1, np.bool_))
 
     @cached_property
     def parts(self) -> pd.DataFrame:
         """The items with their own lead times and order costs: a replay repairs and buys apart."""
-        return rows_for(self.then.tables["planned_parts"], self.then.items)
+        own = rows_for(self.then.tables["planned_parts"], self.then.items)
+        return own.assign(holding_rate=self.then.items["holding_rate"])
+
+    def price_paid(self, replay: Replay) -> Floats:
+        """By item, that of its mean line."""
+        mean_line = replay.units_bought / replay.purchases.clip(1)
+        return price_at(self.parts, mean_line, self.then.tables["planned_breaks"])
 
     def replayed_of(self, then: Assortment, policy: Policy) -> Policy:
         """A policy of that assortment, for the items that are replayed."""
@@ -213,7 +226,7 @@ def assortment_on(tables: Frames, ordinal: float, stand_days: float, settings: S
     """As a run on that day of the calendar had it, up to its options."""
     policy = settings.policy.model_copy(update={"replan_days": round(stand_days)})
     settings = settings.model_copy(update={"as_of": date.fromordinal(int(ordinal)), "policy": policy})
-    known = {name: tables[name] for name in ("planned_parts", "planned_sites", "stockout_spells") if name in tables}
+    known = {name: tables[name] for name in STANDING_TABLES if name in tables}
     known |= history_before(tables, settings.plan_date)
     return Assortment(Workspace(known, checked=False).run(FROM_HISTORY, settings), settings)
 

@@ -11,16 +11,21 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from spareflow.core.findings import gather
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.wording import counted, listing
 from spareflow.errors import InputError
 from spareflow.ingest.assemble import finish, obstacle_to_planning, read_folder
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.ledger import Ledger, Understanding
+from spareflow.ingest.result import Ingested
 from spareflow.ingest.single_file import read_single_file
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import check_table_name, profiles_in, single_file
 from spareflow.ingest.words import quoted
+from spareflow.prepare.evidence import latest_suppliers
+from spareflow.prepare.parts import fill_defaults
+from spareflow.prepare.suppliers import planned_breaks, with_supplier_terms
 from spareflow.settings import Settings, load_settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.settings.secrets import without_credentials
@@ -81,6 +86,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
         _say([*_describe_sources(intake.ledgers[name]), *_describe_rows(intake.ledgers[name], intake.frames[name]), ""])
     if not file:
         _say(_describe_sites(ingested.tables.get("sites")))
+        _say(_describe_suppliers(ingested, settings))
         _say(_describe_rules(settings.policy, ingested.tables.get("stock")))
     verdict = f"The input is ready to plan from {ingested.as_of}."
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
@@ -109,6 +115,21 @@ def _describe_sites(sites: pd.DataFrame | None) -> Iterator[str]:
         f"{name} supplies {listing(below)}" for name, below in sites.groupby("supplied_by", sort=False)["site_id"]
     )
     yield f"Sites: {'; '.join([f'purchases go to {listing(buyers)}', *supplies])}."
+
+
+def _describe_suppliers(ingested: Ingested, settings: Settings) -> Iterator[str]:
+    """Which terms a run would use. A name that matches no part's supplier is the usual slip."""
+    given = {name: ingested.tables.get(name, INPUT_TABLES[name].empty()) for name in INPUT_TABLES}
+    if given["parts"].empty or (given["suppliers"].empty and given["price_breaks"].empty):
+        return
+    listed = fill_defaults(given["parts"], latest_suppliers(given["purchases"], ingested.as_of), settings.costs)
+    parts, suppliers, of_terms = with_supplier_terms(listed, given, ingested.as_of)
+    breaks, of_breaks = planned_breaks(parts, given, ingested.as_of)
+    yield (
+        f"Suppliers: terms for {len(suppliers):,} apply to {counted(parts['supplier'].isin(suppliers['supplier']).sum(), 'part')}, "
+        f"and price breaks to {breaks['part_id'].nunique():,}."
+    )
+    yield from _warnings(gather([*of_terms, *of_breaks]))
 
 
 def _describe_rules(policy: PolicySettings, stock: pd.DataFrame | None) -> Iterator[str]:

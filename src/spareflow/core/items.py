@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spareflow.core.arrays import Flags, Integers
+from spareflow.core.arrays import Flags, Floats, Integers
 
 ITEM = "part_id"
 """The key of an item in the tables."""
@@ -38,3 +38,8 @@ def rows_for(table: pd.DataFrame, items: pd.DataFrame) -> pd.DataFrame:
     """The table's rows for those of `items` that it has, in their order."""
     row = places(items, table)
     return table.iloc[row[row >= 0]].reset_index(drop=True)
+
+
+def given(items: pd.DataFrame, name: str) -> Floats:
+    """An optional column, which a caller's own frame may lack: NaN where it is not given."""
+    return np.array(items[name], np.float64) if name in items else np.full(len(items), np.nan)

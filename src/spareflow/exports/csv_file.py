@@ -10,11 +10,11 @@ import pyarrow.csv
 FORMULA_STARTS = pa.array(["=", "+", "-", "@", "\t", "\r"])
 
 
-def write_csv(table: pa.Table, path: Path) -> None:
+def write_csv(table: pa.Table, path: Path, *, with_mark: bool = True) -> None:
     """Write UTF-8 with the byte-order mark by which Excel knows it. Text that could run as a formula gains a `'`."""
     safe = pa.table([_for_spreadsheet(column) for column in table.columns], names=table.column_names)
     with path.open("wb") as file:
-        file.write(codecs.BOM_UTF8)
+        file.write(codecs.BOM_UTF8 * with_mark)
         pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(batch_size=65_536))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.tables import CATALOGUE, Column
-from spareflow.tables.shared import WAIT_COLUMNS
+from spareflow.tables.shared import JOIN_POINT, WAIT_COLUMNS
 
 NO_SUPPLIER = "(no supplier)"
 PACK_COLUMNS = ("packs", "pack_size")
@@ -55,8 +55,33 @@ def proposals(run: PublishedRun) -> Listing:
     if orders.rows["packs"].notna().any():
         after = names.index("quantity") + 1
         names[after:after] = PACK_COLUMNS
-    orders = orders.only(*names)
-    return replace(orders, rows=orders.rows.fillna({"supplier": NO_SUPPLIER}))
+    return _named(orders.only(*names))
+
+
+def purchase_orders(run: PublishedRun) -> Listing:
+    orders = _named(listing(run, "purchase_orders")).largest_first("value")
+    return orders.without_unused("site_id", "order_cost", "min_order_value")
+
+
+def order_lines(run: PublishedRun) -> Listing:
+    """Order by order, from the dearest."""
+    lines = _named(listing(run, "purchase_order_lines", ["description"])).largest_first("value")
+    key = ["supplier", "site_id"]
+    rows = lines.rows.assign(total=lines.rows.groupby(key, dropna=False)["value"].transform("sum"))
+    rows = rows.sort_values(["total", *key], ascending=[False, True, True], kind="stable")
+    return replace(lines, rows=rows.drop(columns="total"))
+
+
+def deferred_lines(run: PublishedRun) -> Listing:
+    return _named(listing(run, "deferred_lines", ["description"])).without_unused("site_id")
+
+
+def purchase_advice(run: PublishedRun) -> Listing:
+    return listing(run, "purchase_advice", ["description"]).without_unused("site_id")
+
+
+def _named(listed: Listing) -> Listing:
+    return replace(listed, rows=listed.rows.fillna({"supplier": NO_SUPPLIER}))
 
 
 def supplier_totals(run: PublishedRun) -> Listing:
@@ -72,6 +97,7 @@ def policies(run: PublishedRun) -> Listing:
     listed = listing(run, "policies", ["description", "supplier", "unit_cost"]).largest_first("average_stock_value")
     unused: tuple[Column, ...] = () if run.service_rules.customers_wait else WAIT_COLUMNS
     unused += (CATALOGUE["policies"].column("covered_demand"),) * bool(listed.rows["covered_demand"].isna().all())
+    unused += (JOIN_POINT,) * bool(listed.rows["join_point"].isna().all())
     return listed.only(*(column.name for column in listed.columns if column not in unused))
 
 

@@ -82,7 +82,15 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Forecast accuracy", listings.listing(run, "forecast_accuracy")),
         Sheet("Rejected rows", listings.listing(run, "rejected_rows")),
     ]
-    return always + [sheet for sheet in where_filled if len(sheet.rows)]
+    leading = [
+        Sheet("Purchase orders", listings.purchase_orders(run), EXCEL_ROWS),
+        Sheet("Order lines", listings.order_lines(run).without_unused("site_id"), EXCEL_ROWS),
+        Sheet("Put off", listings.deferred_lines(run), EXCEL_ROWS),
+        Sheet("Open purchases", listings.purchase_advice(run)),
+    ]
+    return (
+        [sheet for sheet in leading if len(sheet.rows)] + always + [sheet for sheet in where_filled if len(sheet.rows)]
+    )
 
 
 def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:

@@ -25,10 +25,11 @@ from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
 from spareflow.tables import CATALOGUE, INPUT_TABLES
+from spareflow.tables.frames import Frames
 
 _NEVER_EMPTY = ("parts", "orders", "demand", "stock")
 # A lost row of these makes the plan buy what is already there.
-_COSTLY_TO_LOSE = ("stock", "purchases", "transfers", "sites")
+_COSTLY_TO_LOSE = ("stock", "purchases", "transfers", "sites", "suppliers")
 
 
 def ingest(input_dir: str, settings: Settings) -> Ingested:
@@ -155,10 +156,13 @@ def finish(intake: Intake) -> Ingested:
     names = [table for table in INPUT_TABLES if table in frames]
     tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
     counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
-    if len(later_orders):
-        tables["needs"] = pd.concat([tables.get("needs"), later_orders], ignore_index=True)
-        fates = ("read", ""), ("kept", ""), ("adjusted", "taken from orders for later dates")
-        counts += [("needs", outcome, rule, len(later_orders)) for outcome, rule in fates]
+    moved = {
+        "needs": (later_orders, "taken from orders for later dates"),
+        "part_suppliers": (_not_listed(intake.further_suppliers, tables), "taken from parts"),
+    }
+    for name, (rows, rule) in ((name, one) for name, one in moved.items() if len(one[0])):
+        tables[name] = pd.concat([tables.get(name), rows], ignore_index=True)
+        counts += [(name, *fate, len(rows)) for fate in (("read", ""), ("kept", ""), ("adjusted", rule))]
     fated = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
     tables["row_counts"] = fated.groupby(list(CATALOGUE["row_counts"].key), as_index=False, sort=False).sum()
     rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]
@@ -166,6 +170,13 @@ def finish(intake: Intake) -> Ingested:
     tables["findings"] = _findings(intake)
     conformed = {name: CATALOGUE[name].conform(frame) for name, frame in tables.items()}
     return Ingested(conformed, as_of, dict(sorted(intake.opener.digests.items())))
+
+
+def _not_listed(further: pd.DataFrame, tables: Frames) -> pd.DataFrame:
+    if further.empty or "part_suppliers" not in tables:
+        return further
+    both = pd.concat([tables["part_suppliers"], further]).drop_duplicates(["part_id", "supplier"])
+    return both.iloc[len(tables["part_suppliers"]) :]
 
 
 def _findings(intake: Intake) -> pd.DataFrame:

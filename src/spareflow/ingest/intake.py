@@ -57,6 +57,8 @@ class Intake:
         self.faults: dict[str, str] = {}
         self.receipts: pd.DataFrame | None = None
         """Those in a list of stock movements."""
+        self.further_suppliers = pd.DataFrame()
+        """Those in the parts list."""
         self.findings: list[Finding] = []
         self.unused_files: list[str] = []
         self.uncosted: list[str] = []

@@ -10,6 +10,7 @@ from spareflow.ingest.rules.overlap import without_overlap
 from spareflow.ingest.rules.references import NAME_PARTS, warn_of_look_alikes
 from spareflow.ingest.rules.repeats import with_unique_keys
 from spareflow.ingest.rules.rows import without_gaps
+from spareflow.ingest.rules.suppliers import with_one_supplier
 from spareflow.tables import INPUT_TABLES
 
 
@@ -42,7 +43,9 @@ def settle_parts(intake: Intake, costs_elsewhere: pd.DataFrame, home_currency: s
         frame = parts.one_row_for_each_part(frame, ledger)
     if not has_no_file:
         frame = without_overlap(frame, intake.options["parts"].overlapping, ledger)
-    if ledger.is_report or has_no_file:
+    is_merged = ledger.is_report or has_no_file
+    frame, intake.further_suppliers = with_one_supplier(frame, ledger, is_merged=is_merged)
+    if is_merged:
         frame = parts.first_row_of_each_part(frame, ledger)
     frame = costs.with_costs_from_elsewhere(frame, costs_elsewhere, ledger)
     frame = parts.with_defaults(frame, intake.defaults, ledger)

@@ -16,6 +16,7 @@ from spareflow.ingest.rules.history import without_stray_dates
 from spareflow.ingest.rules.identities import with_one_name_for_each_part
 from spareflow.ingest.rules.movements import consumption, is_movement_list
 from spareflow.ingest.rules.overlap import without_overlap
+from spareflow.ingest.rules.parts import with_cost_of_one_unit
 from spareflow.ingest.rules.periods import with_period_lengths, with_whole_months
 from spareflow.ingest.rules.purchases import without_returns
 from spareflow.ingest.rules.references import NAME_PARTS
@@ -24,6 +25,7 @@ from spareflow.ingest.rules.returns import with_demand_above_zero
 from spareflow.ingest.rules.rows import sifted
 from spareflow.ingest.rules.sites import as_a_tree, sites_seen, with_site_ids, without_sites
 from spareflow.ingest.rules.stock import less_blocked_in_ledger, with_free_stock
+from spareflow.ingest.rules.suppliers import TERMS_TABLES, without_foreign_money
 from spareflow.ingest.rules.units import UnitConverter
 from spareflow.ingest.sources.locate import Located
 
@@ -41,6 +43,7 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
     _for_each(intake, UnitConverter(frames, intake.library.unit_names, settings.unit_factors).convert)
     _for_each(intake, lambda frame, ledger: costs.in_own_currency(frame, settings.currency_rates, ledger))
     home = costs.own_currency(frames)
+    without_foreign_money(frames, home, ledgers)
     elsewhere = costs.costs_elsewhere(frames, home, lists_every_part=intake.lender_of_parts != "stock")
     _settle_sites(intake, alone=alone)
     _for_each(
@@ -105,6 +108,8 @@ def _lines(frame: pd.DataFrame, ledger: Ledger, intake: Intake) -> pd.DataFrame:
         frame = with_period_lengths(frame, ledger)
     if table == "schedule":
         frame = with_whole_months(frame, ledger)
+    if table in TERMS_TABLES:
+        frame = with_cost_of_one_unit(frame, ledger)
     if table == "stockouts":
         frame = without_backward_spells(frame, ledger)
     # Before the receipts are taken out, since daily files repeat those too.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Amount, Floats, also_compiled
+from spareflow.core.items import given
 from spareflow.core.lots import largest_lot, lot_for
 
 _LOTS_OVER_ECONOMIC = 1.35 ** np.arange(-4, 4)
@@ -26,6 +27,15 @@ def yearly_cost(holding_cost: Amount, order_cost: Amount, average_stock: Amount,
 def economic_lot(holding_cost: Floats, order_cost: Floats, yearly_demand: Floats) -> Floats:
     """The economic order quantity, sqrt(2Aλ/h), unrounded."""
     return np.asarray(np.sqrt(2 * order_cost * yearly_demand / holding_cost))
+
+
+def whole_order_shares(items: pd.DataFrame, yearly_demand: Floats) -> Floats:
+    """Each item's part of its supplier's cost for an order, by hλ: on top of A, it gives the lot of a common cycle."""
+    whole = np.nan_to_num(given(items, "whole_order_cost"))
+    if not whole.any():
+        return whole
+    stake, group = cost_rates(items, LEAST_HOLDING_COST)[0] * yearly_demand, pd.factorize(items["supplier"])[0] + 1
+    return np.asarray(whole * stake / np.bincount(group, stake)[group].clip(1e-300))
 
 
 def candidate_lots(items: pd.DataFrame, yearly_demand: Floats, max_lot_years: float) -> Floats:

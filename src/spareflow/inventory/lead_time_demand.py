@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import betainc, gammainc, gammainccinv, ndtri
 
 from spareflow.core.arrays import Floats
+from spareflow.core.rhythm import review_days_of, review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.line_sizes import LineSizes
 from spareflow.demand.model import Demand
@@ -71,11 +72,9 @@ class LeadTimeDemand(NamedTuple):
         lines, periods, load = np.array([lines, periods, load]) * np.asarray(items.get("lead_pace", 1.0), np.float64)
         other_variance = demand.column("size_mean_cv") ** 2 + (lead_sd_days / lead_days) ** 2
         chance, line_share, busyness = _scenarios(demand.rate_variance, other_variance)
-        review_days = settings.review_days
+        review_days = review_days_of(items, settings)
         busy_reviews = np.where(period_days > 0, 1, -np.expm1(-demand.over(0, review_days).lines))
-        most_purchases = (
-            busy_reviews * (DAYS_PER_YEAR / review_days) if review_days > 1 else np.full(len(items), np.inf)
-        )
+        most_purchases = np.where(review_days > 1, busy_reviews * (DAYS_PER_YEAR / review_days), np.inf)
         sizes = demand.column("size_mean"), demand.column("size_cv")
         rest = demand.over(0, DAYS_PER_YEAR).lines, *sizes, most_purchases, shortage_rule(settings.shortage)
         return cls(demand.sizes, chance, line_share, load[:, None] * busyness, periods, lines - load, *rest)
@@ -83,7 +82,7 @@ class LeadTimeDemand(NamedTuple):
 
 def resupply_days(items: pd.DataFrame, settings: PolicySettings) -> tuple[Floats, Floats]:
     """Mean and standard deviation of the time from a sale to its replacement: the wait to order, and the lead time."""
-    wait_days, wait_sd_days = settings.review_wait_days
+    wait_days, wait_sd_days = review_wait_days(items, settings)
     lead_days = np.maximum(items["lead_time_days"].to_numpy(np.float64), SHORTEST_LEAD_DAYS)
     return lead_days + wait_days, np.hypot(items["lead_time_sd_days"].to_numpy(np.float64), wait_sd_days)
 

@@ -6,26 +6,34 @@ from numpy.typing import ArrayLike
 
 from spareflow.core.arrays import Floats
 from spareflow.core.items import ITEM
+from spareflow.core.rhythm import review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import cost_rates, yearly_cost
+from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.lead_time_demand import LeadTimeDemand, resupply_days
 from spareflow.inventory.policy import Policy
 from spareflow.inventory.service import outcomes
 from spareflow.settings.policy import PolicySettings
 
 
-def model_outcomes(items: pd.DataFrame, demand: Demand, policy: Policy, settings: PolicySettings) -> pd.DataFrame:
-    """`demand` and `policy` are in the order of `items`."""
-    rows = outcomes(LeadTimeDemand.of(items, demand, settings), *policy)
-    return outcome_table(items[ITEM].array, policy, rows, demand.column("size_mean"))
+def model_outcomes(
+    items: pd.DataFrame, demand: Demand, policy: Policy, settings: PolicySettings, joint: JointLots | None = None
+) -> pd.DataFrame:
+    """`demand` and `policy` are in the order of `items`, and `joint` is of them."""
+    lead_time_demand, other_cost = LeadTimeDemand.of(items, demand, settings), np.zeros(len(items))
+    if joint and joint.is_joint.any():
+        rows, other_cost = joint.outcomes(lead_time_demand, policy)
+    else:
+        rows = outcomes(lead_time_demand, *policy)
+    return outcome_table(items[ITEM].array, policy, rows, demand.column("size_mean")).assign(other_cost=other_cost)
 
 
 def outcome_table(item_ids: ArrayLike, policy: Policy, rows: Floats, size_mean: Floats | float) -> pd.DataFrame:
     """`rows` are as `service.outcome` gives them."""
     missed, shipped, stock, purchases, owed = rows.T
     rates = {"miss_rate": missed, "unit_miss_rate": np.clip(1 - shipped / size_mean, 0, 1)}
-    amounts = {"average_stock": stock, "yearly_purchases": purchases, "average_backorders": owed, "transfer_cost": 0.0}
+    amounts = {"average_stock": stock, "yearly_purchases": purchases, "average_backorders": owed, "other_cost": 0.0}
     return pd.DataFrame({ITEM: item_ids, **policy._asdict(), **rates, **amounts})
 
 
@@ -36,7 +44,7 @@ def with_figures(
     stock, purchases = outcome["average_stock"].to_numpy(), outcome["yearly_purchases"].to_numpy()
     daily_demand, days = (
         yearly_demand / DAYS_PER_YEAR,
-        items["lead_time_days"].to_numpy() + settings.review_wait_days[0],
+        items["lead_time_days"].to_numpy() + review_wait_days(items, settings)[0],
     )
     owed = wait_days = np.full(len(items), np.nan)
     if settings.shortage == "wait":
@@ -52,7 +60,7 @@ def with_figures(
         expected_fill_rate=1 - outcome["miss_rate" if settings.objective == "order_fill_rate" else "unit_miss_rate"],
         average_stock_value=stock * items["unit_cost"].to_numpy(),
         yearly_demand=yearly_demand,
-        yearly_cost=yearly_cost(*cost_rates(items), stock, purchases) + outcome["transfer_cost"].to_numpy(),
+        yearly_cost=yearly_cost(*cost_rates(items), stock, purchases) + outcome["other_cost"].to_numpy(),
         expected_backorders=owed,
         expected_wait_days=wait_days,
     )

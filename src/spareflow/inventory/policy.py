@@ -32,6 +32,10 @@ class Policy(NamedTuple):
         """The highest position that it reaches."""
         return np.where(self.is_stocked, self.reorder_point + self.order_quantity, 0)
 
+    def at(self, site: int) -> "Policy":
+        """Of one that is by part and site."""
+        return Policy(self.reorder_point[:, site], self.order_quantity[:, site])
+
     def differs(self, other: "Policy") -> Flags:
         return np.asarray(np.not_equal(self, other).any(axis=0))
 

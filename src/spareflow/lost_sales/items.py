@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from spareflow.core.arrays import Floats, Records
 from spareflow.core.lots import largest_lot, lot_for
+from spareflow.core.rhythm import review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import name_some
 from spareflow.errors import InputError
@@ -54,7 +55,7 @@ def describe_items(parts: pd.DataFrame, orders: OrderLines, settings: PolicySett
     units = np.maximum(np.bincount(orders.part, orders.quantity, len(parts)), 1)
     squares = np.maximum(np.bincount(orders.part, orders.quantity.astype(np.float64) ** 2, len(parts)), 1)
     items["line_units"], daily = units / np.maximum(lines, 1), items["yearly_demand"] / DAYS_PER_YEAR
-    wait_days, wait_sd_days = settings.review_wait_days
+    wait_days, wait_sd_days = review_wait_days(parts, settings)
     lead_time = items["lead_time_days"] + wait_days, np.hypot(items["lead_time_sd_days"], wait_sd_days)
     items["shortage"], items["review_days"] = shortage_rule(settings.shortage), settings.review_days
     if settings.shortage != "lost" or settings.review_days > 1:

@@ -63,7 +63,7 @@ def plan_lost_sales(
     links = align_links(parts, links if dependence and shortage == "lost" else None)
     if solver == "hadley_whitin":
         links = links.assign(outside_lost_sale_cost=0.0, outside_companions=0.0)
-    parts = checked_parts(parts)
+    parts = checked_parts(parts).drop(columns="review_days", errors="ignore")
     items = describe_items(parts, orders, settings)
     live = items["yearly_demand"] >= LEAST_YEARLY_LINES * items["line_units"]
     if objective == "cost":
@@ -83,7 +83,7 @@ def plan_lost_sales(
         "unit_miss_rate": 1 - np.clip((1 - outcomes["lost_share"]) * (1 - outside_losses), 0, 1),
         "average_stock": outcomes["average_stock"],
         "yearly_purchases": outcomes["purchases"],
-        "transfer_cost": 0.0,
+        "other_cost": 0.0,
     }
     policies = with_figures(parts, items["yearly_demand"], pd.DataFrame(columns), settings)
     goal = target if objective == "part_fill_rate" else None

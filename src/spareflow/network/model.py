@@ -1,6 +1,6 @@
 """Some parts at all their sites, as frames: the options worth choosing from, and what any policies give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,14 +11,17 @@ from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates
+from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.lead_time_demand import LeadTimeDemand, resupply_days
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.network import search
 from spareflow.network.delays import Flows
+from spareflow.network.joining import Joining
 from spareflow.network.search import FIGURES, LINES, MISS_RATE, MISSED_UNITS, OWED, STOCK, UNITS
 from spareflow.network.sites import Sites, total_policy
 from spareflow.settings.policy import PolicySettings
+from spareflow.tables.purchasing import JOINT_LOTS
 
 _PRICES = np.append(0, np.geomspace(0.1, 1e5, 55))
 """Of missing all of a part's demand for a year, over the yearly cost of its leanest stock."""
@@ -57,10 +60,11 @@ class Network:
     demand: Demand
     shares: pd.DataFrame
     settings: PolicySettings
+    joint_lots: pd.DataFrame = field(default_factory=JOINT_LOTS.empty)
 
     def of_parts(self, kept: Flags) -> "Network":
         items = self.items[kept].reset_index(drop=True)
-        return Network(self.sites, items, self.demand.of_parts(kept), self.shares, self.settings)
+        return Network(self.sites, items, self.demand.of_parts(kept), self.shares, self.settings, self.joint_lots)
 
     @cached_property
     def share(self) -> Floats:
@@ -71,9 +75,14 @@ class Network:
         return self.sites.with_those_below(self.share)
 
     @cached_property
+    def joining(self) -> Joining:
+        return Joining([JointLots(self.joint_lots, self.items, site) for site in np.unique(self.joint_lots["site"])])
+
+    @cached_property
     def costs(self) -> tuple[Floats, Floats]:
         holding, order_cost = cost_rates(self.items, LEAST_HOLDING_COST)
         line_cost = np.where(self.sites.buys, order_cost[:, None], self.sites.column("transfer_cost"))
+        line_cost = self.joining.line_costs(line_cost, self.items["yearly_demand"].to_numpy()[:, None] * self.flow)
         return np.repeat(holding[:, None], len(self.sites), axis=1), line_cost
 
     @cached_property
@@ -86,12 +95,12 @@ class Network:
             terms = items.assign(order_cost=line_cost, most_lot=items["most_lot"] * scale)
             terms = terms if buys else terms.assign(min_order_quantity=1, order_multiple=1)
             lots.append(candidate_lots(terms, items["yearly_demand"].to_numpy() * flow, self.settings.max_lot_years))
-        return np.stack(lots, axis=1)
+        return self.joining.even_lots(np.stack(lots, axis=1))
 
     @cached_property
     def flows(self) -> Flows:
         sites, flow = self.sites, self.flow
-        in_a_day = self.items.assign(lead_time_days=1.0, lead_time_sd_days=0.0)
+        in_a_day = self.items.assign(lead_time_days=1.0, lead_time_sd_days=0.0, review_days=1)
         daily = LeadTimeDemand.of(in_a_day, self.demand, self.settings.model_copy(update={"review_days": 1}))
         lead_days, lead_sd_days = resupply_days(self.items, self.settings)
         days = np.where(sites.buys, lead_days[:, None], sites.column("transfer_days"))
@@ -143,7 +152,7 @@ class Network:
             point[:, 0], lot[:, 0] = NOT_STOCKED, self.lots[..., 0]
             totals[:, 0] = _without_sales(totals[:, 0])
         item, column = _distinct(totals, self.items["min_fill_rate"].to_numpy())
-        policy = Policy(point[item, column], lot[item, column])
+        policy = self.joining.as_published(item, Policy(point[item, column], lot[item, column]))
         step = np.arange(len(item)) - np.searchsorted(item, item)
         before = np.where((step == 0)[:, None], np.array([NOT_STOCKED, 1])[:, None, None], np.roll(policy, 1, axis=1))
         row, site = np.nonzero(policy.differs(Policy(*before)))
@@ -154,7 +163,7 @@ class Network:
         return self._by_part(item, policy, totals[item, column]).assign(step=step), by_site
 
     def appraise(self, policy: Policy) -> Appraisal:
-        point, lot = (np.array(values, np.int64, order="C") for values in policy)
+        point, lot = (np.array(values, np.int64, order="C") for values in self.joining.as_ordinary(policy))
         by_site, totals = search.appraise(self.flows, point, lot, self.costs)
         if self.settings.shortage != "wait":
             idle = ~policy.is_stocked.any(axis=1)
@@ -167,9 +176,9 @@ class Network:
             [totals[:, MISS_RATE].clip(0, 1), size - totals[:, MISSED_UNITS], *totals[:, [STOCK, LINES, OWED]].T]
         )
         holding, order_cost = (rate[item] for rate in cost_rates(self.items, LEAST_HOLDING_COST))
-        transfers = (cost - holding * totals[:, STOCK] - order_cost * totals[:, LINES]).clip(0)
+        others = (cost - holding * totals[:, STOCK] - order_cost * totals[:, LINES]).clip(0)
         table = outcome_table(self.items[ITEM].array.take(item), total_policy(policy), rows, size)
-        return table.assign(yearly_cost=cost, transfer_cost=transfers)
+        return table.assign(yearly_cost=cost, other_cost=others)
 
 
 def _without_sales(figures: Floats) -> Floats:

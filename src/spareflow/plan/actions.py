@@ -1,4 +1,4 @@
-"""From the settled policies to what a planner acts on: orders, exceptions and headline figures."""
+"""What a planner is told beside the orders: stock, exceptions and headline figures."""
 
 import pandas as pd
 
@@ -7,7 +7,6 @@ from spareflow.core.service_rules import ServiceRules
 from spareflow.core.steps import step
 from spareflow.plan import exceptions
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
-from spareflow.plan.proposals import propose_orders
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.plan import STOCK_POSITIONS
@@ -24,20 +23,20 @@ HEADLINES = (
 
 
 @step(
-    "proposals",
-    "Proposing orders and ranking exceptions",
+    "exceptions",
+    "Ranking exceptions",
     reads=(
         *SHEET_TABLES,
-        *("demand_sizes", "demand_pace", "method_needs", "overrides", "replaced_parts", "stock", "history_window"),
+        *("demand_sizes", "demand_pace", "order_proposals", "other_suppliers", "stock", "history_window"),
         *("findings", "figures", "baseline", "previous_kpis_history"),
     ),
-    writes=("order_proposals", "stock_positions", "exceptions", "kpis"),
+    writes=("stock_positions", "exceptions", "kpis"),
     settings=("plan", "audit", "policy"),
 )
 def plan_actions(tables: Frames, settings: Settings) -> Frames:
     as_of, sheet = settings.plan_date, part_sheet(tables)
     rules = ServiceRules(settings.policy.shortage, settings.policy.review_days)
-    proposals, not_proposed = propose_orders(sheet, tables, as_of, rules)
+    proposals = tables["order_proposals"]
     stock_known = not tables["stock"].empty
     shelves = (sheet if stock_known else sheet.iloc[:0]).assign(
         stock_value=lambda parts: parts["on_hand"] * parts["unit_cost"]
@@ -45,7 +44,6 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
     stockouts = exceptions.likely_stockouts(shelves, tables, as_of)
     findings = [
         tables["findings"],
-        not_proposed,
         stockouts,
         exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
@@ -62,7 +60,6 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
     headline = figures["name"].isin(HEADLINES)
     kpis = [figures[headline], pd.DataFrame(own, columns=figures.columns), figures[~headline].sort_values("name")]
     return {
-        "order_proposals": proposals,
         "stock_positions": shelves[STOCK_POSITIONS.column_names],
         "exceptions": exceptions.rank(findings, proposals["value"].sum()),
         "kpis": pd.concat(kpis, ignore_index=True),

@@ -28,6 +28,9 @@ DRIVERS = {
     "lead_time_sd_days": ("lead_time", "lead time deviation in days"),
     "unit_cost": ("cost", "unit cost"),
     "order_cost": ("cost", "order cost"),
+    "whole_order_cost": ("cost", "cost of a whole order"),
+    "review_days": ("constraint", "supplier's days between orders"),
+    "shelf_life_days": ("constraint", "shelf life in days"),
     "holding_rate": ("cost", "holding rate"),
     "lost_sale_cost": ("cost", "lost-sale cost"),
 }

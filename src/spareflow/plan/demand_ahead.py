@@ -41,3 +41,12 @@ class DemandAhead:
         ahead = self.sales.over(0, each[self.sold])
         mean[self.sold], variance[self.sold] = ahead.units, ahead.variance
         return Moments(mean, variance)
+
+
+def demand_of_lines(lines: pd.DataFrame, tables: Frames, days: pd.Series | float) -> Moments:
+    """A part may be on several lines, each with its own day."""
+    each: Floats = np.broadcast_to(np.asarray(days, np.float64), len(lines))
+    turn, found = lines.groupby("part_id").cumcount().to_numpy(), np.zeros((2, len(lines)))
+    for number in np.unique(turn):
+        found[:, turn == number] = DemandAhead.of(lines[turn == number], tables).until(each[turn == number])
+    return Moments(*found)

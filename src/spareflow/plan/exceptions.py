@@ -12,7 +12,7 @@ from spareflow.core.items import places
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.wording import about, counted, money
 from spareflow.plan.demand_ahead import DemandAhead
-from spareflow.plan.part_sheet import is_dead, most_needed
+from spareflow.plan.part_sheet import is_dead, sale_value, useful_stock
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED, SEVERITIES
 
@@ -33,10 +33,6 @@ def rank(findings: Iterable[pd.DataFrame], proposal_value: float) -> pd.DataFram
     return found.sort_values(order, ascending=[False, True, True, True, True]).drop(columns="urgency")
 
 
-def _sale_value(parts: pd.DataFrame) -> pd.Series:
-    return parts["lost_sale_cost"].fillna(parts["unit_cost"])
-
-
 def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
     """Stocked parts more likely than not to run out before the next delivery, and parts that are owed already.
 
@@ -54,8 +50,19 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
     chance = np.where(unmet > 0, 1, chance * (watched[parts.index] | (owed > 0)))
     parts = parts.assign(days=days, owed=owed, sooner=needed, chance=chance, short=owed + unmet + beyond)
     parts = parts[(parts["chance"] > LIKELY) | (parts["owed"] > 0)]
-    messages = [_stockout_message(part, as_of) for part in parts.itertuples()]
-    return part_findings("stockout_risk", "high", parts["part_id"], messages, parts["short"] * _sale_value(parts))
+    faster = _faster_suppliers(parts, tables["other_suppliers"])
+    messages = [_stockout_message(part, as_of) + faster.get(part.part_id, "") for part in parts.itertuples()]
+    return part_findings("stockout_risk", "high", parts["part_id"], messages, parts["short"] * sale_value(parts))
+
+
+def _faster_suppliers(parts: pd.DataFrame, others: pd.DataFrame) -> dict[str, str]:
+    """The quickest of those that would deliver before the part's own does."""
+    others = others.merge(parts[["part_id", "days"]]).query("lead_time_days < days")
+    return {
+        other.part_id: f" {other.supplier} is faster: it delivers in {counted(other.lead_time_days, 'day')}"
+        + ("." if pd.isna(other.unit_cost) else f", at {money(other.unit_cost)} a unit.")
+        for other in others.sort_values(["lead_time_days", "unit_cost"]).drop_duplicates("part_id").itertuples()
+    }
 
 
 def _stockout_message(part: Any, as_of: date) -> str:
@@ -103,13 +110,8 @@ def _overdue_message(line: Any, as_of: date) -> str:
 
 def excess_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.DataFrame:
     """Long-term excess: stock on the shelf beyond both the most that the plan needs and `excess_years` of demand."""
-    parts = sheet[(sheet["method"] != "last_buy") | sheet["final_target_stock"].notna()]
-    dead = is_dead(parts)
-    cover = np.ceil(excess_years * parts["yearly_demand"]).mask(dead | (parts["method"] == "last_buy"), 0)
-    useful = np.maximum(most_needed(parts), cover)
-    parts = parts.assign(dead=dead, useful=useful, excess=parts["free"] - useful)
-    # Without any history, a part that shows no demand is not known to be dead.
-    parts = parts[(parts["excess"] > 0) & (has_history | ~parts["dead"])]
+    useful = useful_stock(sheet, has_history, excess_years)
+    parts = sheet.assign(dead=is_dead(sheet), useful=useful, excess=sheet["free"] - useful).query("excess > 0")
     messages = [_excess_message(part) for part in parts.itertuples()]
     severity = np.where(parts["on_order"] > 0, "medium", "low")
     return part_findings("excess_stock", severity, parts["part_id"], messages, parts["excess"] * parts["unit_cost"])
@@ -142,7 +144,7 @@ def silent_shelves(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:
         "list the spell in stockouts."
         for days, missed in zip(parts["days_silent"], units, strict=True)
     ]
-    return part_findings("possible_stockout", "medium", parts["part_id"], messages, units * _sale_value(parts))
+    return part_findings("possible_stockout", "medium", parts["part_id"], messages, units * sale_value(parts))
 
 
 def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:
@@ -158,7 +160,7 @@ def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:
         f"{counted(part.lead_time_days, 'day')}. {effect}, give it a min_fill_rate."
         for part in parts.itertuples()
     ]
-    value = parts["yearly_demand"] * _sale_value(parts)
+    value = parts["yearly_demand"] * sale_value(parts)
     return part_findings("not_stocked", "low", parts["part_id"], messages, value)
 
 
@@ -172,7 +174,7 @@ def discontinued_in_use(sheet: pd.DataFrame) -> pd.DataFrame:
         for part in parts.itertuples()
     ]
     return part_findings(
-        "discontinued_in_use", "medium", parts["part_id"], messages, parts["short"] * _sale_value(parts)
+        "discontinued_in_use", "medium", parts["part_id"], messages, parts["short"] * sale_value(parts)
     )
 
 

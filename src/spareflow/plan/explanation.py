@@ -12,6 +12,7 @@ from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import about, counted, exact, money, not_usable
 from spareflow.errors import InputError
 from spareflow.plan.notices import notices
+from spareflow.plan.order_words import part_advice, part_deferrals, part_orders, part_suppliers
 from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
 from spareflow.plan.site_words import is_by_site, part_at_sites, part_moves
 from spareflow.tables.plan import RUN_DOWN_YEARS
@@ -64,8 +65,10 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
         "About this run": notices(run),
         "Order": _order(run, part, policy),
+        "Open purchases": part_advice(run, part_id),
+        "Suppliers": part_suppliers(run, part),
         "Transfers and repairs": part_moves(run, part_id),
-        "Policy": _policy(policy, run.service_rules, is_by_site(run)),
+        "Policy": _policy(policy, _rules_for(part, run.service_rules), is_by_site(run)),
         "Sites": part_at_sites(run, part_id),
         "Excess stock": _excess(run, part_id),
         "Demand": _demand(run, policy),
@@ -117,8 +120,13 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
     for order in rows_in(run, "order_proposals", part.part_id):
         units = exact(round(order.packs * part.pack_size, 6) if order.packs > 0 else order.quantity)
         now = f"Order {units} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}."
-        return [now, order.reason]
+        return [now, order.reason, *part_orders(run, part.part_id), *part_deferrals(run, part.part_id)]
     stock = next(iter(rows_in(run, "stock_positions", part.part_id)), None)
+    nothing = part_deferrals(run, part.part_id) or [f"Nothing to order: {_why_nothing(run, part, policy, stock)}."]
+    return [*nothing, *([_stock(stock)] if stock else [])]
+
+
+def _why_nothing(run: PublishedRun, part: Any, policy: Any, stock: Any) -> str:
     if part.method == DISCONTINUED:
         why = "it is discontinued"
     elif part.last_order_date < pd.Timestamp(run.as_of):
@@ -139,7 +147,7 @@ def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
         why = "it is bought only when customers are owed more than is on hand and on order"
     else:
         why = f"its position, {stock.position:,}, is above the reorder point of {policy.reorder_point:,}"
-    return [f"Nothing to order: {why}.", *([_stock(stock)] if stock else [])]
+    return why
 
 
 def _stock(stock: Any) -> str:
@@ -154,11 +162,21 @@ def _stock(stock: Any) -> str:
     )
 
 
+def _rules_for(part: Any, rules: ServiceRules) -> ServiceRules:
+    return rules._replace(review_days=int(np.fmax(part.review_days, rules.review_days)))
+
+
 def _policy(policy: Any, rules: ServiceRules, by_site: bool) -> list[str]:
     rule = []
     when = "whenever" if rules.review_days == 1 else f"if, at a chance to order (every {rules.review_days} days),"
     if by_site and policy.method in BY_REORDER_POINT:
         rule = ["Each site has its own reorder point and lot."] * (policy.reorder_point >= 0)
+    elif policy.method == "reorder" and policy.reorder_point >= 0 and pd.notna(policy.join_point):
+        rule = [
+            f"Order up to {policy.reorder_point + policy.order_quantity:,} {when} stock on hand and on order, less what "
+            f"is owed or reserved, is {policy.reorder_point:,} or less; and at {policy.join_point:,.0f} or less if the "
+            "supplier is getting an order anyway."
+        ]
     elif policy.reorder_point >= 0 and (policy.method in BY_REORDER_POINT or policy.source == "override"):
         rule = [
             f"Order {policy.order_quantity:,} {when} stock on hand and on order, less what is owed or reserved, "

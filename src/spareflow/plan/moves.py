@@ -9,6 +9,7 @@ import pandas as pd
 from spareflow.core.arrays import Integers
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
 from spareflow.network.sites import Sites
@@ -105,6 +106,8 @@ class _Today:
         has_level = (parts["method"].isin(BY_REORDER_POINT) | (source == "override")).to_numpy()
         point = np.where(has_level[:, None], point, -1)
         in_lots = (point >= 0) | (parts["method"] == "availability").to_numpy()[:, None]
+        if self.settings.policy.shortage == "wait":
+            in_lots |= self.sites.buys & (lot > lot_for(parts)[:, None]) & (source != "override").to_numpy()[:, None]
         is_repaired = ((parts["repair_share"] > 0) | (parts["base_repair_share"] > 0)).to_numpy()
         return Shelves(
             stock["position"] - self.needs[1],
@@ -183,11 +186,11 @@ class _Today:
         return {"repair_proposals": repairs, "figures": pd.DataFrame(figures, columns=["name", "value", "unit"])}
 
     def purchases(self) -> pd.DataFrame:
-        rows = self.at(*np.nonzero(self.moves.wanted * self.sites.buys))
-        rows = rows.assign(reason=pd.array([move_reasons.of_purchase(row) for row in rows.itertuples()], "str"))
-        if self.sites.buys.sum() == 1:
-            return rows[[ITEM, "reason"]].assign(quantity=rows["wanted"])
-        return rows.groupby(ITEM, as_index=False).agg(quantity=("wanted", "sum"), reason=("reason", " ".join))
+        rows = self.at(*np.nonzero(((self.moves.wanted > 0) | (self.shelves.reorder_point >= 0)) & self.sites.buys))
+        due = rows[rows["wanted"] > 0]
+        reasons = pd.Series([move_reasons.of_purchase(row) for row in due.itertuples()], due.index, "str")
+        needs = {"left": rows["left"] + rows["repaired"], "quantity": rows["wanted"], "reason": reasons}
+        return rows[[ITEM, "site_id"]].assign(**needs)
 
     def shortages(self) -> pd.DataFrame:
         """Sites that have nothing left for their customers, and are sent less than they ask for."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.items import ITEM, rows_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES, DemandAhead
@@ -19,7 +20,7 @@ from spareflow.tables.frames import Frames
 @step(
     "order_caps",
     "Limiting single orders",
-    reads=(*DEMAND_AHEAD_TABLES, "policies", "positions", "planned_sites"),
+    reads=(*DEMAND_AHEAD_TABLES, "policies", "positions", "planned_sites", "open_purchases", "planned_parts"),
     writes=("order_caps",),
     settings=("policy",),
     needs=("demand_cover",),
@@ -27,18 +28,17 @@ from spareflow.tables.frames import Frames
 def cap_orders(tables: Frames, settings: Settings) -> Frames:
     """Only for least cost: a cap saves more stock than it loses sales, but a promised fill rate would not hold."""
     policy = settings.policy
-    if (
-        policy.objective != "cost"
-        or policy.shortage == "wait"
-        or policy.review_days == 1
-        or is_network(tables["planned_sites"])
-    ):
+    if policy.objective != "cost" or policy.shortage == "wait" or is_network(tables["planned_sites"]):
         return {}
     parts = tables["policies"].query("covered_demand > 0 and reorder_point >= 0 and source != 'override'")
+    parts = parts.assign(review_days=review_days_of(rows_for(tables["planned_parts"], parts), policy))
+    parts = parts[(parts["review_days"] > 1) & parts["join_point"].isna()]
     point, lot, lead_days = (parts[name].to_numpy() for name in ("reorder_point", "order_quantity", "lead_time_days"))
     demand = DemandAhead.of(parts, tables)
-    last_period = 1 - demand.until(lead_days).mean / demand.until(lead_days + policy.review_days).mean
+    last_period = 1 - demand.until(lead_days).mean / demand.until(lead_days + parts["review_days"]).mean
     cap = np.maximum(np.ceil((point + lot) * last_period), lot).astype(np.int64)
-    # What customers are owed is not lost, and is bought in full.
-    put_off = point + 1 - rows_for(tables["positions"], parts)["position"].to_numpy().clip(0) - cap
+    today = tables["open_purchases"][tables["open_purchases"]["order_date"] == pd.Timestamp(settings.plan_date)]
+    placed = today.groupby(ITEM)["quantity"].sum().reindex(parts[ITEM], fill_value=0).to_numpy()
+    # What customers are owed is not lost, and is bought in full. What was ordered today has used up the cap.
+    put_off = point + 1 - (rows_for(tables["positions"], parts)["position"].to_numpy() - placed).clip(0) - cap
     return {"order_caps": pd.DataFrame({ITEM: parts[ITEM], "put_off": put_off})[put_off > 0]}

@@ -10,7 +10,7 @@ from spareflow.tables.shared import DISCONTINUED
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
     *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "order_caps"),
-    *("planned_sites", "network_needs", "repair_proposals"),
+    *("planned_sites", "repair_proposals"),
 )
 
 
@@ -52,6 +52,12 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     return sheet.assign(final_need=sheet["final_need"].mask(is_bought_for, with_needs))
 
 
+def proposed(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
+    """The `quantity` and `value` of each part's lines tonight."""
+    totals = tables["purchase_order_lines"].groupby("part_id")[["quantity", "value"]].sum()
+    return totals.reindex(sheet["part_id"], fill_value=0.0).set_axis(sheet.index)
+
+
 def is_dead(sheet: pd.DataFrame) -> pd.Series:
     from_history = sheet["method"].isin(["reorder", DISCONTINUED])
     return from_history & ((sheet["pattern"] == "dead") | (sheet["yearly_demand"] == 0))
@@ -64,3 +70,16 @@ def most_needed(sheet: pd.DataFrame) -> pd.Series:
     maximum = maximum.mask(sheet["method"] == "availability", sheet["reorder_point"] + sheet["order_quantity"])
     uses = [maximum.clip(lower=0), sheet["final_target_stock"], sheet["earmarked"]]
     return np.ceil(pd.concat(uses, axis=1).max(axis=1)) + sheet["needed_in_all"]
+
+
+def useful_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.Series:
+    """The most that the plan needs, or `excess_years` of demand if that is more; NaN where that is not known."""
+    dead, is_last_buy = is_dead(sheet), sheet["method"] == "last_buy"
+    cover = np.ceil(excess_years * sheet["yearly_demand"]).mask(dead | is_last_buy, 0)
+    # Without any history, a part that shows no demand is not known to be dead.
+    is_unknown = (is_last_buy & sheet["final_target_stock"].isna()) | (dead & (not has_history))
+    return np.maximum(most_needed(sheet), cover).mask(is_unknown)
+
+
+def sale_value(parts: pd.DataFrame) -> pd.Series:
+    return parts["lost_sale_cost"].fillna(parts["unit_cost"])

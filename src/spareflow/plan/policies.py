@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from spareflow.core.arrays import Floats
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import rows_for
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.inventory.policy import NOT_STOCKED, POLICY
+from spareflow.inventory.policy import NOT_STOCKED, POLICY, Policy
 from spareflow.plan.overrides import OUTCOME
 from spareflow.plan.settings_record import SECTIONS, changed_settings, record_settings
-from spareflow.plan.settling import settle_as_one, settle_by_site
+from spareflow.plan.settling import Settled, settle_as_one, settle_by_site
 from spareflow.plan.site_policies import SitePolicies
 from spareflow.plan.site_summary import summarise_sites
 from spareflow.reorder.assortment import PROMISE_TABLES, Assortment
@@ -52,6 +53,7 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
     policies["covered_demand"] = policies["yearly_demand"].mask(np.isnan(yearly_demand))
     policies["yearly_demand"] = policies["yearly_demand"].where(np.isnan(yearly_demand), yearly_demand)
+    policies["join_point"] = _join_points(settled)
     figures = [
         *((f"expected_{FILL_RATES[measure]}", rate, "share") for measure, rate in promise.items()),
         *_waits(assortment, policies, promise),
@@ -90,6 +92,15 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
         source="model", model_reorder_point=best["reorder_point"], model_order_quantity=best["order_quantity"]
     )
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
+
+
+def _join_points(settled: Settled) -> Floats:
+    """In a network, the sum of the reorder points and of what the sites that buy add to theirs."""
+    policies = settled.policies
+    if not settled.assortment.sites.is_network or settled.by_site is None:
+        return settled.assortment.join_points(policies, Policy.of(policies))
+    added = np.nansum(settled.by_site.join_points - settled.by_site.policy.reorder_point, axis=1)
+    return np.where(policies["whole_order_cost"] > 0, policies["reorder_point"] + added, np.nan)
 
 
 def _site_tables(by_site: SitePolicies | None, promise: dict[str, float]) -> tuple[Frames, list[pd.DataFrame]]:

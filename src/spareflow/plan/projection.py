@@ -8,6 +8,9 @@ from spareflow.core.items import ITEM, places
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.forecast import coming_months
+from spareflow.inventory.joint_lots import JointLots
+from spareflow.inventory.policy import Policy
+from spareflow.network.joining import Joining
 from spareflow.network.sites import Sites
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
@@ -17,8 +20,9 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT
 
 _OWN_TABLES = (
-    "method_needs",
-    "overrides",
+    "purchase_order_lines",
+    "planned_breaks",
+    "joint_lots",
     "stock",
     "safety_stock_choice",
     "reorder_choices",
@@ -42,8 +46,7 @@ def project(tables: Frames, settings: Settings) -> Frames:
     totals = {"demand": year.running + year.needed, "receipts": year.receipts, "planned_orders": year.orders}
     columns = {name: np.diff(so_far, axis=0) for name, so_far in totals.items()}
     columns |= {"stock": year.stock[1:], "lost": np.diff(year.lost, axis=0)}
-    columns["spend"] = columns["planned_orders"] * sheet["unit_cost"].to_numpy()
-    columns["spend"][0] += year.proposed_surcharge
+    columns["spend"] = np.diff(year.spend, axis=0).clip(0)
     repairs = np.diff(year.repairs[1:], axis=0, prepend=0)
     columns["repair_spend"] = repairs * sheet["repair_cost"].fillna(0).to_numpy()
     _with_schedules(columns, sheet, months, tables)
@@ -58,11 +61,19 @@ def project(tables: Frames, settings: Settings) -> Frames:
 
 
 def _as_bought(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
-    """A network buys in the lots of the sites that buy, while each of the others is half way through its own."""
-    sites = Sites.of(tables)
+    """A network buys in the lots of the sites that buy, while each of the others is half way through its own.
+
+    A part that joins orders buys less at a time than its lot.
+    """
+    sites, joint_lots = Sites.of(tables), tables["joint_lots"]
     if not sites.is_network:
-        return sheet
+        return sheet.assign(**JointLots(joint_lots, sheet).as_ordinary(Policy.of(sheet))._asdict())
     policy = sites.policy(tables["site_policies"], sheet)
+    joining = Joining([JointLots(joint_lots, sheet, site) for site in np.unique(joint_lots["site"])])
+    published, policy = policy, joining.as_ordinary(policy)
+    sheet = sheet.assign(
+        reorder_point=sheet["reorder_point"] + (policy.reorder_point - published.reorder_point).sum(axis=1)
+    )
     lot = (policy.order_quantity * (policy.is_stocked & sites.buys)).sum(axis=1).clip(1)
     below = np.where(policy.is_stocked & ~sites.buys, (policy.order_quantity + 1) / 2, 0).sum(axis=1)
     point = sheet["reorder_point"] + np.rint(below) - ~policy.is_stocked[:, sites.buys].any(axis=1)

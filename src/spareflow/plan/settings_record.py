@@ -29,7 +29,7 @@ def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, st
 def record_settings(settings: Settings) -> pd.DataFrame:
     """The `plan_settings` table."""
     values = flat_settings(settings.model_dump(mode="json", include={"seed", *SECTIONS}))
-    del values["plan.excess_years"]
+    values = {name: value for name, value in values.items() if name not in ("plan.excess_years", "plan.spend_limit")}
     return pd.DataFrame(list(values.items()), columns=["name", "value"])
 
 

@@ -1,6 +1,7 @@
 """Settles a network's policies site by site, and says what each gives and why."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from spareflow.core.wording import about, counted, percent
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.lead_time_demand import resupply_days
 from spareflow.inventory.policy import NOT_STOCKED, Policy
+from spareflow.inventory.prices import with_lot_terms
 from spareflow.inventory.repair import as_resupplied
 from spareflow.network.model import Appraisal
 from spareflow.network.search import LINES, STOCK, WAIT_DAYS
@@ -38,6 +40,10 @@ class SitePolicies:
     def sites(self) -> Sites:
         return self.assortment.sites
 
+    @cached_property
+    def join_points(self) -> Floats:
+        return self.assortment.join_points(self.parts, self.policy)
+
     def table(self) -> pd.DataFrame:
         """`site_policies`."""
         figures, parts = self._figures(), self.parts
@@ -48,6 +54,7 @@ class SitePolicies:
         rows = pd.DataFrame({ITEM: parts[ITEM].array.take(part), "site_id": self.sites.ids.array.take(site), **at})
         rows = rows.assign(
             source=source,
+            join_point=self.join_points[part, site],
             average_stock_value=at["stock"] * parts["unit_cost"].to_numpy()[part],
             supplied_by=self.sites.table["supplied_by"].array.take(site),
             method=parts["method"].array.take(part),
@@ -59,7 +66,7 @@ class SitePolicies:
     def _figures(self) -> dict[str, Floats]:
         """At first as if the first site had it all, and any stock elsewhere just lay there; then by the models."""
         parts, sites, settings = self.parts, self.sites, self.assortment.settings.policy
-        holding, _ = cost_rates(parts)
+        holding, _ = cost_rates(with_lot_terms(parts, self.assortment.tables["lot_terms"]))
         lying = self.policy.maximum.astype(np.float64)
         figures = {
             "stock": lying,
@@ -129,7 +136,10 @@ def _reason(row: Any, counted_in: str) -> str:
             + (": the money gives more service elsewhere." if row.source != "override" else ".")
         )
     counted_in = counted_in if row.method == "reorder" else "units"
-    return (
-        f"{text}{'Buying' if buys else 'Asking for'} {row.order_quantity:,} at {row.reorder_point:,} or below fills "
-        f"{percent(min(row.expected_fill_rate, 0.999))} of those {counted_in} from the shelf."
-    )
+    rule = f"{'Buying' if buys else 'Asking for'} {row.order_quantity:,} at {row.reorder_point:,} or below"
+    if row.join_point > row.reorder_point:
+        rule = (
+            f"Buying up to {row.reorder_point + row.order_quantity:,} at {row.reorder_point:,} or below, or at "
+            f"{row.join_point:,.0f} with its supplier's other parts,"
+        )
+    return f"{text}{rule} fills {percent(min(row.expected_fill_rate, 0.999))} of those {counted_in} from the shelf."

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.steps import step
-from spareflow.plan.part_sheet import SHEET_TABLES, is_dead, most_needed, part_sheet
-from spareflow.plan.proposals import order_sizes
+from spareflow.plan.part_sheet import SHEET_TABLES, is_dead, most_needed, part_sheet, proposed
 from spareflow.plan.run_down import Shelves
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -21,13 +20,13 @@ WORKED_OUT = [*range(12), *range(12, MONTHS + 1, 3)]
 @step(
     "transition",
     "Following today's stock to the plan",
-    reads=(*SHEET_TABLES, "demand_sizes", "demand_pace", "method_needs", "overrides", "stock", "history_window"),
+    reads=(*SHEET_TABLES, "demand_sizes", "demand_pace", "purchase_order_lines", "stock", "history_window"),
     writes=("excess_stock", "transition", "figures"),
     needs=("stock",),
 )
 def plan_transition(tables: Frames, settings: Settings) -> Frames:
     as_of = settings.plan_date
-    parts = _parts_on_their_way(tables, as_of)
+    parts = _parts_on_their_way(tables)
     if parts.empty:
         return {}
     by_part = _by_part(Shelves.of(parts[parts["excess"] > 0], tables, as_of), as_of)
@@ -35,7 +34,7 @@ def plan_transition(tables: Frames, settings: Settings) -> Frames:
     return {"excess_stock": by_part, "transition": by_month, "figures": _figures(by_part, by_month, parts)}
 
 
-def _parts_on_their_way(tables: Frames, as_of: date) -> pd.DataFrame:
+def _parts_on_their_way(tables: Frames) -> pd.DataFrame:
     """Last-buy and scheduled parts have no level to settle at: their own plans use their stock."""
     sheet = part_sheet(tables)
     # Without any history, a part that shows no demand is not known to be dead.
@@ -44,7 +43,7 @@ def _parts_on_their_way(tables: Frames, as_of: date) -> pd.DataFrame:
     return parts.assign(
         most_needed=most_needed(parts),
         excess=lambda parts: (parts["position"] - parts["most_needed"]).clip(lower=0),
-        ordered=order_sizes(parts, tables, as_of)["units"].reindex(parts.index, fill_value=0),
+        ordered=proposed(parts, tables)["quantity"],
         settled=(parts["average_stock_value"] / parts["unit_cost"]).where(parts["unit_cost"] > 0, 0),
         unit_holding_cost=parts["unit_cost"] * parts["holding_rate"],
     )

@@ -12,13 +12,14 @@ import pandas as pd
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import places
 from spareflow.core.lots import lot_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
+from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms
 from spareflow.plan.demand_ahead import DemandAhead
-from spareflow.plan.part_sheet import most_needed
-from spareflow.plan.proposals import order_sizes
+from spareflow.plan.part_sheet import most_needed, proposed
 from spareflow.plan.run_down import left_of
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -105,18 +106,15 @@ class YearAhead:
         return np.asarray(self.column("free") + self.receipts - self.running - self.needed + self.lost)
 
     @property
-    def proposed_surcharge(self) -> Floats:
-        """What today's proposals cost beyond the unit cost."""
-        price = self._proposals["unit_price"].reindex(self.sheet.index).to_numpy(np.float64)
-        return np.asarray(np.nan_to_num(price - self.column("unit_cost")) * self._proposed)
-
-    @cached_property
-    def _proposals(self) -> pd.DataFrame:
-        return order_sizes(self.sheet, self.tables, self.settings.plan_date)
+    def spend(self) -> Floats:
+        """Today's lines at their own prices, and later ones at that of the part's lot."""
+        price = price_at(self.sheet, self._lot, self.tables["planned_breaks"])
+        today = proposed(self.sheet, self.tables)["value"].to_numpy() - price * self._proposed
+        return np.asarray(self.orders * price + today * (self.days > 0)[:, None])
 
     @cached_property
     def _proposed(self) -> Floats:
-        return np.asarray(self._proposals["units"].reindex(self.sheet.index, fill_value=0), np.float64)
+        return np.asarray(proposed(self.sheet, self.tables)["quantity"], np.float64)
 
     @cached_property
     def _open(self) -> Floats:
@@ -146,7 +144,7 @@ class YearAhead:
         points = np.tile(self.column("reorder_point"), (len(self.days), 1))
         follows = (self.sheet["method"] == "reorder") & (self.sheet["source"] != "override")
         moves = np.flatnonzero(follows & self.sheet["covered_demand"].notna())
-        days = self.column("lead_time_days") + self.settings.policy.review_days
+        days = self.column("lead_time_days") + review_days_of(self.sheet, self.settings.policy)
         today = (self.column("covered_demand") * days / DAYS_PER_YEAR)[moves].clip(1e-9)
         for row, day in enumerate(self.days[1:] if len(moves) else (), 1):
             then = (self._demand.until(day + days).mean - self.running[row])[moves]

@@ -27,6 +27,7 @@ from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
 from spareflow.prepare.stockouts import stockout_spells
 from spareflow.prepare.supersessions import follow_supersessions
+from spareflow.prepare.suppliers import other_suppliers, planned_breaks, with_supplier_terms
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError
 from spareflow.tables.frames import Frames
@@ -34,16 +35,17 @@ from spareflow.tables.shared import DISCONTINUED
 
 INPUTS = (
     *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs", "sites", "transfers"),
-    *("supersessions", "models", "fitment", "schedule"),
+    *("supersessions", "models", "fitment", "schedule", "suppliers", "price_breaks", "part_suppliers"),
 )
 
 
 def prepare(tables: Frames, settings: Settings) -> Frames:
     """The tables that the models read, from clean input tables; any of those may be absent.
 
-    Returns `planned_parts`, `planned_sites`, `replaced_parts`, `history`, `history_window`, `stockout_spells`,
-    `dated_needs`, `positions`, `site_stock`, `open_purchases`, `receipts`, `lead_times` and `findings`. Raises
-    InputError on a loop of supersessions or of sites, or on demand with no lead time at all.
+    Returns `planned_parts`, `planned_sites`, `planned_suppliers`, `planned_breaks`, `other_suppliers`,
+    `replaced_parts`, `history`, `history_window`, `stockout_spells`, `dated_needs`, `positions`, `site_stock`,
+    `open_purchases`, `receipts`, `lead_times` and `findings`.
+    Raises InputError on a loop of supersessions or of sites, or on demand with no lead time at all.
     """
     tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
     as_of, purchases = settings.plan_date, tables["purchases"]
@@ -70,6 +72,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
     parts, of_repairs = with_repair_loops(parts, is_network(sites))
+    parts, terms, of_terms = with_supplier_terms(parts, tables, as_of)
+    breaks, of_breaks = planned_breaks(parts, tables, as_of)
     stock = take_stock(parts, {**tables, "purchases": purchases}, successors, sites, as_of)
 
     left_behind = [
@@ -81,6 +85,9 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "planned_sites": sites,
+        "planned_suppliers": terms,
+        "planned_breaks": breaks,
+        "other_suppliers": other_suppliers(parts, tables["part_suppliers"]),
         "replaced_parts": successors.replaced,
         "history": history.lines,
         "history_window": history.window,
@@ -101,6 +108,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
                 *low_maxima,
                 *untimed_sites,
                 *of_repairs,
+                *of_terms,
+                *of_breaks,
                 stock.findings,
             ]
         ),

@@ -79,25 +79,23 @@ def _from_another_supplier(purchases: pd.DataFrame, parts: pd.DataFrame, latest:
     )
     sellers = purchases["supplier"]
     # Where one table numbers its suppliers and the other names them, only the latest purchase can say who it is.
-    comparable = _are_codes(listed) == _are_codes(sellers) or _same(listed, sellers).any()
+    comparable = _are_codes(listed) == _are_codes(sellers) or is_same_supplier(listed, sellers).any()
     present = listed.fillna(last) if comparable else last
-    return present.notna() & sellers.notna() & ~_same(present, sellers)
+    return present.notna() & sellers.notna() & ~is_same_supplier(present, sellers)
 
 
 def _are_codes(suppliers: pd.Series) -> bool:
     return bool(suppliers.dropna().drop_duplicates().str.fullmatch(r"\S*\d|\S*\d\d\S*").mean() > 0.5)
 
 
-def _same(one: pd.Series, other: pd.Series) -> pd.Series:
+def is_same_supplier(one: pd.Series, other: pd.Series) -> pd.Series:
     codes, pairs = pd.factorize(one.fillna("") + "\x1f" + other.fillna(""))
     return pd.Series(np.array([_alike(*pair.split("\x1f", 1)) for pair in pairs], bool)[codes], one.index)
 
 
 def _alike(one: str, other: str) -> bool:
     """`Alder` is `ALDER GmbH` and `0100023 Alder`, and `A.B.C.` is `ABC`, but `Alder China` is another."""
-    ours, theirs = (
-        [word.lstrip("0") for word in re.findall(r"\w+", name.casefold().replace(".", ""))] for name in (one, other)
-    )
+    ours, theirs = _words(one), _words(other)
     if not (ours and theirs):
         return False
     names = ["".join(word for word in words if not _LEGAL_FORM.fullmatch(word)) for words in (ours, theirs)]
@@ -105,3 +103,12 @@ def _alike(one: str, other: str) -> bool:
     if all(numbers):
         return bool(numbers[0] & numbers[1]) and (names[0] == names[1] or not all(names))
     return names[0] == names[1] if any(names) else ours == theirs
+
+
+def bare_name(supplier: str) -> str:
+    """Without case, punctuation or a legal form."""
+    return "".join(word for word in _words(supplier) if word.isdigit() or not _LEGAL_FORM.fullmatch(word))
+
+
+def _words(name: str) -> list[str]:
+    return [word.lstrip("0") for word in re.findall(r"\w+", name.casefold().replace(".", ""))]

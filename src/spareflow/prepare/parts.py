@@ -25,6 +25,8 @@ def fill_defaults(parts: pd.DataFrame, latest_suppliers: pd.Series, costs: CostS
         **_whole_lots(parts["min_order_quantity"].fillna(0), parts["order_multiple"]),
         # Its last order date would have a last-time buy worked out for it.
         last_order_date=parts["last_order_date"].mask(is_discontinued(parts)),
+        # An ERP writes 0 for a part that keeps.
+        shelf_life_days=parts["shelf_life_days"].where(parts["shelf_life_days"] > 0),
         min_fill_rate=parts["min_fill_rate"].fillna(0.0),
         current_reorder_point=np.floor(parts["current_reorder_point"]),
         current_order_quantity=np.ceil(parts["current_order_quantity"]),

@@ -11,7 +11,7 @@ from spareflow.core.findings import finding, gather, part_findings
 from spareflow.core.lots import ROUNDING_TOLERANCE, in_whole_units
 from spareflow.core.wording import counted, name_some
 from spareflow.prepare.lead_times import moments_beyond
-from spareflow.prepare.sites import site_places, site_stock_findings
+from spareflow.prepare.sites import site_names, site_places, site_stock_findings
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.frames import Frames
 from spareflow.tables.prepared import POSITIONS, SITE_STOCK
@@ -77,7 +77,10 @@ def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, site
         *_later_than_the_plan(purchases, as_of),
         *site_stock_findings(stock, transfers, sites, as_of),
     ]
-    lines = coming[coming["quantity"] > 0].drop(columns=["part", "site", "rounded"]).assign(source="purchase")
+    lines = coming[coming["quantity"] > 0].assign(
+        source="purchase", site_id=lambda rows: site_names(rows["site"], sites)
+    )
+    lines = lines.drop(columns=["part", "site", "rounded"]).astype({"site_id": "str"})
     lines = pd.concat([lines, _from_repair(parts, positions, as_of)], ignore_index=True)
     return Stock(positions[POSITIONS.column_names], _by_site(parts, units, sites), lines, gather(findings))
 

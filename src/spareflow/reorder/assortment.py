@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
-from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.items import ITEM, given, places, rows_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.steps import Workspace
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
+from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.outcomes import model_outcomes, outcome_table, with_figures
 from spareflow.inventory.policy import POLICY, Policy
+from spareflow.inventory.prices import with_lot_terms
 from spareflow.inventory.repair import as_resupplied
 from spareflow.network.model import Appraisal, Network
 from spareflow.network.site_options import SiteOptions
@@ -21,11 +25,20 @@ from spareflow.order_lines import OrderLines
 from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.options import Options
 from spareflow.reorder.order_mix import OrderMix
+from spareflow.reorder.search import efficient_policies
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
-DEMAND_TABLES = ("planned_parts", "demand_rates", "demand_sizes", "demand_cover", "site_shares")
+DEMAND_TABLES = (
+    "planned_parts",
+    "demand_rates",
+    "demand_sizes",
+    "demand_cover",
+    "site_shares",
+    "lot_terms",
+    "joint_lots",
+)
 MODEL_TABLES = (*DEMAND_TABLES, "planned_sites")
 """The first can be split by part."""
 PROMISE_TABLES = (*MODEL_TABLES, "recent_orders", "calibration")
@@ -58,13 +71,51 @@ class Assortment:
         parts = as_resupplied(rows_for(self.tables["planned_parts"], self.demand.rates))
         cover = self.tables["demand_cover"]
         row = places(parts, cover)
-        return parts.assign(
+        items = parts.assign(
             yearly_demand=self.demand.column("yearly_demand"),
             yearly_demand_cv=doubt,
             moves=row >= 0,
             lead_pace=np.append(cover["pace"] / cover["arrival_pace"], 1)[row],
             most_lot=np.append(cover["most_lot"], np.nan)[row],
         )
+        if not np.isnan(keeps := given(parts, "shelf_life_days")).all():
+            items["most_lot"] = np.fmin(items["most_lot"], self.units_after_arrival(keeps))
+        return with_lot_terms(items, self.tables["lot_terms"])
+
+    def units_after_arrival(self, days: Floats) -> Floats:
+        """Each item's demand in so many days from a delivery: at the pace then, or the year's if that is lower."""
+        yearly = np.minimum(
+            rows_for(self.tables["demand_rates"], self.demand.rates)["yearly_demand"],
+            self.demand.column("yearly_demand"),
+        )
+        return np.asarray(yearly * days / DAYS_PER_YEAR)
+
+    @cached_property
+    def joint(self) -> JointLots:
+        return self.joint_lots_of(self.items)
+
+    def joint_lots_of(self, items: pd.DataFrame, site: int = 0) -> JointLots:
+        return JointLots(self.tables["joint_lots"], items, site)
+
+    def join_points(self, items: pd.DataFrame, policy: Policy) -> Floats:
+        """Of any planned parts; in a network by part and site, and NaN at a site that does not buy."""
+        if policy.reorder_point.ndim == 1:
+            return self.joint_lots_of(items).join_points(policy)
+        points = np.full(policy.reorder_point.shape, np.nan)
+        for site in np.flatnonzero(self.sites.buys):
+            points[:, site] = self.joint_lots_of(items, site).join_points(policy.at(site))
+        return points
+
+    @cached_property
+    def has_supplier_terms(self) -> Flags:
+        """Whether an item joins orders or has a rhythm of its own, which the simulator's searches do not know."""
+        policy = self.settings.policy
+        return np.asarray(self.joint.is_joint | (review_days_of(self.items, policy) > policy.review_days))
+
+    def outcomes_of(self, policies: pd.DataFrame) -> pd.DataFrame:
+        """`policies` are of some of the items, in their order."""
+        items, demand = rows_for(self.items, policies), self.demand.of_parts(places(self.items, policies) >= 0)
+        return model_outcomes(items, demand, Policy.of(policies), self.settings.policy, self.joint_lots_of(items))
 
     @cached_property
     def covered(self) -> pd.DataFrame:
@@ -88,6 +139,11 @@ class Assortment:
     def options(self) -> Options:
         return Options(self.tables["reorder_options"], self.items)
 
+    def efficient_policies(self, rankings: list[float]) -> Frames:
+        return {
+            "reorder_options": efficient_policies(self.items, self.demand, self.settings.policy, rankings, self.joint)
+        }
+
     @cached_property
     def allocator(self) -> Allocator:
         allocator = Allocator(self.options, self.mix, self.settings.policy.dependence)
@@ -108,7 +164,8 @@ class Assortment:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.sites, self.items, self.demand, self.tables["site_shares"], self.settings.policy)
+        shares, joint_lots = self.tables["site_shares"], self.tables["joint_lots"]
+        return Network(self.sites, self.items, self.demand, shares, self.settings.policy, joint_lots)
 
     @cached_property
     def _site_options(self) -> SiteOptions:
@@ -165,13 +222,14 @@ class Assortment:
         The stock of an item that has never sold just lies there. An outcome that the planner has found is reused.
         """
         items, policy = as_resupplied(rows_for(self.tables["planned_parts"], policies)), Policy.of(policies)
+        items = with_lot_terms(items, self.tables["lot_terms"])
         idle = np.column_stack([~policy.is_stocked, policy.is_stocked, policy.maximum, np.zeros((len(items), 2))])
         unsold = outcome_table(items[ITEM].array, policy, idle, 1.0)
         known = unsold[[ITEM, *POLICY]].merge(self.tables["reorder_choices"])
         new = rows_for(unsold[places(unsold, known) < 0], self.items)
-        demand = self.demand.of_parts(places(self.items, new) >= 0)
-        found = model_outcomes(rows_for(self.items, new), demand, Policy.of(new), self.settings.policy)
-        outcome = rows_for(pd.concat([known[unsold.columns], found, unsold]).drop_duplicates(ITEM), items)
+        outcome = rows_for(
+            pd.concat([known[unsold.columns], self.outcomes_of(new), unsold]).drop_duplicates(ITEM), items
+        )
         yearly_demand = np.append(self.covered["yearly_demand"], 0)[places(items, self.items)]
         return with_figures(items, yearly_demand, outcome, self.settings.policy).set_axis(policies.index)
 

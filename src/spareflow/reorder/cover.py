@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.items import ITEM, rows_for
-from spareflow.core.rhythm import days_until_next_plan
+from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.rhythm import days_until_next_plan, review_days_of
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_WEEK, DAYS_PER_YEAR
 from spareflow.demand.pace import Pace
-from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
+from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot, whole_order_shares
 from spareflow.inventory.lead_time_demand import SHORTEST_LEAD_DAYS
 from spareflow.inventory.repair import as_resupplied
 from spareflow.settings import Settings
@@ -33,21 +33,26 @@ def find_cover(tables: Frames, settings: Settings) -> Frames:
 
     What it then saves or loses are the sales of the days on which its orders arrive.
     """
-    parts, review_days = tables["planned_parts"], settings.policy.review_days
+    parts = tables["planned_parts"]
     parts = as_resupplied(parts[parts["method"] == "reorder"])
     pace = Pace.from_table(tables["demand_pace"], parts[ITEM])
     items = parts.iloc[pace.part]
     stand_days = days_until_next_plan(tables, settings)
     lead_days = np.maximum(items["lead_time_days"].to_numpy(), SHORTEST_LEAD_DAYS)
-    days, later = lead_days + review_days, stand_days - review_days
+    review_days = review_days_of(items, settings.policy)
+    days, later = lead_days + review_days, (stand_days - review_days).clip(0)
     paces = np.array([pace.mean(later * moment, days) for moment in _MOMENTS])
     level = paces.mean(axis=0)
     variance = (1 + pace.doubt(later / 2, days)) * (paces**2).mean(axis=0) / level**2 - 1
 
-    arrival_pace = pace.mean(lead_days, max(stand_days, DAYS_PER_WEEK))
+    arrival_pace = pace.mean(lead_days, np.maximum(review_days + later, DAYS_PER_WEEK))
 
     yearly_demand = rows_for(tables["demand_rates"], items)["yearly_demand"].to_numpy()
-    costs, on_arrival = cost_rates(items, LEAST_HOLDING_COST), yearly_demand * arrival_pace
+    shared = whole_order_shares(
+        parts, np.append(tables["demand_rates"]["yearly_demand"], 0)[places(parts, tables["demand_rates"])]
+    )
+    costs = cost_rates(items.assign(order_cost=items["order_cost"] + shared[pace.part]), LEAST_HOLDING_COST)
+    on_arrival = yearly_demand * arrival_pace
     lot_days = economic_lot(*costs, on_arrival) / on_arrival * DAYS_PER_YEAR
     lot_pace = pace.mean(lead_days + later / 2, np.clip(lot_days, review_days, DAYS_PER_YEAR))
     most_lot = _LOT_SLACK * economic_lot(*costs, yearly_demand * lot_pace)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
+from spareflow.core.rhythm import review_days_of
 from spareflow.core.steps import step
 from spareflow.demand.fit import fit_sales
 from spareflow.demand.following_fleet import follow_fleet
@@ -22,6 +23,7 @@ from spareflow.reorder.cover import find_cover
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.order_mix import recent_orders
 from spareflow.reorder.reasons import policy_reasons
+from spareflow.reorder.supplier_terms import coordinate_parts, weigh_price_breaks
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import METHOD_POLICIES
@@ -138,6 +140,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     items = items[places(items, choices[choices["set_by"] == "own_model"]) < 0]
     sheet = (
         items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days"]]
+        .assign(review_days=review_days_of(items, settings.policy), joins=places(items, tables["joint_lots"]) >= 0)
         .merge(choices, how="left")
         .set_axis(items.index)
     )
@@ -149,6 +152,6 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-FROM_HISTORY = (forecast_demand, find_cover, list_options)
+FROM_HISTORY = (forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
 FROM_OPTIONS = (choose_policies, tune_policies, balance_policies)
 """These need the `calibration` that the backtest finds, and the `part_links` of the dependence groups."""

@@ -60,11 +60,14 @@ def _policy(row: Any, settings: PolicySettings) -> str:
             f"Its sites were planned together, and fill {min(row.expected_fill_rate, 0.999):.1%} of its {counted}. "
             "The reorder point and the lot are the sums of theirs."
         )
-    review = f", every {settings.review_days} days," * (settings.review_days > 1)
-    text = (
-        f"Ordering lots of {row.order_quantity:,} at {row.reorder_point:,} or below{review} fills "
-        f"{min(row.expected_fill_rate, 0.999):.1%} of its {counted}."
-    )
+    review = f", every {row.review_days:.0f} days," * (row.review_days > 1)
+    rule = f"lots of {row.order_quantity:,} at {row.reorder_point:,} or below{review}"
+    if row.joins:
+        rule = (
+            f"up to {row.reorder_point + row.order_quantity:,} at {row.reorder_point:,} or below{review or ','} or "
+            "earlier with its supplier's other parts,"
+        )
+    text = f"Ordering {rule} fills {min(row.expected_fill_rate, 0.999):.1%} of its {counted}."
     if row.set_by == "tuning":
         return f"{text} It was tuned by simulation together with the parts that it sells with."
     if row.set_by == "own_target":

@@ -9,6 +9,7 @@ from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, yearly_cost
+from spareflow.inventory.joint_lots import COST, LOT, UNSTOCKED_COST, JointLots, joint_outcome
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy
@@ -22,6 +23,7 @@ from spareflow.inventory.service import (
     tabulate,
 )
 from spareflow.settings.policy import PolicySettings
+from spareflow.tables.purchasing import JOINT_LOTS
 
 BY_LINES, BY_UNITS = 0.0, 1.0
 """Rankings of policies: the weight of missed units against that of missed lines."""
@@ -31,17 +33,21 @@ _BANDS, _BANDS_PER_LOG_ODDS, _HIGHEST_LOG_ODDS = 72, 5, 3
 """An item keeps one option in each band of miss rate, from 95% down to one in 100,000. The first band is no stock."""
 _OUTCOME, _COST, _MISS, _COLUMNS = 2, 7, 8, 9
 """A row holds the policy, its `outcome`, its yearly cost, and the miss rate by which it was ranked."""
+Rates = tuple[float, float, float]
+"""Of holding a unit for a year, of a purchase, and of a year's whole orders."""
 
 
 def efficient_policies(
-    items: pd.DataFrame, demand: Demand, settings: PolicySettings, rankings: list[float]
+    items: pd.DataFrame, demand: Demand, settings: PolicySettings, rankings: list[float], joint: JointLots | None = None
 ) -> pd.DataFrame:
     """The table `reorder_options`: the policies that are efficient by any of `rankings`."""
     costs, yearly_demand = cost_rates(items, LEAST_HOLDING_COST), demand.over(0, DAYS_PER_YEAR).units
     lots = candidate_lots(items, yearly_demand, settings.max_lot_years)
     is_alive, min_fill_rate = np.array(demand.rates["pattern"] != "dead"), np.array(items["min_fill_rate"], np.float64)
     lead_time_demand = LeadTimeDemand.of(items, demand, settings)
-    counts, rows = _search(lead_time_demand, costs, lots, min_fill_rate, is_alive, np.array(rankings))
+    joint = joint or JointLots(JOINT_LOTS.empty(), items)
+    together = *joint.searched, joint.multiple
+    counts, rows = _search(lead_time_demand, costs, lots, together, min_fill_rate, is_alive, np.array(rankings))
     item = np.repeat(np.arange(len(items)), counts)
     if len(rankings) > 1:
         order = np.lexsort((*rows[:, :_OUTCOME].T, rows[:, _COST], item))
@@ -50,7 +56,9 @@ def efficient_policies(
     policy, size_mean = Policy(*rows[:, :_OUTCOME].T.astype(np.int64)), demand.column("size_mean")[item]
     table = outcome_table(items[ITEM].array.take(item), policy, rows[:, _OUTCOME:_COST], size_mean)
     step = np.arange(len(item)) - np.searchsorted(item, np.arange(len(items)))[item]
-    return table.assign(step=step, yearly_cost=rows[:, _COST])
+    own_cost = yearly_cost(costs[0][item], costs[1][item], table["average_stock"], table["yearly_purchases"])
+    other_cost = (rows[:, _COST] - own_cost).clip(0) * joint.is_joint[item]
+    return table.assign(step=step, yearly_cost=rows[:, _COST], other_cost=other_cost)
 
 
 @njit(cache=True, nogil=True)
@@ -58,6 +66,7 @@ def _search(
     demand: LeadTimeDemand,
     costs: tuple[Floats, Floats],
     lots: Floats,
+    joint: tuple[Integers, Floats, Floats],
     min_fill_rate: Floats,
     alive: Flags,
     weights: Floats,
@@ -66,10 +75,9 @@ def _search(
     counts, rows, used = np.zeros(len(lots), np.int64), np.empty((len(lots) * _BANDS * len(weights), _COLUMNS)), 0
     for item in range(len(lots)):
         is_searched = alive[item] or min_fill_rate[item] > 0
-        tables, rates = (
-            tabulate(demand, item, np.inf if is_searched else lots[item, 0]),
-            (costs[0][item], costs[1][item]),
-        )
+        tables = tabulate(demand, item, np.inf if is_searched else lots[item, 0])
+        terms = joint[1][joint[0][item] : joint[0][item + 1]]
+        rates = costs[0][item], costs[1][item], terms[0, UNSTOCKED_COST] if len(terms) else 0.0
         for weight in weights:
             best = rows[used : used + _BANDS]
             for band in range(_BANDS):
@@ -77,7 +85,9 @@ def _search(
             if min_fill_rate[item] == 0:
                 policy = float(NOT_STOCKED), lots[item, 0]
                 _keep_if_cheaper(best, tables, rates, weight, policy, outcome_of(tables, *policy))
-            if is_searched:
+            for row in range(len(terms)):
+                _cheapest_joint_by_band(best, tables, rates, weight, terms[row], (joint[2][item], min_fill_rate[item]))
+            if is_searched and not len(terms):
                 _cheapest_by_band(best, tables, rates, weight, lots[item], min_fill_rate[item])
             kept = _keep_lower_hull(best)
             counts[item] += kept
@@ -87,7 +97,7 @@ def _search(
 
 @njit(cache=True, nogil=True)
 def _cheapest_by_band(
-    best: Floats, tables: ServiceTables, rates: tuple[float, float], weight: float, lots: Floats, min_fill_rate: float
+    best: Floats, tables: ServiceTables, rates: Rates, weight: float, lots: Floats, min_fill_rate: float
 ) -> None:
     edges = tables.edges
     for k, lot in enumerate(lots):
@@ -107,17 +117,31 @@ def _cheapest_by_band(
                 break
 
 
+@njit(cache=True, nogil=True)
+def _cheapest_joint_by_band(
+    best: Floats, tables: ServiceTables, rates: Rates, weight: float, terms: Floats, limits: tuple[float, float]
+) -> None:
+    (multiple, min_fill_rate), lot, point = limits, terms[LOT], 0.0
+    while True:
+        found, is_last = joint_outcome(tables, point, terms, multiple), point >= tables.edges[-2]
+        if found[0] <= 1 - min_fill_rate or is_last:
+            band = _keep_if_cheaper(best, tables, (rates[0], rates[1], terms[COST]), weight, (point, lot), found)
+            if is_last or band == _BANDS - 1:
+                return
+        point = max(np.ceil(point * _POINT_GROWTH + lot * _POINT_STEP_IN_LOTS), point + 1)
+
+
 @njit(cache=True, nogil=True, inline="always")
 def _keep_if_cheaper(
     best: Floats,
     tables: ServiceTables,
-    rates: tuple[float, float],
+    rates: Rates,
     weight: float,
     policy: tuple[float, float],
     found: Outcome,
 ) -> int:
     """Returns the policy's band."""
-    cost = yearly_cost(rates[0], rates[1], found[2], found[3])
+    cost = yearly_cost(rates[0], rates[1], found[2], found[3]) + rates[2]
     missed = found[0] * (1 - weight) + max(1 - found[1] / tables.size_mean, 0.0) * weight
     log_odds = np.log((missed + 1e-12) / (1 - missed + 1e-12))
     band = min(max(int((_HIGHEST_LOG_ODDS - log_odds) * _BANDS_PER_LOG_ODDS), 1), _BANDS - 1) if policy[0] >= 0 else 0

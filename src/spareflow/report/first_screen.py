@@ -1,6 +1,7 @@
 """The four answers that a planner opens the page for."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, in_words, money_in, percent, sentence
 from spareflow.exports import listings
 from spareflow.exports.headings import POLICY_NAMES
+from spareflow.plan.order_words import deferrals_in_words
 from spareflow.plan.site_words import moves_in_words
 from spareflow.report.reorder import service_in_short, service_measure
 
@@ -59,21 +61,28 @@ def _orders(run: PublishedRun) -> Answer:
     reordered = run.tables["policies"].query("method in ('reorder', 'availability') and reorder_point >= 0")
     stock_unknown = run.tables["stock_positions"].empty and not reordered.empty
     no_stock = "There is no stock table: add one to get orders from the reorder points." if stock_unknown else ""
-    moves = " ".join(moves_in_words(run, lambda amount: money_in(run.currency, amount)))
+    in_money = partial(money_in, run.currency)
+    moves, waiting = " ".join(moves_in_words(run, in_money)), " ".join(deferrals_in_words(run, in_money))
     if orders.empty:
-        gist = no_stock or f"No part needs an order. {moves}".strip()
+        gist = no_stock or f"{waiting or 'No part needs an order.'} {moves}".strip()
         return Answer("orders", question, "Not known" if stock_unknown else "Nothing", gist)
     suppliers = orders.loc[orders["supplier"] != listings.NO_SUPPLIER, "supplier"].nunique()
     sources = f" from {counted(suppliers, 'supplier')}" if suppliers else ""
     gist = (
         f"That buys {counted(orders['quantity'].sum(), 'unit')} of {counted(len(orders), 'part')}{sources}. "
-        f"{no_stock or moves}"
+        f"{waiting} {no_stock or moves}"
     )
     lines = [
         Line(row.part_id, _amount_of(row.quantity, _text(row.description)), money_in(run.currency, row.value))
         for row in orders.head(LINES).itertuples()
     ]
-    return Answer("orders", question, money_in(run.currency, orders["value"].sum()), gist, lines)
+    if suppliers > 1 and len(whole := listings.purchase_orders(run).rows):
+        at = (" for " + whole["site_id"]) if whole.get("site_id", pd.Series()).nunique() > 1 else ""
+        lines = [
+            Line("", f"{order.supplier}: {counted(order.lines, 'line')}", in_money(order.value))
+            for order in whole.assign(supplier=whole["supplier"] + at).head(LINES).itertuples()
+        ]
+    return Answer("orders", question, in_money(orders["value"].sum()), " ".join(gist.split()), lines)
 
 
 def _attention(run: PublishedRun) -> Answer:

@@ -13,6 +13,7 @@ from spareflow.report import (
     dependence,
     first_screen,
     fleet,
+    orders,
     outlook,
     plan,
     quality,
@@ -26,8 +27,9 @@ from spareflow.report.part_details import part_details
 from spareflow.report.sections import Section
 
 SECTIONS = (
-    plan.orders,
+    orders.orders,
     sites.moves,
+    orders.open_purchases,
     plan.exceptions,
     plan.changes,
     reorder.service,

@@ -1,7 +1,7 @@
-"""The sections on the plan as a whole: orders, exceptions, changes and parts."""
+"""The sections on the plan as a whole: exceptions, changes and parts."""
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import counted, day, in_words, money_in
+from spareflow.core.wording import counted, in_words
 from spareflow.exports import listings
 from spareflow.exports.listings import listing
 from spareflow.report.charts import Bar, Bars
@@ -16,23 +16,6 @@ METHOD_PHRASES = {
     "availability": "for fleet availability",
     "discontinued": "no longer bought",
 }
-
-
-def orders(run: PublishedRun) -> Section | None:
-    proposals = listings.proposals(run)
-    if proposals.rows.empty:
-        return None
-    lead = (
-        f"Order {counted(len(proposals.rows), 'part')} for {money_in(run.currency, proposals.rows['value'].sum())}. "
-        f"Due dates assume that the orders go out on {day(run.as_of)}. plan.xlsx has the same list by supplier."
-    )
-    packs = [name for name in listings.PACK_COLUMNS if name in proposals.rows]
-    lines = proposals.only("part_id", "description", "supplier", "quantity", *packs, "value", "due_date", "reason")
-    suppliers = listings.supplier_totals(run)
-    grids = [Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500)]
-    if len(suppliers.rows) > 1:
-        grids.append(Grid("By supplier", suppliers, total="value"))
-    return Section("orders", "Orders", [lead], grids=grids)
 
 
 def exceptions(run: PublishedRun) -> Section | None:
@@ -67,6 +50,7 @@ def parts(run: PublishedRun) -> Section | None:
         "description",
         "method",
         "reorder_point",
+        *(["join_point"] if run.tables["policies"]["join_point"].notna().any() else []),
         "order_quantity",
         "yearly_demand",
         "lead_time_days",

@@ -25,3 +25,9 @@ class PlanSettings(Section):
         gt=0,
         description="Stock beyond both the policy's maximum and this many years of demand is long-term excess",
     )
+    spend_limit: float | None = Field(
+        None,
+        ge=0,
+        allow_inf_nan=False,
+        description="Most that a day's purchase lines may cost, those already placed on `as_of` included",
+    )

@@ -65,8 +65,3 @@ class PolicySettings(Section):
     def measure(self) -> str:
         """The service by which plans are compared."""
         return next(iter(self.targets), "orders")
-
-    @property
-    def review_wait_days(self) -> tuple[float, float]:
-        """Mean and standard deviation of the wait for the next chance to order, beyond that for the night."""
-        return (self.review_days - 1) / 2, ((self.review_days**2 - 1) / 12) ** 0.5

@@ -9,29 +9,11 @@ import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers, Records
 from spareflow.inventory.shortage import LOST, WAIT
-from spareflow.simulation.draws import Stream, gamma, restart, uniform
+from spareflow.simulation.draws import Stream, restart, uniform
+from spareflow.simulation.purchases import purchase, send_order, wait_for_order
+from spareflow.simulation.records import ARRIVAL, NOBODY, Arrivals, Buying
 
-# A part's state is one record, so that a line touches one place in memory however many parts there are.
-COUNTS = ("purchases", "units_bought", "lines", "units", "lines_lost", "units_lost", "lines_short")
-STOCK = np.dtype(
-    [(name, np.int64) for name in ("net", "position", "reorder_point", "lot", "up_to", "placed", *COUNTS)]
-    + [(name, np.float64) for name in ("since", "unit_days", "owed_days", "lead_time_days", "lead_time_sd_days")]
-    + [("order_day", np.float64), ("due_day", np.float64), ("key", np.uint64)]
-    + [(name, np.float64) for name in ("repair_share", "repair_days")]
-    + [(name, np.int32) for name in ("supplier", "supplies", "first_owed", "last_owed")]
-    + [("owed_to_sites", np.int64), ("failures", np.int64)]
-)
-CARRIED = ("net", "placed", "order_day", "due_day", "failures")
-"""Stock less what is owed; the purchases so far, which name the next lead time; the days of the latest; and the lines
-that went to repair, which name the next draw."""
-ARRIVAL = np.dtype([("day", np.float64), ("item", np.int64), ("units", np.int64)])
-DEBT = np.dtype([("item", np.int64), ("to", np.int64), ("units", np.int64), ("next", np.int64)])
-"""What an item that supplies others owes `to` one of them, or to a customer; each item's debts are a linked list."""
-NOBODY = -1
-"""As a supplier, one outside; as a creditor, a customer; as a place in the debts, none."""
 _MOST_DRAWS = 64
-
-Arrivals = list[tuple[float, int, int]]
 
 
 @numba.njit(cache=True, nogil=True)
@@ -43,28 +25,29 @@ def run_orders(
     stock: Records,
     on_order: Records,
     debts: Records,
+    buying: Buying,
     days: tuple[float, float, float],
-    rules: tuple[int, float],
+    shortage: int,
     filled: Flags,
     short: Flags,
 ) -> Records:
-    """Returns what is on order. `days` are the opening and the measured stretch; `rules` the shortage and review.
+    """Returns what is on order. `days` are the opening and the measured stretch.
 
     `debts` has room for all that may come, and its first record counts those in use in its `next`.
     """
-    (opening, start, end), (shortage, review_days) = days, rules
+    (opening, start, end), vendors = days, buying[0]
     stream = np.zeros(1, np.uint64)
-    arrivals = [(purchase["day"], purchase["item"], purchase["units"]) for purchase in on_order]
+    arrivals = [(line["day"], line["item"], line["units"]) for line in on_order]
     arrivals.append((math.inf, 0, 0))
     heapq.heapify(arrivals)
 
     for index in range(len(stock) - 1, -1, -1):
-        _reorder(arrivals, stock, debts, index, (opening, start, review_days), stream)
+        _reorder(arrivals, stock, debts, vendors, index, (opening, start), stream)
 
     for order in range(len(day)):
         now = day[order]
         if arrivals[0][0] <= now:
-            _receive(arrivals, stock, debts, now)
+            _advance(arrivals, stock, debts, buying, (now, start), stream)
         complete = True
         for line in range(starts[order], starts[order + 1]):
             short[line] = quantity[line] > stock[part[line]]["net"]
@@ -77,10 +60,10 @@ def run_orders(
                 _owe(stock, debts, part[line], np.int64(NOBODY), min(sold, -item["net"]))
             if sold and item["repair_share"]:
                 _send_to_repair(arrivals, stock, part[line], sold, now, stream)
-            if sold and (item["position"] <= item["reorder_point"] or item["up_to"]):
-                _reorder(arrivals, stock, debts, part[line], (now, start, review_days), stream)
+            if sold and (item["position"] <= item["join_point"] or item["up_to"]):
+                _reorder(arrivals, stock, debts, vendors, part[line], (now, start), stream)
 
-    _receive(arrivals, stock, debts, end)
+    _advance(arrivals, stock, debts, buying, (end, start), stream)
     for index in range(len(stock)):
         _move(stock[index], 0, end)
     still_open: Records = _as_records(arrivals)
@@ -89,10 +72,16 @@ def run_orders(
 
 @numba.njit(cache=True, nogil=True)
 def _reorder(
-    arrivals: Arrivals, stock: Records, debts: Records, index: int, times: tuple[float, float, float], stream: Stream
+    arrivals: Arrivals,
+    stock: Records,
+    debts: Records,
+    vendors: Records,
+    index: int,
+    times: tuple[float, float],
+    stream: Stream,
 ) -> None:
     """A site's request may make its supplier reorder in turn, up to the site that buys."""
-    now, start, review_days = times
+    now, start = times
     item = stock[index]
     while item["supplier"] != NOBODY:
         if item["position"] > item["reorder_point"]:
@@ -111,7 +100,10 @@ def _reorder(
         if sent < units:
             _owe(stock, debts, np.int64(item["supplier"]), index, units - sent)
         index, item = int(item["supplier"]), source
-    units = _purchase(item, now, start, review_days, stream)
+    if item["vendor"] != NOBODY:
+        wait_for_order(arrivals, item, index, vendors[item["vendor"]], now)
+        return
+    units = purchase(item, now, start, stream)
     if units:
         heapq.heappush(arrivals, (item["due_day"], index, units))
 
@@ -151,9 +143,15 @@ def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, n
 
 
 @numba.njit(cache=True, nogil=True)
-def _receive(arrivals: Arrivals, stock: Records, debts: Records, now: float) -> None:
-    while arrivals[0][0] <= now:
+def _advance(
+    arrivals: Arrivals, stock: Records, debts: Records, buying: Buying, times: tuple[float, float], stream: Stream
+) -> None:
+    """Sends the orders and receives the deliveries that are due."""
+    while arrivals[0][0] <= times[0]:
         due, index, units = heapq.heappop(arrivals)
+        if index < 0:
+            send_order(arrivals, stock, buying[1], buying[0][-1 - index], (due, times[1]), stream)
+            continue
         item = stock[index]
         _move(item, units, due)
         while units and item["first_owed"] != NOBODY:
@@ -173,8 +171,8 @@ def _as_records(arrivals: Arrivals) -> Records:
     """Without the heap's endless last entry."""
     records = np.empty(len(arrivals) - 1, ARRIVAL)
     for place in range(len(records)):
-        purchase = records[place]
-        purchase["day"], purchase["item"], purchase["units"] = heapq.heappop(arrivals)
+        line = records[place]
+        line["day"], line["item"], line["units"] = heapq.heappop(arrivals)
     return records
 
 
@@ -201,24 +199,3 @@ def _sell(item: Any, units: int, complete: bool, shortage: int, now: float, star
     item["position"] -= sold
     _move(item, -sold, now)
     return sold
-
-
-@numba.njit(cache=True, nogil=True)
-def _purchase(item: Any, now: float, start: float, review_days: float, stream: Stream) -> int:
-    """The units to come on `due_day`. A need is known before its chance to order, and later ones join it."""
-    order_day = math.ceil((math.floor(now) + 1) / review_days) * review_days - 1 if review_days > 1 else now
-    joins = review_days > 1 and order_day == item["order_day"] and item["due_day"] > now
-    fills_up = item["up_to"] > item["reorder_point"] >= 0
-    if item["position"] > item["reorder_point"] and not (joins and fills_up):
-        return 0
-    wanted = item["up_to"] if fills_up else item["reorder_point"] + 1
-    units: int = max(-((item["position"] - wanted) // item["lot"]), 0) * item["lot"]
-    if not joins:
-        restart(stream, item["key"], item["placed"])
-        lead_days = gamma(stream, item["lead_time_days"], item["lead_time_sd_days"])
-        item["order_day"], item["due_day"] = order_day, max(order_day + lead_days, now)
-        item["placed"] += 1
-        item["purchases"] += now >= start
-    item["position"] += units
-    item["units_bought"] += units * (now >= start)
-    return units

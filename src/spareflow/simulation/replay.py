@@ -17,7 +17,9 @@ from spareflow.inventory.shortage import shortage_rule
 from spareflow.order_lines import OrderLines
 from spareflow.settings.policy import Shortage
 from spareflow.simulation.draws import stream_keys
-from spareflow.simulation.events import ARRIVAL, CARRIED, COUNTS, DEBT, NOBODY, STOCK, owe_again, run_orders
+from spareflow.simulation.events import owe_again, run_orders
+from spareflow.simulation.records import ARRIVAL, CARRIED, COUNTS, DEBT, NOBODY, STOCK, TERMS, VENDOR
+from spareflow.simulation.whole_orders import WholeOrders
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,8 @@ class Replay:
     line_short: Flags
     """For each line of those orders."""
     state: StockState
-    transfer_costs: Floats | float = 0.0
-    """In a network: what the transfers of those days cost."""
+    other_costs: Floats | float = 0.0
+    """What the transfers of those days cost, and the whole orders that the part started."""
 
     @property
     def order_fill_rate(self) -> float:
@@ -76,7 +78,7 @@ class Replay:
     def then(self, later: "Replay") -> "Replay":
         """This replay and the one that went on from it, as one."""
         days = self.days + later.days
-        joined = {name: getattr(self, name) + getattr(later, name) for name in (*COUNTS, "transfer_costs")}
+        joined = {name: getattr(self, name) + getattr(later, name) for name in (*COUNTS, "other_costs")}
         for name in ("average_stock", "average_backorders"):
             joined[name] = (getattr(self, name) * self.days + getattr(later, name) * later.days) / days
         for name in ("order_filled", "line_short"):
@@ -88,7 +90,7 @@ class Replay:
         years, rates = self.days / DAYS_PER_YEAR, (np.asarray(holding_cost), np.asarray(order_cost))
         lost = self.units_lost / years * np.asarray(lost_sale_cost)
         return np.asarray(
-            yearly_cost(*rates, self.average_stock, self.purchases / years) + lost + self.transfer_costs / years
+            yearly_cost(*rates, self.average_stock, self.purchases / years) + lost + self.other_costs / years
         )
 
 
@@ -100,6 +102,26 @@ class Supply(NamedTuple):
     repair_share: Floats
     repair_days: Floats
     key: NDArray[np.uint64]
+    review_days: Floats
+
+
+class Levels(NamedTuple):
+    """By item: the policy, and the levels at which it joins an order and up to which it is filled, or NaN."""
+
+    policy: Policy
+    join_point: Floats | float = np.nan
+    up_to: Floats | float = np.nan
+
+    def stock(self, supply: Supply) -> Records:
+        """Shaped as the policy, whose first axis is the part's."""
+        stock = np.zeros(self.policy.reorder_point.shape, STOCK)
+        stock["reorder_point"], stock["lot"] = self.policy.reorder_point, np.maximum(self.policy.order_quantity, 1)
+        stock["join_point"] = np.fmax(self.join_point, self.policy.reorder_point)
+        stock["up_to"] = np.where(np.isnan(self.join_point), np.nan_to_num(self.up_to), self.policy.maximum)
+        for name, values in supply._asdict().items():
+            stock.T[name] = values
+        stock["supplier"] = NOBODY
+        return stock
 
 
 class Stretch(NamedTuple):
@@ -109,7 +131,6 @@ class Stretch(NamedTuple):
     end_day: float
     state: StockState | None = None
     shortage: Shortage = "lost"
-    review_days: int = 1
     opening_stock: ArrayLike | None = None
 
 
@@ -144,25 +165,29 @@ def simulate(
     from day 0. A part whose `order_up_to` is above r is filled up to that, in whole lots. Each unit that is sold
     comes back after `repair_days` with the chance `repair_share`, and counts in the position until then.
     """
-    stock = np.zeros(np.size(reorder_point), STOCK)
-    stock["reorder_point"] = per_part("reorder_point", reorder_point, len(stock), least=-1)
-    stock["lot"] = np.maximum(per_part("order_quantity", order_quantity, len(stock)), 1)
-    stock["lead_time_days"] = per_part("lead_time_days", lead_time_days, len(stock))
-    stock["lead_time_sd_days"] = per_part("lead_time_sd_days", lead_time_sd_days, len(stock))
-    stock["up_to"] = per_part("order_up_to", order_up_to, len(stock))
-    stock["repair_share"] = np.minimum(per_part("repair_share", repair_share, len(stock)), 1)
-    stock["repair_days"], stock["supplier"] = per_part("repair_days", repair_days, len(stock)), NOBODY
-    if stock["lead_time_sd_days"].any() or stock["repair_share"].any():
-        stock["key"] = stream_keys(pd.Series(range(len(stock))) if part_ids is None else part_ids, seed)
-    return run_stock(orders, stock, Stretch(start_day, end_day, state, shortage, review_days, opening_stock))
+    count = np.size(reorder_point)
+    given = {"lead_time_days": lead_time_days, "lead_time_sd_days": lead_time_sd_days, "repair_share": repair_share}
+    point = per_part("reorder_point", reorder_point, count, least=-1).reshape(count)
+    policy = Policy(point.astype(np.int64), per_part("order_quantity", order_quantity, count).astype(np.int64))
+    days, sd_days, share = (per_part(name, values, count) for name, values in given.items())
+    keys = np.zeros(count, np.uint64)
+    if sd_days.any() or share.any():
+        keys = stream_keys(pd.Series(range(count)) if part_ids is None else part_ids, seed)
+    rest = per_part("repair_days", repair_days, count), keys, per_part("review_days", review_days, 1, least=1)
+    levels = Levels(policy, up_to=per_part("order_up_to", order_up_to, count))
+    stock = levels.stock(Supply(days, sd_days, np.minimum(share, 1), *rest))
+    return run_stock(orders, stock, Stretch(start_day, end_day, state, shortage, opening_stock))
 
 
-def run_stock(orders: OrderLines, stock: Records, stretch: Stretch) -> Replay:
+def run_stock(orders: OrderLines, stock: Records, stretch: Stretch, whole: WholeOrders | None = None) -> Replay:
     """`stock` has each item's policy and supply."""
-    start_day, end_day, state, shortage, review_days, opening_stock = stretch
+    start_day, end_day, state, shortage, opening_stock = stretch
     if not (math.isfinite(start_day) and start_day < end_day < math.inf):
         raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
-    rules = shortage_rule(shortage), per_part("review_days", review_days, 1, least=1).item()
+    rule, buying, stock["vendor"] = shortage_rule(shortage), (np.zeros(0, VENDOR), np.zeros(0, TERMS)), NOBODY
+    if whole:
+        stock["vendor"], stock["next_of_vendor"] = whole.vendor, whole.next_of_vendor
+        buying = whole.vendors.copy(), whole.terms
     orders.check(len(stock))
     run = orders.between(state.day if state else -math.inf, end_day)
     start, end = float(start_day), float(end_day)
@@ -181,7 +206,9 @@ def run_stock(orders: OrderLines, stock: Records, stretch: Stretch) -> Replay:
     filled, short = np.zeros(len(run.day), np.bool_), np.zeros(len(run.part), np.bool_)
     starts, part, quantity = (_fixed(array, np.int64) for array in (run.starts, run.part, run.quantity))
     day, days = _fixed(run.day, np.float64), (float(state.day), start, end)
-    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, debts, days, rules, filled, short)
+    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, debts, buying, days, rule, filled, short)
+    # An order that has yet to go out is found again by the replay that goes on.
+    arrivals = arrivals[arrivals["item"] >= 0]
     first, owed = np.searchsorted(run.day, start), debts[1 : debts[0]["next"] + 1]
     return Replay(
         days=end - start,
@@ -190,6 +217,7 @@ def run_stock(orders: OrderLines, stock: Records, stretch: Stretch) -> Replay:
         order_filled=filled[first:],
         line_short=short[run.starts[first] :],
         state=StockState(end, stock, arrivals, owed[owed["units"] > 0]),
+        other_costs=stock["orders_started"] * whole.order_cost if whole else 0.0,
         **{name: stock[name].copy() for name in COUNTS},
     )
 

@@ -172,7 +172,8 @@ def _remove_run(run: Folder) -> None:
         if _is_inside(name) and run.size(name) == size:
             run.remove(name)
     run.remove(MANIFEST)
-    (run / "csv").remove_if_empty()
+    for folder in ("csv", "orders/suppliers", "orders"):
+        (run / folder).remove_if_empty()
     run.remove_if_empty()
 
 

@@ -9,6 +9,7 @@ from spareflow.tables import (
     network,
     plan,
     prepared,
+    purchasing,
     reorder,
     schedule,
     shared,
@@ -16,7 +17,20 @@ from spareflow.tables import (
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, history_of
 from spareflow.tables.schema import Column, SchemaError, Table
 
-_MODULES = (inputs, audit, prepared, plan, shared, reorder, network, dependence, fleet, schedule, availability)
+_MODULES = (
+    inputs,
+    audit,
+    prepared,
+    plan,
+    purchasing,
+    shared,
+    reorder,
+    network,
+    dependence,
+    fleet,
+    schedule,
+    availability,
+)
 CATALOGUE: dict[str, Table] = {table.name: table for module in _MODULES for table in module.TABLES}
 CATALOGUE |= {kept: history_of(CATALOGUE[name]) for name, kept in KEPT_ACROSS_RUNS.items() if name in CATALOGUE}
 INPUT_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "input"}

@@ -60,6 +60,44 @@ PARTS = _input(
             optional=True,
         ),
         _amount("base_repair_days", "The time that takes", "days", optional=True),
+        _amount("shelf_life_days", "How long a new unit keeps; no lot is meant to last longer", "days", optional=True),
+        Column("preferred", "flag", "Of a part's rows for several suppliers, the one to plan on", optional=True),
+    ),
+)
+
+SUPPLIERS = _input(
+    "suppliers",
+    "a supplier",
+    ("supplier",),
+    (
+        Column("supplier", "text", "The supplier, as `parts` names it"),
+        _amount("order_cost", "Cost of a whole order, such as freight, on top of each line's", "money", optional=True),
+        _amount("min_order_value", "Least that an order must be worth", "money", optional=True),
+        Column("review_days", "integer", "Least time between orders to it", "days", True, minimum=0, maximum=365),
+    ),
+)
+
+PRICE_BREAKS = _input(
+    "price_breaks",
+    "a price from a quantity up",
+    ("part_id", "supplier", "min_quantity"),
+    (
+        PART_ID,
+        _amount("min_quantity", "The least that a line must buy", "units"),
+        _amount("unit_cost", "What each unit of such a line costs", "money"),
+        Column("supplier", "text", "Whose price it is; if empty, that of the part's own supplier", optional=True),
+    ),
+)
+
+PART_SUPPLIERS = _input(
+    "part_suppliers",
+    "a further supplier of a part, beside the one in `parts`",
+    ("part_id", "supplier"),
+    (
+        PART_ID,
+        Column("supplier", "text", "Who else supplies it"),
+        _amount("unit_cost", "What one unit costs there", "money", optional=True),
+        _amount("lead_time_days", "Time from ordering to receipt", "days", optional=True),
     ),
 )
 
@@ -367,6 +405,9 @@ TABLES = (
     NEEDS,
     SITES,
     TRANSFERS,
+    SUPPLIERS,
+    PRICE_BREAKS,
+    PART_SUPPLIERS,
     SUPERSESSIONS,
     OVERRIDES,
     MODELS,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from spareflow.tables.prepared import PLANNED_SITES, SITE_STOCK
 from spareflow.tables.reorder import ORDER_QUANTITY, REORDER_POINT
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID, SITE_ID
+from spareflow.tables.shared import JOIN_POINT, PART_ID, SITE_ID
 
 _SITE = Column("site", "integer", "The site's place in `planned_sites`", minimum=0)
 _VALUE = Column("value", "number", "The units, at unit cost", "money", minimum=0)
@@ -86,6 +86,7 @@ SITE_POLICIES = Table(
             choices=("model", "kept", "override"),
         ),
         Column("reason", "text", "Why the site has this policy"),
+        replace(JOIN_POINT, meaning="As in `policies`, at a site that buys"),
     ),
 )
 
@@ -166,9 +167,15 @@ REPAIR_PROPOSALS = Table(
 NETWORK_NEEDS = Table(
     "network_needs",
     "working",
-    "what a part's sites must buy now, after today's transfers and repairs",
-    ("part_id",),
-    (PART_ID, Column("quantity", "integer", "Units", "units", minimum=1), Column("reason", "text", "Why, in numbers")),
+    "a part at a site that buys and that stocks or wants it, after today's transfers and repairs",
+    ("part_id", "site_id"),
+    (
+        PART_ID,
+        SITE_ID,
+        Column("left", "integer", "Its position, less known needs and what other sites ask for", "units"),
+        Column("quantity", "integer", "Units that its reorder point calls for", "units", minimum=0),
+        Column("reason", "text", "Why, in numbers", optional=True),
+    ),
 )
 
 TABLES = (

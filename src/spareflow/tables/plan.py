@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from spareflow.tables.prepared import DATED_NEEDS, POSITIONS
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import EXCEPTION_COLUMNS, KPI_COLUMNS, PART_ID, POLICY_COLUMNS, WAIT_COLUMNS
+from spareflow.tables.shared import EXCEPTION_COLUMNS, JOIN_POINT, KPI_COLUMNS, PART_ID, POLICY_COLUMNS, WAIT_COLUMNS
 
 CAUSES = ("new", "removed", "method", "override", "settings", "constraint", "lead_time", "cost", "demand", "balance")
 RUN_DOWN_YEARS = 10
@@ -45,6 +45,7 @@ POLICIES = Table(
             optional=True,
             minimum=0,
         ),
+        JOIN_POINT,
     ),
 )
 

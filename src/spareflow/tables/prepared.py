@@ -7,6 +7,12 @@ from spareflow.tables.shared import PART_ID, PLANNED_METHODS, SITE_ID
 
 _SITE = replace(SITE_ID, meaning="The site, in a network", optional=True)
 
+SUPPLIER_TERMS = (
+    Column("whole_order_cost", "number", "Cost of an order to the supplier, on top of its lines'", "money", True, 0),
+    Column("min_order_value", "number", "Least that an order to the supplier must be worth", "money", True, 0),
+    Column("review_days", "integer", "Least time between orders to the supplier", "days", optional=True, minimum=1),
+)
+
 PLANNED_PARTS = Table(
     "planned_parts",
     "published",
@@ -40,6 +46,53 @@ PLANNED_PARTS = Table(
         Column("repair_cost", "number", "What one repair costs", "money", optional=True, minimum=0),
         Column("base_repair_share", "number", "Share repaired at the site of the failure", "share", True, 0, 1),
         Column("base_repair_days", "number", "The time that takes", "days", optional=True, minimum=0),
+        Column("shelf_life_days", "number", "How long a new unit keeps", "days", optional=True, minimum=0),
+        *SUPPLIER_TERMS,
+    ),
+)
+
+PLANNED_SUPPLIERS = Table(
+    "planned_suppliers",
+    "published",
+    "a supplier of planned parts that has a cost for a whole order, a minimum value or a rhythm",
+    ("supplier",),
+    (
+        Column("supplier", "text", "The supplier, spelled as in `planned_parts`"),
+        *SUPPLIER_TERMS,
+        Column("last_purchase_date", "date", "When it was last sent an order", optional=True),
+    ),
+)
+
+PLANNED_BREAKS = Table(
+    "planned_breaks",
+    "published",
+    "a price of a planned part at its own supplier, from a quantity up",
+    ("part_id", "min_quantity"),
+    (
+        PART_ID,
+        Column("min_quantity", "number", "The least that a line must buy", "units", minimum=0),
+        Column("unit_cost", "number", "What each unit of such a line costs", "money", minimum=0),
+        Column(
+            "usable_days",
+            "number",
+            "The longest that a lot may last: by shelf life, the stock's expiry date, or the end of support",
+            "days",
+            optional=True,
+            minimum=0,
+        ),
+    ),
+)
+
+OTHER_SUPPLIERS = Table(
+    "other_suppliers",
+    "published",
+    "a further supplier of a planned part, from which the plan does not buy",
+    ("part_id", "supplier"),
+    (
+        PART_ID,
+        Column("supplier", "text", "Who else supplies it"),
+        Column("unit_cost", "number", "What one unit costs there", "money", optional=True, minimum=0),
+        Column("lead_time_days", "number", "The lead time that is given for it", "days", optional=True, minimum=0),
     ),
 )
 
@@ -166,6 +219,7 @@ OPEN_PURCHASES = Table(
         Column("due_date", "date", "When they were promised", optional=True),
         Column("supplier", "text", "Who they were ordered from", optional=True),
         Column("source", "text", "Where they come from", choices=("purchase", "repair")),
+        _SITE,
     ),
 )
 
@@ -206,6 +260,9 @@ LEAD_TIMES = Table(
 TABLES = (
     PLANNED_PARTS,
     PLANNED_SITES,
+    PLANNED_SUPPLIERS,
+    PLANNED_BREAKS,
+    OTHER_SUPPLIERS,
     REPLACED_PARTS,
     HISTORY,
     HISTORY_WINDOW,

@@ -42,7 +42,7 @@ OUTCOME_COLUMNS = (
     _amount("yearly_purchases", "Purchases", "lines a year"),
     _amount("average_backorders", "Units owed, averaged over time", "units"),
     YEARLY_COST,
-    _amount("transfer_cost", "The part of that cost which is for transfers between sites", "money a year"),
+    _amount("other_cost", "The part of that cost which is for transfers and whole orders", "money a year"),
 )
 CHOICE_COLUMNS = (
     *OUTCOME_COLUMNS,

@@ -35,6 +35,16 @@ POLICY_COLUMNS = (
     Column("reason", "text", "Why the part has this policy"),
 )
 
+JOIN_POINT = Column(
+    "join_point",
+    "integer",
+    "At or below this position it joins an order that its supplier is getting anyway. Every order then fills it up to "
+    "reorder point plus lot. Empty where the supplier has no cost for a whole order",
+    "units",
+    optional=True,
+    minimum=-1,
+)
+
 WAIT_COLUMNS = (
     Column(
         "expected_backorders",

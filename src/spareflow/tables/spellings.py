@@ -14,6 +14,8 @@ _TABLES = {
     "purchases": "purchase orders, purchase lines, 구매, 발주, einkauf, einkäufe, compras",
     "stockouts": "stock outs, 품절 기간, roturas de stock",
     "needs": "known needs",
+    "suppliers": "supplier terms",
+    "price_breaks": "quantity breaks, quantity discounts, staffelpreise",
 }
 
 _PART = (
@@ -59,6 +61,10 @@ _UNIT = (
     "uom, unit, unit of measure, unit of measure code, uom code, u/m, einheit, mengeneinheit, maßeinheit, me, unidad, "
     "unidad de medida, unidade, unidade de medida, um, unité, unité de mesure, 단위"
 )
+_SUPPLIER = (
+    "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, 공급 업체, 공급사, "
+    "공급처, 구매처, 매입처, 거래처, lieferant, kreditor, bought from, proveedor, fournisseur, fornecedor"
+)
 _YEAR = "year, 연도, 년도, jahr, año"
 
 _COLUMNS = {
@@ -79,9 +85,22 @@ _COLUMNS = {
     "description": "part description, item description, material description, product description, part name, "
     "item name, product name, maktx, 품명, 품목명, 부품명, 자재명, 자재 내역, bezeichnung, artikelbezeichnung, "
     "materialkurztext, beschreibung, kurztext, descripción, denominación, desc, name, nombre",
-    "supplier": "supplier name, vendor, vendor name, default supplier, supplier id, supplier code, lifnr, "
-    "공급 업체, 공급사, 공급처, 구매처, 매입처, 거래처, lieferant, kreditor, bought from, proveedor, fournisseur, "
-    "fornecedor",
+    "supplier": _SUPPLIER,
+    "suppliers.supplier": f"{_SUPPLIER}, name",
+    "suppliers.order_cost": "ordering cost, cost per order, freight, freight cost, shipping cost, delivery charge, "
+    "주문 비용, 발주 비용, 운송비, bestellkosten, frachtkosten, coste de pedido, costo de pedido, portes",
+    **dict.fromkeys(
+        ("suppliers.currency", "price_breaks.currency", "part_suppliers.currency"),
+        "currency code, curr, waers, 통화, währung, moneda, devise",
+    ),
+    "min_order_value": "minimum order value, minimum order amount, min order amount, minimum value, mov, minbw, "
+    "최소 주문 금액, 최소 발주 금액, mindestbestellwert, importe mínimo, valor mínimo de pedido",
+    "review_days": "review period, order interval, order cycle, days between orders, 발주 주기, bestellrhythmus, "
+    "ciclo de pedido",
+    "min_quantity": "min qty, minimum quantity, minimum qty, from quantity, from qty, break quantity, break qty, "
+    f"scale quantity, kstbm, 최소 수량, staffelmenge, ab menge, cantidad mínima, {_QUANTITY}",
+    "shelf_life_days": "shelf life, total shelf life, shelf life in days, mhdhb, 보존 기간, haltbarkeit",
+    "preferred": "is preferred, is preferred supplier, is preferred vendor, is default supplier",
     "category": "category name, category code, category id, product category, "
     "item category, part category, item group, product group, material group, matkl, "
     "product family, item category code, 품목군, 제품군, 자재 그룹, 카테고리, warengruppe, artikelgruppe, kategorie, "
@@ -103,7 +122,10 @@ _COLUMNS = {
     "maximum inventory, order up to level, preferred stock level, mabst, höchstbestand, maximalbestand, "
     "stock máximo, 최대 재고",
     "current_order_quantity": "reorder quantity, reorder qty, fixed lot size, bstfe, lot size, feste losgröße",
-    "parts.priced_per": "per, pe, pro, peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
+    **dict.fromkeys(
+        ("parts.priced_per", "price_breaks.priced_per", "part_suppliers.priced_per"),
+        "per, pe, pro, peinh, preiseinheit, price unit, 가격 단위, unidad de precio",
+    ),
     "orders.order_date": f"sales order date, audat, 수주일, 수주 일자, auftragsdatum, {_DATE}, "
     "invoice date, sale date, "
     f"sales date, 판매일, 판매 일자, 출고일, 출고 일자, rechnungsdatum, fecha de venta, "

@@ -8,6 +8,7 @@ from spareflow.tables.schema import Kind
 from spareflow.tables.spellings import column_spellings
 
 _LINES = "orders purchases stock"
+_TERMS = "suppliers price_breaks part_suppliers"
 _HELPERS: tuple[tuple[str, str, Kind, str, str], ...] = (
     ("other_id", f"parts {_LINES}", "text", "", "Another name of the part, used where `part_id` is empty"),
     ("internal_id", "parts", "text", "", "The database's own number, by which other tables may name the part"),
@@ -44,9 +45,15 @@ _HELPERS: tuple[tuple[str, str, Kind, str, str], ...] = (
     ("in_inspection", "stock", "number", "units", "Units that wait for a quality check"),
     ("in_transit", "stock", "number", "units", "Units on their way between your own locations"),
     ("unit_cost", "purchases stock", "number", "money", "The price of `priced_per` units"),
-    ("priced_per", "parts purchases", "integer", "", "The number of units that the cost is for"),
+    (
+        "priced_per",
+        "parts purchases price_breaks part_suppliers",
+        "integer",
+        "",
+        "The number of units that the cost is for",
+    ),
     ("value", _LINES, "number", "money", "The row's quantity at cost"),
-    ("currency", f"parts {_LINES}", "text", "", "The currency of the row's money"),
+    ("currency", f"parts {_LINES} {_TERMS}", "text", "", "The currency of the row's money"),
     ("exchange_rate", "parts purchases", "number", "", "What one unit of `currency` is worth in your own"),
     ("end_of_life", "parts", "date", "", "The day from which the part is discontinued"),
     ("lead_time_unit", "parts", "text", "", "Days, weeks or months, where a column of its own says so"),
@@ -75,7 +82,7 @@ _HELPERS: tuple[tuple[str, str, Kind, str, str], ...] = (
 )
 # A negative one of these is a return, which the rules must see.
 _SIGNED = {"purchases": ("quantity", "open_quantity"), "stock": ("reserved", "unusable")}
-_OFTEN_SOMETHING_ELSE = ("reserved", "expiry_date", "unusable", "open_quantity", "call_off")
+_OFTEN_SOMETHING_ELSE = ("reserved", "expiry_date", "unusable", "open_quantity", "call_off", "preferred")
 
 
 @cache

@@ -17,9 +17,12 @@ from spareflow.ingest.recognising.spares import Spare, Spares
 from spareflow.ingest.sources.locate import Located, is_series, several_files_error, table_named
 from spareflow.ingest.sources.opener import Opener
 from spareflow.ingest.sources.workbook import Book
+from spareflow.tables import INPUT_TABLES
 
 # A report that is exported for the table, any file that plainly holds it, and a report that holds it as well.
 _ITS_REPORT, _BY_HEADERS, _ALSO_IN_REPORT = range(3)
+_OFTEN_OTHER_LISTS = ("stockouts", "needs", "sites", "transfers", "suppliers", "price_breaks", "part_suppliers")
+"""Format version 1 passed over files of these names, so a folder that holds another list by one must still plan."""
 _HISTORY = {"orders", "demand"}
 
 
@@ -35,6 +38,8 @@ class Assigner:
     """Whether there is one file only, which must then be something."""
 
     def assign(self, located: Located) -> None:
+        for table in (table for table in _OFTEN_OTHER_LISTS if table in self.origins and not self.alone):
+            self._release_if_another_list(table)
         named = {table: self._first_sheets(table) for table in MAIN_TABLES if table in self.origins}
         doubted = {table: self.origins.pop(table) for table in named if self._is_misnamed(table, named[table])}
         held = [spare for table in named.keys() - doubted.keys() for spare in named[table]]
@@ -57,6 +62,22 @@ class Assigner:
                 taken = (one.titles.get(origin.files[0], ()) for one in self.origins.values())
                 if not any(named[table][0].title in titles for titles in taken):
                     self.origins[table] = origin
+
+    def _release_if_another_list(self, table: str) -> None:
+        vocabulary, sheets = self.vocabularies[table], self._first_sheets(table)
+        if not sheets or vocabulary.source.path is not None or vocabulary.source.columns:
+            return
+        layout = find_layout(sheets[0].sheet, vocabulary)
+        terms = INPUT_TABLES[table].column_names[1:]
+        lacking = terms if table == "suppliers" and layout.places.keys().isdisjoint(terms) else layout.missing()
+        if lacking:
+            del self.origins[table]
+            self.spares.released += sheets
+            message = (
+                f"{sheets[0].sheet.name} is not read as {table}, as it has no column for {listing(lacking)}. If it is "
+                f"that table, name its headers in sources.{table}.columns; if not, list it in input.ignore_files."
+            )
+            self.findings.append(Finding("unrecognised_file", "low" if lacking is terms else "high", None, message))
 
     def _first_sheets(self, table: str) -> list[Spare]:
         origin, source = self.origins[table], self.vocabularies[table].source

@@ -26,7 +26,8 @@ def in_own_currency(frame: pd.DataFrame, rates: Mapping[str, float], ledger: Led
     rate = currency.map({currency_code(name): value for name, value in rates.items()}).astype(float)
     if "exchange_rate" in frame:
         rate = rate.fillna(_exported_rates(frame, currency))
-    money = {name: frame[name] * rate.fillna(1) for name in ("unit_cost", "value") if name in frame}
+    names = ("order_cost", "min_order_value") if ledger.table == "suppliers" else ("unit_cost", "value")
+    money = {name: frame[name] * rate.fillna(1) for name in names if name in frame}
     ledger.count("adjusted", "money turned into your own currency", (rate.fillna(1) != 1).sum() * bool(money))
     return frame.assign(currency=currency.mask(rate.notna()).astype("str"), **money)
 

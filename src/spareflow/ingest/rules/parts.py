@@ -62,7 +62,7 @@ def with_cost_of_one_unit(parts: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     units = parts["priced_per"].fillna(1).clip(lower=1)
     odd = (units != 10 ** np.log10(units).round()).to_numpy()
     if odd.any():
-        lines = settings_lines("sources.parts", 'columns = { priced_per = "" }')
+        lines = settings_lines(f"sources.{ledger.table}", 'columns = { priced_per = "" }')
         ledger.mends["priced_per"] = f"If that column is not the number of units that the price is for:{lines}"
     reason = "The number of units that a price is for must be 1, 10, 100, 1000 and so on."
     parts = ledger.reject(parts, odd, "priced_per", "an odd price unit", reason)

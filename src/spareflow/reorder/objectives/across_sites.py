@@ -115,6 +115,7 @@ def _reaching(assortment: Assortment, goals: _Goals) -> tuple[pd.DataFrame, Poli
         worst = float(np.nanmax(over))
         tried.append((max(worst, 1 + 1e-9), choices["yearly_cost"].sum(), choices, policy))
         is_as_listed = len(tried) == 1 and len(over) == 1 and (assortment.sites.supplier <= 0).all()
+        is_as_listed &= assortment.tables["joint_lots"].empty
         if worst <= 1 + 1e-9 and (is_as_listed or worst > 1 - _CLOSE_ENOUGH):
             break
         misses = min(misses * (1 - _CLOSE_ENOUGH / 2) / max(worst, 0.5), 1.0)

@@ -4,15 +4,16 @@ import numpy as np
 from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.items import ITEM
 from spareflow.core.lots import largest_lot, lot_for
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, yearly_cost
+from spareflow.inventory.joint_lots import GAP, LOT, joint_outcome, whole_order_cost
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
-from spareflow.inventory.outcomes import model_outcomes
-from spareflow.inventory.policy import NOT_STOCKED, Policy
-from spareflow.inventory.service import ServiceTables, outcome_of, tabulate
+from spareflow.inventory.policy import NOT_STOCKED
+from spareflow.inventory.service import ServiceTables, tabulate
 from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
-from spareflow.reorder.search import BY_UNITS, efficient_policies
+from spareflow.reorder.search import BY_UNITS
 from spareflow.tables.frames import Frames
 
 _FIRST_STEP = 0.1
@@ -20,7 +21,7 @@ _FIRST_STEP = 0.1
 
 
 def options(shard: Assortment) -> Frames:
-    return {"reorder_options": efficient_policies(shard.items, shard.demand, shard.settings.policy, [BY_UNITS])}
+    return shard.efficient_policies([BY_UNITS])
 
 
 def choose(assortment: Assortment) -> Frames:
@@ -31,31 +32,39 @@ def choose(assortment: Assortment) -> Frames:
 balance = choose
 
 
-def best_options(shard: Assortment) -> tuple[Integers, Floats, Floats]:
+def missed_unit_costs(shard: Assortment) -> Floats:
+    return lost_sale_costs(shard.items, np.asarray(shard.demand.rates["pattern"] != "dead"))
+
+
+def best_options(shard: Assortment, companion_costs: Floats | float = 0.0) -> tuple[Integers, Floats, Floats]:
     """Each item's row in its options, what a missed unit costs there, and the share of units that it must fill."""
     items, listed, settings = shard.items, shard.options, shard.settings.policy
     yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
     if settings.objective == "cost":
-        unit_cost = lost_sale_costs(items, alive)
+        unit_cost = missed_unit_costs(shard) + companion_costs
         return listed.best_rows(np.array([0 * unit_cost, unit_cost * yearly_demand])), unit_cost, np.zeros(len(items))
     rows = listed.first_rows(1 - settings.target * alive)
     return rows, listed.slopes(listed.unit_miss_rate)[rows] / yearly_demand, settings.target * alive
 
 
-def tune(shard: Assortment) -> Frames:
-    """From the best of an item's options, which lie some way apart, to the best of all policies near it."""
+def tune(shard: Assortment, companion_costs: Floats | float = 0.0) -> Frames:
+    """From the best of an item's options, which lie some way apart, to the best of all policies near it.
+
+    `companion_costs` are those of the other lines that are lost with a unit. An item that joins orders keeps its lot.
+    """
     items, settings = shard.items, shard.settings.policy
     yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
-    rows, unit_cost, least_fill = best_options(shard)
+    rows, unit_cost, least_fill = best_options(shard, companion_costs)
     rates = cost_rates(items, LEAST_HOLDING_COST)
     prices = np.column_stack([*rates, unit_cost * yearly_demand * (settings.objective == "cost")])
     lots = lot_for(items), largest_lot(items, settings.max_lot_years * yearly_demand), items["order_multiple"]
     limits = np.column_stack([*lots, items["min_fill_rate"], least_fill]).astype(np.float64)
-    policies = np.column_stack(shard.policy_in(rows)).astype(np.float64)
-    _descend(LeadTimeDemand.of(items, shard.demand, settings), np.flatnonzero(alive), prices, limits, policies)
-    outcome = model_outcomes(items, shard.demand, Policy(*policies.T.astype(np.int64)), settings)
+    first = shard.policy_in(rows)
+    points, terms = first.reorder_point.astype(np.float64), shard.joint.at(first.order_quantity)
+    _descend(LeadTimeDemand.of(items, shard.demand, settings), np.flatnonzero(alive), prices, limits, points, terms)
+    outcome = shard.outcomes_of(items[[ITEM]].assign(reorder_point=points, order_quantity=terms[:, LOT]))
     choices = outcome.assign(
-        yearly_cost=yearly_cost(*rates, outcome["average_stock"], outcome["yearly_purchases"]),
+        yearly_cost=yearly_cost(*rates, outcome["average_stock"], outcome["yearly_purchases"]) + outcome["other_cost"],
         missed_line_cost=0.0,
         missed_unit_cost=unit_cost,
         set_by="own_cost" if settings.objective == "cost" else "own_target",
@@ -65,31 +74,38 @@ def tune(shard: Assortment) -> Frames:
 
 
 @njit(cache=True, nogil=True)
-def _descend(demand: LeadTimeDemand, chosen: Integers, prices: Floats, limits: Floats, policies: Floats) -> None:
+def _descend(
+    demand: LeadTimeDemand, chosen: Integers, prices: Floats, limits: Floats, points: Floats, all_terms: Floats
+) -> None:
     """A pattern search, whose steps halve when no neighbour is better."""
     for item in chosen:
-        tables, (point, lot), multiple = tabulate(demand, item, np.inf), policies[item], limits[item, 2]
-        least = _total_cost(tables, point, lot, prices[item], limits[item])
+        tables, terms, multiple = tabulate(demand, item, np.inf), all_terms[item], limits[item, 2]
+        point, lot, reach = points[item], terms[LOT], 0 if terms[GAP] else 3
+        least = _total_cost(tables, point, terms, prices[item], limits[item])
         step = np.ceil(_FIRST_STEP * (point + 1 + lot))
         while step >= 1:
             centre = point, lot
             for rise in range(-1, 2):
-                for growth in range(-3, 4):
-                    tried = centre[0] + rise * step, centre[1] + growth * np.ceil(step / multiple) * multiple
-                    cost = _total_cost(tables, tried[0], tried[1], prices[item], limits[item])
+                for growth in range(-reach, reach + 1):
+                    tried, terms[LOT] = (
+                        centre[0] + rise * step,
+                        centre[1] + growth * np.ceil(step / multiple) * multiple,
+                    )
+                    cost = _total_cost(tables, tried, terms, prices[item], limits[item])
                     if cost < least * (1 - 1e-9):
-                        least, (point, lot) = cost, tried
+                        least, point, lot = cost, tried, terms[LOT]
             step = step // 2 if (point, lot) == centre else step
-        policies[item, 0], policies[item, 1] = point, lot
+        points[item], terms[LOT] = point, lot
 
 
 @njit(cache=True, nogil=True)
-def _total_cost(tables: ServiceTables, point: float, lot: float, prices: Floats, limits: Floats) -> float:
-    least_lot, most_lot, _, least_line_fill, least_unit_fill = limits
+def _total_cost(tables: ServiceTables, point: float, terms: Floats, prices: Floats, limits: Floats) -> float:
+    (least_lot, most_lot, multiple, least_line_fill, least_unit_fill), lot = limits, terms[LOT]
     if not (least_lot <= lot <= most_lot and (point >= 0 or (point == NOT_STOCKED and lot == least_lot))):
         return np.inf
-    missed, shipped, stock, purchases, _ = outcome_of(tables, point, lot)
+    missed, shipped, stock, purchases, _ = joint_outcome(tables, point, terms, multiple)
     unit_fill = min(shipped / tables.size_mean, 1.0)
     if 1 - missed < least_line_fill or unit_fill < least_unit_fill:
         return np.inf
-    return float(yearly_cost(prices[0], prices[1], stock, purchases) + prices[2] * (1 - unit_fill))
+    own_cost = yearly_cost(prices[0], prices[1], stock, purchases) + whole_order_cost(point, terms)
+    return float(own_cost + prices[2] * (1 - unit_fill))

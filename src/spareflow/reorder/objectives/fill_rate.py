@@ -5,12 +5,11 @@ import pandas as pd
 
 from spareflow.core.items import places, rows_for
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, yearly_cost
-from spareflow.inventory.outcomes import model_outcomes
 from spareflow.inventory.policy import Policy
 from spareflow.lost_sales.refine import refine_groups
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.options import Options
-from spareflow.reorder.search import BY_LINES, BY_UNITS, efficient_policies
+from spareflow.reorder.search import BY_LINES, BY_UNITS
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
@@ -32,8 +31,7 @@ def rankings(settings: PolicySettings) -> list[float]:
 
 
 def options(shard: Assortment) -> Frames:
-    policy = shard.settings.policy
-    return {"reorder_options": efficient_policies(shard.items, shard.demand, policy, rankings(policy))}
+    return shard.efficient_policies(rankings(shard.settings.policy))
 
 
 def choose(assortment: Assortment) -> Frames:
@@ -41,6 +39,7 @@ def choose(assortment: Assortment) -> Frames:
     allocator, policy = assortment.allocator, assortment.settings.policy
     choices = allocator.choices(allocator.reaching(assortment.aims))
     group = assortment.rows_of("part_links")["group_id"]
+    group = group.mask(group.isin(group[assortment.has_supplier_terms]))
     dearest = choices["yearly_cost"].groupby(group).sum().nlargest(_MOST_GROUPS).index
     return {
         "first_choices": choices.assign(
@@ -75,7 +74,7 @@ def _with_tuned_groups(assortment: Assortment, first: pd.DataFrame, tuned: pd.Da
     """
     mix, listed, items = assortment.mix, assortment.options, rows_for(assortment.items, tuned)
     is_tuned = places(assortment.items, tuned) >= 0
-    fixed = model_outcomes(items, assortment.demand.of_parts(is_tuned), Policy.of(tuned), assortment.settings.policy)
+    fixed = assortment.outcomes_of(tuned)
     cost = yearly_cost(*cost_rates(items, LEAST_HOLDING_COST), fixed["average_stock"], fixed["yearly_purchases"])
     rows = [listed.table[~np.repeat(is_tuned, np.diff(listed.starts))], fixed.assign(step=0, yearly_cost=cost)]
     allocator = Allocator(Options(pd.concat(rows), assortment.items), mix)

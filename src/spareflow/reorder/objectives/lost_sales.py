@@ -4,34 +4,53 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.lots import lot_for
+from spareflow.core.wording import name_some
+from spareflow.errors import InputError
 from spareflow.inventory.costs import cost_rates, yearly_cost
 from spareflow.inventory.outcomes import model_outcomes
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.lost_sales import plan_lost_sales
+from spareflow.lost_sales.groups import align_links
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone
 from spareflow.reorder.objectives.each_alone import balance, choose
 from spareflow.reorder.reasons import FOLLOWS_FLEET, pace_in_words
-from spareflow.reorder.search import BY_LINES, efficient_policies
+from spareflow.reorder.search import BY_LINES
 from spareflow.tables.frames import Frames
 
 __all__ = ["balance", "choose", "options", "tune"]
 
 
 def options(shard: Assortment) -> Frames:
-    return {"reorder_options": efficient_policies(shard.items, shard.demand, shard.settings.policy, [BY_LINES])}
+    return shard.efficient_policies([BY_LINES])
 
 
 def tune(shard: Assortment) -> Frames:
-    """The published models replay past orders. Past totals are not those of the coming weeks where demand moves, so
-    such an item is solved on the demand model. It loses nothing by that, as a total is an order by itself.
+    """The published models replay past orders, and buy each line alone. The others are solved on the demand model.
+
+    Past totals are not those of the coming weeks where demand moves; such an item loses nothing by that, as a total
+    is an order by itself. A group goes as a whole if any of its items has supplier terms.
     """
-    alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0)
-    alone &= shard.settings.policy.solver == "tuned"
-    found = [
-        solve(shard.of_items(kept)) for solve, kept in ((each_alone.tune, alone), (_on_history, ~alone)) if kept.any()
-    ]
+    policy, group = shard.settings.policy, shard.rows_of("part_links")["group_id"]
+    if policy.solver == "hadley_whitin" and shard.has_supplier_terms.any():
+        raise InputError(
+            'policy.solver = "hadley_whitin" models each line alone and nightly ordering, but suppliers gives an '
+            f"order_cost or review_days for {name_some(shard.items['supplier'][shard.has_supplier_terms])}. "
+            "Remove the solver, or those."
+        )
+    alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0) & (policy.solver == "tuned")
+    if shard.has_supplier_terms.any():
+        alone |= shard.has_supplier_terms | group.isin(group[shard.has_supplier_terms].dropna()).to_numpy()
+    found = [solve(shard.of_items(kept)) for solve, kept in ((_on_model, alone), (_on_history, ~alone)) if kept.any()]
     return {name: pd.concat([one[name] for one in found if name in one]) for name in found[-1]}
+
+
+def _on_model(shard: Assortment) -> Frames:
+    policy = shard.settings.policy
+    links = align_links(
+        shard.items, shard.tables["part_links"] if policy.dependence and policy.shortage == "lost" else None
+    )
+    return each_alone.tune(shard, np.asarray(links["extra_lost_sale_cost"] + links["outside_lost_sale_cost"]))
 
 
 def _on_history(shard: Assortment) -> Frames:

@@ -10,6 +10,7 @@ const METHOD_NAMES = {
 };
 const LOT_FACTS = [
   ["reorder_point", "Reorder at or below", "units"],
+  ["join_point", "Join an order at or below", "units"],
   ["order_quantity", "Lot", "units"],
 ];
 const POLICY_FACTS = [
@@ -145,8 +146,14 @@ function explanations(found) {
     element("b", {}, `${inWords(field)}: ${before ?? "none"} → ${after ?? "none"}. `),
     reason,
   ];
+  const advise = ({ advice, quantity, new_date, reason }) => [
+    element("b", {}, `${inWords(advice)} ${withUnit(quantity, "units")}${new_date ? `, to ${dayName(new_date)}` : ""}. `),
+    reason,
+  ];
   return [
     ...block("Order today", found.order_proposals.map(order)),
+    ...block("Left to a later order", found.deferred_lines.map(move)),
+    ...block("Open purchases", found.purchase_advice.map(advise)),
     ...block("Transfer today", found.transfer_proposals.map(move)),
     ...block("Repair today", found.repair_proposals.map(move)),
     ...block(

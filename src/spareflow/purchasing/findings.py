@@ -1,0 +1,61 @@
+"""What a buyer must be told about the orders that are not proposed."""
+
+import pandas as pd
+
+from spareflow.core.findings import finding, part_findings
+from spareflow.core.wording import counted, money
+from spareflow.purchasing.minimum import SMALL_CHANGE
+from spareflow.tables.shared import BY_REORDER_POINT
+
+
+def held_back(lines: pd.DataFrame) -> pd.DataFrame:
+    is_held = (lines["kind"] == "due") & (lines["units"].groupby(lines["part_id"]).transform("sum") == 0)
+    wanted = lines[is_held & (lines["final_need"] > 0)].drop_duplicates("part_id")
+    messages = [
+        f"It is due for an order, but the smallest that the supplier sells is more than the {part.final_need:,.0f} "
+        "still needed to the end of support, so none is proposed. Ask for a smaller lot, or make the last buy now."
+        for part in wanted.itertuples()
+    ]
+    value = wanted["final_need"] * wanted["unit_cost"]
+    return part_findings("order_held_back", "high", wanted["part_id"], messages, value)
+
+
+def no_stock_table(sheet: pd.DataFrame, proposed: int) -> list[pd.DataFrame]:
+    stocked = sheet[sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)]
+    effects = []
+    if len(stocked):
+        effects.append(f"no order is proposed for the {counted(len(stocked), 'part')} with a reorder point")
+    if proposed:
+        effects.append(f"an empty shelf is assumed for {counted(proposed, 'last-time or scheduled order')}")
+    message = (
+        f"There is no stock table, so {', and '.join(effects)}. The policies do not depend on it. "
+        "Add stock.csv with part_id and on_hand; a part that it leaves out has none."
+    )
+    return [finding("no_stock_table", "high", message, sheet["average_stock_value"].sum())] if effects else []
+
+
+def over_the_limit(deferred: pd.DataFrame, limit: float, spent: float) -> list[pd.DataFrame]:
+    cut = deferred[deferred["cause"] == "spend_limit"]
+    if cut.empty:
+        return []
+    placed = f", of which {money(spent)} is already placed," if spent else ""
+    message = (
+        f"The limit of {money(limit)} on the day's spend{placed} puts off {counted(len(cut), 'line')} worth "
+        f"{money(cut['value'].sum())}, with {money(cut['value_at_risk'].sum())} of demand at risk. The service "
+        "promise does not allow for that. See deferred_lines, or raise plan.spend_limit."
+    )
+    return [finding("spend_limit", "medium", message, cut["value_at_risk"].sum())]
+
+
+def below_the_minimum(orders: pd.DataFrame) -> list[pd.DataFrame]:
+    return [
+        finding(
+            "below_minimum",
+            "medium",
+            f"The order to {order.supplier} is worth {money(order.value)}, below its minimum of "
+            f"{money(order.min_order_value)}, and nothing that is needed soon enough would reach that. Ask the "
+            "supplier to take it, or add to it by hand.",
+            order.value,
+        )
+        for order in orders[orders["value"] + SMALL_CHANGE < orders["min_order_value"]].itertuples()
+    ]

@@ -1,0 +1,129 @@
+"""From the settled policies to the orders that a buyer sends."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.findings import gather
+from spareflow.core.items import ITEM
+from spareflow.core.rhythm import review_days_of
+from spareflow.core.site_tree import is_network
+from spareflow.core.steps import step
+from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
+from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet, sale_value
+from spareflow.purchasing import findings, reasons
+from spareflow.purchasing.limit import LEAST_DELAY_DAYS, spent_today, within_limit
+from spareflow.purchasing.lines import possible_lines, unit_prices, value_of
+from spareflow.purchasing.risk import Delay
+from spareflow.purchasing.timing import timed
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.plan import ORDER_PROPOSALS
+from spareflow.tables.purchasing import DEFERRED_LINES, LINE_KINDS, PURCHASE_ORDER_LINES, PURCHASE_ORDERS
+
+_OWN_TABLES = (
+    *("method_needs", "overrides", "network_needs", "site_policies", "planned_suppliers", "planned_breaks"),
+    *("reorder_choices", "replaced_parts", "stock", "findings", "previous_kpis_history"),
+)
+
+
+@step(
+    "proposals",
+    "Making up the purchase orders",
+    reads=tuple(dict.fromkeys((*SHEET_TABLES, *DEMAND_AHEAD_TABLES, *_OWN_TABLES))),
+    writes=("order_proposals", "purchase_orders", "purchase_order_lines", "deferred_lines", "figures", "findings"),
+    settings=("plan", "policy"),
+)
+def propose_orders(tables: Frames, settings: Settings) -> Frames:
+    sheet, today, limit = part_sheet(tables), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
+    possible = possible_lines(sheet, tables, settings)
+    lines = timed(possible, tables, settings)
+    lines["wanted"], goes, spent = lines["units"], lines["cause"].isna(), 0.0
+    bought = lines["units"].where(goes, 0.0)
+    if limit is not None and goes.any():
+        lines.loc[goes, "delay_days"] = lines["delay_days"].clip(lower=LEAST_DELAY_DAYS)
+        spent = spent_today(tables, today)
+        bought[goes] = within_limit(lines[goes], tables, max(limit - spent, 0), today)
+    deferred = _deferred(lines, bought, tables, today)
+    ordered = _ordered(lines.assign(units=bought), tables, settings)
+    orders = _by_order(ordered, deferred)
+
+    found = [findings.held_back(possible), *findings.below_the_minimum(orders)]
+    found += findings.over_the_limit(deferred, limit or 0.0, spent)
+    if tables["stock"].empty:
+        found += findings.no_stock_table(sheet, len(ordered))
+    figures = [("purchase_orders", len(orders), "orders")]
+    figures += [("deferred_value", deferred["value"].sum(), "money")] * (len(deferred) > 0)
+    return {
+        "order_proposals": _by_part(ordered),
+        "purchase_orders": orders,
+        "purchase_order_lines": ordered[PURCHASE_ORDER_LINES.column_names],
+        "deferred_lines": deferred.reindex(columns=DEFERRED_LINES.column_names),
+        "figures": pd.DataFrame(figures, columns=["name", "value", "unit"]),
+        "findings": gather(found),
+    }
+
+
+def _ordered(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:
+    """The dearest first."""
+    lines = lines[lines["units"] > 0]
+    price = unit_prices(lines, lines["units"], tables["planned_breaks"])
+    lines = lines.assign(
+        quantity=lines["units"],
+        unit_price=price,
+        value=lines["units"] * price,
+        packs=(lines["units"] / lines["pack_size"]).round(),
+        due_date=pd.Timestamp(settings.plan_date) + pd.to_timedelta(np.ceil(lines["lead_time_days"].round(6)), "D"),
+        every_days=review_days_of(lines, settings.policy),
+    )
+    unchecked = " There is no stock table, so nothing on the shelf was deducted." * tables["stock"].empty
+    doubts, by_site = (
+        reasons.doubts_by_part(tables["findings"], tables["replaced_parts"]),
+        is_network(tables["planned_sites"]),
+    )
+    texts = [
+        reasons.line_reason(line, by_site) + unchecked + doubts.get(line.part_id, "") for line in lines.itertuples()
+    ]
+    return lines.assign(reason=pd.array(texts, "str")).sort_values("value", ascending=False, kind="stable")
+
+
+def _by_part(lines: pd.DataFrame) -> pd.DataFrame:
+    if lines[ITEM].duplicated().any():
+        parts = lines.groupby(ITEM, sort=False)
+        totals = parts[["quantity", "value", "packs"]].sum(min_count=1).assign(reason=parts["reason"].agg(" ".join))
+        lines = parts[["due_date", "supplier"]].first().join(totals).reset_index()
+    lines = lines.assign(quantity=np.floor(lines["quantity"]).astype(np.int64))
+    return lines.sort_values("value", ascending=False, kind="stable")[ORDER_PROPOSALS.column_names]
+
+
+def _by_order(lines: pd.DataFrame, deferred: pd.DataFrame) -> pd.DataFrame:
+    by_order = lines.assign(**{kind: lines["kind"] == kind for kind in LINE_KINDS}).groupby("order")
+    orders = by_order[["supplier", "site_id", "whole_order_cost", "min_order_value", "verdict"]].first()
+    orders = orders.join(by_order[["value", *LINE_KINDS]].sum()).assign(
+        lines=by_order.size(), due_date=by_order["due_date"].max(), left_out=deferred.groupby("order")["value"].sum()
+    )
+    orders = orders[orders.index.isin(lines["order"])].rename(columns={"whole_order_cost": "order_cost"})
+    orders["reason"] = pd.array([reasons.order_reason(order) for order in orders.itertuples()], "str")
+    return orders.sort_values("value", ascending=False, kind="stable")[PURCHASE_ORDERS.column_names]
+
+
+def _deferred(lines: pd.DataFrame, bought: pd.Series, tables: Frames, today: pd.Timestamp) -> pd.DataFrame:
+    """What was only added for a minimum is not missed."""
+    needed = lines["units"] - lines["added"]
+    is_short = needed > bought + 1e-9
+    lines, bought, breaks = lines.assign(units=needed)[is_short], bought[is_short].to_numpy(), tables["planned_breaks"]
+    if lines.empty:
+        return DEFERRED_LINES.empty().assign(order=0)
+    delay, rest = Delay(lines, tables, lines["delay_days"].to_numpy(), today), (lines["units"] - bought).round(9)
+    at_risk = delay.units_saved(bought, rest.to_numpy())
+    lines = lines.assign(
+        quantity=rest,
+        value=(value_of(lines, lines["units"], breaks) - value_of(lines, bought, breaks)).clip(0),
+        cause=lines["cause"].fillna("spend_limit"),
+        until=today + pd.to_timedelta(lines["delay_days"], "D"),
+        stockout_chance=delay.stockout_chance(bought),
+        units_at_risk=at_risk,
+        value_at_risk=at_risk * sale_value(lines),
+        is_dated=delay.is_dated,
+    )
+    lines["reason"] = [reasons.deferral_reason(line) for line in lines.itertuples()]
+    return lines.sort_values("value_at_risk", ascending=False, kind="stable")

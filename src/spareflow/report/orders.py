@@ -1,0 +1,47 @@
+"""The sections that a buyer works from: tonight's orders, and the purchases that are open."""
+
+from functools import partial
+
+from spareflow.core.published_run import PublishedRun
+from spareflow.core.wording import counted, day, money_in
+from spareflow.exports import listings
+from spareflow.plan.order_words import advice_in_words, deferrals_in_words
+from spareflow.report.sections import Grid, Section
+
+
+def orders(run: PublishedRun) -> Section | None:
+    proposals, whole, in_money = listings.proposals(run), listings.purchase_orders(run), partial(money_in, run.currency)
+    lead = deferrals_in_words(run, in_money)
+    if len(proposals.rows):
+        files = "The folder orders has a file for each supplier, and drafts for Odoo and ERPNext."
+        lead[:0] = [
+            f"Order {counted(len(proposals.rows), 'part')} for {in_money(proposals.rows['value'].sum())}. Due dates "
+            f"assume that the orders go out on {day(run.as_of)}. {files if len(whole.rows) else ''}".strip()
+        ]
+    if not lead:
+        return None
+    packs = [name for name in listings.PACK_COLUMNS if name in proposals.rows]
+    lines = proposals.only("part_id", "description", "supplier", "quantity", *packs, "value", "due_date", "reason")
+    if run.tables["purchase_orders"]["site_id"].nunique() > 1:
+        lines = listings.order_lines(run).only(
+            "part_id", "description", "supplier", "site_id", "quantity", "value", "due_date", "reason"
+        )
+    put_off = listings.deferred_lines(run).only("part_id", "supplier", "quantity", "value", "value_at_risk", "reason")
+    # A run of format version 1 has proposals only.
+    whole = whole if len(whole.rows) else listings.supplier_totals(run)
+    grids = [
+        Grid("Purchase orders", whole, total="value", printed_rows=100),
+        Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500),
+        Grid("Left to a later order", put_off, total="value"),
+    ]
+    return Section("orders", "Orders", lead, grids=grids)
+
+
+def open_purchases(run: PublishedRun) -> Section | None:
+    advice = listings.purchase_advice(run).only(
+        "part_id", "supplier", "advice", "quantity", "expected_date", "new_date", "money_at_stake", "reason"
+    )
+    if advice.rows.empty:
+        return None
+    lead = [*advice_in_words(run, partial(money_in, run.currency)), "The plan counts on them as they stand."]
+    return Section("purchases", "Open purchases", lead, grids=[Grid("Changes to ask for", advice)])
