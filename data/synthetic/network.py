@@ -1,4 +1,4 @@
-"""The same company with two branches and a van, and with a workshop that repairs its dearest parts."""
+"""The same company with two branches and a van, a workshop that repairs its dearest parts, and suppliers' terms."""
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,17 @@ SITES = pd.DataFrame(
 )
 ORDER_SHARES = (0.35, 0.35, 0.22, 0.08)
 STOCK_SHARES = (0.6, 0.2, 0.14, 0.06)
+SUPPLIERS = pd.DataFrame(
+    [
+        ("Sample Seals", 120, None, None),
+        ("Mock Filters", 40, 2500, None),
+        ("Notional Bearings", None, 6000, None),
+        ("Pretend Pumps", None, None, 28),
+    ],
+    columns=["supplier", "order_cost", "min_order_value", "review_days"],
+)
+BREAKS = ((100, 0.95), (500, 0.88))
+"""Of the filters: from so many units up, that share of the price."""
 REPAIRED = "Cylinder head, bare"
 
 
@@ -36,9 +47,25 @@ def network_tables(example: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         "transfers": transfers.assign(due_date="2026-01-03"),
         "needs": example["needs"].assign(site_id="SOUTH"),
         "overrides": example["overrides"].assign(site_id=["NORTH", "CENTRE"]),
+        "suppliers": SUPPLIERS,
+        "price_breaks": _price_breaks(parts[parts["supplier"] == "Mock Filters"]),
+        "part_suppliers": _stockist(parts[parts["supplier"] == "Imaginary Foundry"]),
         "fleet_sites": pd.DataFrame({"model": "Ferry gensets", "site_id": ["NORTH", "SOUTH"], "machines": [24, 12]}),
     }
     return {name: table.reset_index(drop=True).convert_dtypes() for name, table in tables.items()}
+
+
+def _price_breaks(parts: pd.DataFrame) -> pd.DataFrame:
+    prices = [
+        parts[["part_id"]].assign(min_quantity=units, unit_cost=(parts["unit_cost"] * share).round(2))
+        for units, share in BREAKS
+    ]
+    return pd.concat(prices).sort_index(kind="stable")
+
+
+def _stockist(parts: pd.DataFrame) -> pd.DataFrame:
+    dearer = (parts["unit_cost"] * 1.4).round()
+    return parts[["part_id"]].assign(supplier="Speedy Stockist", unit_cost=dearer, lead_time_days=10)
 
 
 def _with_repairs(parts: pd.DataFrame) -> pd.DataFrame:

@@ -125,10 +125,8 @@ def _describe_suppliers(ingested: Ingested, settings: Settings) -> Iterator[str]
     listed = fill_defaults(given["parts"], latest_suppliers(given["purchases"], ingested.as_of), settings.costs)
     parts, suppliers, of_terms = with_supplier_terms(listed, given, ingested.as_of)
     breaks, of_breaks = planned_breaks(parts, given, ingested.as_of)
-    yield (
-        f"Suppliers: terms for {len(suppliers):,} apply to {counted(parts['supplier'].isin(suppliers['supplier']).sum(), 'part')}, "
-        f"and price breaks to {breaks['part_id'].nunique():,}."
-    )
+    covered, priced = counted(parts["supplier"].isin(suppliers["supplier"]).sum(), "part"), breaks["part_id"].nunique()
+    yield f"Suppliers: the terms of {len(suppliers):,} apply to {covered}, and price breaks to {priced:,}."
     yield from _warnings(gather([*of_terms, *of_breaks]))
 
 

@@ -67,7 +67,7 @@ def _parts(
     review_days = np.maximum(review_days_of(items, settings), np.floor(demand.column("period_days")))
     by_supplier = items.assign(review_days=review_days).groupby(group)
     terms = by_supplier[["whole_order_cost", "min_order_value", "review_days"]].min().fillna(0).to_numpy(np.float64).T
-    spend = np.bincount(group, daily.units * items["unit_cost"].to_numpy())
+    spend = np.bincount(group, daily.units * items["unit_cost"].to_numpy()).astype(np.float64)
     suppliers = _suppliers(parts, np.maximum(own_lot, size) / daily.units, group, terms, spend)
 
     cycle_days = np.array([supplier.cycle_days for supplier in suppliers])[group]

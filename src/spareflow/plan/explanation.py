@@ -173,9 +173,9 @@ def _policy(policy: Any, rules: ServiceRules, by_site: bool) -> list[str]:
         rule = ["Each site has its own reorder point and lot."] * (policy.reorder_point >= 0)
     elif policy.method == "reorder" and policy.reorder_point >= 0 and pd.notna(policy.join_point):
         rule = [
-            f"Order up to {policy.reorder_point + policy.order_quantity:,} {when} stock on hand and on order, less what "
-            f"is owed or reserved, is {policy.reorder_point:,} or less; and at {policy.join_point:,.0f} or less if the "
-            "supplier is getting an order anyway."
+            f"Order up to {policy.reorder_point + policy.order_quantity:,} {when} stock on hand and on order, less "
+            f"what is owed or reserved, is {policy.reorder_point:,} or less; and at {policy.join_point:,.0f} or less "
+            "if the supplier is getting an order anyway."
         ]
     elif policy.reorder_point >= 0 and (policy.method in BY_REORDER_POINT or policy.source == "override"):
         rule = [

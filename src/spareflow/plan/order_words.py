@@ -51,7 +51,8 @@ def part_deferrals(run: PublishedRun, part_id: str) -> list[str]:
 def part_orders(run: PublishedRun, part_id: str) -> list[str]:
     """The whole orders that it is on, where the supplier has terms for one."""
     return [
-        f"It is on an order of {counted(order.lines, 'line')} to {order.supplier}, worth {money(order.value)}. {order.reason}"
+        f"It is on an order of {counted(order.lines, 'line')} to {order.supplier}, worth {money(order.value)}. "
+        f"{order.reason}"
         for line in rows_in(run, "purchase_order_lines", part_id)
         for order in rows_in(run, "purchase_orders", line.supplier, "supplier")
         if (pd.isna(order.site_id) or order.site_id == line.site_id)

@@ -1,6 +1,7 @@
 """A limit on the day's spend: first what saves most shortage for the money."""
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from spareflow.tables.frames import Frames
 LEAST_DELAY_DAYS = 7
 """A limit that binds today will bind tomorrow, so a line that is left out is taken to wait a week at least."""
 _MARGIN = 1 - 1e-12
-"""Keeps a sum within the limit in whatever order it is added up."""
+"""For a sum that rounding would take past the limit."""
 
 
 def spent_today(tables: Frames, today: pd.Timestamp) -> float:
@@ -31,7 +32,7 @@ def spent_today(tables: Frames, today: pd.Timestamp) -> float:
 
 def within_limit(lines: pd.DataFrame, tables: Frames, money: float, today: pd.Timestamp) -> Floats:
     """The units of each line that are bought. An order still reaches its supplier's minimum, or is left out."""
-    units, breaks = lines["units"].to_numpy(np.float64), tables["planned_breaks"]
+    units, breaks = np.array(lines["units"], np.float64), tables["planned_breaks"]
     price = unit_prices(lines, units, breaks)
     if units @ price <= money:
         return units
@@ -45,12 +46,16 @@ def within_limit(lines: pd.DataFrame, tables: Frames, money: float, today: pd.Ti
     saved = np.array([delay.units_saved(0.0, first), delay.units_saved(first, units - first)])
     sizes = np.array([first, units - first])
     worth = saved * shortage_prices(lines, tables["reorder_choices"]) / (sizes * price).clip(1e-12)
-    terms = lines[["order", "step", "min_order_quantity", "min_order_value"]].assign(price=price, may_cut=may_cut)
+    terms = lines[["order", "step", "min_order_quantity", "min_order_value"]].assign(
+        price=price, may_cut=may_cut, line=np.arange(len(lines))
+    )
     pieces = [
         terms.assign(units=size, worth=own, is_due=(lines["kind"] == "due") & is_first, is_first=is_first)
         for size, own, is_first in zip(sizes, np.minimum.accumulate(worth), (True, False), strict=True)
     ]
-    return _take(_ranked(pd.concat(pieces).query("units > 0").reset_index(names="line")), len(lines), money)
+    ranked = _ranked(pd.concat(pieces, ignore_index=True).query("units > 0"))
+    bought = _take(ranked, len(lines), money)
+    return bought if math.fsum(bought * price) <= money else _take(ranked, len(lines), money * _MARGIN)
 
 
 def _ranked(pieces: pd.DataFrame) -> pd.DataFrame:
@@ -60,28 +65,45 @@ def _ranked(pieces: pd.DataFrame) -> pd.DataFrame:
     pieces = pd.concat([pieces[leads], pieces[~leads]]).assign(value=lambda rows: rows["units"] * rows["price"])
     by_order = pieces.groupby("order")["value"]
     minimum = pieces["min_order_value"].where(by_order.transform("sum") + SMALL_CHANGE >= pieces["min_order_value"], 0)
-    opens = leads | (by_order.cumsum() - pieces["value"] + SMALL_CHANGE < minimum)
+    opens = (by_order.cumcount() == 0) | (by_order.cumsum() - pieces["value"] + SMALL_CHANGE < minimum)
     bundle = pieces.assign(saved=pieces["worth"] * pieces["value"])[opens].groupby("order")[["saved", "value"]].sum()
     of_bundle = pieces["order"].map(bundle["saved"] / bundle["value"].clip(lower=1e-12))
     worth = np.minimum(pieces["worth"], of_bundle).mask(opens, of_bundle)
-    pieces = pieces.assign(worth=worth, opens=opens, minimum=minimum, bundle=pieces["order"].map(bundle["value"]))
+    pieces = pieces.assign(worth=worth, opens=opens, minimum=minimum)
     return pieces.sort_values(["worth", "order", "opens"], ascending=[False, True, False], kind="stable")
 
 
 def _take(pieces: pd.DataFrame, lines: int, money: float) -> Floats:
-    bought, left = np.zeros(lines), money * _MARGIN
-    is_placed: dict[int, bool] = {}
-    for piece in pieces.itertuples():
-        if piece.order not in is_placed:
-            is_placed[piece.order] = piece.bundle <= left if piece.minimum else _affordable(piece, 0, left) > 0
-        if is_placed[piece.order] and (piece.is_first or bought[piece.line]):
-            units = piece.units if piece.opens and piece.minimum else _affordable(piece, bought[piece.line], left)
-            bought[piece.line] += units
-            left -= units * piece.price
+    rows, by_order = list(pieces.itertuples()), pieces.groupby("order").indices
+    bought, is_placed, done = np.zeros(lines), dict[int, bool](), set[int]()
+    for piece in rows:
+        taken: list[tuple[Any, float]] = []
+        if piece.minimum and piece.order not in is_placed:
+            taken = _up_to_the_minimum([rows[place] for place in by_order[piece.order]], money)
+            is_placed[piece.order] = bool(taken)
+        elif piece.Index not in done and is_placed.get(piece.order, piece.is_due):
+            taken = [(piece, _affordable(piece, bought[piece.line], money))]
+        for one, units in (pair for pair in taken if pair[1]):
+            bought[one.line], money, is_placed[one.order] = bought[one.line] + units, money - units * one.price, True
+            done.add(one.Index)
     return bought.round(9)
 
 
+def _up_to_the_minimum(pieces: list[Any], money: float) -> list[tuple[Any, float]]:
+    """The first of one order's pieces that the money allows; none, if those do not reach the minimum."""
+    taken, bought, value = [], defaultdict[int, float](float), 0.0
+    for piece in pieces:
+        if (taken or piece.is_due) and (units := _affordable(piece, bought[piece.line], money - value)):
+            taken.append((piece, units))
+            bought[piece.line], value = bought[piece.line] + units, value + units * piece.price
+            if value + SMALL_CHANGE >= piece.minimum:
+                return taken
+    return []
+
+
 def _affordable(piece: Any, bought: float, money: float) -> float:
+    if not (piece.is_first or bought):
+        return 0.0
     if piece.value <= max(money, 0):
         return float(piece.units)
     units = math.floor(max(money, 0) / piece.price / piece.step) * piece.step * piece.may_cut

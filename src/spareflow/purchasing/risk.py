@@ -39,7 +39,8 @@ class Delay:
         position = self.lines["left"].to_numpy() + ordered
         sooner, later = (demand.beyond(position.clip(0))[1] for demand in self._demand)
         short = (later - sooner).clip(0) + (-position).clip(0)
-        return np.where(self.is_dated, np.maximum(short, (self.lines["units"] - ordered).clip(lower=0)), short)
+        unbought = (self.lines["units"] - ordered).clip(lower=0) * self.is_dated
+        return np.asarray(np.maximum(short, unbought))
 
     def units_saved(self, ordered: Floats | float, more: Floats) -> Floats:
         return np.asarray((self.units_short(ordered) - self.units_short(ordered + more)).clip(0))
@@ -58,4 +59,4 @@ def shortage_prices(lines: pd.DataFrame, choices: pd.DataFrame) -> Floats:
     by_line, by_unit = (np.append(choices[name], 0.0)[row] for name in ("missed_line_cost", "missed_unit_cost"))
     price = by_unit + by_line / lines["size_mean"].fillna(1).to_numpy()
     usual = np.median(price[price > 0]) if price.any() else 0.0
-    return np.where(price > 0, price, lines["lost_sale_cost"].fillna(lines["unit_cost"].clip(lower=usual)))
+    return np.asarray(np.where(price > 0, price, lines["lost_sale_cost"].fillna(lines["unit_cost"].clip(lower=usual))))

@@ -102,7 +102,7 @@ class Assortment:
         if policy.reorder_point.ndim == 1:
             return self.joint_lots_of(items).join_points(policy)
         points = np.full(policy.reorder_point.shape, np.nan)
-        for site in np.flatnonzero(self.sites.buys):
+        for site in np.flatnonzero(self.sites.buys).tolist():
             points[:, site] = self.joint_lots_of(items, site).join_points(policy.at(site))
         return points
 

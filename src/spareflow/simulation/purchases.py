@@ -34,7 +34,7 @@ def wait_for_order(arrivals: Arrivals, item: Any, index: int, vendor: Any, now: 
         item["is_waiting"], item["next_waiting"], vendor["first_waiting"] = 1, vendor["first_waiting"], index
     if item["position"] <= item["reorder_point"] and vendor["started_by"] == NOBODY:
         vendor["started_by"], vendor["order_day"] = index, _order_day(item, now)
-        heapq.heappush(arrivals, (math.floor(vendor["order_day"]) + _END_OF_DAY, -1 - np.int64(item["vendor"]), 0))
+        heapq.heappush(arrivals, (math.floor(vendor["order_day"]) + _END_OF_DAY, -1 - int(item["vendor"]), 0))
 
 
 @numba.njit(cache=True, nogil=True)

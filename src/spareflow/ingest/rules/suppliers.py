@@ -25,7 +25,7 @@ def with_one_supplier(parts: pd.DataFrame, ledger: Ledger, *, is_merged: bool) -
     columns = INPUT_TABLES["part_suppliers"].column_names
     if not parts["part_id"].duplicated().any():
         return parts, parts[columns].iloc[:0]
-    is_preferred = parts["preferred"].fillna(False).to_numpy(bool)
+    is_preferred = parts["preferred"].isin([True]).to_numpy()
     ranked = parts.iloc[np.argsort(~is_preferred, kind="stable")]
     by_part = ranked.groupby("part_id", sort=False)
     is_further = ranked["supplier"].notna() & (ranked["supplier"] != by_part["supplier"].transform("first"))
