@@ -33,11 +33,11 @@ def test_terms_are_read_in_other_words_units_and_currencies(read):
 
 @pytest.mark.parametrize(
     ("name", "text", "severity"),
-    [("suppliers.csv", "Code,Street\n1,Quay 4\n", "low"), ("transfers.csv", "Account,Amount\n7,100\n", "high")],
+    [("suppliers.csv", "Code,Street\n1,Quay 4\n", "medium"), ("transfers.csv", "Account,Amount\n7,100\n", "high")],
 )
 def test_another_list_by_the_name_of_a_table_is_told_and_stops_nothing(read, name, text, severity):
     findings = read({"parts.csv": PARTS, name: text})["findings"]
-    assert list(findings.severity[findings.message.str.startswith(f"{name} is not read as")]) == [severity]
+    assert findings.severity[findings.message.str.contains(name)].iloc[0] == severity
 
 
 def test_check_says_which_terms_apply(write, capsys):

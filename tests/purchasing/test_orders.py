@@ -15,11 +15,9 @@ def test_any_companys_orders_are_whole_within_the_limit_and_final(seed):
     tables, settings = any_company(seed)
     result = run(QUICK, settings, **tables)
     orders, lines, limit = result["purchase_orders"], result["purchase_order_lines"], settings["plan"]["spend_limit"]
-    key = ["supplier", "site_id"]
-    totals = lines.groupby(key, dropna=False, as_index=False).agg(count=("value", "size"), total=("value", "sum"))
-    both = orders.merge(totals, on=key, how="outer")
-    assert list(both["lines"]) == list(both["count"])
-    assert list(both["value"]) == pytest.approx(list(both["total"]))
+    ours, theirs = (rows.groupby(["supplier", "site_id"], dropna=False) for rows in (orders, lines))
+    assert ours["lines"].sum().equals(theirs.size())
+    assert list(ours["value"].sum()) == pytest.approx(list(theirs["value"].sum()))
     assert list(lines["value"]) == pytest.approx(list(lines["quantity"] * lines["unit_price"]))
     assert lines["value"].sum() == pytest.approx(result["order_proposals"]["value"].sum())
     assert limit is None or math.fsum(lines["value"]) <= limit

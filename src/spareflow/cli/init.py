@@ -33,7 +33,7 @@ def init(
     empty
         Write a header row for each table in place of the example.
     network
-        Write the example's variant with a centre, two branches, a van and repairs.
+        Write the example's variant with a centre, two branches, a van, repairs and suppliers' terms.
     shortage
         What happens when a part is short: the whole order is `lost` (the default), a `partial` order ships and the
         rest is lost, or customers `wait` for the rest.

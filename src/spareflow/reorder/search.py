@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from numba import njit
 
-from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.arrays import Flags, Floats, Integers, also_compiled
 from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, yearly_cost
-from spareflow.inventory.joint_lots import COST, LOT, UNSTOCKED_COST, JointLots, joint_outcome
+from spareflow.inventory.joint_lots import COST, LOT, PURCHASES, UNSTOCKED_COST, JointLots, joint_outcome
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy
@@ -86,6 +86,8 @@ def _search(
                 policy = float(NOT_STOCKED), lots[item, 0]
                 _keep_if_cheaper(best, tables, rates, weight, policy, outcome_of(tables, *policy))
             for row in range(len(terms)):
+                if _is_too_small(terms[row], terms[-1], rates):
+                    continue
                 _cheapest_joint_by_band(best, tables, rates, weight, terms[row], (joint[2][item], min_fill_rate[item]))
             if is_searched and not len(terms):
                 _cheapest_by_band(best, tables, rates, weight, lots[item], min_fill_rate[item])
@@ -115,6 +117,13 @@ def _cheapest_by_band(
             is_allowed = found[0] <= 1 - min_fill_rate or is_last
             if is_allowed and _keep_if_cheaper(best, tables, rates, weight, (point, lot), found) == _BANDS - 1:
                 break
+
+
+@also_compiled
+def _is_too_small(terms: Floats, largest: Floats, rates: Rates) -> bool:
+    """Whether its extra orders cost more than holding all that the largest lot adds."""
+    ordering = terms[COST] - largest[COST] + rates[1] * (terms[PURCHASES] - largest[PURCHASES])
+    return bool(ordering > rates[0] * (largest[LOT] - terms[LOT] / 2))
 
 
 @njit(cache=True, nogil=True)

@@ -68,16 +68,17 @@ class Assigner:
         if not sheets or vocabulary.source.path is not None or vocabulary.source.columns:
             return
         layout = find_layout(sheets[0].sheet, vocabulary)
-        terms = INPUT_TABLES[table].column_names[1:]
-        lacking = terms if table == "suppliers" and layout.places.keys().isdisjoint(terms) else layout.missing()
-        if lacking:
+        has_no_terms = table == "suppliers" and layout.places.keys().isdisjoint(INPUT_TABLES[table].column_names[1:])
+        if has_no_terms or layout.missing():
             del self.origins[table]
             self.spares.released += sheets
+        if layout.missing() and not has_no_terms:
             message = (
-                f"{sheets[0].sheet.name} is not read as {table}, as it has no column for {listing(lacking)}. If it is "
-                f"that table, name its headers in sources.{table}.columns; if not, list it in input.ignore_files."
+                f"{sheets[0].sheet.name} is not read as {table}, as it has no column for {listing(layout.missing())}. "
+                f"If it is that table, name its headers in sources.{table}.columns; if not, list it in "
+                "input.ignore_files."
             )
-            self.findings.append(Finding("unrecognised_file", "low" if lacking is terms else "high", None, message))
+            self.findings.append(Finding("unrecognised_file", "high", None, message))
 
     def _first_sheets(self, table: str) -> list[Spare]:
         origin, source = self.origins[table], self.vocabularies[table].source
