@@ -12,10 +12,18 @@ def cheapest(prices, starts, order_cost, holding_rate, demand, least=1, multiple
     return next(cheapest_lots(items, breaks, np.array([demand * 1.0]), np.array([most * 1.0])).itertuples())
 
 
-def test_the_all_units_example_of_snyder_and_shen():
-    """Fundamentals of Supply Chain Theory, example 3.5; stockpyl gives the same."""
-    found = cheapest([0.75, 0.72, 0.68], [400, 800], order_cost=8, holding_rate=0.3, demand=1300)
-    assert (found.lot, found.price) == (800, 0.68)
+@pytest.mark.parametrize(
+    ("case", "lot"),
+    [
+        (([0.75, 0.72, 0.68], [400, 800], 8, 0.3, 1300), 800),
+        (([20, 19.08, 18.91, 18.69], [205, 238, 799], 66, 0.25, 1234), 238),
+        (([20, 19.5, 19.3], [50, 900], 50, 0.25, 400), 90.58),
+        (([20, 19.5], [300], 30, 0.25, 100), 34.64),
+    ],
+)
+def test_the_lot_is_stockpyls(case, lot):
+    """As `economic_order_quantity_with_all_units_discounts` of stockpyl 1.0.2 gives it."""
+    assert cheapest(*case).lot == round(lot)
 
 
 @pytest.mark.parametrize("seed", range(60))
