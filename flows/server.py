@@ -1,6 +1,7 @@
 """A Prefect server on 127.0.0.1 that lives exactly as long as the process that started it."""
 
 import contextlib
+import gc
 import http.client
 import os
 import socket
@@ -163,6 +164,8 @@ def _serve(port: int, *, temporary: bool) -> None:
         os._exit(0)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()
+    # At the default, Python looks through Prefect's modules for garbage again and again as they load.
+    gc.set_threshold(50_000, 20, 20)
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -20,7 +20,8 @@ import pytest
 import sqlalchemy
 
 from loopback import free_port, mock_webhook
-from pipeline import ROOT, publish_folder
+from pipeline import FEW_TABLES, ROOT, publish_folder
+from remembering import RememberingWorkspace, answered_once
 
 
 def pytest_configure(config):
@@ -42,10 +43,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def remembered_models():
-    """Hundreds of tests plan the same few histories, so the two slowest pure functions answer each only once.
-
-    Commands and workers run in processes of their own, and so still show that the results repeat.
-    """
+    """As in `remembering`, for the two slowest pure functions, which many different inputs ask the same."""
     from spareflow.backtest import run
     from spareflow.reorder import planner
 
@@ -74,6 +72,35 @@ def remembered_models():
         yield
 
 
+@pytest.fixture(autouse=True)
+def forgetting_where_code_is_patched(request):
+    RememberingWorkspace.is_on = "monkeypatch" not in request.fixturenames
+    yield
+    RememberingWorkspace.is_on = True
+
+
+@pytest.fixture
+def quick_runs(monkeypatch):
+    """For tests of what surrounds a run: the steps are remembered, and the report and the workbook are stand-ins."""
+    from spareflow.flows import course
+
+    def run_step(step, cache, pieces, settings, shard, code, really=course.run_step):
+        files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
+        return really(answered_once(step, (files, repr(shard))), cache, pieces, settings, shard, code)
+
+    monkeypatch.setattr(course, "run_step", run_step)
+    monkeypatch.setattr("spareflow.report.render_report", lambda run: run.run_id)
+    monkeypatch.setattr("spareflow.exports.write_workbook", lambda run, path: path.write_text(run.run_id))
+
+
+@pytest.fixture
+def few_tables(monkeypatch):
+    from spareflow.tables import PUBLISHED_TABLES
+
+    for module in ("spareflow.flows.course", "spareflow.exports.database"):
+        monkeypatch.setattr(f"{module}.PUBLISHED_TABLES", {name: PUBLISHED_TABLES[name] for name in FEW_TABLES})
+
+
 @pytest.fixture(scope="session")
 def prefect_api():
     """The URL of a real Prefect server on loopback, which flows called in this process use too."""
@@ -100,10 +127,10 @@ def outage():
 def bucket(monkeypatch, outage):
     import fsspec
     import s3fs
-    from moto.server import DomainDispatcherApplication, create_backend_app
+    from moto.server import create_backend_app
     from werkzeug.serving import make_server
 
-    moto = DomainDispatcherApplication(create_backend_app)
+    moto = create_backend_app("s3")
 
     def store(environ, start_response):
         if not outage["hits"](environ["REQUEST_METHOD"], unquote(environ["RAW_URI"])):

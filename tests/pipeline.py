@@ -5,7 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from spareflow.core.steps import PREVIOUS, Workspace
+from remembering import RememberingWorkspace
+from spareflow.core.steps import PREVIOUS
 from spareflow.flows.order import STEPS
 from spareflow.settings import Settings, load_settings
 from spareflow.storage import open_run
@@ -14,6 +15,8 @@ from spareflow.tables.run_columns import KEPT_ACROSS_RUNS
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+FEW_TABLES = ("policies", "plan_settings", "order_proposals", "stock_positions", "row_counts", "kpis_history")
+"""All tables are published in the same way, so these stand for the rest."""
 
 
 def shared(path):
@@ -40,7 +43,7 @@ def run_steps(tables, settings, steps=STEPS, previous=None):
         given["baseline"] = CATALOGUE["baseline"].conform(pd.DataFrame(since))
         given |= {PREVIOUS + name: frame for name, frame in previous.items()}
         history = previous["kpis_history"]
-    workspace = Workspace(given).run(steps, settings)
+    workspace = RememberingWorkspace(given).run(steps, settings)
     planned = {name: workspace[name] for name in CATALOGUE}
     kpis = planned["kpis"].assign(as_of=pd.Timestamp(settings.as_of))
     return Planned(planned | {"kpis_history": pd.concat([history, kpis])}, settings.as_of)

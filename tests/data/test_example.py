@@ -12,9 +12,10 @@ from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
 INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input"]
+TERMS = ("suppliers", "price_breaks", "part_suppliers")
 VARIANTS = {
     "network": INPUTS,
-    "example": [name for name in INPUTS if name not in ("sites", "transfers", "fleet_sites")],
+    "example": [name for name in INPUTS if name not in ("sites", "transfers", "fleet_sites", *TERMS)],
 }
 
 
@@ -68,7 +69,8 @@ def test_no_row_is_rejected_and_every_method_plans_some_parts(published):
 def test_every_table_that_a_first_run_can_fill_has_rows(published):
     names = [name for name, table in CATALOGUE.items() if table.role == "published"]
     of_a_network = {table.name for table in network.TABLES}
-    assert {name for name in names if published(name).empty} <= {"rejected_rows", "changes", *of_a_network}
+    of_terms = {"planned_suppliers", "planned_breaks", "other_suppliers", "deferred_lines"}
+    assert {name for name in names if published(name).empty} <= {"rejected_rows", "changes", *of_a_network, *of_terms}
 
 
 def test_the_provisioning_budget_binds(published):

@@ -23,13 +23,10 @@ from botocore.exceptions import ReadTimeoutError
 from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 
 from loopback import sql
-from pipeline import publish_folder
-from spareflow import InputError, report
-from spareflow.exports import database
-from spareflow.flows import course
+from pipeline import FEW_TABLES, publish_folder
+from spareflow import InputError
 from spareflow.storage import open_run
 from spareflow.storage.folder import Folder
-from spareflow.tables import PUBLISHED_TABLES
 
 FILE_CALLS = (
     "stat",
@@ -44,8 +41,6 @@ FILE_CALLS = (
     "mkdir",
     "rmdir",
 )
-FEW_TABLES = ("policies", "plan_settings", "order_proposals", "stock_positions", "row_counts", "kpis_history")
-"""All tables go the same way, so these stand for the rest."""
 
 
 class Faults:
@@ -155,12 +150,8 @@ def whole_run_shown(out, postgres_url):
 
 @pytest.mark.parametrize("broken", ["files", "object store", "database"])
 def test_a_fault_gives_the_clean_plan_or_a_loud_failure(
-    broken, small_input, tmp_path, postgres_url, monkeypatch, request
+    broken, small_input, tmp_path, postgres_url, monkeypatch, request, quick_runs, few_tables
 ):
-    for module in (course, database):
-        monkeypatch.setattr(module, "PUBLISHED_TABLES", {name: PUBLISHED_TABLES[name] for name in FEW_TABLES})
-    monkeypatch.setattr(report, "render_report", lambda run: run.run_id)
-    monkeypatch.setattr("spareflow.exports.write_workbook", lambda run, path: path.write_text(run.run_id))
     root = request.getfixturevalue("bucket") if broken == "object store" else str(tmp_path)
     source, out, faults = Folder(f"{root}/exports"), f"{root}/out", Faults()
     header, *lines = (small_input / "orders.csv").read_text().splitlines()

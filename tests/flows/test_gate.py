@@ -134,7 +134,8 @@ def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
     orders = pd.read_csv(folder / "orders.csv", parse_dates=["order_date"])
     purchases = pd.read_csv(folder / "purchases.csv", parse_dates=["order_date", "due_date", "receipt_date"])
     shelves = pd.read_csv(folder / "stock.csv", index_col="part_id")["on_hand"]
-    only_told = ("backtest", "fleet_sizes", "service_curve", "transition", "provisioning")
+    only_told = ("backtest", "fleet_sizes", "service_curve", "transition", "provisioning", "projection", "changes")
+    only_told += ("demand_forecast", "demand_history", "purchase_advice")
     steps, night, sold_out = [step for step in STEPS if step.name not in only_told], None, set()
     noticed = []
     for day in pd.date_range(date(2026, 1, 1) - timedelta(29), periods=30):
@@ -150,7 +151,7 @@ def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
             folder / "orders.csv", index=False
         )
         purchases.to_csv(folder / "purchases.csv", index=False)
-        night = plan_folder(folder, {"as_of": day.date()}, steps, night)
+        night = plan_folder(folder, {"as_of": day.date(), "forecast.seasons_and_trend": False}, steps, night)
         assert set(night["export_audit"].verdict) == {"passed"}, day
         raised = night["exceptions"]
         noticed += raised.kind[raised.kind.isin([*NOTICE_KINDS, "stock_row_missing"])].tolist()

@@ -13,6 +13,8 @@ from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.tasks import draft
 
+pytestmark = pytest.mark.usefixtures("quick_runs")
+
 
 def test_a_run_reads_from_s3_and_publishes_to_it(bucket, small_input, tmp_path, prefect_api):
     store = fsspec.filesystem("s3", use_listings_cache=False)
@@ -42,7 +44,7 @@ def test_a_password_in_a_folders_url_is_refused_and_not_repeated(small_input):
 
 
 @pytest.fixture
-def on_s3(bucket, small_input, tmp_path):
+def on_s3(bucket, small_input, tmp_path, few_tables):
     """An input with settings of its own and its orders in a tree of folders, planned once."""
     store = fsspec.filesystem("s3", use_listings_cache=False)
     header, *lines = (small_input / "orders.csv").read_text().splitlines()

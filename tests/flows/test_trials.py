@@ -19,6 +19,8 @@ from spareflow.summary import summary_lines
 from spareflow.tasks.request import Request
 from spareflow.tasks.what_if import what_if_of
 
+pytestmark = pytest.mark.usefixtures("quick_runs")
+
 TRIES = {
     "what_if": {"policy.target": 0.7},
     "other input": {"input.max_rejected_share": 0.5},

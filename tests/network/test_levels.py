@@ -17,7 +17,7 @@ from spareflow.network.search import OWED, STOCK
 from spareflow.order_lines import OrderLines
 from spareflow.settings.policy import PolicySettings
 from spareflow.simulation.network import simulate_network
-from spareflow.simulation.replay import Stretch, Supply
+from spareflow.simulation.replay import Levels, Stretch, Supply
 from synthetic_demand import known_demand
 
 SHERBROOKE = {
@@ -103,9 +103,9 @@ def replayed(sites, share, lines_a_day, lead_days, policy, shortage, days=200_00
     day = np.sort(random.uniform(0, days, random.poisson(lines_a_day * days)))
     site, ones = random.choice(len(share), len(day), p=share), np.ones(len(day), np.int64)
     orders = OrderLines(np.arange(len(day) + 1), day, 0 * ones, ones)
-    supply = Supply(*np.array([[lead_days], [0.0], [repair[0]], [repair[1]]]), np.zeros(1, np.uint64))
+    supply = Supply(*np.array([[lead_days], [0.0], [repair[0]], [repair[1]]]), np.zeros(1, np.uint64), np.ones(1))
     links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
-    replay = simulate_network(orders, site, policy, supply, links, Stretch(0, days, shortage=shortage))
+    replay = simulate_network(orders, site, Levels(policy), supply, links, Stretch(0, days, shortage=shortage))
     return replay, pd.Series(replay.line_short).groupby(site).mean().reindex(range(len(share)))
 
 

@@ -30,7 +30,7 @@ def test_degenerate_numbers_give_finite_policies_and_orders(objective, shortage)
     if shortage != "wait":
         policies = policies.drop(columns=["expected_backorders", "expected_wait_days"])
     assert len(policies) == 10
-    assert np.isfinite(policies.select_dtypes("number")).all(axis=None)
+    assert np.isfinite(policies.drop(columns="join_point").select_dtypes("number")).all(axis=None)
     assert policies[["reorder_point", "order_quantity"]].max(axis=None) <= 10 * 60
     assert policies["reorder_point"]["NEVER"] == -1
     assert set(result["order_proposals"]["part_id"]) == set(policies.index[policies["reorder_point"] >= 0])

@@ -23,9 +23,6 @@ from spareflow.ingest.single_file import read_single_file
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import check_table_name, profiles_in, single_file
 from spareflow.ingest.words import quoted
-from spareflow.prepare.evidence import latest_suppliers
-from spareflow.prepare.parts import fill_defaults
-from spareflow.prepare.suppliers import planned_breaks, with_supplier_terms
 from spareflow.settings import Settings, load_settings
 from spareflow.settings.policy import PolicySettings
 from spareflow.settings.secrets import without_credentials
@@ -122,6 +119,11 @@ def _describe_suppliers(ingested: Ingested, settings: Settings) -> Iterator[str]
     given = {name: ingested.tables.get(name, INPUT_TABLES[name].empty()) for name in INPUT_TABLES}
     if given["parts"].empty or (given["suppliers"].empty and given["price_breaks"].empty):
         return
+    # The rest of that package needs SciPy, which is slow to import.
+    from spareflow.prepare.evidence import latest_suppliers
+    from spareflow.prepare.parts import fill_defaults
+    from spareflow.prepare.suppliers import planned_breaks, with_supplier_terms
+
     listed = fill_defaults(given["parts"], latest_suppliers(given["purchases"], ingested.as_of), settings.costs)
     parts, suppliers, of_terms = with_supplier_terms(listed, given, ingested.as_of)
     breaks, of_breaks = planned_breaks(parts, given, ingested.as_of)

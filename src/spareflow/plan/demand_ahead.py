@@ -1,5 +1,6 @@
 """The demand that the parts of a part sheet meet from today on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,10 +44,16 @@ class DemandAhead:
         return Moments(mean, variance)
 
 
-def demand_of_lines(lines: pd.DataFrame, tables: Frames, days: pd.Series | float) -> Moments:
-    """A part may be on several lines, each with its own day."""
-    each: Floats = np.broadcast_to(np.asarray(days, np.float64), len(lines))
-    turn, found = lines.groupby("part_id").cumcount().to_numpy(), np.zeros((2, len(lines)))
-    for number in np.unique(turn):
-        found[:, turn == number] = DemandAhead.of(lines[turn == number], tables).until(each[turn == number])
-    return Moments(*found)
+def demand_of_lines(lines: pd.DataFrame, tables: Frames) -> Callable[[ArrayLike], Moments]:
+    """As `DemandAhead.until`, where a part may be on several lines, each with its own day."""
+    parts = lines[["part_id", "method", "yearly_demand"]]
+    turn = parts.groupby("part_id").cumcount().to_numpy()
+    turns = [(turn == number, DemandAhead.of(parts[turn == number], tables)) for number in np.unique(turn)]
+
+    def until(days: ArrayLike) -> Moments:
+        each, found = np.broadcast_to(np.asarray(days, np.float64), len(parts)), np.zeros((2, len(parts)))
+        for own, ahead in turns:
+            found[:, own] = ahead.until(each[own])
+        return Moments(*found)
+
+    return until

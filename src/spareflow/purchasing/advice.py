@@ -23,6 +23,11 @@ LEAST_DAYS_PUT_OFF = 30
 """A smaller move is not worth a call."""
 _UNLIKELY = 0.2
 """A line is put off only until the day by which the part has reached its reorder point with this chance."""
+_OF_THE_PART = [
+    *("method", "unit_cost", "lost_sale_cost", "holding_rate", "lead_time_days", "last_order_date", "min_order_value"),
+    *("min_order_quantity", "order_multiple", "reorder_point", "order_quantity", "join_point", "yearly_demand"),
+    *("free", "needed_in_all", "useful"),
+]
 _DAYS_TRIED = (7, 15, 30, 45, 60, 90, 120, 180, 270, 365)
 
 
@@ -41,7 +46,7 @@ def advise_on_purchases(tables: Frames, settings: Settings) -> Frames:
     sheet, today = part_sheet(tables), pd.Timestamp(settings.plan_date)
     sheet["useful"] = useful_stock(sheet, not tables["history_window"].empty, settings.plan.excess_years)
     lines = tables["open_purchases"].sort_values("expected_date", kind="stable", ignore_index=True)
-    parts = sheet.drop(columns=lines.columns, errors="ignore").iloc[places(lines, sheet)].set_axis(lines.index)
+    parts = sheet[_OF_THE_PART].iloc[places(lines, sheet)].set_axis(lines.index)
     lines = lines.join(parts).assign(
         earlier=lines.groupby(ITEM)["quantity"].cumsum() - lines["quantity"],
         days=(lines["expected_date"] - today).dt.days.astype(np.float64),
@@ -79,7 +84,7 @@ def _to_bring_forward(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) 
     needed = needs.groupby("index")["quantity"].sum().reindex(lines.index, fill_value=0)
     shelf, demand = (
         (lines["free"] + lines["earlier"] - needed).to_numpy(),
-        demand_of_lines(lines, tables, lines["days"]),
+        demand_of_lines(lines, tables)(lines["days"]),
     )
     chance, beyond = demand.beyond(shelf.clip(0))
     lasts = lines["days"] * np.minimum((lines["free"] + lines["earlier"]).clip(lower=0) / demand.mean.clip(1e-9), 1)
@@ -112,9 +117,9 @@ def _to_put_off(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.
     for_minimum = lines["min_order_value"].notna() & ((today - lines["order_date"]).dt.days < LEAST_DAYS_PUT_OFF)
     is_stocked = lines["method"].isin(BY_REORDER_POINT) & (lines["reorder_point"] >= 0)
     lines = lines[is_stocked & (lines["spare"] >= 0) & ~for_minimum & lines["last_order_date"].isna()]
-    safe_days = np.zeros(len(lines))
+    safe_days, until = np.zeros(len(lines)), demand_of_lines(lines, tables)
     for days in _DAYS_TRIED if len(lines) else ():
-        chance, _ = demand_of_lines(lines, tables, days).beyond(lines["spare"].to_numpy())
+        chance, _ = until(days).beyond(lines["spare"].to_numpy())
         safe_days[chance < _UNLIKELY] = days
     later = np.floor(safe_days + lines["lead_time_days"]) - lines["days"]
     lines = lines.assign(safe_days=safe_days, later=later)[(safe_days > 0) & (later >= LEAST_DAYS_PUT_OFF)]

@@ -91,7 +91,8 @@ def _take(pieces: pd.DataFrame, lines: int, money: float) -> Floats:
 
 def _up_to_the_minimum(pieces: list[Any], money: float) -> list[tuple[Any, float]]:
     """The first of one order's pieces that the money allows; none, if those do not reach the minimum."""
-    taken, bought, value = [], defaultdict[int, float](float), 0.0
+    taken: list[tuple[Any, float]] = []
+    bought, value = defaultdict[int, float](float), 0.0
     for piece in pieces:
         if (taken or piece.is_due) and (units := _affordable(piece, bought[piece.line], money - value)):
             taken.append((piece, units))

@@ -20,6 +20,8 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
 from spareflow.tables.purchasing import DEFERRED_LINES, LINE_KINDS, PURCHASE_ORDER_LINES, PURCHASE_ORDERS
 
+_UNUSED = ["description", "cost_basis", "category", "reason", "pattern", "next_delivery"]
+"""Text is slow to carry through every selection of rows."""
 _OWN_TABLES = (
     *("method_needs", "overrides", "network_needs", "site_policies", "planned_suppliers", "planned_breaks"),
     *("reorder_choices", "replaced_parts", "stock", "findings", "previous_kpis_history"),
@@ -35,7 +37,7 @@ _OWN_TABLES = (
 )
 def propose_orders(tables: Frames, settings: Settings) -> Frames:
     sheet, today, limit = part_sheet(tables), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
-    possible = possible_lines(sheet, tables, settings)
+    possible = possible_lines(sheet.drop(columns=_UNUSED), tables, settings)
     lines = timed(possible, tables, settings)
     lines["wanted"], goes, spent = lines["units"], lines["cause"].isna(), 0.0
     bought = lines["units"].where(goes, 0.0)

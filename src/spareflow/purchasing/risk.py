@@ -25,7 +25,7 @@ class Delay:
     @cached_property
     def _demand(self) -> list[Moments]:
         share, lead_days = self.lines["share"].to_numpy(), self.lines["lead_time_days"]
-        whole = (demand_of_lines(self.lines, self.tables, lead_days + days) for days in (0.0, self.days))
+        whole = map(demand_of_lines(self.lines, self.tables), (lead_days, lead_days + self.days))
         return [Moments(mean * share, mean * share + (variance - mean) * share**2) for mean, variance in whole]
 
     @cached_property

@@ -27,13 +27,14 @@ def orders(run: PublishedRun) -> Section | None:
             "part_id", "description", "supplier", "site_id", "quantity", "value", "due_date", "reason"
         )
     put_off = listings.deferred_lines(run).only("part_id", "supplier", "quantity", "value", "value_at_risk", "reason")
-    # A run of format version 1 has proposals only.
-    whole = whole if len(whole.rows) else listings.supplier_totals(run)
     grids = [
         Grid("Purchase orders", whole, total="value", printed_rows=100),
         Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500),
         Grid("Left to a later order", put_off, total="value"),
     ]
+    # A run of release 1.0.0 has proposals only.
+    if whole.rows.empty and proposals.rows["supplier"].nunique() > 1:
+        grids.append(Grid("By supplier", listings.supplier_totals(run), total="value"))
     return Section("orders", "Orders", lead, grids=grids)
 
 
