@@ -113,6 +113,13 @@ def test_a_limit_cuts_lots_to_serve_more_parts_and_still_reaches_a_minimum():
     assert (sum(bought.values()), min(bought.values()) >= 20) == (100, True)
 
 
+def test_a_last_buy_that_the_limit_leaves_out_is_urgent():
+    ending = {"last_order_date": pd.Timestamp("2025-02-01"), "support_end_date": pd.Timestamp("2027-01-01")}
+    result = ordered({"A": 100}, {"plan": {"spend_limit": 500}}, ending, overrides=None)
+    assert of_kind(result, "spend_limit")["severity"].item() == "high"
+    assert "Ordering closes on 2025-02-01" in row(result, "deferred_lines").reason
+
+
 def test_a_limit_below_a_minimum_leaves_the_whole_order_out():
     result = ordered({"A": 0, "B": 0}, {"plan": {"spend_limit": 900}}, suppliers=MINIMUM.format(1000))
     assert (quantities(result), quantities(result, "deferred_lines")) == ({}, {"A": 60, "B": 60})

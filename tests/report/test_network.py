@@ -1,6 +1,7 @@
 """The example's network variant, as a planner meets it."""
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from pipeline import ROOT, publish_folder
@@ -63,3 +64,20 @@ def test_the_page_lists_the_moves_and_opens_a_part_by_site(run, out, open_report
         == (run.tables["site_policies"]["part_id"] == part_id).sum()
     )
     assert "Transfer today" in page.locator("#part-view").inner_text()
+
+
+def test_the_page_the_workbook_and_the_files_lead_with_the_same_purchase_orders(run, out, open_report):
+    orders = run.tables["purchase_orders"]
+    first = open_report(out / "latest/report.html").locator("#orders .grid").first
+    assert first.locator("tbody td:first-child").all_inner_texts() == list(orders["supplier"])
+    book = openpyxl.load_workbook(out / "latest/plan.xlsx", read_only=True)
+    assert book.sheetnames[1:5] == ["Purchase orders", "Order lines", "Put off", "Open purchases"]
+    files = [pd.read_csv(path) for path in (out / "latest/orders/suppliers").iterdir()]
+    assert sorted(lines["value"].sum() for lines in files) == pytest.approx(sorted(orders["value"]))
+
+
+def test_explain_gives_a_parts_terms_and_why_it_waits(run):
+    line = run.tables["deferred_lines"].iloc[0]
+    told = explain_part(run, line["part_id"])
+    assert told["Order"][0].startswith(f"{line['quantity']:.0f} for CENTRE are left to a later order.")
+    assert told["Suppliers"] == ["An order to Pretend Pumps goes out every 28 days at most."]

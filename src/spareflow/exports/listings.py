@@ -65,7 +65,7 @@ def purchase_orders(run: PublishedRun) -> Listing:
 
 def order_lines(run: PublishedRun) -> Listing:
     """Order by order, from the dearest."""
-    lines = _named(listing(run, "purchase_order_lines", ["description"])).largest_first("value")
+    lines = _named(_in_whole_units(listing(run, "purchase_order_lines", ["description"]))).largest_first("value")
     key = ["supplier", "site_id"]
     rows = lines.rows.assign(total=lines.rows.groupby(key, dropna=False)["value"].transform("sum"))
     rows = rows.sort_values(["total", *key], ascending=[False, True, True], kind="stable")
@@ -73,11 +73,19 @@ def order_lines(run: PublishedRun) -> Listing:
 
 
 def deferred_lines(run: PublishedRun) -> Listing:
-    return _named(listing(run, "deferred_lines", ["description"])).without_unused("site_id")
+    return _named(_in_whole_units(listing(run, "deferred_lines", ["description"]))).without_unused("site_id")
 
 
 def purchase_advice(run: PublishedRun) -> Listing:
     return listing(run, "purchase_advice", ["description"]).without_unused("site_id")
+
+
+def _in_whole_units(lines: Listing) -> Listing:
+    """Shown without decimals, unless some pack needs them."""
+    if (lines.rows["quantity"] % 1).any():
+        return lines
+    columns = (replace(column, kind="integer") if column.name == "quantity" else column for column in lines.columns)
+    return replace(lines, columns=tuple(columns))
 
 
 def _named(listed: Listing) -> Listing:

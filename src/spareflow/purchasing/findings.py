@@ -3,7 +3,7 @@
 import pandas as pd
 
 from spareflow.core.findings import finding, part_findings
-from spareflow.core.wording import counted, money
+from spareflow.core.wording import counted, money, name_some
 from spareflow.purchasing.minimum import SMALL_CHANGE
 from spareflow.tables.shared import BY_REORDER_POINT
 
@@ -44,7 +44,10 @@ def over_the_limit(deferred: pd.DataFrame, limit: float, spent: float) -> list[p
         f"{money(cut['value'].sum())}, with {money(cut['value_at_risk'].sum())} of demand at risk. The service "
         "promise does not allow for that. See deferred_lines, or raise plan.spend_limit."
     )
-    return [finding("spend_limit", "medium", message, cut["value_at_risk"].sum())]
+    for_a_date = cut["part_id"][cut["is_dated"] | (cut["method"] == "last_buy")]
+    if len(for_a_date):
+        message += f" Last buys or scheduled orders are among them: {name_some(for_a_date)}."
+    return [finding("spend_limit", "high" if len(for_a_date) else "medium", message, cut["value_at_risk"].sum())]
 
 
 def below_the_minimum(orders: pd.DataFrame) -> list[pd.DataFrame]:

@@ -131,6 +131,8 @@ def deferral_reason(line: Any) -> str:
         why += ", or is too little for this supplier's minimum." if line.min_order_value > 0 else "."
     else:
         why = f"The order to {line.supplier} waits. {line.verdict}"
+    if pd.notna(line.last_order_date):
+        why += f" Ordering closes on {line.last_order_date:%Y-%m-%d}."
     if line.is_dated:
         return f"{why} It is for a date, and will be late or lost."
     return (

@@ -45,7 +45,7 @@ def _by_rhythm(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.D
     is_early = until >= lines["delay_days"]
     waits = is_early & ~_cannot_wait(lines, until, today)
     rhythm = (
-        "It is ordered from every " + lines["review_days"].map("{:.0f}".format).astype("str") + " days, and last was "
+        "Its orders are " + lines["review_days"].map("{:.0f}".format).astype("str") + " days apart, and the last was "
     )
     rhythm += since.map(lambda days: counted(days, "day") if days > 0 else "").astype("str") + " ago"
     verdict = np.select([waits, is_early], [rhythm + ".", rhythm + ", but a line is for a date that cannot wait. "], "")
