@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scale import timed, write_input
+from scale import timed_runs, write_input
 
 SITES = 25
 
@@ -46,13 +46,8 @@ if __name__ == "__main__":
         if not network.exists():
             write_network(one_site, network)
         # The first run after an install compiles the inner loops, which no later night pays for.
-        for example in ("example", "network"):
-            timed(
-                "-m", "spareflow", "run", Path(__file__).parents[1] / "data" / example, "--out", Path(scratch, example)
-            )
-        found = {
-            name: timed("-m", "spareflow", "run", one, "--out", Path(scratch, name)) for name, one in folders.items()
-        }
+        timed_runs({name: Path(__file__).parents[1] / "data" / name for name in ("example", "network")}, scratch)
+        found = timed_runs(folders, scratch)
     for name, (seconds, memory) in found.items():
         print(f"{parts:,} parts at {name}: {seconds:.1f} s, {memory:.2f} GB")
     (alone, _), (together, _) = found.values()

@@ -73,6 +73,10 @@ def timed(*command: str | Path) -> tuple[float, float]:
     return time.perf_counter() - started, usage.ru_maxrss / 1e6
 
 
+def timed_runs(folders: dict[str, Path], out: str) -> dict[str, tuple[float, float]]:
+    return {name: timed("-m", "spareflow", "run", folder, "--out", Path(out, name)) for name, folder in folders.items()}
+
+
 def measure(folder: Path, parts: int) -> float:
     source, out = folder / f"input-{parts}", folder / f"out-{parts}-{time.time_ns()}"
     if not source.exists():

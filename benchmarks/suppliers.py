@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scale import timed, write_input
+from scale import timed_runs, write_input
 
 PARTS_A_SUPPLIER = 50
 
@@ -48,11 +48,8 @@ if __name__ == "__main__":
         # The first run after an install compiles the inner loops, which no later night pays for.
         write_input(Path(scratch, "few"), 200)
         write_terms(Path(scratch, "few"), Path(scratch, "few with terms"))
-        for name in ("few", "few with terms"):
-            timed("-m", "spareflow", "run", Path(scratch, name), "--out", Path(scratch, f"{name} out"))
-        found = {
-            name: timed("-m", "spareflow", "run", one, "--out", Path(scratch, name)) for name, one in folders.items()
-        }
+        timed_runs({f"{name} out": Path(scratch, name) for name in ("few", "few with terms")}, scratch)
+        found = timed_runs(folders, scratch)
     for name, (seconds, memory) in found.items():
         print(f"{size:,} parts from {size // PARTS_A_SUPPLIER:,} suppliers, {name}: {seconds:.1f} s, {memory:.2f} GB")
     (without, _), (whole, _) = found.values()

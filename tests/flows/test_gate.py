@@ -151,7 +151,7 @@ def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
             folder / "orders.csv", index=False
         )
         purchases.to_csv(folder / "purchases.csv", index=False)
-        night = plan_folder(folder, {"as_of": day.date(), "forecast.seasons_and_trend": False}, steps, night)
+        night = plan_folder(folder, {"as_of": day.date()}, steps, night)
         assert set(night["export_audit"].verdict) == {"passed"}, day
         raised = night["exceptions"]
         noticed += raised.kind[raised.kind.isin([*NOTICE_KINDS, "stock_row_missing"])].tolist()

@@ -17,7 +17,7 @@ from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.policy import Policy
 from spareflow.inventory.service import NO_SALES, Outcome, ServiceTables, outcome, outcome_of, tabulate
 from spareflow.inventory.shortage import WAIT
-from spareflow.tables.purchasing import JOINT_TERMS
+from spareflow.tables.purchasing import JOINT_LOTS, JOINT_TERMS
 
 LOT, GAP, PURCHASES, COST, UNSTOCKED_COST, SHARES, TERMS = 0, 1, 2, 3, 4, 5, len(JOINT_TERMS)
 """Places in a row of terms. A part that is ordered alone has a lot and nothing else."""
@@ -71,6 +71,10 @@ class JointLots:
     items: pd.DataFrame
     site: int = 0
 
+    @classmethod
+    def none(cls, items: pd.DataFrame) -> "JointLots":
+        return cls(JOINT_LOTS.empty(), items)
+
     @cached_property
     def _rows(self) -> tuple[Integers, Floats, Flags]:
         """By item and lot: each row's item, its terms, and whether it is searched."""
@@ -109,7 +113,7 @@ class JointLots:
         return terms
 
     def outcomes(self, demand: LeadTimeDemand, policy: Policy) -> tuple[Floats, Floats]:
-        """As `service.outcomes`; and each item's yearly cost in whole orders."""
+        """Each item's `service.outcome`, and its yearly cost in whole orders."""
         terms = self.at(policy.order_quantity)
         rows = _outcomes(demand, policy.reorder_point.astype(np.float64), terms, self.multiple)
         return rows, np.where(policy.is_stocked, terms[:, COST], terms[:, UNSTOCKED_COST])

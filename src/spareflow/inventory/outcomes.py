@@ -13,7 +13,6 @@ from spareflow.inventory.costs import cost_rates, yearly_cost
 from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.lead_time_demand import LeadTimeDemand, resupply_days
 from spareflow.inventory.policy import Policy
-from spareflow.inventory.service import outcomes
 from spareflow.settings.policy import PolicySettings
 
 
@@ -21,11 +20,7 @@ def model_outcomes(
     items: pd.DataFrame, demand: Demand, policy: Policy, settings: PolicySettings, joint: JointLots | None = None
 ) -> pd.DataFrame:
     """`demand` and `policy` are in the order of `items`, and `joint` is of them."""
-    lead_time_demand, other_cost = LeadTimeDemand.of(items, demand, settings), np.zeros(len(items))
-    if joint and joint.is_joint.any():
-        rows, other_cost = joint.outcomes(lead_time_demand, policy)
-    else:
-        rows = outcomes(lead_time_demand, *policy)
+    rows, other_cost = (joint or JointLots.none(items)).outcomes(LeadTimeDemand.of(items, demand, settings), policy)
     return outcome_table(items[ITEM].array, policy, rows, demand.column("size_mean")).assign(other_cost=other_cost)
 
 

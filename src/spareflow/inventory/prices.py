@@ -10,7 +10,7 @@ from spareflow.inventory.costs import LEAST_HOLDING_COST, economic_lot, yearly_c
 
 
 def price_at(lines: pd.DataFrame, units: Floats, breaks: pd.DataFrame) -> Floats:
-    """Of each line, which has its part's `unit_cost`; a part may be on several. `breaks` are in order of quantity."""
+    """Of each line, which has its part's `unit_cost`; a part may be on several."""
     price = np.array(lines["unit_cost"], np.float64)
     if len(breaks) and len(lines):
         offers = pd.DataFrame({ITEM: lines[ITEM].array, "line": np.arange(len(lines)), "units": units}).merge(breaks)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Floats
 from spareflow.demand.line_sizes import size_distribution
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.shortage import LOST, WAIT
@@ -178,14 +178,3 @@ def outcome_of(tables: ServiceTables, reorder_point: float, lot: float) -> Outco
     high = cell_of(tables.edges, reorder_point + lot, low)
     found: Outcome = outcome(tables, reorder_point, lot, low, high, purchases_per_line(tables, lot))
     return found
-
-
-@njit(cache=True, nogil=True)
-def outcomes(demand: LeadTimeDemand, reorder_point: Integers, lot: Integers) -> Floats:
-    """The `outcome` of each item's policy."""
-    out = np.zeros((len(lot), len(NO_SALES)))
-    for item in range(len(lot)):
-        point, units = float(reorder_point[item]), float(max(lot[item], 1))
-        for column, value in enumerate(outcome_of(tabulate(demand, item, point + units), point, units)):
-            out[item, column] = value
-    return out

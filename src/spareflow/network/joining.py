@@ -6,6 +6,7 @@ Each stands for the one with its maximum and its mean position, at a cost a line
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.inventory.joint_lots import COST, LOT, PURCHASES, JointLots
@@ -20,6 +21,10 @@ class Joining:
     """Matrices are by part and site."""
 
     buyers: list[JointLots]
+
+    @classmethod
+    def of(cls, joint_lots: pd.DataFrame, parts: pd.DataFrame) -> "Joining":
+        return cls([JointLots(joint_lots, parts, site) for site in np.unique(joint_lots["site"])])
 
     def line_costs(self, line_cost: Floats, yearly_units: Floats) -> Floats:
         """Exact at each part's best lot."""

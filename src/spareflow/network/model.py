@@ -11,7 +11,6 @@ from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates
-from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.lead_time_demand import LeadTimeDemand, resupply_days
 from spareflow.inventory.outcomes import outcome_table
 from spareflow.inventory.policy import NOT_STOCKED, Policy
@@ -76,7 +75,7 @@ class Network:
 
     @cached_property
     def joining(self) -> Joining:
-        return Joining([JointLots(self.joint_lots, self.items, site) for site in np.unique(self.joint_lots["site"])])
+        return Joining.of(self.joint_lots, self.items)
 
     @cached_property
     def costs(self) -> tuple[Floats, Floats]:

@@ -69,8 +69,7 @@ def _as_bought(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
     if not sites.is_network:
         return sheet.assign(**JointLots(joint_lots, sheet).as_ordinary(Policy.of(sheet))._asdict())
     policy = sites.policy(tables["site_policies"], sheet)
-    joining = Joining([JointLots(joint_lots, sheet, site) for site in np.unique(joint_lots["site"])])
-    published, policy = policy, joining.as_ordinary(policy)
+    published, policy = policy, Joining.of(joint_lots, sheet).as_ordinary(policy)
     sheet = sheet.assign(
         reorder_point=sheet["reorder_point"] + (policy.reorder_point - published.reorder_point).sum(axis=1)
     )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from spareflow.core.lots import ROUNDING_TOLERANCE
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.simulation.whole_orders import early_days
 
@@ -88,5 +89,6 @@ def _next_lot(
 
 
 def _value(line: Any, units: float, ladders: Ladders) -> float:
-    prices = [price for least, price in ladders.get(line.part_id, ()) if units + 1e-6 >= least]
+    """As `lines.value_of`, for one line at a time, where a frame would be too slow."""
+    prices = [price for least, price in ladders.get(line.part_id, ()) if units + ROUNDING_TOLERANCE >= least]
     return float(units * (line.own_price if line.own_price >= 0 else prices[-1] if prices else line.unit_cost))

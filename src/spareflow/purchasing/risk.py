@@ -31,7 +31,7 @@ class Delay:
     @cached_property
     def is_dated(self) -> pd.Series:
         """Whether the line is lost or late for certain: it is scheduled, or its last order date comes first."""
-        closes = (self.lines["last_order_date"] - self.as_of).dt.days < self.days
+        closes = closes_within(self.lines, self.days, self.as_of)
         return closes | ((self.lines["method"] == "schedule") & ~self.lines["by_reorder_point"])
 
     def units_short(self, ordered: Floats | float = 0.0) -> Floats:
@@ -48,6 +48,10 @@ class Delay:
     def stockout_chance(self, ordered: Floats) -> Floats:
         position = self.lines["left"].to_numpy() + ordered
         return np.where((position < 0) | self.is_dated, 1.0, self._demand[1].beyond(position.clip(0))[0])
+
+
+def closes_within(lines: pd.DataFrame, days: Floats | pd.Series, today: pd.Timestamp) -> pd.Series:
+    return (lines["last_order_date"] - today).dt.days < days
 
 
 def shortage_prices(lines: pd.DataFrame, choices: pd.DataFrame) -> Floats:

@@ -11,7 +11,7 @@ from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import counted, money
 from spareflow.purchasing.lines import value_of
 from spareflow.purchasing.minimum import SMALL_CHANGE, TopUp, price_ladders, top_up, with_room
-from spareflow.purchasing.risk import Delay, shortage_prices
+from spareflow.purchasing.risk import Delay, closes_within, shortage_prices
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
@@ -32,7 +32,7 @@ def timed(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFra
 
 def _cannot_wait(lines: pd.DataFrame, days: pd.Series, today: pd.Timestamp) -> pd.Series:
     """For all lines of an order, if one is for a date."""
-    closes = (lines["last_order_date"] - today).dt.days < days
+    closes = closes_within(lines, days, today)
     for_a_date = (lines["kind"] == "due") & (closes | ~lines["by_reorder_point"] | (lines["needed"] > 0))
     return for_a_date.groupby(lines["order"]).transform("any")
 

@@ -23,7 +23,6 @@ from spareflow.inventory.service import (
     tabulate,
 )
 from spareflow.settings.policy import PolicySettings
-from spareflow.tables.purchasing import JOINT_LOTS
 
 BY_LINES, BY_UNITS = 0.0, 1.0
 """Rankings of policies: the weight of missed units against that of missed lines."""
@@ -45,7 +44,7 @@ def efficient_policies(
     lots = candidate_lots(items, yearly_demand, settings.max_lot_years)
     is_alive, min_fill_rate = np.array(demand.rates["pattern"] != "dead"), np.array(items["min_fill_rate"], np.float64)
     lead_time_demand = LeadTimeDemand.of(items, demand, settings)
-    joint = joint or JointLots(JOINT_LOTS.empty(), items)
+    joint = joint or JointLots.none(items)
     together = *joint.searched, joint.multiple
     counts, rows = _search(lead_time_demand, costs, lots, together, min_fill_rate, is_alive, np.array(rankings))
     item = np.repeat(np.arange(len(items)), counts)
