@@ -1,12 +1,8 @@
 """The course of one run: ingest, the gate, the steps in order, then publishing."""
 
 import contextlib
-import math
-import os
 import time
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
@@ -18,45 +14,36 @@ from spareflow.errors import InputError
 from spareflow.flows.order import STEPS
 from spareflow.settings.publish import PublishSettings
 from spareflow.storage import lock
-from spareflow.storage.cache import Entry, Stored
 from spareflow.storage.folder import Folder
 from spareflow.storage.output import Output
 from spareflow.storage.runs import new_run_id
 from spareflow.tables import PUBLISHED_TABLES
 from spareflow.tasks import draft
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
-from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.cached_steps import CachedSteps, Journal
+from spareflow.tasks.crew import CalledOffError, Crew
 from spareflow.tasks.deadline import Deadline, OutOfTimeError
 from spareflow.tasks.ingest import read_input, read_previous
-from spareflow.tasks.job import Job, Pending, Submit
+from spareflow.tasks.job import Job, Submit
 from spareflow.tasks.manifest import Manifest, new_manifest
 from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
-from spareflow.tasks.shards import Shard
 from spareflow.tasks.standing import TO_DATABASE, Standing
 from spareflow.tasks.what_if import source_databases
-from spareflow.tasks.work import Result, join_shards, load, run_step
 
-PARTS_PER_SHARD = 2_000
-DASK_SHARDS = 8
 GRACE_SECONDS = 120
 """Beyond the time limit, to finish a switch of `latest` that has begun, and to tidy up."""
 
 
 class Course:
-    """A step starts once the earlier steps that write its tables are done; others may still be running."""
-
     def __init__(self, request: Request, submit: Submit) -> None:
-        self.request, self._submit = request, submit
-        self._settings, self._cache = request.settings, request.cache
+        self.request, self._settings, self._cache = request, request.settings, request.cache
         self._run_id, self._started = new_run_id(), time.perf_counter()
         self._deadline = Deadline.after(request.settings.run.timeout_minutes)
-        self._jobs: list[Pending] = []
-        self._running: list[tuple[Step, list[Pending]]] = []
-        self._pieces: dict[str, dict[str, Stored]] = defaultdict(dict)
-        self._entries: list[Entry] = []
-        self._manifest: dict[str, Any] = {"steps": {}, "skipped_steps": {}}
+        self._crew, self._journal = Crew(submit, self._deadline, request.settings.run), Journal()
+        self._tables = CachedSteps(self._cache, self._crew, self._journal)
+        self._manifest: dict[str, Any] = {"steps": self._journal.steps, "skipped_steps": {}}
         self.standing = Standing("night", {})
 
     def replan(self) -> str:
@@ -67,8 +54,7 @@ class Course:
             # The gate needs only the exports, so a bad night stops before the planning has taken its time.
             self._compute([AUDIT])
             if not (request.accept or request.trial):
-                verdicts = load(self._cache, self._pieces_of(AUDIT.writes), "export_audit").to_pandas()
-                stop_unless_sound(verdicts, self.standing)
+                stop_unless_sound(self._tables["export_audit"], self.standing)
             self._compute([step for step in STEPS if step is not AUDIT])
             database = self._database()
             if not request.trial:
@@ -80,7 +66,8 @@ class Course:
             run = self._publish(publication, manifest)
             # A trial shares the cache without holding its folder.
             if not request.trial:
-                self._tidy("prune_cache", partial(self._cache.prune, self._entries, self._settings.run.keep_cache_runs))
+                used, keep_runs = self._journal.entries, self._settings.run.keep_cache_runs
+                self._tidy("prune_cache", partial(self._cache.prune, used, keep_runs))
         return run.location
 
     def part_of_the_plan(self, name: str, steps: Sequence[Step], tables: Collection[str]) -> str:
@@ -105,65 +92,42 @@ class Course:
             self._deadline.hold_to("recover", output.recover)
             try:
                 yield confirm
-            except Exception:
+            except Exception as error:
                 # Steps still running must not outlive the lock, and what they finish is cached for the rerun.
-                for job in self._jobs:
-                    with contextlib.suppress(OutOfTimeError):
-                        self._deadline.hold_to("", job.wait)
+                self._crew.wind_down()
+                if isinstance(error, CalledOffError) and self._crew.failure:
+                    raise self._crew.failure from None
                 raise
             finally:
+                self._crew.call_off()
                 output.discard_draft(self._run_id)
 
     def _read(self, steps: Sequence[Step]) -> None:
         announce("Reading the input", "started")
         request = self.request
         read = self._do("ingest", partial(read_input, request.input_dir, self._cache, self._settings))
-        self._note("ingest", "Reading the input", read)
+        self._journal.note("ingest", read)
+        announce("Reading the input", "unchanged" if read.cached else "done", read.seconds)
+        self._tables.add(read.entry)
+        self._crew.size_up({name: stored.rows for name, stored in read.entry.tables.items()})
         self._settings = self._settings.model_copy(update={"as_of": date.fromisoformat(read.entry.notes["as_of"])})
         self._manifest |= {"input_dir": request.input_dir, "settings_file": request.settings_file}
         self._manifest |= {"input_digests": read.entry.notes["digests"], "previous_run_id": None}
         if wanted := sorted({name for step in steps for name in step.reads if name.startswith(PREVIOUS)}):
             call = partial(read_previous, request, self._cache, read.entry, wanted)
             self.standing, previous = self._do("read_previous_run", call)
-            self._keep("previous", previous)
+            self._tables.add(previous)
             base = self.standing.base
             self._manifest |= {"kind": self.standing.kind, "previous_run_id": base and base.manifest["run_id"]}
 
     def _compute(self, steps: Sequence[Step]) -> None:
-        for step in steps:
-            self._start(step)
-        for step, shards in list(self._running):
-            self._finish(step, shards)
+        skipped = self._tables.run(steps, self._settings).finish()
+        self._manifest["skipped_steps"] |= {step.title: step.hint for step in steps if step.name in skipped}
 
     def _database(self) -> PublishSettings | None:
         if needs := self.standing.kept_from_database(self.request):
             self._manifest["skipped_steps"][TO_DATABASE] = needs
         return self._settings.publish if self._settings.publish.has_database and not needs else None
-
-    def _start(self, step: Step) -> None:
-        for earlier, shards in list(self._running):
-            if set(earlier.writes) & set(step.inputs):
-                self._finish(earlier, shards)
-        if step.needs and not any(self._rows(name) for name in step.needs):
-            self._manifest["skipped_steps"][step.title] = step.hint
-            return
-        announce(step.title, "started")
-        pieces, count = self._pieces_of(step.inputs), self._shard_count() if step.split else 1
-        shards = []
-        for index in range(count):
-            call = partial(run_step, step, self._cache, pieces, self._settings, Shard(index, count), code_digest())
-            name = f"{step.name} {index + 1} of {count}" if count > 1 else step.name
-            shards.append(self._begin(Job(name, call, portable=bool(step.split))))
-        self._running.append((step, shards))
-
-    def _finish(self, step: Step, shards: list[Pending]) -> None:
-        self._running.remove((step, shards))
-        # A cluster without workers never starts a shard, so its own limit would not apply.
-        results = self._deadline.hold_to(step.name, lambda: [shard.result() for shard in shards])
-        self._entries += [result.entry for result in results]
-        if step.split:
-            results = [self._do(f"{step.name} joined", partial(join_shards, step, self._cache, results))]
-        self._note(step.name, step.title, results[0])
 
     def _write_tables(self, output: Output, names: Collection[str]) -> Manifest:
         manifest = {
@@ -171,7 +135,7 @@ class Course:
             "source_databases": source_databases(self._settings),
             **self._manifest,
         }
-        arguments = (self._cache, self._pieces_of(list(self._pieces)), list(names), manifest, self.standing.base)
+        arguments = (self._cache, self._tables.pieces(self._tables), list(names), manifest, self.standing.base)
         with self._timed("write_tables", "Writing the tables"):
             written = self._do("write_tables", partial(draft.write_tables, output.draft(self._run_id), *arguments))
         return dict(written)
@@ -179,7 +143,7 @@ class Course:
     def _write_documents(self, output: Output, manifest: Manifest) -> None:
         folder = output.draft(self._run_id)
         with self._timed("write_report", "Writing the report and the workbook"):
-            report = self._begin(Job("write_report", partial(draft.write_report, folder, manifest)))
+            report = self._crew.spawn(partial(self._do, "write_report", partial(draft.write_report, folder, manifest)))
             self._do("write_workbook", partial(draft.write_workbook, folder, manifest))
             report.result()
 
@@ -207,13 +171,8 @@ class Course:
         except (OSError, InputError) as fault:
             warn(f"The plan is published, but the step {name} could not delete old files: {fault}")
 
-    def _begin(self, job: Job, grace_seconds: float = 0) -> Pending:
-        deadline = self._deadline.later_by(grace_seconds)
-        self._jobs.append(self._submit(replace(job, call=partial(deadline.hold_to, job.name, job.call))))
-        return self._jobs[-1]
-
     def _do(self, name: str, call: Callable[[], Any], grace_seconds: float = 0) -> Any:
-        return self._begin(Job(name, call), grace_seconds).result()
+        return self._crew.do(Job(name, call), grace_seconds)
 
     @contextlib.contextmanager
     def _timed(self, name: str, title: str) -> Iterator[None]:
@@ -222,27 +181,6 @@ class Course:
         yield
         self._manifest["steps"][name] = {"seconds": _since(started), "cached": False}
         announce(title, "done", _since(started))
-
-    def _note(self, name: str, title: str, result: Result) -> None:
-        self._keep(name, result.entry)
-        self._manifest["steps"][name] = {"seconds": round(result.seconds, 2), "cached": result.cached}
-        announce(title, "unchanged" if result.cached else "done", result.seconds)
-
-    def _keep(self, writer: str, entry: Entry) -> None:
-        self._entries.append(entry)
-        for name, stored in entry.tables.items():
-            self._pieces[name][writer] = stored
-
-    def _pieces_of(self, names: Collection[str]) -> dict[str, list[Stored]]:
-        return {name: list(self._pieces[name].values()) for name in names}
-
-    def _rows(self, name: str) -> int:
-        return sum(stored.rows for stored in self._pieces[name].values())
-
-    def _shard_count(self) -> int:
-        by_size = max(math.ceil(self._rows("planned_parts") / PARTS_PER_SHARD), 1)
-        run = self._settings.run
-        return run.shards or (DASK_SHARDS if run.dask else min(by_size, os.cpu_count() or 1, DASK_SHARDS))
 
 
 def _since(started: float) -> float:

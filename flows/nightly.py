@@ -20,6 +20,7 @@ from spareflow.flows.order import MODELS, Model, steps_for
 from spareflow.flows.server import server_answers
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tasks.artifacts import publish_artifacts
+from spareflow.tasks.crew import MOST_JOBS
 from spareflow.tasks.job import Job, Submit
 from spareflow.tasks.request import Request
 from spareflow.tasks.runner import prefect_tasks
@@ -34,7 +35,8 @@ def _report_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) 
 
 
 _OPTIONS: dict[str, Any] = {
-    "task_runner": ThreadPoolTaskRunner(max_workers=8),
+    # One more for a step that only leads others.
+    "task_runner": ThreadPoolTaskRunner(max_workers=MOST_JOBS + 1),
     "persist_result": False,
     "on_failure": [_report_failure],
     "on_crashed": [_report_failure],

@@ -20,6 +20,7 @@ from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
 from spareflow.storage.lock import RunInProgressError
 from spareflow.tables import SchemaError
+from spareflow.tasks.crew import CalledOffError
 from spareflow.tasks.deadline import OutOfTimeError
 from spareflow.tasks.job import Job, Pending, Submit
 from spareflow.tasks.progress import announce
@@ -29,7 +30,8 @@ _HISTORY_WAIT_SECONDS = 10
 
 def _may_pass(_task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
     """The same data would fail in the same way, and lost time or a lost folder does not come back."""
-    if isinstance(state.result(raise_on_failure=False), InputError | SchemaError | OutOfTimeError | RunInProgressError):
+    lasting = InputError | SchemaError | OutOfTimeError | RunInProgressError | CalledOffError
+    if isinstance(state.result(raise_on_failure=False), lasting):
         return False
     announce(task_run.name, "retrying")
     return True

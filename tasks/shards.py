@@ -21,3 +21,6 @@ class Shard:
         labels = leaders.reindex(part_ids).set_axis(part_ids.index).fillna(part_ids).to_numpy(dtype=object)
         mine = pd.util.hash_array(labels) % np.uint64(self.count) == self.index
         return table.filter(mine[coded.indices.to_numpy()])
+
+
+WHOLE = Shard(0, 1)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 import pyarrow as pa
@@ -11,13 +12,14 @@ from spareflow.core.steps import GROUPS, Step, declaration
 from spareflow.errors import InputError
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, Stored, entry_key
-from spareflow.tables import CATALOGUE
+from spareflow.tables import CATALOGUE, Table
 from spareflow.tables.frames import Frames
 from spareflow.tasks.code_digest import code_digest
 from spareflow.tasks.shards import Shard
 
 Pieces = Mapping[str, Sequence[Stored]]
 """For each table, the files that together hold its rows."""
+_MOST_REMEMBERED_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,31 @@ def load(cache: Cache, pieces: Pieces, name: str) -> pa.Table:
     return cache.load(pieces.get(name, ()), declaration(name).arrow_schema)
 
 
-def store_frames(cache: Cache, frames: Frames) -> dict[str, Stored]:
-    return {name: cache.store(name, CATALOGUE[name].to_arrow(frame)) for name, frame in frames.items() if len(frame)}
+def load_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
+    stored = tuple(pieces.get(name, ()))
+    read = _remembered_frame if sum(piece.rows for piece in stored) <= _MOST_REMEMBERED_ROWS else _read_frame
+    return read(cache, stored, name.rpartition("/")[2]).copy(deep=False)
 
 
-def find_or_make(cache: Cache, key: str, make: Callable[[], Mapping[str, Stored]]) -> Result:
+def _read_frame(cache: Cache, stored: tuple[Stored, ...], name: str) -> pd.DataFrame:
+    return declaration(name).to_frame(load(cache, {name: stored}, name))
+
+
+# Dozens of steps read the same small tables. A file is named by its bytes, so none goes stale.
+_remembered_frame = lru_cache(maxsize=128)(_read_frame)
+
+
+def store_frames(cache: Cache, frames: Frames, *, in_key_order: bool = False) -> dict[str, Stored]:
+    def rows(table: Table, frame: pd.DataFrame) -> pa.Table:
+        return table.in_key_order(table.to_arrow(frame)) if in_key_order else table.to_arrow(frame)
+
+    return {name: cache.store(name, rows(CATALOGUE[name], frame)) for name, frame in frames.items() if len(frame)}
+
+
+def find_or_make(cache: Cache, key: str, make: Callable[[], Entry]) -> Result:
     started = time.perf_counter()
     found = cache.find(key)
-    entry = found or Entry(key, make())
+    entry = found or make()
     if found is None:
         cache.record(entry)
     return Result(entry, time.perf_counter() - started, cached=found is not None)
@@ -48,26 +67,33 @@ def run_step(step: Step, cache: Cache, pieces: Pieces, settings: Settings, shard
     """`code` is the flow's own digest, which a worker on another machine must match."""
     if code != code_digest():
         raise InputError("A worker has other versions of Spareflow or its libraries. Install the same on all machines.")
+    key = step_key(step, pieces, settings, shard)
+
+    def make() -> Entry:
+        frames = step.run(_StepTables(step, cache, pieces, shard), settings)
+        return Entry(key, store_frames(cache, frames, in_key_order=bool(step.split) and shard.count == 1))
+
+    return find_or_make(cache, key, make)
+
+
+def step_key(step: Step, pieces: Pieces, settings: Settings, shard: Shard) -> str:
     files = {name: [piece.file for piece in stored] for name, stored in pieces.items()}
     visible = settings.model_dump(mode="json", include={"as_of", "seed", *step.settings})
-
-    def make() -> dict[str, Stored]:
-        return store_frames(cache, step.run(_StepTables(step, cache, pieces, shard), settings))
-
-    return find_or_make(cache, entry_key(step.name, code, visible, files, shard), make)
+    return entry_key(step.name, code_digest(), visible, files, shard)
 
 
 def join_shards(step: Step, cache: Cache, shards: Sequence[Result]) -> Result:
     """In key order, so that later steps see the same bytes however the work was cut."""
     pieces = {name: [s.entry.tables[name] for s in shards if name in s.entry.tables] for name in step.writes}
+    key = entry_key(step.name, [shard.entry.key for shard in shards])
 
-    def make() -> dict[str, Stored]:
+    def make() -> Entry:
         tables = {name: load(cache, pieces, name) for name in step.writes if pieces[name]}
         for name, table in tables.items():
             CATALOGUE[name].check_key(table)
-        return {name: cache.store(name, CATALOGUE[name].in_key_order(table)) for name, table in tables.items()}
+        return Entry(key, {name: cache.store(name, CATALOGUE[name].in_key_order(one)) for name, one in tables.items()})
 
-    joined = find_or_make(cache, entry_key(step.name, [shard.entry.key for shard in shards]), make)
+    joined = find_or_make(cache, key, make)
     seconds = joined.seconds + max(shard.seconds for shard in shards)
     return Result(joined.entry, seconds, cached=all(shard.cached for shard in shards))
 
@@ -83,11 +109,16 @@ class _StepTables(Mapping[str, pd.DataFrame]):
         if name not in self._step.reads:
             raise KeyError(f"step {self._step.name} does not declare that it reads {name}")
         if name not in self._frames:
-            table = load(self._cache, self._pieces, name)
+            cache, pieces = self._cache, self._pieces
             if name in self._step.split and self._shard.count > 1:
-                table = self._shard.rows_of(table, load(self._cache, self._pieces, GROUPS).to_pandas())
-            self._frames[name] = declaration(name).to_frame(table)
+                rows = self._shard.rows_of(load(cache, pieces, name), load_frame(cache, pieces, GROUPS))
+                self._frames[name] = declaration(name).to_frame(rows)
+            else:
+                self._frames[name] = load_frame(cache, pieces, name)
         return self._frames[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._step.reads
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._step.reads)

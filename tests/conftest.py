@@ -15,7 +15,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
-import pandas as pd
 import pytest
 import sqlalchemy
 
@@ -43,8 +42,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def remembered_models():
-    """As in `remembering`, for the two slowest pure functions, which many different inputs ask the same."""
-    from spareflow.backtest import run
+    """As in `remembering`, for the slowest pure function, which many different inputs ask the same."""
     from spareflow.reorder import planner
 
     def remembering(function, describe):
@@ -58,16 +56,11 @@ def remembered_models():
 
         return call
 
-    def of_backtest(tables, settings):
-        frames = [pd.util.hash_pandas_object(tables[name]).to_numpy() for name in run.backtest_plan.reads]
-        return frames, repr((settings.forecast, settings.policy, settings.rules, settings.seed))
-
     def of_fit(sales, part_ids, *others):
         values = *astuple(sales.orders), *astuple(sales)[1:-1], *astuple(sales.outages)
         return [np.asarray(value).tobytes() for value in values], list(part_ids), others
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(run, "backtest_of", remembering(run.backtest_of, of_backtest))
         patch.setattr(planner, "fit_sales", remembering(planner.fit_sales, of_fit))
         yield
 
@@ -82,13 +75,13 @@ def forgetting_where_code_is_patched(request):
 @pytest.fixture
 def quick_runs(monkeypatch):
     """For tests of what surrounds a run: the steps are remembered, and the report and the workbook are stand-ins."""
-    from spareflow.flows import course
+    from spareflow.tasks import cached_steps
 
-    def run_step(step, cache, pieces, settings, shard, code, really=course.run_step):
+    def run_step(step, cache, pieces, settings, shard, code, really=cached_steps.run_step):
         files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
         return really(answered_once(step, (files, repr(shard))), cache, pieces, settings, shard, code)
 
-    monkeypatch.setattr(course, "run_step", run_step)
+    monkeypatch.setattr(cached_steps, "run_step", run_step)
     monkeypatch.setattr("spareflow.report.render_report", lambda run: run.run_id)
     monkeypatch.setattr("spareflow.exports.write_workbook", lambda run, path: path.write_text(run.run_id))
 

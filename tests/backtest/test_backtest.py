@@ -5,12 +5,16 @@ import pytest
 from spareflow.backtest import run_backtest
 from spareflow.backtest.comparison import Result, extra_cost, match_textbook
 from spareflow.backtest.textbook import TextbookRule
-from spareflow.backtest.trial import Trial
+from spareflow.backtest.trial import Trial, prefix_of
+from spareflow.core.steps import Workspace
 from spareflow.demand.sales import Sales
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.inventory.policy import Policy
 from spareflow.order_lines import OrderLines
+from spareflow.prepare.history import history_before
+from spareflow.reorder.assortment import PLANNED_DEMAND
 from spareflow.reorder.calibration import bearing_on
+from spareflow.reorder.planner import FROM_HISTORY
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, plan, poisson_lines, steady_company
@@ -112,7 +116,8 @@ def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company,
 def test_a_rule_that_cannot_match_the_plan_is_shown_at_a_factor_that_someone_might_set():
     parts = parts_named("A")
     tables = plan(parts, monthly_lines("A", [10] * 36), DAYS, steps=())
-    trial = Trial.at_cut(tables, Sales.from_tables(parts, tables), 730, Settings())
+    then = Workspace(tables | history_before(tables, day(730))).run(FROM_HISTORY, Settings(as_of=day(730)))
+    trial = Trial.of(Workspace(tables).take(then, PLANNED_DEMAND, prefix_of(day(730))), Settings())
     # Even at a factor of 100 it holds 6, and every line is for 10.
     rule = TextbookRule(Moments(np.zeros(1), np.full(1, 0.045**2)), order_quantity=np.ones(1, int))
     unmatched = match_textbook(trial, {730: rule}, "orders", 0.9)

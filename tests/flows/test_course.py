@@ -12,12 +12,11 @@ import pytest
 from pipeline import ROOT, plan_differences, publish_folder
 from spareflow import InputError
 from spareflow.core.steps import PREVIOUS
-from spareflow.flows import course
 from spareflow.flows.order import MODELS, STEPS, steps_for
 from spareflow.storage import open_run
 from spareflow.tables import CATALOGUE, INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema
-from spareflow.tasks import code_digest, draft, ingest, work
+from spareflow.tasks import cached_steps, code_digest, draft, ingest, work
 
 MODEL_STEPS = {step.name for steps in MODELS.values() for step in steps}
 
@@ -106,7 +105,7 @@ def test_a_changed_setting_repeats_only_the_steps_that_depend_on_it(small_input,
 
 def test_changed_code_repeats_every_step(small_input, tmp_path, monkeypatch):
     first = publish_folder(small_input, tmp_path / "out")
-    for module in (course, ingest, work):
+    for module in (cached_steps, ingest, work):
         monkeypatch.setattr(module, "code_digest", lambda: "another version")
     assert repeated(publish_folder(small_input, tmp_path / "out")) == repeated(first)
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from spareflow.backtest.comparison import Estimate, MatchedTextbook, Result
-from spareflow.backtest.trial import LEAST_HISTORY_DAYS, LEAST_ORDERS, Trial
+from spareflow.backtest.cuts import LEAST_HISTORY_DAYS, LEAST_ORDERS
+from spareflow.backtest.trial import Trial
 from spareflow.core.findings import finding
 from spareflow.core.wording import counted, money
 from spareflow.demand.sales import Sales

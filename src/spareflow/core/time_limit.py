@@ -3,7 +3,7 @@
 import contextvars
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
 Value = TypeVar("Value")
@@ -17,6 +17,14 @@ def within(seconds: float, call: Callable[[], Value], too_late: Exception) -> Va
     """
     if seconds <= 0:
         raise too_late
+    outcome = in_thread(call)
+    if not wait([outcome], min(seconds, threading.TIMEOUT_MAX)).done:
+        raise too_late
+    return outcome.result()
+
+
+def in_thread(call: Callable[[], Value]) -> Future[Value]:
+    """Unlike an executor's, the thread does not keep the process alive."""
     outcome: Future[Value] = Future()
 
     def perform() -> None:
@@ -25,9 +33,5 @@ def within(seconds: float, call: Callable[[], Value], too_late: Exception) -> Va
         except BaseException as error:
             outcome.set_exception(error)
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=(perform,), daemon=True)
-    thread.start()
-    thread.join(min(seconds, threading.TIMEOUT_MAX))
-    if not outcome.done():
-        raise too_late
-    return outcome.result()
+    threading.Thread(target=contextvars.copy_context().run, args=(perform,), daemon=True).start()
+    return outcome

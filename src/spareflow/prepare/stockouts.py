@@ -7,6 +7,7 @@ import pandas as pd
 from spareflow.core.findings import finding
 from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
+from spareflow.tables.frames import Frames
 
 
 def stockout_spells(
@@ -22,3 +23,10 @@ def stockout_spells(
         "did not count. If the successor could not be sold then either, give its number in stockouts."
     )
     return spells, [finding("stockouts_not_used", "low", message)] if len(replaced) else []
+
+
+def spells_before(tables: Frames, as_of: date) -> Frames:
+    """The table `stockout_spells` as far as it was known on that earlier day."""
+    spells, last = tables["stockout_spells"], pd.Timestamp(as_of) - pd.Timedelta(days=1)
+    spells = spells[spells["start_date"] <= last]
+    return {"stockout_spells": spells.assign(end_date=spells["end_date"].fillna(last).clip(upper=last))}

@@ -30,15 +30,8 @@ from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
-DEMAND_TABLES = (
-    "planned_parts",
-    "demand_rates",
-    "demand_sizes",
-    "demand_cover",
-    "site_shares",
-    "lot_terms",
-    "joint_lots",
-)
+PLANNED_DEMAND = ("demand_rates", "demand_sizes", "demand_cover", "site_shares", "lot_terms", "joint_lots")
+DEMAND_TABLES = ("planned_parts", *PLANNED_DEMAND)
 MODEL_TABLES = (*DEMAND_TABLES, "planned_sites")
 """The first can be split by part."""
 PROMISE_TABLES = (*MODEL_TABLES, "recent_orders", "calibration")

@@ -26,15 +26,32 @@ from spareflow.reorder.reasons import policy_reasons
 from spareflow.reorder.supplier_terms import coordinate_parts, weigh_price_breaks
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tables.reorder import DEMAND_PARTS
 from spareflow.tables.shared import METHOD_POLICIES
 
 _SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "part_links")
+_LEAD_STEP_DAYS = 3.5
+"""Forecasts are judged over whole weeks, chosen by one or two lead times, so half a week is fine enough."""
+
+
+@step(
+    "demand_parts",
+    "Listing the parts to forecast",
+    reads=("planned_parts",),
+    writes=("demand_parts",),
+    needs=("history",),
+)
+def list_demand_parts(tables: Frames, settings: Settings) -> Frames:
+    """Lead times move with every receipt. A forecast needs only the typical one, and so stays in the cache."""
+    parts = tables["planned_parts"]
+    typical_days = (parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS
+    return {"demand_parts": parts.filter(DEMAND_PARTS.column_names).assign(lead_time_days=typical_days)}
 
 
 @step(
     "demand",
     "Forecasting demand",
-    reads=("planned_parts", "history", "history_window", "stockout_spells", "planned_sites", "fleet_demand"),
+    reads=("demand_parts", "history", "history_window", "stockout_spells", "planned_sites", "fleet_demand"),
     writes=("demand_rates", "demand_sizes", "demand_pace", "site_shares", "recent_orders", "figures", "findings"),
     settings=("forecast",),
     needs=("history",),
@@ -42,7 +59,7 @@ _SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "pa
 )
 def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     """Of every part that has sold, whatever its method."""
-    parts = tables["planned_parts"]
+    parts = tables["demand_parts"]
     sales = Sales.from_tables(parts, tables)
     demand = fit_sales(sales, parts[ITEM], settings.plan_date, settings.forecast.seasons_and_trend)
     demand, by_site = _across_sites(demand, sales, parts, tables)
@@ -152,6 +169,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-FROM_HISTORY = (forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
+FROM_HISTORY = (list_demand_parts, forecast_demand)
+FROM_DEMAND = (find_cover, weigh_price_breaks, coordinate_parts, list_options)
 FROM_OPTIONS = (choose_policies, tune_policies, balance_policies)
 """These need the `calibration` that the backtest finds, and the `part_links` of the dependence groups."""

@@ -41,6 +41,12 @@ class Entry:
     key: str
     tables: Mapping[str, Stored]
     notes: Mapping[str, Any] = field(default_factory=dict)
+    led: Sequence[str] = ()
+    """The files of the steps that it led, which are worth keeping for as long as it is."""
+
+    @property
+    def files(self) -> set[str]:
+        return {f"{self.key}.json", *(stored.file for stored in self.tables.values()), *self.led}
 
 
 @dataclass(frozen=True)
@@ -70,11 +76,11 @@ class Cache:
         if record is None:
             return None
         tables = {name: Stored(**stored) for name, stored in record["tables"].items()}
-        return Entry(key, tables, record["notes"]) if all(map(self._is_whole, tables.values())) else None
+        return Entry(key, tables, record["notes"], record["led"]) if all(map(self._is_whole, tables.values())) else None
 
     def prune(self, used: Collection[Entry], keep_runs: int) -> None:
         """Note what this run used, and delete what none of the last `keep_runs` runs did."""
-        files = {f"{entry.key}.json" for entry in used} | {s.file for entry in used for s in entry.tables.values()}
+        files = {file for entry in used for file in entry.files}
         uses = [*(self.folder.read_json(_USES) or []), sorted(files)][-keep_runs:]
         self.folder.write_json(_USES, uses)
         kept = set().union(*uses)

@@ -1,5 +1,6 @@
 """Tables of the demand model, the reorder policies and their backtest."""
 
+from spareflow.tables.prepared import PLANNED_PARTS
 from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import PART_ID
 
@@ -52,6 +53,17 @@ CHOICE_COLUMNS = (
     _amount("order_price", "What the plan pays for one more complete order", "money", optional=True),
     _amount("value_price", "What it pays for each unit of money more that ships at once", optional=True),
     _share("least_fill_rate", "Share of units that any policy in its place must fill", optional=True),
+)
+
+DEMAND_PARTS = Table(
+    "demand_parts",
+    "working",
+    "a planned part, with all that its forecast knows of it",
+    ("part_id",),
+    (
+        *map(PLANNED_PARTS.column, ("part_id", "method", "unit_cost", "category")),
+        _amount("lead_time_days", "The typical lead time of all parts", "days"),
+    ),
 )
 
 DEMAND_RATES = Table(
@@ -184,6 +196,19 @@ REORDER_CHOICES = Table(
     ),
 )
 
+REPLAYED_CURVE = Table(
+    "replayed_curve",
+    "working",
+    "a plan along the service curve of an earlier day, by one measure of service",
+    (),
+    (
+        Column("measure", "text", "What is counted", choices=MEASURES),
+        Column("modelled", "number", "The share that the model expected it to lose", "share"),
+        Column("replayed", "number", "The share that it lost in the replay", "share"),
+        _amount("orders", "How many orders of equal weight would say as much as those replayed", "orders"),
+    ),
+)
+
 CALIBRATION = Table(
     "calibration",
     "working",
@@ -267,6 +292,7 @@ FORECAST_ACCURACY = Table(
 )
 
 TABLES = (
+    DEMAND_PARTS,
     DEMAND_RATES,
     DEMAND_SIZES,
     DEMAND_PACE,
@@ -277,6 +303,7 @@ TABLES = (
     FIRST_CHOICES,
     GROUP_POLICIES,
     REORDER_CHOICES,
+    REPLAYED_CURVE,
     CALIBRATION,
     SERVICE_CURVE,
     BACKTEST,
