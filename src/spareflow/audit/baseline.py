@@ -1,10 +1,10 @@
 """What the last good run knew, and what has happened since."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.tables.frames import Frames
 

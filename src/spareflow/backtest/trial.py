@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, reduce
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places, rows_for
+from spareflow.core.lazy import cached_property
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR

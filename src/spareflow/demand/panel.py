@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_WEEK, DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import part_positions
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.outages import Outages
 from spareflow.errors import InputError

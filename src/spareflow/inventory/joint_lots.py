@@ -5,7 +5,6 @@ spreads from the maximum down to a few depths, each of which is an ordinary poli
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers, also_compiled
 from spareflow.core.items import given, places
+from spareflow.core.lazy import cached_property
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.policy import Policy
 from spareflow.inventory.service import NO_SALES, Outcome, ServiceTables, outcome, outcome_of, tabulate

@@ -1,13 +1,13 @@
 """The history by dependence group. A bundle is the lines of one group on one order; a lone part is its own group."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.lost_sales.items import Items
 from spareflow.order_lines import OrderLines
 

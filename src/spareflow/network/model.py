@@ -1,13 +1,13 @@
 """Some parts at all their sites, as frames: the options worth choosing from, and what any policies give."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates

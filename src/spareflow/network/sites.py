@@ -1,7 +1,6 @@
 """The tree of sites."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import part_positions
+from spareflow.core.lazy import cached_property
 from spareflow.core.site_tree import is_network, site_depths
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.tables.frames import Frames

@@ -1,11 +1,11 @@
 """Today's moves: what each site asks for, sends, repairs and buys. Matrices are by part and site."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.network.sites import Sites
 
 _BISECTIONS = 60

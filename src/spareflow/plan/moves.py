@@ -1,7 +1,6 @@
 """The transfers and repairs to make today, and what is then left to buy."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from spareflow.core.arrays import Integers
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step

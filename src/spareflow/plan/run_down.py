@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.plan.demand_ahead import DemandAhead

@@ -1,7 +1,6 @@
 """Settles a network's policies site by site, and says what each gives and why."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import ITEM, places
+from spareflow.core.lazy import cached_property
 from spareflow.core.wording import about, counted, percent
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.lead_time_demand import resupply_days

@@ -4,13 +4,13 @@ The figures are means. A slow part's order is therefore a share of a lot, spread
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import places
+from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.units import DAYS_PER_YEAR

@@ -1,13 +1,13 @@
 """What it risks to order a line some days later."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats
 from spareflow.core.items import places
+from spareflow.core.lazy import cached_property
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.plan.demand_ahead import demand_of_lines
 from spareflow.tables.frames import Frames

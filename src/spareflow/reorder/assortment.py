@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM, given, places, rows_for
+from spareflow.core.lazy import cached_property
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR

@@ -1,13 +1,13 @@
 """From the parts' miss rates to the shares of whole orders, of units and of value that ship at once."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.demand.model import Demand
 from spareflow.demand.sales import Sales
 from spareflow.tables.reorder import MEASURES

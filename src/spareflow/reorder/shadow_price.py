@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.reorder.options import Options
 from spareflow.reorder.order_mix import OrderMix
 

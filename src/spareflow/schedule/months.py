@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spareflow.core.arrays import Floats
+from spareflow.core.lazy import cached_property
 from spareflow.schedule.problem import MAX_MONTHS
 
 Dates = NDArray[np.datetime64]

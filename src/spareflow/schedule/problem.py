@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.errors import InputError
 
 MAX_MONTHS = 120

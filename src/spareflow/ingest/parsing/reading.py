@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from spareflow.core.lazy import cached_property
 from spareflow.ingest.sources.sheet import Mask, Positions
 
 GAPS = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "nat", "null", "none", "\\n", "<na>", "(null)"})

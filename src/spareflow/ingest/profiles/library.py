@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import files
 
+from spareflow.core.lazy import cached_property
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Profile, Report, Terminology, parse_profile
 from spareflow.ingest.sources.locate import bare_name

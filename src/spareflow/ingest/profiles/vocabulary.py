@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
+from spareflow.core.lazy import cached_property
 from spareflow.ingest.profiles.library import Library, for_table
 from spareflow.ingest.profiles.model import Report, Terminology
 from spareflow.ingest.sources.sheet import Sheet

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from spareflow.core.lazy import cached_property
 from spareflow.errors import InputError
 from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import bare_name, table_named
