@@ -1,5 +1,5 @@
 from pipeline import ROOT
-from spareflow.exports.dictionary import data_dictionary
+from spareflow.exports.dictionary import STARTING_TABLES, data_dictionary
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 
 
@@ -11,6 +11,7 @@ def test_the_manuals_page_is_current():
 def test_every_column_that_a_user_meets_is_described():
     entries = dict(entry.split("\n", 1) for entry in data_dictionary().split("\n### ")[1:])
     assert entries.keys() == {*INPUT_TABLES, *PUBLISHED_TABLES}
+    assert list(entries)[: len(STARTING_TABLES)] == list(STARTING_TABLES)
     for name, table in {**INPUT_TABLES, **PUBLISHED_TABLES}.items():
         for column in table.columns:
             assert column.meaning

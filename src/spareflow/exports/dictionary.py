@@ -1,6 +1,7 @@
 """The data dictionary, from the catalogue: `python -m spareflow.exports.dictionary` rewrites the manual's page."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES, Column, Table
@@ -23,22 +24,58 @@ A column marked optional may be empty; in an input table it may also be absent.
 | flag | boolean | boolean |
 | date | date32 | date |
 | time | timestamp, microseconds, no zone | timestamp |"""
+PARTS_LIST = "planned_parts"
+STARTING_TABLES = {
+    PARTS_LIST: "Names, suppliers and costs",
+    "policies": "What to stock",
+    "stock_positions": "What is there now",
+    "purchase_order_lines": "What to order today",
+    "exceptions": "What needs attention",
+    "kpis": "The totals, and the promised service",
+}
+"""What a first dashboard needs, and what each table is for."""
 
 
 def data_dictionary() -> str:
     """The dictionary as Markdown."""
+    published = {name: PUBLISHED_TABLES[name] for name in STARTING_TABLES} | PUBLISHED_TABLES
     blocks = [
         INTRODUCTION,
+        "## Start with these",
+        starting_tables(),
+        "[BI tools](bi.md) has queries, and the sums that go wrong easily.",
         "## Published tables",
-        _contents(PUBLISHED_TABLES),
+        _contents(published),
         "Every published table ends with these two columns.",
         _columns(RUN_COLUMNS),
-        *(_table(table) for table in PUBLISHED_TABLES.values()),
+        *(_table(table) for table in published.values()),
         "## Input tables",
         _contents(INPUT_TABLES),
         *(_table(table) for table in INPUT_TABLES.values()),
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def starting_tables() -> str:
+    """As a Markdown table, which the manual's page on BI tools holds too."""
+    rows = [("Table", "For", "A row is", "Key", f"Join to `{PARTS_LIST}`"), ("---",) * 5]
+    for name, purpose in STARTING_TABLES.items():
+        table = PUBLISHED_TABLES[name]
+        link = f"[`{name}`]({PAGE.name}#{name})"
+        rows.append((link, purpose, table.grain, _code_list(table.key) or "none", _join(table)))
+    return _markdown(rows)
+
+
+def _join(table: Table) -> str:
+    if table.name == PARTS_LIST:
+        return "it is the hub"
+    if "part_id" not in table.column_names:
+        return "none"
+    return f"on `part_id`, {'one' if table.key == ('part_id',) else 'many'} to one"
+
+
+def _markdown(rows: Iterable[tuple[str, ...]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _contents(tables: dict[str, Table]) -> str:
@@ -55,7 +92,7 @@ def _columns(columns: tuple[Column, ...]) -> str:
     for column in columns:
         kind = f"{column.kind}, optional" if column.optional else column.kind
         rows.append((f"`{column.name}`", kind, column.unit, _meaning(column).replace("|", r"\|")))
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return _markdown(rows)
 
 
 def _meaning(column: Column) -> str:
