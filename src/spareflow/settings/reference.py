@@ -14,7 +14,7 @@ _INTRODUCTION = """\
 
 Settings live in `INPUT/spareflow.toml`, or in the file given to `--config`. All are optional, and an unknown key is an
 error that suggests the nearest one. `--set KEY=VALUE` changes one for a run, as in
-`--trial --set policy.target=0.97`.
+`--trial --set policy.target=0.97`. [Steer the plan](steering.md) explains the few that everybody should set.
 
 A database, webhook or heartbeat URL is never logged or written to a manifest. To keep it out of the file too, name an
 environment variable in the `_env` setting beside it.
