@@ -5,7 +5,7 @@ gamma-Poisson update with forgetting. A long silence after regular demand makes 
 """
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from scipy.special import betaln, gammaln
@@ -163,7 +163,7 @@ def _predict(record: Record, edges: Floats, values: dict[str, float]) -> _Outloo
 
 
 def _return_variance(record: Record, log_drift: float) -> Floats:
-    return np.asarray(np.exp(log_drift) + 1 / (record.repeats + 1))
+    return cast("Floats", np.exp(log_drift) + 1 / (record.repeats + 1))
 
 
 def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> dict[str, float]:
@@ -180,24 +180,24 @@ def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> 
     kept, weight = sample_cases(weight * importance / importance.mean(), names, _MOST_CASES)
     record, came, days = Record(**{name: column[kept] for name, column in columns.items()}), came[kept], days[kept]
     periodic = record.period_days > 0
+    of_lines, of_totals = np.flatnonzero(~periodic), np.flatnonzero(periodic)
     periods = np.maximum(np.round(days[periodic] / record.period_days[periodic]), np.maximum(came[periodic], 1))
+    in_order = np.argsort(np.append(of_lines, of_totals))
 
     def log_chance(rate: Floats, variance: Floats) -> Floats:
         """Less the terms that depend on neither."""
-        mean, out = rate * days, np.empty(len(came))
-        out[~periodic] = log_chance_of_lines(came[~periodic], mean[~periodic], variance[~periodic])
-        out[periodic] = _log_chance_of_totals(came[periodic], periods, mean[periodic], variance[periodic])
-        return out
-
-    @lru_cache(maxsize=2)
-    def log_chance_on_return(log_drift: float) -> Floats:
-        return log_chance(record.active_rate, _return_variance(record, log_drift))
+        mean = rate * days
+        lines = log_chance_of_lines(came[of_lines], mean[of_lines], variance[of_lines])
+        totals = _log_chance_of_totals(came[of_totals], periods, mean[of_totals], variance[of_totals])
+        return np.hstack([lines, totals])[in_order]
 
     def losses(values: dict[str, float]) -> Floats:
         outlook = _predict(record, edges, values)
         stays = np.log1p(-outlook.return_chance) + log_chance(outlook.rate, outlook.variance)
-        returns = np.log(outlook.return_chance + _LEAST_CHANCE) + log_chance_on_return(values["log_return_drift"])
-        return np.asarray(-np.logaddexp(stays, returns))
+        returns = np.log(outlook.return_chance + _LEAST_CHANCE) + log_chance(
+            record.active_rate, outlook.return_variance
+        )
+        return cast("Floats", -np.logaddexp(stays, returns))
 
     return tune(losses, weight, constants)
 
@@ -206,7 +206,7 @@ def log_chance_of_lines(came: Integers | Floats, mean: Floats, variance: Floats)
     """Negative binomial, less the term that depends on `came` alone."""
     shape = 1 / variance
     log_chance = gammaln(came + shape) - gammaln(shape) - shape * np.log1p(mean / shape)
-    return np.asarray(log_chance - came * np.log1p(shape / mean))
+    return cast("Floats", log_chance - came * np.log1p(shape / mean))
 
 
 def _log_chance_of_totals(came: Integers, periods: Floats, mean: Floats, variance: Floats) -> Floats:
@@ -214,4 +214,4 @@ def _log_chance_of_totals(came: Integers, periods: Floats, mean: Floats, varianc
     chance = np.minimum(mean / periods, _FULLEST_PERIOD_CHANCE)
     hits = 1 / variance
     misses = hits * (1 - chance) / chance
-    return np.asarray(betaln(came + hits, periods - came + misses) - betaln(hits, misses))
+    return cast("Floats", betaln(came + hits, periods - came + misses) - betaln(hits, misses))

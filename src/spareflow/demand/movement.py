@@ -4,11 +4,14 @@ Its level is built up from a long memory to a short one, each correcting the las
 A part with few lines keeps to the flat model's rate.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from typing import cast
 
 import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.arrivals import LARGEST_VARIANCE
 from spareflow.demand.panel import Panel
@@ -96,33 +99,44 @@ class Known:
 class Forecast:
     rate: Floats
     """The amount a day."""
-    causes: Floats
-    """For each of `DOUBTS`, how much of it applies."""
+    find_causes: Callable[[], Floats]
+    """For each of `DOUBTS`, how much of it applies. Tuning the rate has no need of them."""
+
+    @cached_property
+    def causes(self) -> Floats:
+        return self.find_causes()
 
     def variance(self, doubts: dict[str, float]) -> Floats:
         """Of the rate, over its square."""
-        return np.minimum(np.exp([doubts[name] for name in DOUBTS]) @ self.causes, LARGEST_VARIANCE)
+        sizes = np.exp(np.hstack([doubts[name] for name in DOUBTS]))
+        return cast("Floats", np.minimum(np.einsum("d,dp->p", sizes, self.causes), LARGEST_VARIANCE))
 
 
 def predict(known: Known, log_season: Floats, days_ahead: Floats | float, values: dict[str, float]) -> Forecast:
     """`log_season` is by layer, for the days in question."""
     size = {name.removeprefix("log_"): np.exp(value) for name, value in values.items()}
-    powers = np.array([values[name] for name in POWERS])
-    past_seasons, season = np.exp(np.einsum("l,lhp->hp", powers, known.log_season)), np.exp(powers @ log_season)
+    powers = np.hstack([values[name] for name in POWERS])
+    past_seasons = np.exp(np.einsum("l,lhp->hp", powers, known.log_season))
+    season = np.exp(np.einsum("l,lp->p", powers, log_season))
     # The flat model remembers about as far back as the year's level.
     level = flat = np.maximum(known.flat_rate / past_seasons[1], _LEAST_RATE)
     levels = {}
-    for name, amount, days in zip(_HALF_LIVES_DAYS, known.amount, known.open_days * past_seasons, strict=True):
-        move = (amount - level * days) / (level * days + size[f"{name}_lines"])
+    for place, name in enumerate(_HALF_LIVES_DAYS):
+        expected = level * (known.open_days[place] * past_seasons[place])
+        move = (known.amount[place] - expected) / (expected + size[f"{name}_lines"])
         level = levels[name] = level * (1 + values.get(f"{name}_share", 1.0) * move) + _LEAST_RATE
-    blip = np.log(level / levels["quarter"]).clip(-_STEEPEST, _STEEPEST)
-    trend = np.log(levels["quarter"] / levels["long"]).clip(-_STEEPEST, _STEEPEST)
+    blip = np.clip(np.log(level / levels["quarter"]), -_STEEPEST, _STEEPEST)
+    trend = np.clip(np.log(levels["quarter"] / levels["long"]), -_STEEPEST, _STEEPEST)
     youth = np.exp2(-known.age_days / _YOUTH_DAYS)
     far, soon = (1 - np.exp2(-days_ahead / days) for days in (_TREND_FADES_DAYS, size["blip_days"]))
     change = soon * values["blip"] * blip + far * np.where(trend > 0, values["rising"], values["falling"]) * trend
     own = (known.amount[0] + 1) / (known.amount[0] + 1 + size["flat_lines"])
     level = own * level * np.exp(change) + (1 - own) * flat + far * size["return"] * levels["long"]
     rate = season * level * np.exp(far * (values["drift"] + values["young_drift"] * youth))
-    few_lines, slowness = 1 / (known.amount[1] + 1), 1 / np.sqrt(rate * DAYS_PER_YEAR)
-    moves = (blip + trend) ** 2, np.log(season / past_seasons[2]) ** 2
-    return Forecast(rate, np.array(np.broadcast_arrays(1.0, far, few_lines, slowness, *moves, youth)))
+
+    def causes() -> Floats:
+        few_lines, slowness = 1 / (known.amount[1] + 1), 1 / np.sqrt(rate * DAYS_PER_YEAR)
+        moves = (blip + trend) ** 2, np.log(season / past_seasons[2]) ** 2
+        return np.array(np.broadcast_arrays(1.0, far, few_lines, slowness, *moves, youth))
+
+    return Forecast(rate, causes)

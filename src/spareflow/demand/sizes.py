@@ -5,6 +5,7 @@ centre and spread shrunk toward those of similar parts, and with tails made as h
 """
 
 from dataclasses import dataclass, fields
+from typing import cast
 
 import numpy as np
 from scipy.special import expit, softmax
@@ -215,7 +216,7 @@ class _Score:
         beyond = np.sinh(np.exp(values["log_tail_power"]) * np.arcsinh((self.log_thresholds - centre) / spread))
         chance = self.own_above + novelty * (expit(-beyond) - self.own_above)
         chance = np.clip(chance, _LEAST_CHANCE, 1 - _LEAST_CHANCE)
-        return np.asarray(-(self.above * np.log(chance) + (1 - self.above) * np.log1p(-chance)).sum(axis=1))
+        return cast("Floats", -(self.above * np.log(chance) + (1 - self.above) * np.log1p(-chance)).sum(axis=1))
 
 
 def _tuned(folds: list[Fold], history_days: float) -> tuple[float, dict[str, float]]:

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_WEEK
 from spareflow.demand.sales import Sales
+from spareflow.demand.slopes import with_slopes
 
 # These values are judgements, and are not fitted.
 _HORIZON_LEAD_TIMES = 2
@@ -42,7 +43,7 @@ _CASE_NAMES = 1_000_003
 _EDGES_PER_DOUBT = 8
 """Bounds are rounded off over an eighth of a constant's doubt, so that the loss has a slope everywhere."""
 _NUDGE = 1e-5
-"""The step by which slopes are measured, in doubts: small, yet well above rounding."""
+"""The step by which each case's own slopes are measured, in doubts: small, yet well above rounding."""
 _MOST_STEPS = 20
 """Bounds the search's time."""
 _FLAT_SLOPE, _SMALL_STEP = 0.1, 3e-3
@@ -141,25 +142,24 @@ def names_at(part: Integers, moment: Integers | int) -> Integers:
 def tune(
     losses: Callable[[dict[str, float]], Floats], weight: Floats, constants: dict[str, Constant]
 ) -> dict[str, float]:
-    """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values."""
+    """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values.
+
+    `losses` may use only those functions of NumPy whose slopes `Traced` knows.
+    """
     usual, doubt, low, high = np.array([[c.usual, c.doubt, c.low, c.high] for c in constants.values()]).T
 
     def named(moves: Floats) -> dict[str, float]:
         value, edge = usual + doubt * moves, doubt / _EDGES_PER_DOUBT
         value = value + edge * (np.logaddexp(0, (low - value) / edge) - np.logaddexp(0, (value - high) / edge))
-        return dict(zip(constants, value.tolist(), strict=True))
-
-    def slopes(moves: Floats) -> tuple[Floats, Floats]:
-        here = losses(named(moves))
-        return here, np.array([losses(named(moves + nudge)) - here for nudge in _NUDGE * np.eye(len(moves))]) / _NUDGE
+        return {name: value[place] for place, name in enumerate(constants)}
 
     def total(moves: Floats) -> tuple[float, Floats]:
-        here, slope = slopes(moves)
-        return float((weight * here).sum() + moves @ moves / 2), (weight * slope).sum(axis=1) + moves
+        loss, slope = with_slopes(lambda traced: losses(named(traced)), weight, moves)
+        return loss + float(moves @ moves) / 2, slope + moves
 
     # The cases' own slopes give the curvature (Berndt, Hall, Hall and Hausman, 1974), which saves most of the steps.
     start = np.zeros(len(usual))
-    slope = slopes(start)[1]
+    slope = (np.array([losses(named(nudge)) for nudge in _NUDGE * np.eye(len(start))]) - losses(named(start))) / _NUDGE
     inverse = np.linalg.inv(np.einsum("ik,jk->ij", weight * slope, slope) + np.eye(len(start)))
     options = {
         "hess_inv0": (inverse + inverse.T) / 2,
