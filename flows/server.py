@@ -1,7 +1,7 @@
 """A Prefect server on 127.0.0.1 that lives exactly as long as the process that started it."""
 
 import contextlib
-import gc
+import importlib
 import http.client
 import os
 import socket
@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 
 import filelock
 
+from spareflow.core.loading import loading_libraries
 from spareflow.core.time_limit import within
 from spareflow.errors import ServerLostError
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 HOST = "127.0.0.1"
 ANSWER_SECONDS = 30
+_LONGEST_PATH = 4096
 
 
 def configured_api_url() -> str | None:
@@ -85,7 +87,7 @@ class LocalServer:
         while not self._answers():
             if self.has_ended or time.monotonic() > deadline:
                 raise ConnectionError(f"Prefect's server did not start on {self.url}. Its log is {self.log}.")
-            time.sleep(0.1)
+            time.sleep(0.03)
         self._starting.release()
 
     def _answers(self) -> bool:
@@ -98,32 +100,70 @@ class LocalServer:
 
 
 @contextlib.contextmanager
+def temporary_server_unless_configured() -> Iterator[LocalServer | None]:
+    """Only Prefect knows its active profile, and takes a second to import. The server loads its own code meanwhile."""
+    is_known = "PREFECT_API_URL" in os.environ or "prefect" in sys.modules
+    if is_known and configured_api_url():
+        yield None
+        return
+    with _waiting_server(0, temporary=True) as waiting:
+        if not configured_api_url():
+            with _started(*waiting) as server:
+                yield server
+            return
+    yield None
+
+
+@contextlib.contextmanager
 def local_server(port: int = 0, *, temporary: bool) -> Iterator[LocalServer]:
     """Starts it and points Prefect at it. A temporary one has no scheduler and no UI; port 0 is any free one."""
-    home, port = _prefect_settings().home, _free(port)
-    home.mkdir(parents=True, exist_ok=True)
-    log, api_url = home / "spareflow-server.log", f"http://{HOST}:{port}/api"
-    environment = {**os.environ, "PREFECT_API_URL": api_url, "PREFECT_SERVER_UI_API_URL": "/api"}
+    with _waiting_server(port, temporary=temporary) as waiting, _started(*waiting) as server:
+        yield server
+
+
+@contextlib.contextmanager
+def _waiting_server(port: int, *, temporary: bool) -> Iterator[tuple["subprocess.Popen[bytes]", int]]:
+    """With its port. It touches neither that nor the database until it is told the path of its log."""
+    port = _free(port)
+    environment = {**os.environ, "PREFECT_API_URL": f"http://{HOST}:{port}/api", "PREFECT_SERVER_UI_API_URL": "/api"}
+    if temporary:
+        environment.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
     command = [sys.executable, "-m", __name__, str(port), "temporary" if temporary else "full"]
-    # Two servers that start together would both migrate the one database.
-    starting = filelock.FileLock(home / "spareflow-server.lock")
-    starting.acquire()
-    with log.open("wb") as output:
-        # In its own session, so that Ctrl-C leaves it up until the run has recorded how it ended.
-        process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment, start_new_session=True
-        )
+    quiet = subprocess.DEVNULL
+    # In its own session, so that Ctrl-C leaves it up until the run has recorded how it ended.
+    process = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=environment, start_new_session=True
+    )
     try:
-        with _pointed_at(api_url):
-            yield LocalServer(process, port, log, starting)
+        yield process, port
     finally:
-        starting.release()
         process.terminate()
         try:
             process.communicate(timeout=10)
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+@contextlib.contextmanager
+def _started(process: "subprocess.Popen[bytes]", port: int) -> Iterator[LocalServer]:
+    home = _prefect_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    log = home / "spareflow-server.log"
+    # Two servers that start together would both migrate the one database.
+    starting = filelock.FileLock(home / "spareflow-server.lock")
+    starting.acquire()
+    try:
+        log.write_bytes(b"")
+        assert process.stdin is not None
+        # A server that has already ended is reported by the wait for it.
+        with contextlib.suppress(BrokenPipeError):
+            os.write(process.stdin.fileno(), os.fsencode(log))
+        server = LocalServer(process, port, log, starting)
+        with _pointed_at(f"{server.url}/api"):
+            yield server
+    finally:
+        starting.release()
 
 
 @contextlib.contextmanager
@@ -163,13 +203,20 @@ def _serve(port: int, *, temporary: bool) -> None:
         os.read(sys.stdin.fileno(), 1)
         os._exit(0)
 
-    threading.Thread(target=exit_with_parent, daemon=True).start()
-    # At the default, Python looks through Prefect's modules for garbage again and again as they load.
-    gc.set_threshold(50_000, 20, 20)
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with loading_libraries():
+        # A fault would be lost here. It comes again below, where it reaches the log.
+        with contextlib.suppress(Exception):
+            importlib.import_module("prefect.server.api.server")
+        if not (log := os.read(sys.stdin.fileno(), _LONGEST_PATH)):
+            return
+        threading.Thread(target=exit_with_parent, daemon=True).start()
+        with Path(os.fsdecode(log)).open("ab") as output:
+            for stream in (sys.stdout, sys.stderr):
+                os.dup2(output.fileno(), stream.fileno())
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=temporary, final=True)
+        app = create_app(ephemeral=temporary, final=True)
     uvicorn.run(app, host=HOST, port=port, log_level="warning", lifespan="on", timeout_graceful_shutdown=2)
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from spareflow.storage.folder import Folder
 from spareflow.storage.runs import MANIFEST, file_sizes, read_table, run_in
 from spareflow.tables import CATALOGUE
 from spareflow.tables.run_columns import source_of, stamp
+from spareflow.tables.schema import ROWS_FOR_THREADS
 from spareflow.tasks.manifest import Manifest, with_row_counts
 from spareflow.tasks.standing import Base
 from spareflow.tasks.work import Pieces, load
@@ -23,6 +25,8 @@ from spareflow.tasks.work import Pieces, load
 REPORT = "report.html"
 WORKBOOK = "plan.xlsx"
 ORDERS = "orders"
+_WRITERS = 3
+"""Arrow lets other threads run while it writes."""
 
 
 def write_tables(
@@ -31,8 +35,8 @@ def write_tables(
     """Parquet and CSV. Returns the manifest with the tables' row counts and the input's accounts added."""
     shutil.rmtree(draft, ignore_errors=True)
     (draft / "csv").mkdir(parents=True, exist_ok=True)
-    rows = {}
-    for name in names:
+
+    def write(name: str) -> int:
         source = source_of(name)
         table = load(cache, pieces, source)
         # A single piece was checked when it was stored.
@@ -43,7 +47,11 @@ def write_tables(
             table = pa.concat_tables([read_table(base.folder, base.manifest, name), table])
         pq.write_table(table, draft / f"{name}.parquet")
         exports.write_csv(table, draft / "csv" / f"{name}.csv")
-        rows[name] = table.num_rows
+        return len(table)
+
+    is_large = any(piece.rows >= ROWS_FOR_THREADS for name in names for piece in pieces.get(source_of(name), ()))
+    with ThreadPoolExecutor(_WRITERS) as threads:
+        rows = dict(zip(names, (threads.map if is_large else map)(write, names), strict=True))
     return with_row_counts(manifest, load(cache, pieces, "row_counts"), rows) | {"files": file_sizes(draft)}
 
 

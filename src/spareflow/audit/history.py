@@ -20,7 +20,9 @@ REWRITTEN_BEYOND = 1.25
 
 def rows_by_month(table: str, rows: pd.DataFrame) -> pd.DataFrame:
     """The table's part of `export_months`."""
-    months = rows[DATED_BY[table]].to_numpy().astype("datetime64[M]").astype(np.int64)
+    # The calendar is slow, so it is asked once for each day.
+    row_day, days = pd.factorize(rows[DATED_BY[table]].to_numpy().astype("datetime64[D]"))
+    months = days.astype("datetime64[M]").astype(np.int64)[row_day]
     first = months.min() if len(months) else 0
     counts, units = np.bincount(months - first), np.bincount(months - first, rows["quantity"].to_numpy())
     filled = np.flatnonzero(counts)

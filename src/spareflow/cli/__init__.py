@@ -1,5 +1,7 @@
 """The `spareflow` command."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -25,6 +27,9 @@ for _command in ("run", "check", "init", "explain", "compare", "serve"):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 bad input or settings, 1 anything else."""
+    if arguments is None:
+        # Or the interpreter would spend a second on its way out, looking through the libraries for garbage.
+        atexit.register(gc.freeze)
     try:
         app(arguments, exit_on_error=False)
     except CycloptsError:

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from spareflow.cli.display import showing_progress
-from spareflow.flows.server import configured_api_url, local_server, naming_a_lost_server, require_configured_server
+from spareflow.core.loading import loading_libraries
+from spareflow.flows.server import naming_a_lost_server, require_configured_server, temporary_server_unless_configured
 from spareflow.settings.load import parse_assignments
 from spareflow.settings.secrets import move_secrets_to_environment
 from spareflow.storage import lock, open_run
@@ -78,9 +79,11 @@ def _checked(parameters: dict[str, Any]) -> Request:
 
 
 def _replan(parameters: dict[str, Any]) -> str:
-    with contextlib.nullcontext() if configured_api_url() else local_server(temporary=True) as server:
-        # Imported here, while the server starts.
-        from spareflow.flows import replan
+    with contextlib.ExitStack() as stack:
+        with loading_libraries():
+            server = stack.enter_context(temporary_server_unless_configured())
+            # Imported here, while the server starts.
+            from spareflow.flows import replan
 
         if server:
             server.wait_until_ready()

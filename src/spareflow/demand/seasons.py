@@ -7,6 +7,7 @@ How far each is believed is for `movement` to find out.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from spareflow.core.arrays import Floats, Integers
@@ -133,10 +134,11 @@ def _kernel(days: Floats, past_steps: int, layer: Layer) -> Floats:
     """How much each past step says of each step. Below the range only other years count, or a part's own ups and
     downs would pass for its season.
     """
-    apart = days[None, :] - days[:past_steps, None]
+    apart = (days[1] - days[0]) * np.arange(1 - past_steps, len(days))
     years = np.round(apart / DAYS_PER_YEAR)
     nearness = np.exp(-(((apart - years * DAYS_PER_YEAR) / layer.width_days) ** 2) / 2)
-    return np.asarray(nearness if layer.pools == "range" else nearness * (years != 0))
+    by_gap = nearness if layer.pools == "range" else nearness * (years != 0)
+    return np.ascontiguousarray(sliding_window_view(by_gap, len(days))[::-1])
 
 
 def _index(panel: Panel, expected: Floats, weight: Floats, layer: Layer, kernel: Floats) -> Floats:
@@ -144,9 +146,10 @@ def _index(panel: Panel, expected: Floats, weight: Floats, layer: Layer, kernel:
         return np.asarray((panel.amount @ kernel + layer.prior_lines) / (expected @ kernel + layer.prior_lines))
     pool: Integers = panel.category + 1 if layer.pools == "category" else np.zeros(len(weight), np.int64)
     weight = weight * (pool > 0) if layer.pools == "category" else weight
-    members = sparse.csr_array((weight, (pool, np.arange(len(pool)))))
+    by_pool, starts = np.argsort(pool, kind="stable"), np.append(0, np.bincount(pool).cumsum())
+    members = sparse.csr_array((weight[by_pool], by_pool, starts), (len(starts) - 1, len(pool)))
     came, expected = members @ panel.amount, members @ expected
     # A weighted sum is as sure as a plain one that is this many times as large.
-    worth = came.sum(axis=1) / (members**2 @ panel.amount.sum(axis=1)).clip(1e-9)
+    worth = came.sum(axis=1) / np.bincount(pool, weight**2 * panel.amount.sum(axis=1)).clip(1e-9)
     came, expected = (worth[:, None] * lines @ kernel + layer.prior_lines for lines in (came, expected))
     return np.asarray(came / expected if layer.pools == "range" else (came / expected)[pool])

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Integers
 from spareflow.core.findings import part_findings
 from spareflow.tables.shared import DISCONTINUED
 
@@ -44,7 +43,7 @@ def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     week -= week.min()
     weekly = sparse.coo_array((quantity, (part, week)), (len(parts), week.max() + 1)).tocsr()
     suspects = (np.diff(weekly.indptr) > OTHER_WEEKS) & (parts["method"] != DISCONTINUED).to_numpy()
-    bursts = {at: burst for at in np.flatnonzero(suspects).tolist() if (burst := _burst(*_row(weekly, at)))}
+    bursts = _bursts(weekly[suspects], np.flatnonzero(suspects)) if suspects.any() else {}
 
     start, end = np.zeros((2, len(parts)), np.int32)
     for at, burst in bursts.items():
@@ -64,24 +63,23 @@ def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     return part_findings("one_off_demand", "high", found["part_id"], messages, found["unit_cost"] * np.array(units))
 
 
-def _row(weekly: sparse.csr_array, part: int) -> tuple[NDArray[np.int32], Floats]:
-    own = slice(weekly.indptr[part], weekly.indptr[part + 1])
-    return weekly.indices[own], weekly.data[own]
-
-
-def _burst(weeks: NDArray[np.int32], units: Floats) -> Burst | None:
-    """The part's busiest spell, of the shortest length at which it stands out."""
-    so_far = np.append(0, units.cumsum())
+def _bursts(weekly: sparse.csr_array, parts: Integers) -> dict[int, Burst]:
+    """Each part's busiest spell, of the shortest length at which it stands out. `weekly` has a row for each part."""
+    starts, counts, weeks = weekly.indptr[:-1], np.diff(weekly.indptr), weekly.indices.astype(np.int64)
+    so_far, totals = np.append(0, weekly.data.cumsum()), np.add.reduceat(weekly.data, starts)
+    # All parts' weeks in one line, too far apart for a spell to reach the next part.
+    moments = weeks + np.repeat(np.arange(len(parts)) * (weekly.shape[1] + max(WEEKS_OF_A_PROJECT)), counts)
+    found: dict[int, Burst] = {}
     for length in WEEKS_OF_A_PROJECT:
-        spells = so_far[weeks.searchsorted(weeks + length)] - so_far[:-1]
-        peak = spells.argmax()
-        first, beyond = weeks[peak], weeks[peak] + length
-        others = spells[(weeks + length <= first) | (weeks >= beyond)]
-        usual = others.max(initial=0)
-        stands_out = any(spells[peak] >= max(times * usual, share * so_far[-1]) for times, share in TIMES_AND_SHARES)
-        if stands_out and len(others) >= OTHER_WEEKS:
-            return Burst(int(first), length, float(usual))
-    return None
+        spells = so_far[moments.searchsorted(moments + length)] - so_far[:-1]
+        peak = np.maximum.reduceat(spells, starts)
+        first = np.minimum.reduceat(np.where(spells == np.repeat(peak, counts), weeks, weekly.shape[1]), starts)
+        is_other = np.abs(weeks - np.repeat(first, counts)) >= length
+        usual = np.maximum.reduceat(spells * is_other, starts)
+        stands_out = np.any([peak >= np.maximum(times * usual, share * totals) for times, share in TIMES_AND_SHARES], 0)
+        for row in np.flatnonzero(stands_out & (np.add.reduceat(is_other, starts) >= OTHER_WEEKS)):
+            found.setdefault(int(parts[row]), Burst(int(first[row]), length, float(usual[row])))
+    return dict(sorted(found.items()))
 
 
 def _message(project: pd.DataFrame, burst: Burst, total: float) -> str:

@@ -11,11 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from spareflow.storage.folder import PARTIAL_SUFFIX, Folder
+from spareflow.tables.schema import ROWS_FOR_THREADS
 
 _DIGEST_LENGTH = 32
 _OURS = re.compile(rf"([a-z0-9_-]+-)?[0-9a-f]{{{_DIGEST_LENGTH}}}(\.parquet|\.json|{re.escape(PARTIAL_SUFFIX)})")
 _USES = "uses.json"
-_PARQUET_OPTIONS = {"compression": "zstd", "dictionary_pagesize_limit": 2**28, "write_statistics": False}
+_PARQUET_OPTIONS = {"compression": "lz4", "dictionary_pagesize_limit": 2**28, "write_statistics": False}
 
 
 def digest(content: bytes | memoryview) -> str:
@@ -57,14 +58,17 @@ class Cache:
         sink = pa.BufferOutputStream()
         # Searching other columns for repeats takes longer than compressing them.
         coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
-        pq.write_table(table, sink, use_dictionary=coded, **_PARQUET_OPTIONS)
+        whole = (field.name for field in table.schema if field.type in (pa.int64(), pa.timestamp("us")))
+        as_differences = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
+        pq.write_table(table, sink, use_dictionary=coded, column_encoding=as_differences, **_PARQUET_OPTIONS)
         content = memoryview(sink.getvalue())
         stored = Stored(f"{name}-{digest(content)}.parquet", table.num_rows)
         self.folder.write(stored.file, content)
         return stored
 
     def load(self, pieces: Sequence[Stored], schema: pa.Schema) -> pa.Table:
-        tables = [pq.ParquetFile(pa.BufferReader(self.folder.read(piece.file))).read() for piece in pieces]
+        files = ((pq.ParquetFile(pa.BufferReader(self.folder.read(piece.file))), piece.rows) for piece in pieces)
+        tables = [file.read(use_threads=rows >= ROWS_FOR_THREADS) for file, rows in files]
         return pa.concat_tables(tables) if tables else schema.empty_table()
 
     def record(self, entry: Entry) -> None:

@@ -19,6 +19,8 @@ ARROW_TYPES: dict[Kind, pa.DataType] = {
     "date": pa.date32(),
     "time": pa.timestamp("us"),
 }
+ROWS_FOR_THREADS = 50_000
+"""With fewer, handing Arrow's work to its threads takes longer than doing it."""
 
 
 class SchemaError(Exception):
@@ -54,9 +56,13 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
 
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
     @property
     def column_names(self) -> list[str]:
-        return [column.name for column in self.columns]
+        return list(self._names)
 
     @property
     def row_key(self) -> list[str]:
@@ -65,9 +71,9 @@ class Table:
         return [*self.key, *(["site_id"] if by_site else [])]
 
     def column(self, name: str) -> Column:
-        return self.columns[self.column_names.index(name)]
+        return self.columns[self._names.index(name)]
 
-    @property
+    @cached_property
     def arrow_schema(self) -> pa.Schema:
         return pa.schema([(column.name, column.arrow_type) for column in self.columns])
 
@@ -84,7 +90,7 @@ class Table:
 
     def to_arrow(self, frame: pd.DataFrame) -> pa.Table:
         """Raises SchemaError on an undeclared column, a gap, a value out of bounds or a repeated key."""
-        if undeclared := [name for name in frame.columns if name not in self.column_names]:
+        if undeclared := [name for name in frame.columns if name not in self._names]:
             raise SchemaError(f"{self.name} has undeclared columns {undeclared}")
         arrays = [self._checked_array(column, frame) for column in self.columns]
         table = pa.table(arrays, schema=self.arrow_schema)
@@ -92,7 +98,9 @@ class Table:
         return table
 
     def check_key(self, table: pa.Table) -> None:
-        if self.key and table.num_rows and table.group_by(self.row_key).aggregate([]).num_rows < table.num_rows:
+        if not self.key or len(table) < 2:
+            return
+        if len(table.group_by(self.row_key, use_threads=len(table) >= ROWS_FOR_THREADS).aggregate([])) < len(table):
             raise SchemaError(f"{self.name} repeats its key {self.key}")
 
     def in_key_order(self, table: pa.Table) -> pa.Table:
@@ -101,23 +109,22 @@ class Table:
     def to_frame(self, table: pa.Table) -> pd.DataFrame:
         """Dates become datetime64[us], and optional integers float64, so that a gap is NaN."""
         for position, name in enumerate(table.column_names):
-            if name not in self.column_names:
+            if name not in self._names:
                 continue
             column = self.column(name)
             if column.kind == "date":
                 table = table.set_column(position, name, table[name].cast(pa.timestamp("us")))
             elif column.kind == "integer" and column.optional:
                 table = table.set_column(position, name, table[name].cast(pa.float64()))
-        return table.to_pandas()
+        return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS)
 
     def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
-        if column.name not in frame or frame[column.name].isna().all():
-            array = pa.nulls(len(frame), column.arrow_type)
-        else:
-            try:
-                array = pa.array(frame[column.name], from_pandas=True).cast(column.arrow_type)
-            except pa.ArrowException as error:
-                raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
+        try:
+            array = pa.array(frame[column.name], from_pandas=True) if column.name in frame else pa.nulls(len(frame))
+            is_empty = array.null_count == len(array)
+            array = pa.nulls(len(frame), column.arrow_type) if is_empty else array.cast(column.arrow_type)
+        except pa.ArrowException as error:
+            raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
         if fault := _fault(column, array):
             raise SchemaError(f"{self.name}.{column.name} {fault}")
         return array
