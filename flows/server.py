@@ -1,8 +1,8 @@
 """A Prefect server on 127.0.0.1 that lives exactly as long as the process that started it."""
 
 import contextlib
-import importlib
 import http.client
+import importlib
 import os
 import socket
 import subprocess

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from copy import copy
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from spareflow.availability.shortfall import Shortfall
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled, inner_loop
 
 TINY = 1e-140
 """Chances below this are dropped: their products would be subnormal numbers, which are very slow."""
@@ -67,7 +67,7 @@ class Fleet:
         return np.asarray(changed)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=FAST)
+@compiled(fastmath=FAST)
 def _expect(packed: Packed, by_count: Floats, first: int, stop: int, means: Floats) -> None:
     shape_mean = 0.0
     for option in range(first, stop):
@@ -79,7 +79,7 @@ def _expect(packed: Packed, by_count: Floats, first: int, stop: int, means: Floa
         means[option - first] = packed.scale[option] * shape_mean + packed.all_down[option] * by_count[-1]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=FAST)
+@inner_loop(fastmath=FAST)
 def _add_part(packed: Packed, none_down: Floats, option: int, source: Floats, target: Floats, backward: bool) -> float:
     """Convolve `source` with an option's backorders, or correlate it if `backward`. Returns the sum of the result."""
     size = len(source) - 1
@@ -97,7 +97,7 @@ def _add_part(packed: Packed, none_down: Floats, option: int, source: Floats, ta
     return total
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _rescale(values: Floats, total: float, normalise: bool) -> None:
     """A normalised fleet needs only ratios, so over thousands of parts its chances are kept from underflowing."""
     factor = 1 / total if normalise and total > TINY else 1.0
@@ -106,7 +106,7 @@ def _rescale(values: Floats, total: float, normalise: bool) -> None:
         values[index] = value if value > TINY else 0.0
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _machines_down(packed: Packed, none_down: Floats, choices: Integers, size: int, normalise: bool) -> Floats:
     down = np.zeros((len(choices), size + 1))
     for plan in range(len(choices)):
@@ -120,7 +120,7 @@ def _machines_down(packed: Packed, none_down: Floats, choices: Integers, size: i
     return down
 
 
-@numba.njit(cache=True, nogil=True, fastmath=FAST)
+@compiled(fastmath=FAST)
 def changed_availability(
     packed: Packed, none_down: Floats, choice: Integers, first: Integers, stop: Integers, size: int, normalise: bool
 ) -> Floats:
@@ -157,7 +157,7 @@ def changed_availability(
     return changed
 
 
-@numba.njit(cache=True, nogil=True, fastmath=FAST)
+@inner_loop(fastmath=FAST)
 def _correlate(earlier: Floats, later: Floats, longest: int, by_count: Floats) -> float:
     """Fill `by_count` with the mean of `later` given one part's backorders, and return it for none."""
     size = len(earlier) - 1

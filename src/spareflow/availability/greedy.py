@@ -1,10 +1,10 @@
 """The search of Kim and Kim (figure 3)."""
 
-import numba
 import numpy as np
 
 from spareflow.availability.fleet import Fleet, Packed, changed_availability
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 
 
 def greedy(fleet: Fleet, cost: Floats, target: float) -> Integers:
@@ -16,7 +16,7 @@ def greedy(fleet: Fleet, cost: Floats, target: float) -> Integers:
     return choice
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _add_units(
     packed: Packed,
     none_down: Floats,

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy.stats import binom
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 
 NEGLIGIBLE = 1e-13
 
@@ -50,7 +50,7 @@ class Shortfall:
         return Shortfall(self.pool, self.offset[first:], self.length[first:], self.scale[first:], self.all_down[first:])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _own_backorders(deficit: Floats, stock: Integers, most: int, share: float) -> Floats:
     """Each unit less in stock adds one backorder, which is this fleet's with chance `share`. Counts stop at `most`."""
     chances, own = np.zeros((len(stock), most)), np.zeros(most + 1)
@@ -68,7 +68,7 @@ def _own_backorders(deficit: Floats, stock: Integers, most: int, share: float) -
     return chances
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _share_shapes(chances: Floats) -> tuple[Floats, Integers, Integers, Floats]:
     levels, width = chances.shape
     pool, scale = np.empty(levels * width), np.zeros(levels)

@@ -5,12 +5,12 @@ comes back one lot. Nothing above the deepest level depends on how deep that is,
 generator, level by level, serves every maximum stock; each then costs only a back-substitution over its backorders.
 """
 
-import numba
 import numpy as np
 
 from spareflow.availability.part import NO_BACKORDERS, Levels, Part
 from spareflow.availability.shortfall import NEGLIGIBLE, Shortfall
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.errors import InputError
 
 LEAST_DEPTH = 50
@@ -58,7 +58,7 @@ def _too_large(part: Part) -> InputError:
     )
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _eliminate(
     failure_rate: float, failure_phases: int, ship_phases: int, lot: int, reach: int, most: int
 ) -> tuple[Floats, Floats, Floats]:
@@ -104,7 +104,7 @@ def _eliminate(
     return deepest, mean_deficit, visits
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _fill_rates(rates: Floats, returns: Floats, failure_rate: float, exit_rate: float) -> None:
     """Minus the generator of one level, with each delivery replaced by its return from the levels above."""
     phases, states = returns.shape
@@ -123,7 +123,7 @@ def _fill_rates(rates: Floats, returns: Floats, failure_rate: float, exit_rate: 
         rates[state, state] = leaving
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _settle(rates: Floats, inverse: Floats, per_state: Floats, chances: Floats) -> float:
     """Solve the level as the deepest one (equations 8 and 9), fill `chances` and return the mean deficit."""
     states, phases = len(rates), len(chances) - 1
@@ -140,7 +140,7 @@ def _settle(rates: Floats, inverse: Floats, per_state: Floats, chances: Floats) 
     return float(deficit / time)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, inline="always")
+@inner_loop(fastmath={"reassoc", "contract"}, inline="always")
 def _cross(
     entry: Floats, spent: Floats, inverse: Floats, per_state: Floats, stay: Floats, phases: int, failure_rate: float
 ) -> float:
@@ -163,7 +163,7 @@ def _cross(
     return total
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _invert(matrix: Floats, inverse: Floats) -> None:
     """Gauss-Jordan, in place of LAPACK whose overhead dwarfs such small blocks. Dominant diagonals need no pivoting."""
     size = len(matrix)
@@ -183,7 +183,7 @@ def _invert(matrix: Floats, inverse: Floats) -> None:
                     inverse[row, column] -= factor * inverse[pivot, column]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _substitute(deepest: Floats, visits: Floats, stock: Integers, floors: Integers, most: int) -> Floats:
     """For each maximum stock, the chances that net stock is 0, -1, -2..., where its deepest level is in `floors`."""
     reach, phases = visits.shape[1], visits.shape[2]

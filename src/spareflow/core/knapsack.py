@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 
 ROUNDING = 1e-12
 """Sums of money are compared to this share, so that three units at 0.1 fit a budget of 0.3."""
@@ -75,7 +75,7 @@ class Knapsack:
         return _improve(self.starts, self.loss, self.cost, loss_limit, start, self.price(steps), effort)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _efficient_steps(starts: Integers, cost: Floats, loss: Floats) -> tuple[Integers, Integers, Integers, Integers]:
     """Each part's cheapest option, and the steps along its lower convex hull: from, to, and whose."""
     cheapest = np.empty(len(starts) - 1, np.int64)

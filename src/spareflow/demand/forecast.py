@@ -4,10 +4,10 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from scipy.special import ndtri
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import compiled
 from spareflow.core.items import part_positions
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
@@ -116,7 +116,7 @@ def _chance_of_none(demand: Demand, lines: Floats) -> Floats:
     return np.where(period_days > 0, no_totals, np.exp(-np.log1p(lines * variance) / variance))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _size_quantiles(sizes: LineSizes, levels: Floats) -> Floats:
     """Bisection on the quantity, which needs no sorting."""
     out = np.zeros(levels.shape)

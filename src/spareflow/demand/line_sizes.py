@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.demand.totals import SPREAD_POWER, restated
 
 
@@ -21,7 +21,7 @@ class LineSizes(NamedTuple):
     share: Floats
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def size_distribution(sizes: LineSizes, part: int) -> tuple[Floats, Floats]:
     """Whole quantities and their chances, in no order and with repeats."""
     first, stop = sizes.starts[part], sizes.starts[part + 1]
@@ -42,7 +42,7 @@ def size_distribution(sizes: LineSizes, part: int) -> tuple[Floats, Floats]:
     return quantities[:count], chances[:count]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def size_moments(sizes: LineSizes) -> tuple[Floats, Floats]:
     mean, square = np.zeros(len(sizes.median)), np.zeros(len(sizes.median))
     for part in range(len(mean)):

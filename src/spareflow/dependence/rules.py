@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from spareflow.core.arrays import Integers
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.order_lines import OrderLines
 
 MAX_RULES_PER_PART = 100
@@ -53,7 +53,7 @@ def mine_pairs(orders: OrderLines, part_count: int, min_orders: int, min_confide
     return PairRules(antecedent[order], consequent[order], joint[order], part_orders, needed, by_part, crowded)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _strong_products(
     part_starts: Integers,
     part_orders: Integers,
@@ -97,7 +97,7 @@ def _strong_products(
     return np.array(found), crowded
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _cutoff(counts: Integers, met: Integers, needed: int, best: int) -> tuple[int, int]:
     """The least count that is kept, and how many rules there is room for at just that count."""
     room = MAX_RULES_PER_PART

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.fleet.installed_base import Exposure
 from spareflow.fleet.renewal import WEAR, Fitments, replacements
 
@@ -160,7 +160,7 @@ def _grid_start(problem: ObservedDemand) -> Floats:
     return np.column_stack([GRID_LOG_SHAPES[shape.astype(np.int64)], log_mean])
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _nearest_on_grid(parts: Integers, actual: Floats, fitments: Fitments, by_model: Floats, means: int) -> Floats:
     """The best place, counted in grid points. It looks between means, or the error in level would hide the shape."""
     _, points, periods = by_model.shape

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled, inner_loop
 
 WEAR, ACCIDENT, INTERVAL = 0, 1, 2
 FAILURE_MODES = ("wear", "accident", "interval")
@@ -41,7 +41,7 @@ class AgeSteps(NamedTuple):
         return cls(per_year, starts, np.log(np.concatenate(ages) / per_year), np.concatenate(weights))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@inner_loop(fastmath={"reassoc", "contract"})
 def _dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for index in range(len(left)):
@@ -49,7 +49,7 @@ def _dot(left: Floats, right: Floats) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _wear(shape: float, mean_years: float, steps: AgeSteps, out: Floats) -> None:
     """G = g + g * G, equations 12 to 14 of Hong, Ahn and Hong (2001), into `out`."""
     count = len(out)
@@ -76,7 +76,7 @@ def _wear(shape: float, mean_years: float, steps: AgeSteps, out: Floats) -> None
         out[step] = repeats * (later + (first_failures_reversed[count - 1 - step] if step < support else 0.0))
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _planned(interval_years: float, share: float, per_year: int, out: Floats) -> None:
     """`share` of a replacement at every multiple of the interval."""
     for step in range(len(out)):
@@ -91,7 +91,7 @@ def _planned(interval_years: float, share: float, per_year: int, out: Floats) ->
             out[step + 1] += share * late
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def replacements(
     mode: int, shape: float, mean_years: float, interval_years: float, steps: AgeSteps, out: Floats
 ) -> None:
@@ -118,7 +118,7 @@ class Fitments(NamedTuple):
     """For each part; NaN where it has none."""
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def fleet_demand(
     parts: Integers,
     mode: Integers,

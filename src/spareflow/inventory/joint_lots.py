@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers, also_compiled
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import given, places
 from spareflow.core.lazy import cached_property
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
@@ -30,7 +30,7 @@ def depths_of(lot: float, multiple: float) -> Floats:
     return np.maximum(np.rint(_DEPTHS * lot), multiple)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(allocates=False, error_model="numpy")
 def joint_outcome(tables: ServiceTables, reorder_point: float, terms: Floats, multiple: float) -> Outcome:
     """As `service.outcome_of`, for any row of terms."""
     if terms[GAP] == 0 or reorder_point < 0:
@@ -53,7 +53,7 @@ def whole_order_cost(reorder_point: float, terms: Floats) -> float:
     return float(terms[COST] if reorder_point >= 0 else terms[UNSTOCKED_COST])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _outcomes(demand: LeadTimeDemand, reorder_point: Floats, terms: Floats, multiple: Floats) -> Floats:
     out = np.zeros((len(terms), len(NO_SALES)))
     for item in range(len(terms)):

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import inner_loop
 from spareflow.demand.line_sizes import size_distribution
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.shortage import LOST, WAIT
@@ -42,7 +42,7 @@ class ServiceTables(NamedTuple):
     """How far one miss brings on others: less where smaller lines may still ship."""
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables:
     quantities, chances = size_distribution(demand.sizes, item)
     shares = demand.scenario_line_share[item]
@@ -55,7 +55,7 @@ def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables
     return tables
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def service_tables(
     shortage: int,
     sizes: tuple[Floats, Floats],
@@ -102,7 +102,7 @@ def service_tables(
     )
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def cell_of(edges: Floats, position: float, cell: int) -> int:
     """Searches upward from `cell`; the last cell has no end."""
     while cell < len(edges) - 2 and edges[cell + 1] <= position:
@@ -110,7 +110,7 @@ def cell_of(edges: Floats, position: float, cell: int) -> int:
     return cell
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(allocates=False, error_model="numpy")
 def outcome(
     tables: ServiceTables, reorder_point: float, lot: float, low: int, high: int, purchases_per_line: float
 ) -> Outcome:
@@ -161,7 +161,7 @@ def outcome(
     return missed, shipped, max(stock, 0.0), purchases, owed
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def purchases_per_line(tables: ServiceTables, lot: float) -> float:
     """A line that needs several lots is still one purchase."""
     total = 0.0
@@ -170,7 +170,7 @@ def purchases_per_line(tables: ServiceTables, lot: float) -> float:
     return total
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def outcome_of(tables: ServiceTables, reorder_point: float, lot: float) -> Outcome:
     if reorder_point < 0 and tables.shortage != WAIT:
         return NO_SALES

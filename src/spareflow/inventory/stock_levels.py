@@ -9,9 +9,9 @@ more often: as much more as keeps the mean units on order equal to those shipped
 """
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import inner_loop
 from spareflow.inventory.shortage import LOST, WAIT
 
 MISS, MISS_WITH_LOTS, UNITS_SHIPPED = range(3)
@@ -27,7 +27,7 @@ _RESCALE_ABOVE = 1e150
 """Far enough from overflow for one more step."""
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def mean_of(sizes: Floats, chances: Floats) -> float:
     mean = 0.0
     for k in range(len(sizes)):
@@ -35,7 +35,7 @@ def mean_of(sizes: Floats, chances: Floats) -> float:
     return mean
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _on_grid(sizes: Floats, chances: Floats, width: int, cells: int) -> Floats:
     """Each size shared between its two nearest cells, so that the mean is kept; larger sizes are left out."""
     pmf = np.zeros(cells + 1)
@@ -48,7 +48,7 @@ def _on_grid(sizes: Floats, chances: Floats, width: int, cells: int) -> Floats:
     return pmf[:cells]
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _convolve(first: Floats, second: Floats) -> Floats:
     out = np.zeros(len(first))
     for shift in range(len(first)):
@@ -58,7 +58,7 @@ def _convolve(first: Floats, second: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _shipping_what_is_there(
     rule: int, load: float, y: int, middle: float, sums: tuple[float, float, float, float, float], to_chance: float
 ) -> tuple[float, float, float]:
@@ -76,7 +76,7 @@ def _shipping_what_is_there(
     return 1 - ships / total, 1 - ships * to_chance, shipped / total
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _poisson_curves(
     rule: int, pmf: Floats, unit_pmf: Floats, reach: int, load: float, first: int, middle: float, out: Floats
 ) -> None:
@@ -117,7 +117,7 @@ def _poisson_curves(
             log_scale, ships, units, at_most = log_scale + np.log(at_most), ships / at_most, units / at_most, 1.0
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _periodic_curves(
     rule: int, pmf: Floats, unit_pmf: Floats, load: float, periods: float, first: int, middle: float, out: Floats
 ) -> None:
@@ -155,7 +155,7 @@ def _periodic_curves(
         below, shipped, on_hand = total, shipped + total - ships[y], on_hand + total
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def miss_curves(
     rule: int, sizes: Floats, chances: Floats, loads: Floats, weights: Floats, periods: float, highest: float
 ) -> tuple[Floats, Floats, Floats]:

@@ -9,9 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import inner_loop
 
 _NEGLIGIBLE = 1e-9
 
@@ -36,7 +36,7 @@ class Cycle(NamedTuple):
     """The same, each day weighted by the time since the last order."""
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def lattice(jump: Floats, jumps_a_day: float, variance: tuple[float, float], days: Floats) -> Lattice:
     """`jump` has the chance of each size, and last their mean and variance. `variance` is that of the cells demanded,
     by the day and by its square: the count of jumps is binomial or negative binomial to match it.
@@ -64,7 +64,7 @@ def lattice(jump: Floats, jumps_a_day: float, variance: tuple[float, float], day
     return Lattice(counts, reach)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def time_weights(days: Floats, review_days: float, quiet: Floats) -> Floats:
     """For each of the days, three weights: of the next order, of the time before it, and of that time by its age.
 
@@ -83,7 +83,7 @@ def time_weights(days: Floats, review_days: float, quiet: Floats) -> Floats:
     return weights
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def cycles(demand: Lattice, weights: Floats, gaps: int) -> Cycle:
     """For every gap up to `gaps`, by renewal at the orders that the part lets pass."""
     cells = len(demand.reach)
@@ -109,7 +109,7 @@ def cycles(demand: Lattice, weights: Floats, gaps: int) -> Cycle:
     return Cycle(starts, time, aged)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def own_quiet(demand: Lattice, cycle: Cycle, gap: int, lot: int) -> Floats:
     """The chance that the part itself has started no order by each of the days."""
     quiet, still_above, orders = np.zeros(len(demand.counts)), np.zeros(lot), cycle.starts[:gap].sum()

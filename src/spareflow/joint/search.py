@@ -7,9 +7,9 @@ day of the mean time since the last, as it is exactly where demand is certain. E
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.inventory.joint_lots import COST, GAP, LOT, PURCHASES, SHARES, TERMS, UNSTOCKED_COST, depths_of
 from spareflow.joint.cycles import Cycle, Lattice, cycles, lattice, own_quiet, time_weights
 
@@ -53,7 +53,7 @@ class _Others(NamedTuple):
     per_day: float
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def order_together(parts: np.ndarray, jumps: Floats, levels: Floats, supplier: Supplier, terms: Floats) -> float:
     """Fills `terms` by part and lot factor, by the day, and returns the orders a day.
 
@@ -88,7 +88,7 @@ def order_together(parts: np.ndarray, jumps: Floats, levels: Floats, supplier: S
     return float(orders)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _answer(
     parts: np.ndarray, level: Floats, demand: Lattice, cycle: Cycle, others: _Others, supplier: Supplier
 ) -> Floats:
@@ -122,7 +122,7 @@ def _answer(
     return quiet
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _best_lot(cycle: Cycle, level: Floats, gap: int, top: int, line_cost: float, others: _Others) -> tuple[float, int]:
     """And what all parts then cost a day, but for a constant."""
     cost, time, least, lot = line_cost + others.per_order * cycle.starts[:gap].sum(), 0.0, np.inf, gap
@@ -134,7 +134,7 @@ def _best_lot(cycle: Cycle, level: Floats, gap: int, top: int, line_cost: float,
     return least, lot
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _rates(cycle: Cycle, level: Floats, gap: int, lot: int, top: int) -> tuple[float, float, float, float]:
     """Its holding and shortage cost, its purchases and all orders, a day; and the mean time since the last order."""
     cost = time = aged = 0.0
@@ -144,13 +144,13 @@ def _rates(cycle: Cycle, level: Floats, gap: int, lot: int, top: int) -> tuple[f
     return cost / time, 1 / time, cycle.starts[:gap].sum() / time, aged / time
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _cost_to_others(quiet: Floats, others: _Others, supplier: Supplier) -> float:
     weights = time_weights(supplier.days, supplier.review_days, quiet * others.quiet)
     return float((others.per_order + others.per_day * weights[2].sum()) / weights[1].sum())
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _appraise(parts: np.ndarray, cycle: Cycle, others: _Others, supplier: Supplier, terms: Floats) -> None:
     """Of the first part. Its cost to the others is counted from that of the policy which they have answered."""
     part, no_level = parts[0], np.zeros(1)
@@ -175,7 +175,7 @@ def _appraise(parts: np.ndarray, cycle: Cycle, others: _Others, supplier: Suppli
         terms[row, COST], terms[row, UNSTOCKED_COST] = terms[row, COST] - answered, unstocked - answered
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _share_out(time: Floats, cell: int, depths: Floats, shares: Floats) -> None:
     """The time at each depth as a mix of even spreads down to each of `depths`, with the same mean."""
     node = 0

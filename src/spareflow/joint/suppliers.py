@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import ITEM
 from spareflow.core.lots import largest_lot, lot_for
 from spareflow.core.rhythm import review_days_of
@@ -101,7 +101,7 @@ def _suppliers(parts: np.ndarray, own_days: Floats, group: np.ndarray, terms: Fl
     return [Supplier(*row) for row in zip(grids, review_days, order_cost, deterrent, days, strict=True)]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _tabulate(
     demand: LeadTimeDemand, rates: Floats, floors: Floats, parts: np.ndarray, jumps: Floats, levels: Floats
 ) -> None:
@@ -125,7 +125,7 @@ def _tabulate(
             levels[item, place] = _daily_cost(tables, point, float(cell), rates[item], floors[item])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _daily_cost(tables: ServiceTables, point: float, lot: float, rates: Floats, least_fill_rate: float) -> float:
     """A floor on the fill rate is met roughly here, by a price, and exactly when the policies are chosen."""
     missed, shipped, stock, _, _ = outcome_of(tables, point, lot)
@@ -135,7 +135,7 @@ def _daily_cost(tables: ServiceTables, point: float, lot: float, rates: Floats, 
     return float(cost)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(error_model="numpy")
 def _as_jumps(tables: ServiceTables, cell: int, jump: Floats) -> float:
     """Shares each line between the whole numbers of cells on either side. Returns the chance of at least one."""
     moved = mean = square = 0.0

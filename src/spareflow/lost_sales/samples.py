@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy.special import ndtri
 
 from spareflow.core.arrays import Floats, Integers, Records
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.lost_sales.items import Items
 from spareflow.simulation.draws import Stream, gamma, normal, uniform
@@ -68,7 +68,7 @@ def draw_sample(history: GroupHistory, items: Items, order_count: int, stream: S
     return Sample(lines, slots, phase, start_day, days, int(items["shortage"][0]))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _draw_lines(
     yearly_rate: Floats,
     line_starts: Integers,
@@ -111,7 +111,7 @@ def _draw_lines(
     return lines, start_day, days - start_day
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _shuffled_picks(rate: Floats, count: int, stream: Stream) -> tuple[Integers, float]:
     """Each bundle as often as its rate says, to within one, in random order; and the sum of the rates."""
     total = 0.0
@@ -129,7 +129,7 @@ def _shuffled_picks(rate: Floats, count: int, stream: Stream) -> tuple[Integers,
     return picks, total
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _arrival_shares(count: int, gap_cv: float, rate_cv: float, stream: Stream) -> Floats:
     """Rising times from 0 to 1."""
     log_sd = math.sqrt(math.log(1 + rate_cv**2))
@@ -151,7 +151,7 @@ def _arrival_shares(count: int, gap_cv: float, rate_cv: float, stream: Stream) -
     return times
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _schedule_purchases(lines: Records, items: Items, stream: Stream) -> tuple[int, Floats]:
     """Settle, for each line, which later line would find a purchase that it set off; no policy changes that.
 
@@ -196,7 +196,7 @@ def _schedule_purchases(lines: Records, items: Items, stream: Stream) -> tuple[i
     return slots, phase
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _first_from(days: Floats, due: float, low: int, high: int, guess: int) -> int:
     """The first index from `low` up to `high` with a day at or after `due`; it is usually just past `guess`."""
     if low < guess <= high and days[guess - 1] < due:

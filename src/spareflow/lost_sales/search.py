@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats, Records, also_compiled
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.lots import lot_for
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.costs import yearly_cost
@@ -68,7 +68,7 @@ def running_cost(outcomes: Outcomes, items: Items) -> Floats:
     return yearly_cost(items["holding_cost"], items["order_cost"], outcomes["average_stock"], outcomes["purchases"])
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _search(
     best: Outcomes,
     stock: Records,
@@ -107,7 +107,7 @@ def _search(
         _read_lane(stock, winner, days, best)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _propose_neighbours(stock: Records, items: Items, stream: Stream, step: float, vary_lots: bool) -> None:
     """Lane 0 stays. Every third lane moves all parts alike, since raising one part of a kit alone saves no order."""
     for lane in range(1, LANES):
@@ -131,7 +131,7 @@ def _propose_neighbours(stock: Records, items: Items, stream: Stream, step: floa
                 _trade_lot_for_point(point, lot, lane, item, step * normal(stream), uniform(stream))
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _trade_lot_for_point(point: Floats, lot: Floats, lane: int, item: Any, move: float, chance: float) -> None:
     """Cost has a narrow valley along which the mean position stays the same. Every other lane follows it."""
     if lane % 2:
@@ -142,7 +142,7 @@ def _trade_lot_for_point(point: Floats, lot: Floats, lane: int, item: Any, move:
         )
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _propose_raises(stock: Records, best: Outcomes, items: Items, repairs: int) -> None:
     """Ever higher reorder points: in even lanes for the parts past a limit, in odd lanes for their companions too."""
     for member in range(len(items)):
@@ -154,7 +154,7 @@ def _propose_raises(stock: Records, best: Outcomes, items: Items, repairs: int) 
                 point[lane] = max(point[lane] + np.ceil(rise), item["least_point"])
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _propose_no_stock(stock: Records, items: Items) -> None:
     """Only in the last round: earlier, it could beat a poor start and leave the search with no way back."""
     for member in range(len(items)):
@@ -162,7 +162,7 @@ def _propose_no_stock(stock: Records, items: Items) -> None:
             stock[member]["point"][LANES - 1] = -1
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _read_lane(stock: Records, lane: int, days: float, outcomes: Outcomes) -> None:
     for member in range(len(stock)):
         part, outcome = stock[member], outcomes[member]
@@ -175,14 +175,14 @@ def _read_lane(stock: Records, lane: int, days: float, outcomes: Outcomes) -> No
         outcome["short_share"] = part["lines_short"][lane] / max(part["lines"], 1.0)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _excess(outcomes: Outcomes, items: Items, member: int) -> float:
     outcome, item = outcomes[member], items[member]
     lost, short = outcome["lost_share"] - item["lost_unit_limit"], outcome["short_share"] - item["short_line_limit"]
     return float(max(lost, short, 0.0))
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _score(outcomes: Outcomes, items: Items) -> tuple[float, float]:
     """How far the limits are passed, and the yearly cost."""
     excess = cost = 0.0

@@ -7,9 +7,9 @@ site's curves are a mixture of the ladder's, and the slow convolutions are done 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats
+from spareflow.core.compiling import inner_loop
 from spareflow.inventory.stock_levels import mean_of, miss_curves
 
 _LEAST_LOAD = 0.004
@@ -32,7 +32,7 @@ class Ladder(NamedTuple):
     """By load, and then as `miss_curves` gives them, flattened."""
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def rungs(top: float, busiest: float, variance: float) -> Floats:
     """From 0 to `top`: squares at first, and then geometric. `variance` is the relative doubt about a load."""
     step = min(max(_STEP_IN_SDS * np.sqrt(variance + 1 / busiest), _STEP_RANGE[0]), _STEP_RANGE[1])
@@ -43,7 +43,7 @@ def rungs(top: float, busiest: float, variance: float) -> Floats:
     return loads
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def ladder_of(rule: int, quantities: Floats, chances: Floats, shift: float, loads: Floats) -> Ladder:
     """`shift` moves the mean log quantity by about so many standard deviations, by making some sizes likelier."""
     if shift:
@@ -58,7 +58,7 @@ def ladder_of(rule: int, quantities: Floats, chances: Floats, shift: float, load
     return Ladder(loads, quantities, chances, mean_of(quantities, chances), edges, fits, flat)
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _tilted(quantities: Floats, chances: Floats, shift: float) -> Floats:
     mean = square = total = 0.0
     for k in range(len(chances)):
@@ -74,7 +74,7 @@ def _tilted(quantities: Floats, chances: Floats, shift: float) -> Floats:
     return tilted
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def place_load(weights: Floats, loads: Floats, load: float, weight: float) -> None:
     """Shares it between the two nearest rungs, so that the mean is kept."""
     low, high = 0, len(loads) - 1
@@ -86,7 +86,7 @@ def place_load(weights: Floats, loads: Floats, load: float, weight: float) -> No
     weights[high] += weight * above
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def two_points(variance: float) -> tuple[tuple[float, float], tuple[float, float]]:
     """Values and chances with the first three moments of a gamma distribution whose mean is 1."""
     half_gap = np.sqrt(variance * (1 + variance))

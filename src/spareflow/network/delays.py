@@ -8,9 +8,9 @@ as its chance, mean and second moment, apart for each scenario of the part's rat
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.compiling import inner_loop
 from spareflow.demand.line_sizes import size_distribution
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.service import ServiceTables, cell_of, service_tables
@@ -56,7 +56,7 @@ class Shelf(NamedTuple):
     """Its share of the part's lines."""
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def ladders(flows: Flows, item: int) -> tuple[list[Ladder], Integers]:
     """One for each kind of line size and of shortage, and each site's place among them.
 
@@ -89,7 +89,7 @@ def ladders(flows: Flows, item: int) -> tuple[list[Ladder], Integers]:
     return made, place
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def shelf_at(flows: Flows, item: int, site: int, ladder: Ladder, wait: Floats) -> Shelf:
     demand, loads, rate = flows.demand, ladder.loads, flows.flow[item, site]
     variance = flows.share_variance[item, site] + flows.other_variance[item, site]
@@ -114,7 +114,7 @@ def shelf_at(flows: Flows, item: int, site: int, ladder: Ladder, wait: Floats) -
     return Shelf(service_tables(rule, sizes, ladder.edges, ladder.fits, mixed, scenarios, rest), ladder, weights, rate)
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _mixed(ladder: Ladder, rule: int, chances: Floats, weights: Floats, by_lines: Floats) -> tuple[Floats, float]:
     """Misses are averaged over the lines, and backorders and the load over time."""
     mixed, mean_load = np.zeros(ladder.curves.shape[1]), 0.0
@@ -133,7 +133,7 @@ def _mixed(ladder: Ladder, rule: int, chances: Floats, weights: Floats, by_lines
     return mixed.reshape((1, len(owed), 3)), mean_load
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def set_wait(shelf: Shelf, daily_lines: Floats, point: float, lot: float, wait: Floats) -> None:
     """Fills `wait` with what the policy passes on. `daily_lines` are the part's, by scenario."""
     edges, loads = shelf.ladder.edges, shelf.ladder.loads

@@ -5,9 +5,9 @@ solved under each of those waits, and a dynamic programme over the tree then pic
 """
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.inventory.costs import yearly_cost
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.inventory.service import Outcome, ServiceTables, cell_of, outcome, outcome_of, purchases_per_line
@@ -25,11 +25,9 @@ _LOG_RANGE = np.log(1e4)
 """The bands reach from no service to this much less wait or loss."""
 _POINT_GROWTH, _POINT_STEP_IN_LOTS = 1.03, 0.03
 """From one reorder point that is tried to the next."""
-_outcome = njit(inline="always")(outcome.py_func)
-"""Most of a call's time would go into counting the references to the tables."""
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def best_at_prices(
     flows: Flows,
     lots: Floats,
@@ -82,7 +80,7 @@ def best_at_prices(
     return policies, totals
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner_loop(allocates=False, error_model="numpy")
 def _keep_cheapest(
     best: Floats,
     tables: ServiceTables,
@@ -128,11 +126,11 @@ def _keep_cheapest(
             if point >= next_point:
                 next_point = point * _POINT_GROWTH + lot * _POINT_STEP_IN_LOTS
                 high = cell_of(edges, point + lot, max(low, high))
-                if keep(point, lot, _outcome(tables, point, lot, low, high, per_line)) == len(best) - 1:
+                if keep(point, lot, outcome(tables, point, lot, low, high, per_line)) == len(best) - 1:
                     break
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _picks(supplier: Integers, rows: Floats, prices: Floats) -> Integers:
     """Each site's best band, by the band of its supplier and the price."""
     sites, states, bands = rows.shape[:3]
@@ -153,7 +151,7 @@ def _picks(supplier: Integers, rows: Floats, prices: Floats) -> Integers:
     return picks
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _read_off(flows: Flows, item: int, rows: Floats, picks: Integers, policies: Integers, totals: Floats) -> None:
     band = np.zeros(len(picks), np.int64)
     for price in range(len(policies)):
@@ -165,7 +163,7 @@ def _read_off(flows: Flows, item: int, rows: Floats, picks: Integers, policies: 
             _add_to_totals(flows, item, site, row, row[_COST], totals[price])
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _add_to_totals(flows: Flows, item: int, site: int, figures: Floats, cost: float, totals: Floats) -> None:
     """The figures of the whole part, whose lines are its purchases; then the yearly cost."""
     share = flows.share[item, site]
@@ -177,7 +175,7 @@ def _add_to_totals(flows: Flows, item: int, site: int, figures: Floats, cost: fl
     totals[FIGURES] += cost
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def appraise(flows: Flows, point: Integers, lot: Integers, costs: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     """The figures of any policies by part and site, and each part's totals."""
     (parts, sites), scenarios = flows.share.shape, flows.demand.scenario_load.shape[1]

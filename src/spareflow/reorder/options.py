@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.core.items import places
 
 
@@ -48,7 +48,7 @@ class Options:
         return np.asarray(self.slopes(self.miss_rate)[np.minimum(row, self.starts[1:] - 1)])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _cheapest(starts: Integers, cost: Floats, miss_rate: Floats, unit_miss_rate: Floats, prices: Floats) -> Integers:
     rows = starts[:-1].copy()
     for item in range(len(rows)):

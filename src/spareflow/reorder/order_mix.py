@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.core.lazy import cached_property
 from spareflow.demand.model import Demand
 from spareflow.demand.sales import Sales
@@ -96,7 +96,7 @@ class OrderMix:
         return np.where(self._alone, 1, rest), np.where(self._alone, 1, blame)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _sum_over_orders(starts: Integers, part: Integers, miss_rate: Floats, ships: Floats) -> tuple[Floats, Floats]:
     rest, blame = np.zeros(len(ships)), np.zeros(len(ships))
     for order in range(len(starts) - 1):

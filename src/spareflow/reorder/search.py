@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers, also_compiled
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
@@ -60,7 +60,7 @@ def efficient_policies(
     return table.assign(step=step, yearly_cost=rows[:, _COST], other_cost=other_cost)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _search(
     demand: LeadTimeDemand,
     costs: tuple[Floats, Floats],
@@ -96,7 +96,7 @@ def _search(
     return counts, rows[:used]
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def _cheapest_by_band(
     best: Floats, tables: ServiceTables, rates: Rates, weight: float, lots: Floats, min_fill_rate: float
 ) -> None:
@@ -125,7 +125,7 @@ def _is_too_small(terms: Floats, largest: Floats, rates: Rates) -> bool:
     return bool(ordering > rates[0] * (largest[LOT] - terms[LOT] / 2))
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def _cheapest_joint_by_band(
     best: Floats, tables: ServiceTables, rates: Rates, weight: float, terms: Floats, limits: tuple[float, float]
 ) -> None:
@@ -139,7 +139,7 @@ def _cheapest_joint_by_band(
         point = max(np.ceil(point * _POINT_GROWTH + lot * _POINT_STEP_IN_LOTS), point + 1)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inner_loop(allocates=False)
 def _keep_if_cheaper(
     best: Floats,
     tables: ServiceTables,
@@ -159,7 +159,7 @@ def _keep_if_cheaper(
     return band
 
 
-@njit(cache=True, nogil=True)
+@inner_loop(allocates=False)
 def _keep_lower_hull(best: Floats) -> int:
     """Moves to the front the options that are cheapest at some price of a miss, and counts them."""
     kept = 0

@@ -5,9 +5,9 @@ the number of multiples received so far.
 """
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.schedule.problem import TOLERANCE_UNITS, Schedule
 
 TIE = 1e-12
@@ -56,7 +56,7 @@ def _levels(needs: Integers, minimum: int) -> Integers:
     return np.sort((anchors[:, :, None] + minimum * lots_away).reshape(len(needs), -1).clip(0), axis=1)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _solve(needs: Integers, levels: Integers, lot_costs: Floats, order_cost: float, minimum: int) -> Integers:
     plans, receipts = needs.shape
     count = levels.shape[1]

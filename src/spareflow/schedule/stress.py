@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.compiling import compiled
 from spareflow.errors import InputError
 from spareflow.schedule.problem import TOLERANCE_UNITS, Schedule
 from spareflow.schedule.purchases import PurchasePlan, buying_cost
@@ -100,7 +100,7 @@ def _deliveries(schedule: Schedule, orders: Integers) -> tuple[Floats, Integers]
     return np.append(schedule.arrival_time, schedule.open_times), np.hstack([orders, already_open])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _run_down(
     quantities: Floats, times: Floats, sequence: Integers, demand: Floats, opening_stock: float, now: float
 ) -> tuple[Floats, Floats, Floats]:

@@ -5,10 +5,11 @@ A stream is an array of one uint64, advanced by SplitMix64 (Steele, Lea and Floo
 
 import math
 
-import numba
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from spareflow.core.compiling import compiled, inner_loop
 
 Stream = NDArray[np.uint64]
 
@@ -19,7 +20,7 @@ def stream_keys(names: pd.Series, seed: int) -> NDArray[np.uint64]:
     return np.asarray(hashes ^ np.random.SeedSequence(seed).generate_state(1, np.uint64), dtype=np.uint64)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _next_bits(stream: Stream) -> np.uint64:
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
     bits: np.uint64 = stream[0]
@@ -28,20 +29,20 @@ def _next_bits(stream: Stream) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def restart(stream: Stream, key: np.uint64, count: int) -> None:
     """Move to the start of the `count`-th stream of `key`."""
     stream[0] = key + np.uint64(count)
     stream[0] = _next_bits(stream)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def uniform(stream: Stream) -> float:
     """Strictly between 0 and 1."""
     return (float(np.int64(_next_bits(stream) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def normal(stream: Stream) -> float:
     while True:
         x: float = 2 * uniform(stream) - 1
@@ -51,7 +52,7 @@ def normal(stream: Stream) -> float:
             return x * math.sqrt(-2 * math.log(radius) / radius)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def gamma(stream: Stream, mean: float, sd: float) -> float:
     """By the method of Marsaglia and Tsang (2000); `mean` itself where it or `sd` is 0."""
     if mean <= 0 or sd <= 1e-6 * mean:

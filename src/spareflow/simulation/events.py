@@ -4,10 +4,10 @@ import heapq
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers, Records
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.inventory.shortage import LOST, WAIT
 from spareflow.simulation.draws import Stream, restart, uniform
 from spareflow.simulation.purchases import purchase, send_order, wait_for_order
@@ -16,7 +16,7 @@ from spareflow.simulation.records import ARRIVAL, NOBODY, Arrivals, Buying
 _MOST_DRAWS = 64
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def run_orders(
     starts: Integers,
     day: Floats,
@@ -70,7 +70,7 @@ def run_orders(
     return still_open
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _reorder(
     arrivals: Arrivals,
     stock: Records,
@@ -108,7 +108,7 @@ def _reorder(
         heapq.heappush(arrivals, (item["due_day"], index, units))
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _owe(stock: Records, debts: Records, index: int, to: int, units: int) -> None:
     item, place = stock[index], debts[0]["next"] + 1
     debt, debts[0]["next"] = debts[place], place
@@ -121,13 +121,13 @@ def _owe(stock: Records, debts: Records, index: int, to: int, units: int) -> Non
     item["owed_to_sites"] += units * (to != NOBODY)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def owe_again(stock: Records, debts: Records, carried: Records) -> None:
     for debt in carried:
         _owe(stock, debts, debt["item"], debt["to"], debt["units"])
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, now: float, stream: Stream) -> None:
     """Each unit comes back by chance, to the site that buys. The units of a large line go in batches."""
     while stock[index]["supplier"] != NOBODY:
@@ -142,7 +142,7 @@ def _send_to_repair(arrivals: Arrivals, stock: Records, index: int, sold: int, n
         heapq.heappush(arrivals, (now + item["repair_days"], index, units))
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _advance(
     arrivals: Arrivals, stock: Records, debts: Records, buying: Buying, times: tuple[float, float], stream: Stream
 ) -> None:
@@ -166,7 +166,7 @@ def _advance(
                 item["first_owed"] = debt["next"]
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _as_records(arrivals: Arrivals) -> Records:
     """Without the heap's endless last entry."""
     records = np.empty(len(arrivals) - 1, ARRIVAL)
@@ -176,7 +176,7 @@ def _as_records(arrivals: Arrivals) -> Records:
     return records
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _move(item: Any, units: int, now: float) -> None:
     """Counts the measured time at the old level first."""
     if now > item["since"]:
@@ -186,7 +186,7 @@ def _move(item: Any, units: int, now: float) -> None:
     item["net"] += units
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _sell(item: Any, units: int, complete: bool, shortage: int, now: float, start: float) -> int:
     shipped = units * complete if shortage == LOST else min(units, max(item["net"], 0))
     if now >= start:

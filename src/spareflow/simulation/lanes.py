@@ -6,10 +6,10 @@ compile to vector code.
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from spareflow.core.arrays import Floats, Records
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.inventory.shortage import LOST, WAIT
 
 LANES = 16
@@ -22,7 +22,7 @@ STOCK = np.dtype(
 """A part's policy in each lane, and what came of it. A lost order is shared among its lines."""
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def run_lanes(stock: Records, lines: Records, slots: int, phase: Floats, start_day: float, shortage: int) -> None:
     """Fill in `stock`, given its `point` and `lot`."""
     for member in range(len(stock)):
@@ -52,7 +52,7 @@ def run_lanes(stock: Records, lines: Records, slots: int, phase: Floats, start_d
             part["purchases"][lane] -= part["position"][lane] * part["per_lot"][lane]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"nnan", "ninf", "nsz"})
+@inner_loop(fastmath={"nnan", "ninf", "nsz"})
 def _serve(stock: Records, lines: Records, waiting: Floats, lain: Floats, shortage: int, first: int, stop: int) -> None:
     shipped, whole, waits = np.empty(LANES), 1.0 * (shortage == LOST), 1.0 * (shortage == WAIT)
     purchase = np.empty(LANES)
@@ -104,7 +104,7 @@ def _serve(stock: Records, lines: Records, waiting: Floats, lain: Floats, shorta
         first += order_lines
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _meet_backorders(part: Any, arrived: Floats, lain: Floats) -> None:
     """What was owed went straight out, so its share of the days on the shelf is taken back."""
     for lane in range(LANES):

@@ -4,17 +4,17 @@ import heapq
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from spareflow.core.arrays import Records
+from spareflow.core.compiling import inner_loop
 from spareflow.simulation.draws import Stream, gamma, restart
 from spareflow.simulation.records import NOBODY, Arrivals
 
 _END_OF_DAY = 1 - 1e-6
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def purchase(item: Any, now: float, start: float, stream: Stream) -> int:
     """The units to come on `due_day`. A need is known before its chance to order, and later ones join it."""
     order_day = _order_day(item, now)
@@ -28,7 +28,7 @@ def purchase(item: Any, now: float, start: float, stream: Stream) -> int:
     return units
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def wait_for_order(arrivals: Arrivals, item: Any, index: int, vendor: Any, now: float) -> None:
     if item["position"] <= item["join_point"] and not item["is_waiting"]:
         item["is_waiting"], item["next_waiting"], vendor["first_waiting"] = 1, vendor["first_waiting"], index
@@ -37,7 +37,7 @@ def wait_for_order(arrivals: Arrivals, item: Any, index: int, vendor: Any, now: 
         heapq.heappush(arrivals, (math.floor(vendor["order_day"]) + _END_OF_DAY, -1 - int(item["vendor"]), 0))
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def send_order(
     arrivals: Arrivals, stock: Records, terms: Records, vendor: Any, times: tuple[float, float], stream: Stream
 ) -> None:
@@ -67,7 +67,7 @@ def send_order(
         value += units * own["unit_cost"]
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _needed_soonest(stock: Records, terms: Records, vendor: Any) -> int:
     index, best, soonest = vendor["first_item"], np.int64(NOBODY), math.inf
     while index != NOBODY:
@@ -80,13 +80,13 @@ def _needed_soonest(stock: Records, terms: Records, vendor: Any) -> int:
     return int(best)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _order_day(item: Any, now: float) -> float:
     every = item["review_days"]
     return float(math.ceil((math.floor(now) + 1) / every) * every - 1 if every > 1 else now)
 
 
-@numba.njit(cache=True, nogil=True)
+@inner_loop()
 def _add_line(
     item: Any, units: int, order_day: float, times: tuple[float, float], stream: Stream, is_on_order: bool
 ) -> None:

@@ -1,9 +1,9 @@
 """The objectives `cost` and `part_fill_rate` where lines ship apart, as when customers wait: each item alone."""
 
 import numpy as np
-from numba import njit
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import ITEM
 from spareflow.core.lots import largest_lot, lot_for
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, yearly_cost
@@ -73,7 +73,7 @@ def tune(shard: Assortment, companion_costs: Floats | float = 0.0) -> Frames:
     return {"reorder_choices": choices}
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _descend(
     demand: LeadTimeDemand, chosen: Integers, prices: Floats, limits: Floats, points: Floats, all_terms: Floats
 ) -> None:
@@ -98,7 +98,7 @@ def _descend(
         points[item], terms[LOT] = point, lot
 
 
-@njit(cache=True, nogil=True)
+@inner_loop()
 def _total_cost(tables: ServiceTables, point: float, terms: Floats, prices: Floats, limits: Floats) -> float:
     (least_lot, most_lot, multiple, least_line_fill, least_unit_fill), lot = limits, terms[LOT]
     if not (least_lot <= lot <= most_lot and (point >= 0 or (point == NOT_STOCKED and lot == least_lot))):
