@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 import filelock
 
-from spareflow.core.loading import loading_libraries
+from spareflow.core.process import loading_libraries
 from spareflow.core.time_limit import within
 from spareflow.errors import ServerLostError
 

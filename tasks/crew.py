@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from spareflow.core.time_limit import in_thread
 from spareflow.settings.run import RunSettings
-from spareflow.tasks.deadline import Deadline, OutOfTimeError
-from spareflow.tasks.job import Job, Pending, Submit
+from spareflow.tasks.deadline import Deadline
+from spareflow.tasks.job import Job, Submit
 
 MOST_JOBS = 8
 """At once on one machine, since each holds tables of its own in memory; and the shards for a cluster."""
@@ -34,8 +34,7 @@ class Crew:
         self._free_cores = threading.Semaphore(self._cores)
         # Jobs belong to the flow, also those that a leading step starts: a task's own context cannot go to a worker.
         self._context = contextvars.copy_context()
-        self._handing_out, self._is_called_off = threading.Lock(), False
-        self._jobs: list[Pending] = []
+        self._changed, self._running, self._is_called_off = threading.Condition(), 0, False
         self.failure: BaseException | None = None
         self.shards, self.side_by_side = 1, False
 
@@ -55,12 +54,17 @@ class Crew:
         deadline = self._deadline.later_by(grace_seconds)
         is_remote = job.portable and self._settings.dask
         with self._free_cores if needs_core and not is_remote else contextlib.nullcontext():
-            self.check()
-            pending = self._submit(replace(job, call=partial(deadline.hold_to, job.name, job.call)))
-            with self._handing_out:
-                self._jobs.append(pending)
-            # A cluster without workers never starts a job, so its own limit would not apply.
-            return deadline.hold_to(job.name, pending.result) if is_remote else pending.result()
+            with self._changed:
+                self.check()
+                self._running += 1
+            try:
+                pending = self._submit(replace(job, call=partial(deadline.hold_to, job.name, job.call)))
+                # A cluster without workers never starts a job, so its own limit would not apply.
+                return deadline.hold_to(job.name, pending.result) if is_remote else pending.result()
+            finally:
+                with self._changed:
+                    self._running -= 1
+                    self._changed.notify_all()
 
     def check(self) -> None:
         if self._is_called_off:
@@ -72,15 +76,14 @@ class Crew:
     def wind_down(self) -> None:
         """No job starts any more, and those that have are waited for."""
         self.call_off()
-        for job in self._jobs:
-            with contextlib.suppress(OutOfTimeError):
-                self._deadline.hold_to("", job.wait)
+        with self._changed:
+            self._changed.wait_for(lambda: not self._running, self._deadline.seconds_left)
 
     def _noting_failure(self, call: Callable[[], Value]) -> Value:
         try:
             return call()
         except BaseException as error:
-            with self._handing_out:
+            with self._changed:
                 self.failure = self.failure or error
             self.call_off()
             raise

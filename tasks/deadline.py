@@ -1,5 +1,6 @@
 """The time limit of a whole run."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,12 +26,16 @@ class Deadline:
     def later_by(self, seconds: float) -> "Deadline":
         return Deadline(self.minutes, self.at + seconds)
 
+    @property
+    def seconds_left(self) -> float:
+        return min(self.at - time.time(), threading.TIMEOUT_MAX)
+
     def check(self, step: str) -> None:
         if time.time() >= self.at:
             raise self._missed(step)
 
     def hold_to(self, step: str, call: Callable[[], Any]) -> Any:
-        return within(self.at - time.time(), call, self._missed(step))
+        return within(self.seconds_left, call, self._missed(step))
 
     def _missed(self, step: str) -> OutOfTimeError:
         return OutOfTimeError(

@@ -78,7 +78,7 @@ def run_step(step: Step, cache: Cache, pieces: Pieces, settings: Settings, shard
 
 def step_key(step: Step, pieces: Pieces, settings: Settings, shard: Shard) -> str:
     files = {name: [piece.file for piece in stored] for name, stored in pieces.items()}
-    visible = settings.model_dump(mode="json", include={"as_of", "seed", *step.settings})
+    visible = step.sees(settings).model_dump(mode="json", include={"as_of", "seed", *step.settings})
     return entry_key(step.name, code_digest(), visible, files, shard)
 
 

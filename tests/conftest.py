@@ -73,7 +73,13 @@ def forgetting_where_code_is_patched(request):
 
 
 @pytest.fixture
-def quick_runs(monkeypatch):
+def without_documents(monkeypatch):
+    monkeypatch.setattr("spareflow.report.render_report", lambda run: run.run_id)
+    monkeypatch.setattr("spareflow.exports.write_workbook", lambda run, path: path.write_text(run.run_id))
+
+
+@pytest.fixture
+def quick_runs(monkeypatch, without_documents):
     """For tests of what surrounds a run: the steps are remembered, and the report and the workbook are stand-ins."""
     from spareflow.tasks import cached_steps
 
@@ -82,8 +88,6 @@ def quick_runs(monkeypatch):
         return really(answered_once(step, (files, repr(shard))), cache, pieces, settings, shard, code)
 
     monkeypatch.setattr(cached_steps, "run_step", run_step)
-    monkeypatch.setattr("spareflow.report.render_report", lambda run: run.run_id)
-    monkeypatch.setattr("spareflow.exports.write_workbook", lambda run, path: path.write_text(run.run_id))
 
 
 @pytest.fixture

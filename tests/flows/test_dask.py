@@ -31,9 +31,13 @@ def cluster():
 def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, tmp_path):
     client, workers = cluster
     overrides = {"run.dask": client.scheduler.address, "run.shards": 4, "run.work_dir": str(tmp_path / "work")}
-    assert plan_differences(replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides), example_out) == set()
+    with distributed.get_task_stream(client) as stream:
+        calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides)
+    assert plan_differences(calm, example_out) == set()
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
+    on_workers = {task["key"].split("-")[0] for task in stream.data}
+    assert {"demand", "reorder_options", "replayed_curve", "scores"} <= on_workers
 
     def kill_a_busy_worker():
         busy = wait_until(lambda: [address for address, tasks in client.processing().items() if tasks])

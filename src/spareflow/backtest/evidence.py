@@ -23,6 +23,7 @@ _PRICE_STEP = 2.5
     reads=(*STANDING_TABLES, *HISTORY_TABLES),
     writes=("replayed_curve",),
     settings=("policy",),
+    at_any_target=True,
 )
 def replay_the_curve(tables: Frames, settings: Settings) -> Frames:
     """It also reads `OF_EACH_DAY`. The replans keep the cut's ladder of prices."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from spareflow.cli.display import showing_progress
-from spareflow.core.loading import loading_libraries
+from spareflow.core.process import loading_libraries, reuse_freed_memory
 from spareflow.flows.server import naming_a_lost_server, require_configured_server, temporary_server_unless_configured
 from spareflow.settings.load import parse_assignments
 from spareflow.settings.secrets import move_secrets_to_environment
@@ -55,6 +55,7 @@ def run(
     take_database
         Publish to the database although it holds another folder's plan, or this run is backdated or a what-if.
     """
+    reuse_freed_memory()
     overrides = move_secrets_to_environment(parse_assignments(assignments))
     if take_database:
         overrides["publish.take_database"] = True

@@ -42,6 +42,8 @@ class Step:
     """
     hint: str = ""
     """Which input would turn a skipped step on, for the summary."""
+    at_any_target: bool = False
+    """Its result does not depend on the service target, so a what-if on that finds it in the cache."""
     leads: bool = False
     """It is given a `StepRunner` for its tables, and leaves its heavy work to steps on branches of that."""
 
@@ -50,8 +52,13 @@ class Step:
         """Every table that must be complete before the step can start."""
         return (*self.reads, *self.needs, *([GROUPS] if self.split else []))
 
+    def sees(self, settings: Settings) -> Settings:
+        if self.at_any_target:
+            settings = settings.model_copy(update={"policy": settings.policy.at_usual_target()})
+        return settings.only(self.settings)
+
     def run(self, tables: Frames, settings: Settings) -> Frames:
-        written = self.compute(tables, settings.only(self.settings))
+        written = self.compute(tables, self.sees(settings))
         if undeclared := written.keys() - set(self.writes):
             raise SchemaError(f"step {self.name} wrote {sorted(undeclared)}, which it does not declare")
         return written

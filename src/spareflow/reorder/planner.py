@@ -96,6 +96,7 @@ def _across_sites(demand: Demand, sales: Sales, parts: pd.DataFrame, tables: Fra
     settings=("policy",),
     needs=("demand_rates",),
     split=DEMAND_TABLES,
+    at_any_target=True,
 )
 def list_options(tables: Frames, settings: Settings) -> Frames:
     shard = Assortment(tables, settings)

@@ -54,6 +54,10 @@ class PolicySettings(Section):
             )
         return self
 
+    def at_usual_target(self) -> Self:
+        """Two targets are left as they are: between them they weigh orders against value."""
+        return self if self.value_target else self.model_copy(update={"target": type(self)().target})
+
     @property
     def targets(self) -> dict[str, float]:
         """What all reorder parts must reach together, by measure, the objective's own first. Empty if nothing."""

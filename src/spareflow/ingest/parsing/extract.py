@@ -100,7 +100,8 @@ def understanding(sheet: Sheet, layout: Layout) -> Understanding:
     )
     for name in headers.keys() - vocabulary.source.columns.keys():
         for rival in rivals(vocabulary, name, layout.headers, layout.places):
-            understood.note(name, f"taken before {quoted(layout.headers[rival])}")
+            other = "another of that name" if layout.headers[rival] == headers[name] else quoted(layout.headers[rival])
+            understood.note(name, f"taken before {other}")
     if layout.spread_by:
         labels = list(layout.spread.values())
         headers[layout.spread_by] = f"{labels[0]} … {labels[-1]}"

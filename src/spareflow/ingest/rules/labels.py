@@ -75,7 +75,7 @@ def _warn_of_unknown(labels: pd.Series, ledger: Ledger) -> None:
     column, table, distinct = str(labels.name), ledger.table, list(labels.unique())
     fate, meaning = _IF_UNKNOWN[table]
     if column == "movement_type":
-        fate, meaning = "count as demand only if no issue in the list is below zero", "issue"
+        fate, meaning = "are left out of the demand, unless the list writes its issues above zero", "issue, reversal"
     is_all_that_tells = table == "purchases" and not (
         ledger.header("open_quantity") or ledger.header("received_quantity")
     )

@@ -1,0 +1,30 @@
+"""Memory settings for a process that is Spareflow's own."""
+
+import contextlib
+import ctypes
+import gc
+import platform
+from collections.abc import Iterator
+
+_TRIM_THRESHOLD, _MOST_MAPPINGS, _MOST_ARENAS = -1, -4, -8
+"""The numbers of these options in glibc's malloc.h."""
+
+
+def reuse_freed_memory() -> None:
+    """glibc hands each large array back to the system, which must then clear every page of the next."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, value in ((_MOST_ARENAS, 1), (_MOST_MAPPINGS, 0), (_TRIM_THRESHOLD, 2**30)):
+            ctypes.CDLL(None).mallopt(option, value)
+
+
+@contextlib.contextmanager
+def loading_libraries() -> Iterator[None]:
+    """All that exists at the end is never collected. Python would look through it again and again, for a tenth of a
+    small run's time.
+    """
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
