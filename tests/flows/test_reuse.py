@@ -42,11 +42,11 @@ def test_the_next_night_plans_no_earlier_day_again(small_input, tmp_path):
 
 
 def test_a_corrected_old_line_is_seen_by_the_days_after_it_alone(small_input, tmp_path):
-    publish_folder(small_input, tmp_path / "out")
+    before = steps(publish_folder(small_input, tmp_path / "out"), "demand")
     with (small_input / "orders.csv").open("a") as orders:
         orders.write("\n999,2025-04-01,A,2")
     forecasts = steps(publish_folder(small_input, tmp_path / "out"), "demand")
-    assert forecasts == {name: name.split()[-1] <= "2025-04-01" for name in forecasts}
+    assert forecasts == {name: name in before and name.split()[-1] <= "2025-04-01" for name in forecasts}
     assert set(forecasts.values()) == {True, False}
 
 

@@ -4,6 +4,7 @@ Each is a step that sees only the history before its day. So a nightly run can s
 cache until that part of the history changes.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -23,6 +24,8 @@ from spareflow.reorder.planner import FROM_DEMAND, FROM_HISTORY, FROM_OPTIONS
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
+Lent = tuple[StepRunner, tuple[str, ...]]
+"""A day's run, and those of its tables that a replay reads."""
 _MOVING_SHARE = 0.1
 """Where parts whose demand moves have more of the lines, no plan is meant to stand for a whole replay."""
 
@@ -77,7 +80,7 @@ class EarlierRuns:
 
     def scores(self, window: Window, calibration: pd.DataFrame) -> StepRunner:
         """The replans keep the cut's calibration."""
-        days: dict[str, tuple[StepRunner, tuple[str, ...]]] = {}
+        days: dict[str, Lent] = {}
         for day, stand_days in window.plans:
             days[prefix_of(day)] = self._choices(day, stand_days, calibration), scoring.OF_EACH_DAY
             if self._settings.policy.dependence and window.has_joint_orders:
@@ -91,7 +94,7 @@ class EarlierRuns:
         run.take(options, options).take(self.links(day), link_parts.writes)
         return run.run(FROM_OPTIONS, self._on(day, dependence=self._settings.policy.dependence and not alone))
 
-    def _replay(self, replay: Step, window: Window, days: dict[str, tuple[StepRunner, tuple[str, ...]]]) -> StepRunner:
+    def _replay(self, replay: Step, window: Window, days: Mapping[str, Lent]) -> StepRunner:
         is_latest = window.end == self._window["end"].iloc[0].date()
         bounds = {"history_window": self._window.assign(end=pd.Timestamp(window.end))}
         run = self._tonight.branch(f"from {window.cut} to {window.end}", bounds).take(self._tonight, STANDING_TABLES)

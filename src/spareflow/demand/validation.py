@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import cast
 
 import numpy as np
 
@@ -77,7 +76,7 @@ class Cases:
         """
         came, mean, power = self.came, rate * self.open_days, _ERROR_POWER
         best = came ** (2 - power) / ((1 - power) * (2 - power))
-        return cast("Floats", best - came * mean ** (1 - power) / (1 - power) + mean ** (2 - power) / (2 - power))
+        return best - came * mean ** (1 - power) / (1 - power) + mean ** (2 - power) / (2 - power)
 
 
 def cases_of(sales: Sales, panel: Panel, flat_rate: FlatRate) -> Cases | None:
