@@ -1,5 +1,7 @@
 """Published runs written by hand, for testing what reads them."""
 
+from functools import cache
+
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
@@ -25,16 +27,26 @@ AWKWARD_TEXTS = [
 
 def handmade_run(run_id="night-1", manifest=None, **given):
     """Each table is given as columns. Required columns that are not given get a dull, valid value."""
-    tables = {}
-    for name, table in PUBLISHED_TABLES.items():
-        rows = pd.DataFrame(given.pop(name, {}))
-        for column in table.columns:
-            if column.name not in rows and not column.optional:
-                rows[column.name] = column.choices[0] if column.choices else column.minimum or FILLERS[column.kind]
-        rows = table.conform(rows) if len(rows) else table.empty()
-        tables[name] = rows.assign(run_id=run_id, as_of=pd.Timestamp("2026-01-01")).astype({"run_id": "str"})
+    tables = {
+        name: _table(name, run_id, given.pop(name)) if name in given else _empty(name).copy(deep=False)
+        for name in PUBLISHED_TABLES
+    }
     assert not given, f"not published: {list(given)}"
     return PublishedRun(tables, {"run_id": run_id, "as_of": "2026-01-01", **(manifest or {})})
+
+
+def _table(name, run_id, columns):
+    table, rows = PUBLISHED_TABLES[name], pd.DataFrame(columns)
+    for column in table.columns:
+        if column.name not in rows and not column.optional:
+            rows[column.name] = column.choices[0] if column.choices else column.minimum or FILLERS[column.kind]
+    rows = table.conform(rows) if len(rows) else table.empty()
+    return rows.assign(run_id=run_id, as_of=pd.Timestamp("2026-01-01")).astype({"run_id": "str"})
+
+
+@cache
+def _empty(name):
+    return _table(name, "", {})
 
 
 def small_run(run_id="night-1", **replaced):

@@ -187,7 +187,7 @@ def test_demand_overrules_a_life_that_explains_too_little_of_it():
         orders=pd.concat([orders("A", 0.2), orders("B", 0.03)]),
     )
     assert planned(result, "A")["rate_basis"] == "demand"
-    assert "100.0 failures a year" in message(result, "failure_rate_doubtful")
+    assert "failures of about 100 a year" in message(result, "failure_rate_doubtful")
 
 
 def test_lead_time_phases_are_estimated_from_receipts():

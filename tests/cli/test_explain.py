@@ -40,9 +40,7 @@ def test_a_part_that_is_not_ordered_says_why(example_out, explained):
     tables = open_run(example_out).tables
     parts = tables["policies"].merge(tables["stock_positions"], on="part_id")
     part = parts.query("method == 'reorder' and position > reorder_point >= 0").iloc[0]
-    why = (
-        f"Nothing to order: its position, {part['position']:,}, is above the reorder point of {part['reorder_point']:,}"
-    )
+    why = f"Its stock position of {part['position']:,} is above the reorder point of {part['reorder_point']:,}"
     assert why in explained(part["part_id"], example_out)
 
 
@@ -79,13 +77,13 @@ def test_part_numbers_and_descriptions_stay_text(tmp_path, explained):
     text = explained("00123", tmp_path / "out")
     assert text.startswith("00123: [bold]Seal[/red] :smile:")
     assert "\x1b" not in text
-    assert "the input has no stock table" in text
+    assert "Order nothing today. It is not stocked" in text
 
 
 @pytest.mark.parametrize(
     ("part_id", "texts"),
     [
-        ("OLD", ["Nothing to order: it is discontinued.", "30 on hand, 28 reserved,", "expired stock, 40 in all"]),
+        ("OLD", ["Order nothing today. It is discontinued", "30 on hand, 28 reserved,", "expired stock, 40 in all"]),
         ("ROPE", ["in packs of 152.4", "The cost is from its purchases.", "Order 152.4 now"]),
     ],
 )

@@ -10,7 +10,7 @@ from spareflow.availability.together import FleetPlan
 from spareflow.core.arrays import Integers
 from spareflow.core.findings import Finding
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import fine_percent, name_some
+from spareflow.core.wording import a_year, counted, fine_percent, machines_waiting, name_some
 
 LUMPY = 1.5
 WORKABLE_LOAD = 0.8
@@ -33,8 +33,8 @@ def supply_findings(problem: FleetsAndParts) -> list[Finding]:
 def _cannot_keep_up(part: Part) -> Finding:
     yearly, most = part.demand_per_day * DAYS_PER_YEAR, part.lot / part.lead_time_days * DAYS_PER_YEAR
     message = (
-        f"Supply cannot keep up: {yearly:,.1f} are needed a year, but one lot of {part.lot:,} every "
-        f"{part.lead_time_days:,.1f} days brings only {most:,.1f}, so no stock will last. Order lots of "
+        f"Supply cannot keep up: it takes {a_year(yearly)}, but one lot of {part.lot:,} every "
+        f"{counted(part.lead_time_days, 'day')} brings only {a_year(most)}, so no stock will last. Order lots of "
         f"{math.ceil(part.lead_time_demand / WORKABLE_LOAD):,}, or cut the lead time to "
         f"{part.lead_time_days * WORKABLE_LOAD / part.load:,.1f} days; if the supplier works on several orders at "
         "once, set supply to parallel in models."
@@ -77,4 +77,4 @@ def fleet_findings(
 
 def _culprit(part: Part, waiting: float) -> str:
     why = "supply cannot keep up" if overloaded(part) else "its stock is set by an override or by the reorder method"
-    return f"{part.part_id} ({why}; {waiting:,.2f} machines wait for it)"
+    return f"{part.part_id} ({why}; {machines_waiting(waiting)})"

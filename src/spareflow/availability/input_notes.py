@@ -4,7 +4,7 @@ import pandas as pd
 
 from spareflow.core.findings import Finding
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import fine_percent, name_some
+from spareflow.core.wording import a_year, fine_percent, name_some
 from spareflow.tables.frames import Frames
 
 
@@ -36,8 +36,8 @@ def _part_findings(stock: pd.DataFrame) -> list[Finding]:
         )
     for row in stock[stock["sells_less"]].itertuples():
         message = (
-            f"It is planned for {row.demand_per_day * DAYS_PER_YEAR:,.1f} failures a year, but its demand history "
-            f"shows only {row.sold_per_day * DAYS_PER_YEAR:,.1f}. Check its failure rate or life in fitment."
+            f"It is planned for failures of {a_year(row.demand_per_day * DAYS_PER_YEAR)}, but its demand history "
+            f"shows only {a_year(row.sold_per_day * DAYS_PER_YEAR)}. Check its failure rate or life in fitment."
         )
         findings.append(Finding("failure_rate_doubtful", "low", row.part_id, message, row.max_stock * row.unit_cost))
     return findings

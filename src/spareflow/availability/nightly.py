@@ -16,7 +16,7 @@ from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.lots import round_up_to_lot
 from spareflow.core.rhythm import review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import fine_percent, name_some
+from spareflow.core.wording import a_year, about, fine_percent, machines_waiting, name_some
 from spareflow.inventory.repair import as_resupplied, repairs_in_words
 from spareflow.network.sites import Sites
 from spareflow.settings import Settings
@@ -162,8 +162,8 @@ def _policies(stock: pd.DataFrame, uses: pd.DataFrame, summary: pd.DataFrame) ->
     fleets: dict[str, list[str]] = {}
     for use in uses.itertuples():
         fleets.setdefault(use.part_id, []).append(
-            f"{goals[use.model]}: {use.failures_per_day * DAYS_PER_YEAR:,.1f} failures a year "
-            f"({SOURCES[use.rate_basis]}), and on average {use.expected_backorders:,.3f} machines wait for this part."
+            f"{goals[use.model]}: failures take {a_year(use.failures_per_day * DAYS_PER_YEAR)} "
+            f"({SOURCES[use.rate_basis]}), and {machines_waiting(use.expected_backorders)}."
         )
     yearly, value = stock["demand_per_day"] * DAYS_PER_YEAR, stock["average_on_hand"] * stock["unit_cost"]
     return stock[["part_id", "method", "reorder_point", "order_quantity", "expected_fill_rate"]].assign(
@@ -193,7 +193,7 @@ def _reason(row: Any, fleets: list[str]) -> str:
         when = f"at {row.reorder_point:,}" if row.reorder_point >= 0 else "at the first backorder"
         rule = f"Stocked up to {row.max_stock:,}, ordering {row.order_quantity:,} {when}"
     supply = "one lot at a time" if row.supply == "single_channel" else "orders in parallel"
-    wait = f" plus {row.review_wait_days:g} on average until the next chance to order" if row.review_wait_days else ""
+    wait = f" plus {about(row.review_wait_days)} until the next chance to order" if row.review_wait_days else ""
     away = "mean time to replace or repair" if row.repair_share > 0 else "lead time"
     sentences = [
         f"{rule}; {away} {row.lead_time_days - row.review_wait_days:,.0f} days{wait}, {supply}.{repairs_in_words(row)}",
@@ -206,7 +206,7 @@ def _reason(row: Any, fleets: list[str]) -> str:
     elif row.min_fill_rate > 0:
         sentences.append(f"Its min_fill_rate is {fine_percent(row.min_fill_rate)}.")
     if row.other_demand_per_day > 0:
-        sentences.append(f"Other customers take {row.other_demand_per_day * DAYS_PER_YEAR:,.1f} a year.")
+        sentences.append(f"Other customers take {a_year(row.other_demand_per_day * DAYS_PER_YEAR)}.")
     return " ".join(sentences)
 
 

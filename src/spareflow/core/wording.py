@@ -5,8 +5,13 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
+from spareflow.core.units import DAYS_PER_YEAR
+
 MOST_NAMED = 5
 MOST_LISTED = 8
+LONGEST_GAP_YEARS = 20
+WHOLE_FROM = 4
+"""Below this, the nearest whole number may be too far off, and both neighbours are told."""
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -21,18 +26,39 @@ def money_in(currency: str, amount: float) -> str:
 
 
 def about(units: float) -> str:
-    """Whole from ten up, and to two significant digits below."""
-    return f"{units:,.0f}" if abs(units) >= 10 else f"{round(units, 3):.2g}"
+    """An expected count in whole units: `about 37`, `1 or 2`, `less than 1`."""
+    if units < 0.75:
+        return "less than 1" if units > 0 else "none"
+    if 1 < units < WHOLE_FROM and 0.25 < units % 1 < 0.75:
+        return f"{math.floor(units)} or {math.ceil(units)}"
+    return f"about {units:,.0f}"
+
+
+def a_year(rate: float) -> str:
+    """A yearly rate in whole units: `about 45 a year`, `about 1 every 3 years`."""
+    if rate >= 2 / 3:
+        return f"{about(rate)} a year" if rate > 1 else "about 1 a year"
+    if rate >= 1 / LONGEST_GAP_YEARS:
+        return f"about 1 every {1 / rate:.0f} years"
+    return f"less than 1 in {LONGEST_GAP_YEARS} years" if rate > 0 else "none"
+
+
+def rounded_up(units: float) -> str:
+    """For a need or a shortage, which takes a whole unit to meet however little of one it is."""
+    return f"{math.ceil(round(units, 6)):,}"
+
+
+def machines_waiting(on_average: float) -> str:
+    """Less than one machine is told as the days for which it stands."""
+    if on_average >= 1:
+        return f"on average {about(on_average)} of the machines {'waits' if on_average <= 1.25 else 'wait'} for it"
+    days = on_average * DAYS_PER_YEAR
+    return f"machines wait for it {'about ' + counted(days, 'day') if days >= 1 else 'less than a day'} a year in all"
 
 
 def number(value: float) -> str:
     """Whole from 100 up; below that, three significant digits."""
     return f"{value:,.0f}" if abs(value) >= 99.95 else f"{round(value, 4) + 0:.3g}"
-
-
-def to_a_tenth(units: float) -> str:
-    """`12.5`, and `12` rather than `12.0`."""
-    return f"{units:,.1f}".removesuffix(".0")
 
 
 def exact(units: float) -> str:

@@ -82,8 +82,11 @@ def _policies(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _outlook(row: Any) -> str:
-    expected = f"{row.remaining_demand:,.{1 if 0.05 < row.remaining_demand < 10 else 0}f}"
-    return f"{expected} units are expected to {row.support_end:%Y-%m-%d} (90% range {row.low:,.0f} to {row.high:,.0f})"
+    units = row.remaining_demand
+    expected = (
+        "1 unit is" if round(units) == 1 else "Less than 1 unit is" if 0.05 < units < 1 else f"{units:,.0f} units are"
+    )
+    return f"{expected} expected to {row.support_end:%Y-%m-%d} (90% range {row.low:,.0f} to {row.high:,.0f})"
 
 
 def _quantity_reason(row: Any) -> str:

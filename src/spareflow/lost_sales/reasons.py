@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.arrays import Flags
-from spareflow.core.wording import about, counted, money
+from spareflow.core.wording import a_year, about, counted, money
 from spareflow.lost_sales.items import Items
 
 
@@ -39,13 +39,14 @@ def _sentences(part: Any, target: float | None, basis: str) -> Iterator[str]:
     unit_loss = money(part.lost_unit_cost + part.extra_lost_sale_cost)
     if part.reorder_point < 0:
         yield (
-            f"Not stocked: keeping it would cost more than the sales that it saves ({about(part.yearly_demand)} "
-            f"units a year, at {unit_loss} for each one lost). Give it a min_fill_rate to stock it anyway."
+            f"Not stocked: keeping it would cost more than the sales that it saves ({a_year(part.yearly_demand)}, "
+            f"at {unit_loss} for each one lost). Give it a min_fill_rate to stock it anyway."
         )
         return
+    spread = f", give or take {part.lead_demand_sd:,.0f}" * (part.lead_demand_sd > 0.5)
     yield (
         f"Reorder at {part.reorder_point:,} in lots of {part.order_quantity:,}: demand in the "
-        f"{about(part.lead_time_days)}-day lead time is {about(part.lead_demand)} ± {about(part.lead_demand_sd)}."
+        f"{part.lead_time_days:,.0f}-day lead time is {about(part.lead_demand)}{spread}."
     )
     aim = f"when a lost unit costs {unit_loss}" if target is None else f"for a fill rate of {100 * target:.4g}%"
     yield f"This is the least cost {aim}, {basis}; in simulation {part.fill_rate:.1%} of its units ship."

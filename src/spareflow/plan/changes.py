@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.steps import PREVIOUS, step
-from spareflow.core.wording import about
+from spareflow.core.wording import a_year, number
 from spareflow.plan.settings_record import changed_settings
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -18,6 +18,7 @@ FIELDS = ("method", "reorder_point", "order_quantity")
 _COMPARED = ("policies", "planned_parts", "plan_settings")
 NOTICEABLE = 0.02
 """A figure that moves by a smaller share is not named as a cause."""
+FEW_UNITS = 10
 DRIVERS = {
     "min_order_quantity": ("constraint", "minimum order"),
     "order_multiple": ("constraint", "order multiple"),
@@ -141,11 +142,14 @@ def _moves(part: dict[str, Any]) -> list[tuple[str, str]]:
         scale = max(old, new, part["lead_time_days_after"] if name == "lead_time_sd_days" else 0)
         size = 1.0 if math.isnan(old + new) else abs(new - old) / scale
         if cause == "constraint" or size >= NOTICEABLE:
-            moves.append((cause == "constraint", size, cause, f"{label} {_figure(old)} → {_figure(new)}"))
+            moves.append((cause == "constraint", size, cause, f"{label} {_move(old, new, cause)}"))
     return [(cause, text) for _, _, cause, text in sorted(moves, reverse=True)]
 
 
-def _figure(value: float) -> str:
-    if math.isnan(value):
-        return "none"
-    return about(value) if value >= 100 else f"{value:.3g}"
+def _move(old: float, new: float, cause: str) -> str:
+    """Demand is told in whole units, or by its share where those would hide the move."""
+    if cause != "demand":
+        return " → ".join("none" if math.isnan(value) else number(value) for value in (old, new))
+    if old > 0 and new > 0 and (min(old, new) < FEW_UNITS or round(old) == round(new)):
+        return f"{'up' if new > old else 'down'} {abs(new / old - 1):.0%}, to {a_year(new)}"
+    return " → ".join(f"{value:,.0f}" if value >= 1 else a_year(value) for value in (old, new))

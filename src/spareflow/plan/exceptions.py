@@ -10,7 +10,7 @@ import pandas as pd
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import places
 from spareflow.core.service_rules import ServiceRules
-from spareflow.core.wording import about, counted, money
+from spareflow.core.wording import a_year, about, counted, money
 from spareflow.plan.demand_ahead import DemandAhead
 from spareflow.plan.part_sheet import is_dead, sale_value, useful_stock
 from spareflow.tables.frames import Frames
@@ -75,11 +75,11 @@ def _stockout_message(part: Any, as_of: date) -> str:
     else:
         until, mend = f"an order placed now arrives in {counted(part.days, 'day')}", "Order it, and ask for speed."
     if part.owed:
-        return f"Out of stock with {part.owed:,} owed, and about {about(part.short)} short before {until}. {mend}"
+        return f"Out of stock with {part.owed:,} owed, and {about(part.short)} short before {until}. {mend}"
     needs = f" known needs of {part.sooner:,}," if part.sooner else ""
     return (
         f"{part.free:,} free in stock,{needs} and a {min(part.chance, 0.99):.0%} chance of running out before {until}; "
-        f"about {about(part.short)} short. {mend}"
+        f"{about(part.short)} short. {mend}"
     )
 
 
@@ -125,7 +125,7 @@ def _excess_message(part: Any) -> str:
     elif part.useful == part.final_target_stock:
         why = f"{part.useful:,.0f} would last to the end of support"
     else:
-        why = f"Demand is about {about(part.yearly_demand)} a year"
+        why = f"Demand is {a_year(part.yearly_demand)}"
     holding = money(part.excess * part.unit_cost * part.holding_rate)
     mend = f"Cancel the {part.on_order:,} on order if you can." if part.on_order else "Return, sell or scrap them."
     share = "all" if part.excess == part.on_hand else f"{part.excess:,.0f} of the"
@@ -140,7 +140,7 @@ def silent_shelves(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:
     units = parts["lines_missed"] * parts["size_mean"]
     messages = [
         f"Its shelf is empty, and it has had no demand for {counted(days, 'day')}, in which its earlier rate would "
-        f"have brought about {about(missed)}. The forecast reads that as a fall in demand. If it could not be sold, "
+        f"have brought {about(missed)}. The forecast reads that as a fall in demand. If it could not be sold, "
         "list the spell in stockouts."
         for days, missed in zip(parts["days_silent"], units, strict=True)
     ]
@@ -156,7 +156,7 @@ def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:
         else "The plan counts those sales as lost. To keep them"
     )
     messages = [
-        f"Not stocked, though demand of about {about(part.yearly_demand)} a year is expected, and buying it takes "
+        f"Not stocked, though demand of {a_year(part.yearly_demand)} is expected, and buying it takes "
         f"{counted(part.lead_time_days, 'day')}. {effect}, give it a min_fill_rate."
         for part in parts.itertuples()
     ]
@@ -169,7 +169,7 @@ def discontinued_in_use(sheet: pd.DataFrame) -> pd.DataFrame:
     parts = sheet[(sheet["method"] == DISCONTINUED) & (sheet["pattern"] != "dead")]
     parts = parts.assign(short=parts["yearly_demand"] - parts["position"].clip(lower=0)).query("short >= 0.5")
     messages = [
-        f"It is discontinued and is not bought, though demand of about {about(part.yearly_demand)} a year is expected "
+        f"It is discontinued and is not bought, though demand of {a_year(part.yearly_demand)} is expected "
         f"against a position of {part.position:,}. Name its successor in supersessions, or change its status."
         for part in parts.itertuples()
     ]

@@ -9,11 +9,12 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun, rows_in
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import about, counted, exact, money, not_usable
+from spareflow.core.wording import a_year, about, counted, exact, machines_waiting, money, not_usable
 from spareflow.errors import InputError
 from spareflow.plan.notices import notices
 from spareflow.plan.order_words import part_advice, part_deferrals, part_orders, part_suppliers
 from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
+from spareflow.plan.part_brief import part_briefs
 from spareflow.plan.site_words import is_by_site, part_at_sites, part_moves
 from spareflow.tables.plan import RUN_DOWN_YEARS
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
@@ -48,12 +49,15 @@ FEWEST_OWED = 0.001
 
 
 def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
-    """Paragraphs by heading. Raises InputError, with the nearest part numbers, if the run does not know the part."""
+    """Paragraphs by heading, led by what to do and why.
+
+    Raises InputError, with the nearest part numbers, if the run does not know the part.
+    """
     if replaced := rows_in(run, "replaced_parts", part_id):
         heir, factor = replaced[0].new_part_id, replaced[0].factor
         notes = [
-            f"It is replaced by {heir} and is not planned itself. Its demand, stock and open purchases count "
-            f"toward {heir}, at {factor:g} for one.",
+            *part_briefs(run, part_id)[part_id],
+            f"Its demand, stock and open purchases count toward {heir}, at {factor:g} for one.",
             *_exceptions(run, part_id),
         ]
         return {part_id: notes} | explain_part(run, heir)
@@ -62,9 +66,10 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
     part, policy = found[0], rows_in(run, "policies", part_id)[0]
     title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
     sections = {
-        title: [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
+        title: list(part_briefs(run, part_id)[part_id]),
         "About this run": notices(run),
-        "Order": _order(run, part, policy),
+        "Method and terms": [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
+        "Order": _order(run, part),
         "Open purchases": part_advice(run, part_id),
         "Suppliers": part_suppliers(run, part),
         "Transfers and repairs": part_moves(run, part_id),
@@ -116,38 +121,13 @@ def _terms(part: Any) -> str:
     )
 
 
-def _order(run: PublishedRun, part: Any, policy: Any) -> list[str]:
+def _order(run: PublishedRun, part: Any) -> list[str]:
     for order in rows_in(run, "order_proposals", part.part_id):
         units = exact(round(order.packs * part.pack_size, 6) if order.packs > 0 else order.quantity)
         now = f"Order {units} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}."
         return [now, order.reason, *part_orders(run, part.part_id), *part_deferrals(run, part.part_id)]
     stock = next(iter(rows_in(run, "stock_positions", part.part_id)), None)
-    nothing = part_deferrals(run, part.part_id) or [f"Nothing to order: {_why_nothing(run, part, policy, stock)}."]
-    return [*nothing, *([_stock(stock)] if stock else [])]
-
-
-def _why_nothing(run: PublishedRun, part: Any, policy: Any, stock: Any) -> str:
-    if part.method == DISCONTINUED:
-        why = "it is discontinued"
-    elif part.last_order_date < pd.Timestamp(run.as_of):
-        why = f"its last order date, {part.last_order_date:%Y-%m-%d}, has passed"
-    elif part.method == "last_buy" and policy.source != "override":
-        why = "no last-time buy is due"
-    elif part.method == "schedule" and policy.source != "override":
-        why = "its purchase schedule has no order due"
-    elif stock is None:
-        why = "the input has no stock table, so its position is not known"
-    elif is_by_site(run) and not any(site.to_buy for site in rows_in(run, "site_positions", part.part_id)):
-        why = "after today's transfers and repairs, no site that buys is at its reorder point"
-    elif not is_by_site(run) and rows_in(run, "repair_proposals", part.part_id):
-        why = "today's repairs are enough"
-    elif is_by_site(run) or stock.position - np.nan_to_num(stock.needed) <= policy.reorder_point:
-        why = "an order would exceed what is still needed to the end of support"
-    elif policy.reorder_point < 0:
-        why = "it is bought only when customers are owed more than is on hand and on order"
-    else:
-        why = f"its position, {stock.position:,}, is above the reorder point of {policy.reorder_point:,}"
-    return why
+    return [*part_deferrals(run, part.part_id), *([_stock(stock)] if stock else [])]
 
 
 def _stock(stock: Any) -> str:
@@ -222,7 +202,7 @@ def _demand(run: PublishedRun, policy: Any) -> list[str]:
         past = f"{counted(units, 'unit')} on {counted(orders, 'order')} since {recent[0].month:%B %Y}."
     else:
         past = f"None since {months[-1].month:%B %Y}." if months else "No recent demand is on record."
-    paragraphs = [f"{past} The plan expects {about(policy.yearly_demand)} in the coming year."]
+    paragraphs = [f"{past} The plan expects {a_year(policy.yearly_demand)}."]
     if replaced := rows_in(run, "replaced_parts", policy.part_id, "new_part_id"):
         paragraphs.append(f"This includes {', '.join(old.part_id for old in replaced)}, which it replaces.")
     if rules := rows_in(run, "association_rules", policy.part_id, "antecedent"):
@@ -245,8 +225,8 @@ def _known_needs(run: PublishedRun, part_id: str) -> list[str]:
 def _lead_time(lead: Any) -> str:
     basis = LEAD_TIME_BASES.get(lead.basis, f"measured on {counted(lead.receipts, 'receipt')}")
     overdue = f" and {counted(lead.overdue_orders, 'overdue order')}" if lead.overdue_orders > 0 else ""
-    spread = f", give or take {about(lead.sd_days)}" if lead.sd_days >= 0.5 else ""
-    stated = f"; parts says {about(lead.stated_days)}" if lead.basis != "stated" and lead.stated_days >= 0 else ""
+    spread = f", give or take {lead.sd_days:,.0f}" if lead.sd_days > 0.5 else ""
+    stated = f"; parts says {lead.stated_days:,.0f}" if lead.basis != "stated" and lead.stated_days >= 0 else ""
     return f"{counted(lead.mean_days, 'day')}{spread}, {basis}{overdue}{stated}."
 
 
@@ -254,7 +234,7 @@ def _last_buy(run: PublishedRun, part_id: str) -> list[str]:
     bases = [row for row in rows_in(run, "last_time_buy", part_id) if row.stage != "undated"]
     forecasts = [
         f"{'Chosen' if row.chosen else 'For comparison'}: by {FORECAST_BASES[row.basis]}, demand until "
-        f"{row.support_end:%Y-%m-%d} is {about(row.remaining_demand)} ({about(row.low)} to {about(row.high)}), "
+        f"{row.support_end:%Y-%m-%d} is {about(row.remaining_demand)} ({row.low:,.0f} to {row.high:,.0f}), "
         f"and covering it takes {row.need:,} more."
         for row in sorted(bases, key=lambda row: not row.chosen)
     ]
@@ -281,9 +261,9 @@ def _availability(run: PublishedRun, part_id: str) -> list[str]:
         fleet = rows_in(run, "availability_summary", row.model, "model")[0]
         target = "" if pd.isna(fleet.target_availability) else f", for a target of {fleet.target_availability:.1%}"
         paragraphs.append(
-            f"On {row.model} it fails {about(row.failures_per_day * DAYS_PER_YEAR)} times a year. With stock up to "
-            f"{row.max_stock:,}, on average {about(row.expected_backorders)} of the {fleet.fleet_size:,} machines "
-            f"wait for it. With all its parts, the fleet is {fleet.availability:.1%} available{target}."
+            f"On {row.model} failures take {a_year(row.failures_per_day * DAYS_PER_YEAR)}. With stock up to "
+            f"{row.max_stock:,}, {machines_waiting(row.expected_backorders)}. With all its parts, the fleet of "
+            f"{fleet.fleet_size:,} is {fleet.availability:.1%} available{target}."
         )
     return paragraphs
 

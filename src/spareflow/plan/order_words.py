@@ -8,8 +8,15 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun, rows_in
 from spareflow.core.wording import counted, exact, money
 
+CHECK_FIRST = " Check before you order: "
+"""Opens the last sentence of an order's reason, where an exception puts it in doubt."""
 _WAITS = {"rhythm": "for the supplier's day", "minimum": "for a minimum value", "spend_limit": "for the limit on spend"}
 _ADVICE = {"bring_forward": "Bring forward", "put_off": "Put off", "cancel": "Cancel"}
+
+
+def doubt_in(order_reason: str) -> str:
+    """What to check before ordering; empty if nothing."""
+    return order_reason.partition(CHECK_FIRST)[2].removesuffix(".")
 
 
 def deferrals_in_words(run: PublishedRun, in_money: Callable[[float], str]) -> list[str]:

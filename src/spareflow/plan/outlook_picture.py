@@ -3,7 +3,6 @@
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import about
 
 MONTHS_SHOWN = 12
 _DEMAND_WIDTH, _STOCK_WIDTH, _FIGURES_WIDTH = 24, 12, 26
@@ -32,7 +31,7 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
         for place in range(round(low * scale), round(high * scale) + 1) if pd.notna(low) else ():
             marks[place] = "-"
         marks[round(mean * scale)] = "o"
-        figures = about(mean) + (f" ({low:,.0f} to {high:,.0f})" if pd.notna(low) else "")
+        figures = _whole(mean) + (f" ({low:,.0f} to {high:,.0f})" if pd.notna(low) else "")
         figures += f" + {needed[month]:,} known" if month in needed else ""
         shelf = "" if pd.isna(stock) else f"{'=' * round(stock * stock_scale)} {_stock(stock)}".lstrip()
         lines.append(_line(month, "".join(marks), figures, shelf))
@@ -40,7 +39,11 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
 
 
 def _stock(units: float) -> str:
-    return about(units) if units >= 0 else f"{about(-units)} owed"
+    return _whole(units) if units >= 0 else f"{_whole(-units)} owed"
+
+
+def _whole(units: float) -> str:
+    return "<1" if 0.005 < units <= 0.5 else f"{units:,.0f}"
 
 
 def _line(month: object, marks: str, figures: str, shelf: str = "") -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import ITEM, places
 from spareflow.core.lazy import cached_property
-from spareflow.core.wording import about, counted, percent
+from spareflow.core.wording import a_year, counted, percent
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.lead_time_demand import resupply_days
 from spareflow.inventory.policy import NOT_STOCKED, Policy
@@ -111,17 +111,13 @@ def chosen_by_site(assortment: Assortment, best: pd.DataFrame) -> Policy:
     return policy
 
 
-def _a_year(units: float) -> str:
-    return f"about {about(units)} a year" if units >= 0.01 else "hardly any"
-
-
 def _reason(row: Any, counted_in: str) -> str:
     buys = pd.isna(row.supplied_by)
     if row.method not in BY_REORDER_POINT:
         return f"{_OPENINGS[row.source]}Its method, {row.method}, plans the part as a whole, and holds it here."
     passed_on = row.flow - row.yearly_demand
-    demand = [f"its customers take {_a_year(row.yearly_demand)}"] * (row.yearly_demand > 0)
-    demand += [f"the sites below it take {_a_year(passed_on)}"] * (passed_on > 1e-9)
+    demand = [f"its customers take {a_year(row.yearly_demand)}"] * (row.yearly_demand > 0)
+    demand += [f"the sites below it take {a_year(passed_on)}"] * (passed_on > 1e-9)
     text = _OPENINGS[row.source] + (" and ".join(demand) or "no demand is expected here").capitalize()
     days = counted(row.resupply_days, "day")
     text += (

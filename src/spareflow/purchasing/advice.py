@@ -106,7 +106,7 @@ def _to_bring_forward(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) 
 def _shortage(line: Any) -> str:
     state = f"It has {line.shelf:,} until then, and runs out first with a chance of {percent(line.chance, 0)}"
     state = state if line.shelf >= 0 else f"It lacks {-line.shelf:,} for what is owed or needed before then"
-    return f"This is due in {counted(line.days, 'day')}. {state}: about {about(line.short)} short."
+    return f"This is due in {counted(line.days, 'day')}. {state}: {about(line.short)} short."
 
 
 def _to_put_off(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.wording import about, counted, exact, money, not_usable, percent
+from spareflow.plan.order_words import CHECK_FIRST
 
 DOUBTS = {
     "unit_mismatch": "its quantities come in different units",
@@ -25,7 +26,7 @@ def doubts_by_part(findings: pd.DataFrame, replaced: pd.DataFrame) -> dict[str, 
     heirs = replaced.set_index("part_id")["new_part_id"].reindex(found["part_id"]).set_axis(found.index)
     found = found.assign(part_id=heirs.fillna(found["part_id"])).drop_duplicates()
     by_part = found["kind"].map(DOUBTS).groupby(found["part_id"])
-    return {part_id: f" Check before you order: {', and '.join(doubts)}." for part_id, doubts in by_part}
+    return {part_id: f"{CHECK_FIRST}{', and '.join(doubts)}." for part_id, doubts in by_part}
 
 
 def line_reason(order: Any, by_site: bool) -> str:
@@ -137,5 +138,5 @@ def deferral_reason(line: Any) -> str:
         return f"{why} It is for a date, and will be late or lost."
     return (
         f"{why} If it is ordered on {line.until:%Y-%m-%d}, the chance of running out first is "
-        f"{percent(line.stockout_chance, 0)}, and the delay adds about {about(line.units_at_risk)} to the units short."
+        f"{percent(line.stockout_chance, 0)}, and the delay adds {about(line.units_at_risk)} to the units short."
     )

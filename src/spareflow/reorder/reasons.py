@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from spareflow.core.wording import about, fine_percent, money
+from spareflow.core.wording import a_year, about, fine_percent, money
 from spareflow.inventory.repair import repairs_in_words
 from spareflow.settings.policy import PolicySettings
 
@@ -36,9 +36,8 @@ def _demand(row: Any) -> str:
     if row.pattern == "dead":
         return f"Demand has stopped: none in {row.days_silent / DAYS_PER_MONTH:.0f} months, after regular orders."
     noun = "lines" if row.period_days == 0 else "months with demand" if row.period_days >= 28 else "periods with demand"
-    size = "1 unit" if about(row.size_mean) == "1" else f"{about(row.size_mean)} units"
     kind = "A new part" if row.pattern == "new" else f"{row.pattern.capitalize()} demand"
-    text = f"{kind}: a year brings about {about(row.yearly_lines)} {noun}, averaging {size}"
+    text = f"{kind}: {a_year(row.yearly_lines * row.size_mean)}, in {noun} of {about(row.size_mean)}"
     text += "; that" if pd.isna(row.pace) else f". {pace_in_words(row.days, row.pace)} That"
     in_lead_time = about(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)
     text += f" is {in_lead_time} in a lead time of {row.lead_time_days:.0f} days."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spareflow.core.findings import Finding
-from spareflow.core.wording import to_a_tenth
+from spareflow.core.wording import rounded_up
 from spareflow.schedule.gather import ScheduledPart
 from spareflow.schedule.months import Calendar
 from spareflow.schedule.problem import MAX_MONTHS
@@ -30,12 +30,12 @@ def _shortfalls(part: ScheduledPart, plan: PurchasePlan, calendar: Calendar) -> 
         month, short = int(outcome.first_short_month[0, 0]), -float(outcome.lowest_stock[0, 0])
         if month >= schedule.first_reachable_month:
             advice = "That month's delivery comes too late in the month: ask for it sooner."
-        message = f"Stock runs out in {calendar.name(month)}, and is short by as much as {to_a_tenth(short)}. {advice}"
+        message = f"Stock runs out in {calendar.name(month)}, and is short by as much as {rounded_up(short)}. {advice}"
         yield Finding("schedule_shortage", "high", part.part_id, message, short * part.shortage_cost)
     elif plan.shortfall.any():
         first, worst = int(np.flatnonzero(plan.shortfall)[0]), int(plan.shortfall.argmax())
         later = f", and most of all in {calendar.name(worst)}" if worst > first else ""
-        size = f"{to_a_tenth(plan.shortfall[worst])} under {plan.safety_stock[worst]:,}"
+        size = f"{rounded_up(plan.shortfall[worst])} under {plan.safety_stock[worst]:,}"
         message = f"Stock falls below the safety stock in {calendar.name(first)}{later}: {size}. {advice}"
         yield Finding("below_safety_stock", "low", part.part_id, message, plan.shortfall[worst] * part.shortage_cost)
 

@@ -4,7 +4,7 @@ from math import floor, isinf
 
 import numpy as np
 
-from spareflow.core.wording import to_a_tenth
+from spareflow.core.wording import rounded_up
 from spareflow.schedule.choice import SafetyStockChoice, Variant
 from spareflow.schedule.gather import ScheduledPart
 from spareflow.schedule.months import Calendar
@@ -44,7 +44,7 @@ def policy_reason(part: ScheduledPart, choice: SafetyStockChoice) -> str:
         return "It has no schedule and no forecast, so only what is owed to customers is bought."
     origin = "the regressions" if choice.verdict == "better" else "the formula"
     return (
-        f"Bought by a monthly plan, not at a reorder point: {to_a_tenth(plan.schedule.demand.sum())} units are "
+        f"Bought by a monthly plan, not at a reorder point: {rounded_up(plan.schedule.demand.sum())} units are "
         "needed over "
         f"{plan.schedule.months} months of the {part.months.source}. Safety stock by year is {by_year(plan)}, "
         f"from {origin}. {_survival(choice.chosen)}"
@@ -70,15 +70,15 @@ def order_reason(plan: PurchasePlan, calendar: Calendar) -> str:
     overtaking = int(plan.orders[others][schedule.receipt_month[others] <= first].sum())
     lacking = (plan.safety_stock - schedule.stock_without_orders - overtaking)[first : last + 1]
     month, need = first + int(lacking.argmax()), float(lacking.max())
-    owed = f", {to_a_tenth(-schedule.opening_stock)} owed" if schedule.opening_stock < 0 else ""
+    owed = f", {rounded_up(-schedule.opening_stock)} owed" if schedule.opening_stock < 0 else ""
     on_order = schedule.open_receipts[: month + 1].sum()
-    supply = f"{to_a_tenth(max(schedule.opening_stock, 0))} in stock and {on_order:,} on order"
+    supply = f"{rounded_up(max(schedule.opening_stock, 0))} in stock and {on_order:,} on order"
     if overtaking:
         supply += f", with {overtaking:,} to be ordered later and come sooner"
     text = (
         f"Arrives for {calendar.name(first)}. To the end of {calendar.name(month)}, demand of "
-        f"{to_a_tenth(schedule.demand[: month + 1].sum())}{owed} and a safety stock of {plan.safety_stock[month]:,}, "
-        f"less {supply}, leave {to_a_tenth(max(need, 0))} to buy."
+        f"{rounded_up(schedule.demand[: month + 1].sum())}{owed} and a safety stock of {plan.safety_stock[month]:,}, "
+        f"less {supply}, leave {rounded_up(max(need, 0))} to buy."
     )
     if quantity - need >= 1 - TOLERANCE_UNITS:
         text += (
