@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted
-from spareflow.plan.notices import is_notice, notices
+from spareflow.plan.notices import is_input_warning, is_notice, notices
 from spareflow.plan.order_words import advice_in_words, deferrals_in_words
 from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
 from spareflow.plan.site_words import moves_in_words, service_at_sites
@@ -28,16 +28,6 @@ _BACKTESTS = {
 }
 _TOP_EXCEPTIONS = 3
 _TOP_GENERAL = 5
-_INPUT_WARNINGS = (
-    "unused_column",
-    "absent_column",
-    "recognised_column",
-    "unknown_label",
-    "open_quantity_unknown",
-    "purchases_after_as_of",
-    "no_site",
-)
-"""Shown even when they are not urgent: each may mean that stock or demand was misread."""
 _RULES_SPELLED_OUT = 3
 
 
@@ -121,7 +111,7 @@ def _attention(run: PublishedRun) -> Iterator[str]:
     general = urgent["part_id"].isna()
     yield from _first_few(urgent[general], _TOP_GENERAL)
     yield from _first_few(urgent[~general], _TOP_EXCEPTIONS)
-    warnings = exceptions[exceptions["kind"].isin(_INPUT_WARNINGS) & (exceptions["severity"] == "medium")]
+    warnings = exceptions[is_input_warning(exceptions)]
     if len(warnings):
         yield "Check the input:"
         yield from _first_few(warnings, _TOP_GENERAL)

@@ -9,11 +9,14 @@ import sqlalchemy as sa
 from playwright.sync_api import expect
 
 from spareflow.exports.database import Owner, replacing_tables
+from spareflow.plan import explain_part
 from spareflow.settings.publish import PublishSettings
 from spareflow.storage import open_run
 
 CHARTS = {
-    "service": ["Service against stock", "Holding and ordering cost"],
+    "service": ["Service against its cost"],
+    "backtest": ["Service against stock", "Holding and ordering cost"],
+    "outlook": ["Demand and spend", "Projected stock"],
     "transition": ["Stock on its way to the plan", "Holding cost saved"],
     "dependence": ["Dependence groups"],
     "fleet": ["Actual, fitted and forecast demand", "Failure curve", "Demand to the end of support", "Scrap curve"],
@@ -23,9 +26,17 @@ CHARTS = {
     "quality": ["Rows kept", "Where lead times come from"],
 }
 MARKS = ".tiles li, [aria-label=line] path, [aria-label=dot] circle, [aria-label=rect] rect, [aria-label=rule] + * line"
-FAULTY_CHARTS = """marks => [...document.querySelectorAll("main .chart")]
+FAULTY_CHARTS = """marks => [...document.querySelectorAll("section.current .chart")]
     .filter(chart => !chart.querySelector(marks) || /NaN|undefined|⚠/.test(chart.innerHTML))
     .map(chart => chart.firstChild.textContent)"""
+EVERY_CHOICE = f"""marks => [...document.querySelectorAll("section.current select")].flatMap(select =>
+    [...select.options].slice(1).flatMap(option => {{
+        option.selected = true;
+        select.dispatchEvent(new Event("change"));
+        return ({FAULTY_CHARTS})(marks);
+    }}))"""
+TOO_WIDE = """[document.documentElement, ...document.querySelectorAll(".scroller")]
+    .filter(one => one.scrollWidth > one.clientWidth).length"""
 
 
 @pytest.fixture
@@ -37,48 +48,56 @@ def amount(text):
     return float(re.findall(r"\d[\d,.]*", text)[-1].replace(",", ""))
 
 
-def test_every_chart_draws_for_every_part_and_model(open_report, report):
-    page = open_report(report)
-    for section, titles in CHARTS.items():
-        expect(page.locator(f"#{section} figcaption")).to_contain_text(titles)
-    assert page.evaluate(FAULTY_CHARTS, MARKS) == []
-    for picker in page.locator(".picker select").all():
-        for index in range(1, picker.locator("option").count()):
-            picker.select_option(index=index)
-            assert page.evaluate(FAULTY_CHARTS, MARKS) == []
-    assert not re.search(r"\b(nan|NaN|NaT|None|null|undefined)\b", page.locator("main").inner_text())
-
-
-def test_the_four_answers_fit_the_first_screen(open_report, report):
-    page = open_report(report)
-    expect(page.locator(".answer")).to_have_count(4)
-    for answer in page.locator(".answer").all():
-        expect(answer).to_be_in_viewport(ratio=1)
-
-
-def test_a_phone_never_scrolls_sideways(open_report, report):
+def test_every_chart_draws_for_every_part_and_model_and_a_phone_never_scrolls_sideways(open_report, go, report):
     page = open_report(report, width=360, height=740)
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert page.locator(".scroller").evaluate_all("all => all.every(one => one.scrollWidth <= one.clientWidth)")
+    sections = page.locator(".view > section:not(#part-view)").evaluate_all("all => all.map(one => one.id)")
+    assert set(CHARTS) < set(sections)
+    for section in [*sections, "part/K17-1007"]:
+        go(page, section)
+        if section in CHARTS:
+            expect(page.locator(f"#{section} figcaption")).to_contain_text(CHARTS[section])
+        assert page.evaluate(FAULTY_CHARTS, MARKS) == []
+        assert page.evaluate(EVERY_CHOICE, MARKS) == []
+        assert not re.search(r"\b(nan|NaN|NaT|None|null|undefined|false)\b", page.locator("main").inner_text())
+        assert page.evaluate(TOO_WIDE) == 0, section
 
 
-def test_a_part_in_the_network_opens_to_its_published_reason(open_report, report, example_out):
+def test_the_first_screen_is_one_screen_and_the_slider_moves_by_keyboard(open_report, report, example_out):
     page = open_report(report)
+    assert page.evaluate("document.documentElement.scrollHeight") == 900
+    expect(page.locator(".answers h2")).to_have_text(["What must I do today?", "Can I trust it?"])
+    page.get_by_role("link", name="Service and cost").press("Enter")
+    tables = open_run(example_out).tables
+    stock = tables["policies"].query("method == 'reorder'")["average_stock_value"].sum()
+    expect(page.locator(".moving dd").nth(2)).to_have_text(f"{stock:,.0f} USDToday's plan")
+    page.get_by_role("slider").press("ArrowRight")
+    curve = tables["service_curve"]
+    today, above = curve.loc[curve["chosen"].idxmax() :].head(2).itertuples()
+    expect(page.locator(".moving dd").nth(3)).to_contain_text(f"+{above.yearly_cost - today.yearly_cost:,.0f} USD")
+    expect(page.locator(".adopt")).to_contain_text(f"--set policy.target={str(above.order_fill_rate)[:6].rstrip('0')}")
+
+
+def test_a_part_in_a_group_opens_to_what_explain_leads_with(open_report, report, example_out):
+    page, run = open_report(report, "dependence"), open_run(example_out)
     node = page.locator(".cluster circle").first
+    part_id = node.get_attribute("data-part")
     node.click()
-    policies = open_run(example_out).tables["policies"].set_index("part_id")
-    expect(page.get_by_role("dialog")).to_contain_text(policies.loc[node.get_attribute("data-part"), "reason"])
-    expect(page.get_by_role("dialog")).to_contain_text("Sold together with")
+    expect(page.locator(".action, .why")).to_have_text(next(iter(explain_part(run, part_id).values())))
+    page.get_by_text("The full reasoning").press("Enter")
+    expect(page.get_by_text(run.tables["policies"].set_index("part_id").loc[part_id, "reason"])).to_be_visible()
+    expect(page.get_by_text("Sold together with")).to_be_visible()
 
 
-def test_totals_agree_between_page_workbook_csv_parquet_and_postgres(open_report, report, example_out, postgres_url):
+def test_totals_agree_between_page_workbook_csv_parquet_and_postgres(
+    open_report, go, report, example_out, postgres_url
+):
     page, latest = open_report(report), example_out / "latest"
     book = openpyxl.load_workbook(latest / "plan.xlsx", read_only=True)
     with replacing_tables(open_run(example_out), PublishSettings(url=postgres_url), Owner(str(example_out), ())):
         pass
     database = sa.create_engine(postgres_url, poolclass=sa.NullPool)
     for table, column, section, sheets, heading, headline in [
-        ("order_proposals", "value", "orders", ["Proposals", "Suppliers"], "Value", "#answer-orders .figure"),
+        ("order_proposals", "value", "orders", ["Proposals", "Suppliers"], "Value", "#task-orders h3"),
         (
             "policies",
             "average_stock_value",
@@ -88,6 +107,7 @@ def test_totals_agree_between_page_workbook_csv_parquet_and_postgres(open_report
             ".headlines div:has-text('stock value')",
         ),
     ]:
+        go(page, section)
         total = pd.read_parquet(latest / f"{table}.parquet")[column].sum()
         totals = [
             pd.read_csv(latest / f"csv/{table}.csv")[column].sum(),
@@ -99,5 +119,5 @@ def test_totals_agree_between_page_workbook_csv_parquet_and_postgres(open_report
             totals.append(next(sum(cells) for title, *cells in by_column if title.startswith(heading)))
         assert total > 0
         assert totals == pytest.approx([total] * (2 + 2 * len(sheets)), abs=0.0051)
-        assert amount(page.locator(headline).inner_text()) == pytest.approx(total, abs=0.5)
+        assert amount(page.locator(headline).text_content()) == pytest.approx(total, abs=0.5)
     book.close()

@@ -1,11 +1,14 @@
 """The example's network variant, as a planner meets it."""
 
+import re
+
 import openpyxl
 import pandas as pd
 import pytest
 
 from pipeline import ROOT, publish_folder
 from spareflow.plan import explain_part
+from spareflow.plan.part_brief import part_briefs
 from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 from spareflow.tables import PUBLISHED_TABLES
@@ -53,27 +56,42 @@ def test_explain_goes_through_a_parts_sites_and_moves(run):
     assert any(text.startswith(opening) for text in told["Transfers and repairs"])
 
 
-def test_the_page_lists_the_moves_and_opens_a_part_by_site(run, out, open_report):
-    page = open_report(out / "latest/report.html")
+def test_the_page_lists_the_sites_orders_and_moves_and_opens_a_part_by_site(run, out, open_report, go):
+    page = open_report(out / "latest/report.html", "sites")
     assert page.locator('[data-source="site_summary"] tbody tr').count() == 4
-    page.locator('[data-source="transfer_proposals"] [data-part]').first.click()
+    go(page, "orders")
+    suppliers = page.locator("#orders .grid").first.locator("tbody td:first-child").all_inner_texts()
+    assert suppliers == list(run.tables["purchase_orders"]["supplier"])
+    go(page, "moves")
+    page.locator('[data-source="transfer_proposals"] .part').first.click()
     page.wait_for_selector("#part-view .by-site")
     part_id = run.tables["transfer_proposals"]["part_id"].iloc[0]
     assert (
         page.locator("#part-view .by-site tbody tr").count()
         == (run.tables["site_policies"]["part_id"] == part_id).sum()
     )
-    assert "Transfer today" in page.locator("#part-view").inner_text()
+    assert "Transfer today" in page.locator("#part-view").text_content()
 
 
-def test_the_page_the_workbook_and_the_files_lead_with_the_same_purchase_orders(run, out, open_report):
+def test_the_workbook_and_the_files_lead_with_the_same_purchase_orders(run, out):
     orders = run.tables["purchase_orders"]
-    first = open_report(out / "latest/report.html").locator("#orders .grid").first
-    assert first.locator("tbody td:first-child").all_inner_texts() == list(orders["supplier"])
     book = openpyxl.load_workbook(out / "latest/plan.xlsx", read_only=True)
     assert book.sheetnames[1:5] == ["Purchase orders", "Order lines", "Put off", "Open purchases"]
     files = [pd.read_csv(path) for path in (out / "latest/orders/suppliers").iterdir()]
     assert sorted(lines["value"].sum() for lines in files) == pytest.approx(sorted(orders["value"]))
+
+
+def test_no_sentence_of_either_example_holds_a_fraction_of_a_unit(run, example_out):
+    """Money has two decimals, and is told apart by the words around it."""
+    allowed = re.compile(
+        r"[\d.]+(%| times| years| months| to [\d.]+ years)|(factor of|lasts|from [\d.]+ to|from) [\d.]+"
+        r"|(costs?|at|than|worth|of|balances|against|frees|gain only|not|unit) [\d,]+\.\d\d\b"
+    )
+    for one in (run, open_run(example_out)):
+        texts = [text for brief in part_briefs(one).values() for text in brief]
+        for table in one.tables.values():
+            texts += [text for name in ("reason", "message") if name in table for text in table[name]]
+        assert [text for text in texts if re.search(r"\d\.\d", allowed.sub("", text))] == []
 
 
 def test_explain_gives_a_parts_terms_and_why_it_waits(run):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from handmade import handmade_run
-from spareflow.report import fleet, quality, reorder, schedule, sections
+from spareflow.report import backtest, fleet, quality, schedule, sections
 
 
 def drawn(section):
@@ -49,7 +49,7 @@ def test_the_service_chart_marks_the_published_plan_and_the_textbook_rule():
         policies={"part_id": ["A", "B"], "method": ["reorder", "last_buy"], "average_stock_value": [155, 900]},
         kpis={"name": ["expected_order_fill_rate"], "value": [0.945]},
     )
-    points = lines(drawn(reorder.service(run))["Service against stock"])
+    points = lines(drawn(backtest.backtest(run))["Service against stock"])
     assert (points["Today's plan"].x, points["Today's plan"].y) == ([155], [0.945])
     assert (points["Textbook rule, replayed"].x, points["Textbook rule, replayed"].y) == ([300], [0.93])
 

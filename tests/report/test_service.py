@@ -8,8 +8,7 @@ import pytest
 from handmade import handmade_run
 from spareflow.plan import explain_part
 from spareflow.report import render_report
-from spareflow.report.first_screen import answers
-from spareflow.report.reorder import service
+from spareflow.report.backtest import backtest, saving_of
 from spareflow.summary import summary_lines
 
 RELEASED = {"expected_order_fill_rate": 0.95, "average_stock_value": 900, "yearly_cost": 300}
@@ -48,7 +47,7 @@ def test_orders_and_value_are_told_together_with_the_rules_and_the_wait():
     for text in (summary, page):
         assert "95.0% of orders complete and 70.0% of the goods by value" in text
         assert '(shortage = "wait"). Purchases can be placed every 7 days.' in text
-        assert "average 12, and a unit that is owed waits 21 days" in text
+        assert "average about 12, and a unit that is owed waits 21 days" in text
     assert "94.0% of orders complete and 68.0% of the goods by value" in summary
     assert "From the old shelf: Slower." in summary
     assert "94.0% complete, 68.0% by value" in page
@@ -69,8 +68,8 @@ def test_a_run_without_the_newer_figures_is_told_without_them():
 )
 def test_the_same_service_is_judged_on_what_the_plan_aims_for(measure, gist, plotted):
     run = run_with(WAITING, backtest={**REPLAYS, "measure": measure})
-    assert gist in answers(run)[3].gist
-    chart = service(run).galleries[0].views[0].charts[0]
+    assert gist in saving_of(run).service
+    chart = backtest(run).galleries[0].views[0].charts[0]
     assert next(one.y for one in chart.series if one.name == "This plan, replayed") == [plotted]
 
 

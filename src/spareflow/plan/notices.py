@@ -18,6 +18,20 @@ NOTICE_KINDS = (
     "stale_export",
     "unusual_spend",
 )
+_INPUT_WARNINGS = (
+    "unused_column",
+    "absent_column",
+    "recognised_column",
+    "unknown_label",
+    "open_quantity_unknown",
+    "purchases_after_as_of",
+    "no_site",
+)
+
+
+def is_input_warning(exceptions: pd.DataFrame) -> pd.Series:
+    """Not urgent, but shown all the same: each may mean that stock or demand was misread."""
+    return exceptions["kind"].isin(_INPUT_WARNINGS) & (exceptions["severity"] == "medium")
 
 
 def is_notice(exceptions: pd.DataFrame) -> pd.Series:

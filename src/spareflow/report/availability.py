@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import counted, money_in, number, percent
+from spareflow.core.wording import about, counted, money_in, percent
 from spareflow.exports.listings import listing
 from spareflow.report.charts import Axis, Curves, Series, series
 from spareflow.report.sections import Grid, Section, View, rows_of, view_of_each
@@ -98,7 +98,7 @@ def _provisioning_view(run: PublishedRun, model: str) -> View:
     budget = "" if pd.isna(fleet["budget"]) else f" against a budget of {money_in(run.currency, fleet['budget'])}"
     caption = (
         f"The list costs {money_in(run.currency, fleet['value'])}{budget}, and is expected to fall "
-        f"{number(fleet['expected_shortage'])} units short. The least workable budget is "
+        f"short by {about(fleet['expected_shortage'])}. The least workable budget is "
         f"{money_in(run.currency, fleet['least_budget'])}; "
         f"{money_in(run.currency, fleet['full_budget'])} buys every part up to its cap."
     )

@@ -1,15 +1,19 @@
 """The sections that a buyer works from: tonight's orders, and the purchases that are open."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in
 from spareflow.exports import listings
-from spareflow.plan.order_words import advice_in_words, deferrals_in_words
+from spareflow.exports.listings import Listing
+from spareflow.plan.order_words import CHECK_FIRST, advice_in_words, deferrals_in_words, doubt_in
+from spareflow.plan.part_brief import Brief
 from spareflow.report.sections import Grid, Section
 
 
-def orders(run: PublishedRun) -> Section | None:
+def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
     proposals, whole, in_money = listings.proposals(run), listings.purchase_orders(run), partial(money_in, run.currency)
     lead = deferrals_in_words(run, in_money)
     if len(proposals.rows):
@@ -22,6 +26,7 @@ def orders(run: PublishedRun) -> Section | None:
         return None
     packs = [name for name in listings.PACK_COLUMNS if name in proposals.rows]
     lines = proposals.only("part_id", "description", "supplier", "quantity", *packs, "value", "due_date", "reason")
+    lines = _with_short_reasons(lines, briefs)
     if run.tables["purchase_orders"]["site_id"].nunique() > 1:
         lines = listings.order_lines(run).only(
             "part_id", "description", "supplier", "site_id", "quantity", "value", "due_date", "reason"
@@ -35,7 +40,19 @@ def orders(run: PublishedRun) -> Section | None:
     # A run of release 1.0.0 has proposals only.
     if whole.rows.empty and proposals.rows["supplier"].nunique() > 1:
         grids.append(Grid("By supplier", listings.supplier_totals(run), total="value"))
-    return Section("orders", "Orders", lead, grids=grids)
+    return Section("orders", "Purchase orders", lead, grids=grids)
+
+
+def _with_short_reasons(lines: Listing, briefs: Mapping[str, Brief]) -> Listing:
+    """The sums are in the part's own view. What puts an order in doubt stays beside it."""
+    short = [
+        briefs[part_id].why + (f"{CHECK_FIRST}{doubt}." if (doubt := doubt_in(reason)) else "")
+        if part_id in briefs
+        else reason
+        for part_id, reason in zip(lines.rows["part_id"].tolist(), lines.rows["reason"].tolist(), strict=True)
+    ]
+    columns = (replace(one, meaning="Why, in short") if one.name == "reason" else one for one in lines.columns)
+    return Listing(lines.source, tuple(columns), lines.rows.assign(reason=short))
 
 
 def open_purchases(run: PublishedRun) -> Section | None:

@@ -31,7 +31,7 @@ def year_ahead(run: PublishedRun) -> Section | None:
     )
     sentences = [spend_in_words(run, partial(money_in, run.currency)), movement_in_words(run), accuracy_in_words(run)]
     grids = [
-        Grid("Budget by month", budget, total="spend", page_rows=13),
+        Grid("Budget by month", budget, total="spend"),
         Grid("Known needs", needs),
         Grid("Forecast against the naive one, in the backtest", accuracy),
     ]

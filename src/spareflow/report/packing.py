@@ -8,26 +8,35 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
 DECIMALS = 5
+_PLAIN_DATA: TypeAdapter[Any] = TypeAdapter(Any)
 
 
-def plain(values: pd.Series) -> list[Any]:
+def plain(values: pd.Series, decimals: int = DECIMALS) -> list[Any]:
     """A column as JSON values: gaps are null and dates are ISO text."""
     present = values.notna().to_numpy()
     if pd.api.types.is_datetime64_any_dtype(values):
         values = pd.Series(np.datetime_as_string(values.to_numpy(), unit="D"))
     elif pd.api.types.is_float_dtype(values):
-        values = values.round(DECIMALS)
+        values = values.round(decimals)
+    if present.all():
+        return list(values.tolist())
     cells = values.to_numpy(object, copy=True)
     cells[~present] = None
     return list(cells.tolist())
 
 
-def pack(data: object) -> str:
+def as_plain(data: object) -> Any:
+    """Dataclasses and NumPy's numbers as plain data. A number that is not finite is a fault, and is raised."""
+    return json.loads(json.dumps(data, allow_nan=False, default=_as_json))
+
+
+def pack(plain_data: object) -> str:
     """Base64 holds no markup, so no user's text can end the element that carries it."""
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False, default=_as_json)
-    return base64.b64encode(gzip.compress(text.encode(), compresslevel=3, mtime=0)).decode()
+    # Pydantic writes numbers several times faster than the json module does.
+    return base64.b64encode(gzip.compress(_PLAIN_DATA.dump_json(plain_data), compresslevel=3, mtime=0)).decode()
 
 
 def _as_json(value: Any) -> object:

@@ -1,14 +1,17 @@
 """The sections on the plan as a whole: exceptions, changes and parts."""
 
+from typing import Any
+
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import counted, in_words
+from spareflow.core.wording import counted, in_words, money_in
 from spareflow.exports import listings
 from spareflow.exports.listings import listing
 from spareflow.report.charts import Bar, Bars
+from spareflow.report.part_details import BRIEFED_PARTS
 from spareflow.report.sections import Grid, Section, single_view
 
 BARS = 6
-LISTED_PARTS = 120_000
+NAMED = 4
 METHOD_PHRASES = {
     "reorder": "by reorder point",
     "last_buy": "by last-time buy",
@@ -41,7 +44,19 @@ def changes(run: PublishedRun) -> Section | None:
         f"{counted(causes.sum(), 'part')} changed since run {run.manifest.get('previous_run_id')}. By cause: "
         f"{', '.join(f'{in_words(cause).lower()} {parts:,}' for cause, parts in causes.items())}."
     )
-    return Section("changes", "Changes", [lead], grids=[Grid("Changes", listed, row_limit=20_000)])
+    largest = [_change_in_words(run, change) for change in listed.rows.drop_duplicates("part_id")[:NAMED].itertuples()]
+    return Section(
+        "changes", "Changes", [lead], without_scripts=largest, grids=[Grid("Changes", listed, row_limit=20_000)]
+    )
+
+
+def _change_in_words(run: PublishedRun, change: Any) -> str:
+    what = change.reason
+    if change.field != "part":
+        what = f"{change.field} {change.before} → {change.after} (cause: {change.cause}).".replace("_", " ")
+    shift = change.stock_value_change
+    stock = f" Average stock {'falls' if shift < 0 else 'rises'} by {money_in(run.currency, abs(shift))}."
+    return f"{change.part_id}: {what}{stock if shift else ''}"
 
 
 def parts(run: PublishedRun) -> Section | None:
@@ -66,7 +81,7 @@ def parts(run: PublishedRun) -> Section | None:
         f"The plan covers {', '.join(shares)}.",
         "A reorder point of −1 means that the part is not reordered for stock"
         + (", but bought for each order." if run.service_rules.customers_wait else "."),
-        "Open a part for its history, forecast and reasons.",
+        "Open a part for what to do, and why.",
     ]
-    grid = Grid("Policies", policies, total="average_stock_value", row_limit=LISTED_PARTS, page_rows=15)
-    return Section("parts", "Parts", sentences, grids=[grid])
+    grid = Grid("Policies", policies, total="average_stock_value", row_limit=BRIEFED_PARTS)
+    return Section("parts", "Policies", sentences, grids=[grid])

@@ -1,11 +1,12 @@
 """Monthly purchase schedules, and the stresses that they survive."""
 
+import math
 from functools import partial
 
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import counted, money_in, number, percent, sentence
+from spareflow.core.wording import counted, money_in, percent, sentence
 from spareflow.exports.listings import listing
 from spareflow.report.charts import Axis, Cell, Chart, Curves, PassGrid, series
 from spareflow.report.sections import Grid, Section, View, part_label, rows_of, view_of_each
@@ -66,11 +67,16 @@ def _safety_stock_chart(run: PublishedRun, part_id: str) -> Curves:
 
 def _stress_grid(tests: pd.DataFrame) -> PassGrid:
     cells = {
-        name: [Cell(test.scenario, number(test.lowest_stock), test.satisfied, _outcome(test)) for test in of_kind]
+        name: [Cell(test.scenario, _lowest(test), test.satisfied, _outcome(test)) for test in of_kind]
         for kind, name in STRESS_KINDS.items()
         if (of_kind := list(rows_of(tests, kind=kind).sort_values("number").itertuples()))
     }
     return PassGrid("Stress tests: the lowest stock in each, in units", "Never runs out", "Runs out", cells)
+
+
+def _lowest(test: pd.Series) -> str:
+    """Rounded down, so that a shortage never reads as 0."""
+    return f"{math.floor(round(test.lowest_stock, 6)):,}"
 
 
 def _outcome(test: pd.Series) -> str:

@@ -1,4 +1,4 @@
-"""What a section of the page is made of."""
+"""What a section of the page is made of. The page shows one at a time."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -13,6 +13,7 @@ from spareflow.exports.headings import title_of
 from spareflow.exports.listings import Listing
 from spareflow.report.charts import Chart
 from spareflow.report.packing import plain
+from spareflow.report.slider import Slider
 
 VIEW_LIMIT = 60
 TABLE_ROWS = 5_000
@@ -58,7 +59,6 @@ class Grid:
     listing: Listing
     total: str | None = None
     row_limit: int = TABLE_ROWS
-    page_rows: int = 10
     printed_rows: int = 25
 
     def as_data(self, share_kept: float) -> dict[str, Any]:
@@ -82,7 +82,6 @@ class Grid:
             "columns": columns,
             "fullCount": len(self.listing.rows),
             "total": self.total and {"name": self.total, "value": float(self.listing.rows[self.total].sum())},
-            "pageRows": self.page_rows,
             "printedRows": self.printed_rows,
         }
 
@@ -95,6 +94,9 @@ class Section:
     galleries: list[Gallery] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    slider: Slider | None = None
+    without_scripts: list[str] = field(default_factory=list)
+    """The gist of the tables, for a reader who cannot see them."""
 
     @property
     def filled_galleries(self) -> list[Gallery]:

@@ -95,7 +95,7 @@ function drawBars(chart, width) {
       : `${amount(bar.value)} (${formatNumber(bar.low)} to ${formatNumber(bar.high)})`;
   const y = (bar) => chart.bars.indexOf(bar);
   const fill = (bar) => COLOURS[bar.colour];
-  const longest = Math.floor((width - 7 * d3.max(chart.bars, (bar) => note(bar).length)) / 6.1);
+  const longest = Math.floor((width - 8 * d3.max(chart.bars, (bar) => note(bar).length)) / 6.6);
   const above = { y, dy: -16, fill: "#1b2a3b" };
   const plot = Plot.plot({
     width,

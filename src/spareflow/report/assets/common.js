@@ -13,16 +13,24 @@ function element(tag, attributes = {}, ...children) {
   return node;
 }
 
-function partButton(partId) {
-  return element("button", { class: "part", "data-part": partId }, partId);
+const PART_PREFIX = "#part/";
+const partHref = (partId) => PART_PREFIX + encodeURIComponent(partId);
+const partLink = (partId) => element("a", { class: "part", href: partHref(partId) }, partId);
+const titleOf = (section) =>
+  section.id === "today" ? "Today" : (section.querySelector("h2") ?? section.parentNode.querySelector("h1")).textContent;
+
+// A function of one argument that works out each answer only once.
+function once(work) {
+  const answers = new Map();
+  return (key) => answers.get(key) ?? answers.set(key, work(key)).get(key);
 }
 
-async function unpack(name) {
+const unpack = once(async (name) => {
   const text = atob(document.getElementById(`data-${name}`).textContent);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
-}
+});
 
 const isShare = (unit) => unit.startsWith("share");
 const isMoney = (unit) => unit.startsWith("money");
@@ -40,6 +48,14 @@ function withUnit(value, unit) {
   const amount = isMoney(unit) && Math.abs(value) >= 100 ? d3.format(",.0f")(value) : formatNumber(value, unit);
   const name = unit.replace(/^share/, "").replace("money", () => CURRENCY);
   return `${amount} ${amount === "1" ? name.replace(/^(\w+)s\b/, "$1") : name.trim()}`.trim();
+}
+
+// For what is counted in whole units, or in days, though its mean is a fraction.
+function inWholes(value, unit) {
+  if (unit === "units a year" && value > 0 && value < 2 / 3) {
+    return value < 0.05 ? "Next to none" : `1 every ${Math.round(1 / value)} years`;
+  }
+  return value > 0 && value < 0.5 ? `Under ${withUnit(1, unit)}` : withUnit(Math.round(value) + 0, unit);
 }
 
 function formatCell(column, value) {

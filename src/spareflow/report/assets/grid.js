@@ -3,7 +3,8 @@
 
 const COLLATOR = new Intl.Collator("en", { numeric: true });
 const SEVERITY_ORDER = { high: 0, medium: 1, low: 2 };
-const PHONE_PAGE_ROWS = 5;
+const PAGE_ROWS = 15;
+const PHONE_PAGE_ROWS = 8;
 const PROSE_LENGTH = 45;
 
 const isNumeric = (column) => column.kind === "integer" || column.kind === "number";
@@ -23,11 +24,12 @@ class Grid {
     this.allRows = d3.range(this.columns[0].values.length);
     this.sortedRows = this.rows = this.allRows;
     this.page = 0;
-    if (matchMedia("(max-width: 640px)").matches) this.pageRows = PHONE_PAGE_ROWS;
+    this.pageRows = matchMedia("(max-width: 640px)").matches ? PHONE_PAGE_ROWS : PAGE_ROWS;
     this.query = "";
     for (const column of this.columns) {
       column.prose =
-        column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH;
+        column.name === "reason" ||
+        (column.kind === "text" && d3.mean(column.values.slice(0, 200), (text) => text?.length) > PROSE_LENGTH);
       column.decimals = decimalsFor(column);
     }
     this.node = this.build();
@@ -41,7 +43,7 @@ class Grid {
   build() {
     const label = `Search ${this.title.toLowerCase()}`;
     const oninput = (event) => this.search(event.target.value);
-    const turn = (text, by) => element("button", { onclick: () => this.turnTo(this.page + by) }, text);
+    const turn = (text, by) => element("button", { class: "button", onclick: () => this.turnTo(this.page + by) }, text);
     this.headings = this.columns.map((column) => this.heading(column));
     this.body = element("tbody");
     this.status = element("span", { class: "status", role: "status" });
@@ -52,7 +54,7 @@ class Grid {
       "div",
       { class: "card grid", "data-source": this.source },
       element("header", {}, element("h3", {}, this.title), search),
-      element("div", { class: "scroller", tabindex: 0 }, table),
+      element("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": this.title }, table),
       element("footer", {}, this.status, element("span", { class: "pager" }, this.buttons)),
       this.leftOut(),
     );
@@ -142,8 +144,8 @@ class Grid {
     const label = [column.title, namesUnit(column) && !isShare(column.unit) && `(${unitName(column.unit)})`];
     const cell = (style, content) =>
       element("td", { class: style, "data-label": label.filter(Boolean).join(" ") }, content);
-    if (value == null) return element("td");
-    if (["part_id", "antecedent", "consequent"].includes(column.name)) return cell(null, partButton(value));
+    if (value == null) return element("td", { class: isNumeric(column) && "number" });
+    if (["part_id", "antecedent", "consequent"].includes(column.name)) return cell(null, partLink(value));
     if (column.name === "severity") return cell(null, element("span", { class: `badge ${value}` }, text));
     return cell(isNumeric(column) ? "number" : column.prose ? "prose" : text.length > 18 ? "name" : "word", text);
   }

@@ -1,80 +1,125 @@
-// Fills the sections, and wires up the part finder, the menu and printing.
+// Shows the section or part that the address names, fills each section when it is first shown, and prints.
 "use strict";
 
-const FOUND_PARTS = 8;
 const PRINTED_CHART_WIDTH = 330;
+const PLAN_TITLE = document.title;
+const PART_VIEW = document.getElementById("part-view");
 
-function fillSections(content) {
-  const grids = {};
-  for (const [anchor, section] of Object.entries(content)) {
-    grids[anchor] = section.grids.map((data) => new Grid(data));
-    document
-      .getElementById(anchor)
-      .append(...section.galleries.map(gallery), ...grids[anchor].map((grid) => grid.node));
-  }
-  drawCharts();
-  addEventListener("resize", () => drawCharts());
+const filledGrids = [];
+const fill = once(async (section) => {
+  const content = section.querySelector(".content");
+  if (!content) return [];
+  const { galleries, grids: tables } = await unpack(section.id);
+  const grids = tables.map((data) => new Grid(data));
+  content.append(...galleries.map(gallery), ...grids.map((grid) => grid.node));
+  if (section.querySelector("#slider")) wireSlider(section.querySelector("#slider"));
+  filledGrids.push(...grids);
   return grids;
+});
+
+async function loadParts() {
+  const section = document.getElementById("parts");
+  return section && (await fill(section))[0];
 }
 
-function wireFinder(parts) {
-  const input = document.getElementById("find-part");
-  const list = document.getElementById("found-parts");
-  if (!parts) return input.remove();
-  const [ids, descriptions] = ["part_id", "description"].map((name) => parts.column(name)?.values ?? []);
-  input.addEventListener("input", () => {
-    const query = input.value.trim();
-    const rows = d3.sort(parts.matching(query), (row) => ids[row].toLowerCase() !== query.toLowerCase());
-    const choice = (row) => element("button", { "data-part": ids[row] }, element("b", {}, ids[row]), descriptions[row]);
-    const searched =
-      parts.fullCount > ids.length ? `No match among the ${counted(ids.length, "part")} on this page` : "No planned part matches";
-    list.replaceChildren(
-      ...(rows.length ? rows.slice(0, FOUND_PARTS).map(choice) : [element("p", { class: "quiet" }, searched)]),
-    );
-    list.hidden = !query;
-  });
-  input.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || list.hidden) return;
-    event.preventDefault();
-    list.querySelector("button")?.click();
-  });
-  addEventListener("click", (event) => (list.hidden = event.target !== input || !input.value));
-}
-
-function markCurrentSection() {
-  const sections = [...document.querySelectorAll("main > section")];
-  const current = sections.findLast((section) => section.getBoundingClientRect().top < innerHeight / 3) ?? sections[0];
-  for (const link of document.querySelectorAll("nav .links a"))
-    link.classList.toggle("current", link.hash === `#${current.id}`);
-}
-
-function wirePrinting(grids) {
-  addEventListener("beforeprint", () => {
-    for (const grid of grids) grid.show(0, grid.printedRows);
-    for (const charts of document.querySelectorAll(".charts")) {
-      drawCharts(charts, PRINTED_CHART_WIDTH * (charts.children.length === 1 ? 2 : 1));
+function partIdIn(hash) {
+  if (!hash.startsWith(PART_PREFIX)) return null;
+  // Piece by piece, as an address that was typed may hold a bare %.
+  return hash.slice(PART_PREFIX.length).replace(/(%[0-9a-f]{2})+/gi, (escapes) => {
+    try {
+      return decodeURIComponent(escapes);
+    } catch {
+      return escapes;
     }
   });
+}
+
+function reveal(section) {
+  const view = section.parentNode;
+  for (const node of document.querySelectorAll(".view, .view > section")) {
+    node.classList.toggle("current", node === section || node === view);
+  }
+  for (const link of document.querySelectorAll("nav a")) {
+    const first = link.closest(".tabs") ? section : view.querySelector("section");
+    if (link.hash === `#${first.id}`) link.setAttribute("aria-current", "page");
+    else link.removeAttribute("aria-current");
+  }
+}
+
+// Where the reader was in each section, to go on from there after a look at a part.
+const bookmarks = new Map();
+let shown = null;
+
+async function route() {
+  const hash = location.hash;
+  const partId = partIdIn(hash);
+  const target = partId == null ? document.getElementById(hash.slice(1)) : PART_VIEW;
+  const section = (hash !== "#part-view" && target?.closest(".view > section")) || document.getElementById("today");
+  const before = shown;
+  const cameFrom = before === PART_VIEW ? PART_VIEW.cameFrom : before;
+  const found = await (partId == null ? fill(section) : findPart(partId, loadParts));
+  if (location.hash !== hash) return;
+  if (partId != null) {
+    PART_VIEW.replaceChildren(partContent(partId, found, cameFrom));
+    PART_VIEW.cameFrom = cameFrom;
+  }
+  reveal((shown = section));
+  drawCharts(section);
+  const heading = section.parentNode.querySelector("h1");
+  document.title = section.id === "today" ? PLAN_TITLE : `${partId ?? titleOf(section)} · ${PLAN_TITLE}`;
+  const mark = before === PART_VIEW && section === cameFrom ? bookmarks.get(section) : null;
+  const staysOnTab = document.activeElement.closest(".tabs")?.parentNode === section.parentNode;
+  if (before && !staysOnTab) (mark?.link.getClientRects().length ? mark.link : heading).focus({ preventScroll: true });
+  if (target && target !== section && section.contains(target)) target.scrollIntoView();
+  else scrollTo(0, mark?.top ?? 0);
+  document.body.dataset.shown = partId == null ? section.id : PART_PREFIX.slice(1) + partId;
+}
+
+function wirePrinting() {
+  let opened = [];
+  addEventListener("beforeprint", () => {
+    opened = [...document.querySelectorAll("details:not([open])")];
+    for (const details of opened) details.open = true;
+    for (const grid of filledGrids) grid.show(0, grid.printedRows);
+    const scope = document.documentElement.classList.contains("one-view") ? shown : document;
+    for (const charts of scope.querySelectorAll(".charts")) {
+      drawCharts(charts, PRINTED_CHART_WIDTH * (charts.children.length === 1 ? 2 : 1));
+    }
+    for (const picture of scope.querySelectorAll(".picture")) drawCharts(picture, PRINTED_CHART_WIDTH);
+  });
   addEventListener("afterprint", () => {
-    for (const grid of grids) grid.show();
+    document.documentElement.classList.add("one-view");
+    for (const details of opened) details.open = false;
+    for (const grid of filledGrids) grid.show();
     drawCharts();
+  });
+  document.getElementById("print-all").addEventListener("click", async () => {
+    await Promise.all([...document.querySelectorAll(".view > section")].map(fill));
+    document.documentElement.classList.remove("one-view");
+    print();
   });
 }
 
-async function start() {
-  const grids = fillSections(await unpack("sections"));
-  const parts = grids.parts?.[0];
-  wireFinder(parts);
-  wirePartView(parts);
-  wirePrinting(Object.values(grids).flat());
-  addEventListener("scroll", markCurrentSection, { passive: true });
-  document.getElementById(location.hash.slice(1))?.scrollIntoView();
-  markCurrentSection();
-  document.body.classList.add("ready");
+function giveUp(error) {
+  const text = "The charts and tables could not be drawn. Open this file in a current browser, or use plan.xlsx.";
+  document.documentElement.classList.remove("one-view");
+  document.querySelector("main").prepend(element("p", { class: "notice" }, text));
+  throw error;
 }
 
-start().catch((error) => {
-  const text = "The charts and tables could not be drawn. Open this file in a current browser, or use plan.xlsx.";
-  document.querySelector("#today header").after(element("p", { class: "notice" }, text));
-  throw error;
-});
+function start() {
+  const finder = document.getElementById("find-part");
+  if (finder) wireFinder(finder, loadParts);
+  wirePrinting();
+  history.scrollRestoration = "manual";
+  addEventListener("click", ({ target }) => {
+    const link = target.closest("a, [data-part]");
+    if (link) bookmarks.set(shown, { link, top: scrollY });
+    if (link?.dataset.part != null) location.hash = partHref(link.dataset.part);
+  });
+  addEventListener("resize", () => drawCharts());
+  addEventListener("hashchange", () => route().catch(giveUp));
+  route().catch(giveUp);
+}
+
+start();

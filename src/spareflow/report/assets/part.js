@@ -1,4 +1,4 @@
-// A part's own view: its policy, stock, history, forecast and reasons.
+// A part's own view: what to do and why, its policy, stock and picture, and the full reasoning.
 "use strict";
 
 const METHOD_NAMES = {
@@ -40,22 +40,15 @@ const FACTS_UNLESS_ZERO = [
 const monthStart = (sinceEpoch) => new Date(Date.UTC(1970, sinceEpoch)).toISOString();
 const dayName = (iso) => d3.utcFormat("%-d %b %Y")(new Date(iso));
 
-function recordsWhere(columns, name, value) {
-  const records = [];
-  for (let row = columns[name].indexOf(value); row >= 0; row = columns[name].indexOf(value, row + 1)) {
-    records.push(Object.fromEntries(Object.entries(columns).map(([key, values]) => [key, values[row]])));
-  }
-  return records;
-}
-
 function factList(part, bySite) {
-  const hasLots = !bySite && (part.method === "reorder" || part.method === "availability");
+  const hasLots = part.method === "reorder" || part.method === "availability";
+  const lots = LOT_FACTS.map(([name, title, unit]) => [name, bySite ? `${title}, sum of sites` : title, unit]);
   const stocked = part.reorder_point >= 0;
   const promised = part.method === "discontinued" ? [] : POLICY_FACTS;
   const given = FACTS_UNLESS_ZERO.filter(([name]) => part[name]);
-  const facts = [...(hasLots && stocked ? LOT_FACTS : []), ...promised, ...FACTS, ...given]
+  const facts = [...(hasLots && stocked ? lots : []), ...promised, ...FACTS, ...given]
     .filter(([name]) => part[name] != null)
-    .map(([name, title, unit]) => [title, withUnit(part[name], unit)]);
+    .map(([name, title, unit]) => [title, (isShare(unit) || isMoney(unit) ? withUnit : inWholes)(part[name], unit)]);
   if (hasLots && !stocked) facts.unshift(["Policy", "Not stocked"]);
   if (part.pack_size) facts.push(["Sold in packs of", String(part.pack_size)]);
   if (part.cost_basis) facts.push(["Cost from", part.cost_basis]);
@@ -64,7 +57,7 @@ function factList(part, bySite) {
     facts.push(["Excess runs down", part.run_down_date ? dayName(part.run_down_date) : "Not in ten years"]);
   }
   const items = facts.map(([title, text]) => element("div", {}, element("dt", {}, title), element("dd", {}, text)));
-  return facts.length ? element("dl", { class: "facts" }, items) : null;
+  return facts.length ? element("dl", { class: "card facts" }, items) : null;
 }
 
 function siteTable(policies, shelves) {
@@ -77,14 +70,14 @@ function siteTable(policies, shelves) {
     ["Reorder at", (site) => stocked(site, "reorder_point")],
     ["Lot", (site) => stocked(site, "order_quantity")],
     ["Fill rate", (site) => (site.source ? withUnit(site.expected_fill_rate, "share") : "–")],
-    ["Resupply", (site) => (site.source ? withUnit(site.resupply_days, "days") : "–")],
+    ["Resupply", (site) => (site.source ? inWholes(site.resupply_days, "days") : "–")],
   ].slice(shelves.length ? 0 : 2);
   const row = (tag, first, cells) =>
-    element("tr", {}, element(tag, {}, first), ...cells.map((text) => element(tag, { class: "number" }, text)));
+    element("tr", {}, element(tag, {}, first), ...cells.map((text, i) => element(tag, { class: "number", "data-label": columns[i][0] }, text)));
   const name = (site) => site.site_id + (site.source === "override" ? " (overridden)" : "");
   const body = [...sites.values()].map((site) => row("td", name(site), columns.map(([, text]) => text(site))));
   const head = element("thead", {}, row("th", "Site", columns.map(([title]) => title)));
-  return element("div", { class: "scroller by-site", tabindex: 0 }, element("table", {}, head, element("tbody", {}, body)));
+  return element("div", { class: "card scroller by-site", tabindex: 0 }, element("table", {}, head, element("tbody", {}, body)));
 }
 
 const series = (name, mark, colour, rows, y, high) => ({
@@ -102,13 +95,13 @@ const monthlyChart = (title, height, quantity, drawn) =>
     title,
     height,
     x: { title: "Month", unit: "", scale: "month" },
-    y: { title: quantity, unit: "units", scale: "number", from_zero: true },
+    y: { title: quantity, unit: "units", scale: "whole", from_zero: true },
     series: drawn,
   });
 
 function stockChart(projection) {
   const months = d3.sort(projection, (row) => row.month);
-  return monthlyChart("Projected stock", 180, "Stock", [
+  return monthlyChart("Projected stock", 240, "Stock", [
     series("Expected receipts", "bars", "plain", months, "receipts"),
     series("Expected stock at the month's end", "line", "third", months, "stock"),
   ]);
@@ -124,22 +117,17 @@ function demandChart(history, forecast) {
   ]);
 }
 
-function explanations(found) {
+function explanations(found, companions) {
   const block = (title, paragraphs) =>
     paragraphs.length ? [element("h3", {}, title), ...paragraphs.map((content) => element("p", {}, content))] : [];
-  const order = ({ quantity, value, due_date, reason }) => [
-    element("b", {}, `${withUnit(quantity, "units")} for ${withUnit(value, "money")}, due ${dayName(due_date)}. `),
+  const order = ({ value, due_date, reason }) => [
+    element("b", {}, `For ${withUnit(value, "money")}, due ${dayName(due_date)}. `),
     reason === found.policies[0]?.reason ? "" : reason,
-  ];
-  const exception = ({ severity, message }) => [
-    element("span", { class: `badge ${severity}` }, inWords(severity)),
-    " ",
-    message,
   ];
   const need = ({ need_date, quantity, reference, site_id }) =>
     `${withUnit(quantity, "units")} on ${dayName(need_date)}${site_id ? ` at ${site_id}` : ""}${reference ? ` (${reference})` : ""}`;
   const move = ({ from_site_id, to_site_id, quantity, reason }) => [
-    element("b", {}, `${withUnit(quantity, "units")}${to_site_id ? ` from ${from_site_id} to ${to_site_id}` : ""}. `),
+    element("b", {}, `${counted(quantity, "unit")}${to_site_id ? ` from ${from_site_id} to ${to_site_id}` : ""}. `),
     reason,
   ];
   const change = ({ field, before, after, reason }) => [
@@ -161,83 +149,67 @@ function explanations(found) {
       found.policies.map((policy) => policy.reason),
     ),
     ...block("Known needs", found.known_needs.map(need)),
-    ...block("Needs attention", found.exceptions.map(exception)),
     ...block("Changed since the last run", found.changes.map(change)),
     ...block(
       "Replaced by",
-      found.replaced_parts.map((row) => partButton(row.new_part_id)),
+      found.replaced_parts.map((row) => partLink(row.new_part_id)),
     ),
     ...block(
       "Sold together with",
-      found.companions.length ? [found.companions.flatMap((id) => [partButton(id), " "])] : [],
+      companions.length ? [companions.flatMap((id) => [partLink(id), " "])] : [],
     ),
   ];
 }
 
-function detailsOf(partId, { partIds, tables }) {
-  const place = partIds.indexOf(partId);
-  const found = Object.fromEntries(
-    Object.entries(tables).map(([name, columns]) => [name, recordsWhere(columns, "part", place)]),
-  );
-  const group = recordsWhere(tables.dependence_groups, "group_id", found.dependence_groups[0]?.group_id);
-  return {
-    ...found,
-    isHeld: place >= 0,
-    companions: group.filter((row) => row.part !== place).map((row) => partIds[row.part]),
-  };
+function attention(exceptions) {
+  const line = ({ severity, message }) =>
+    element("li", {}, element("span", { class: `badge ${severity}` }, inWords(severity)), element("span", {}, message));
+  return exceptions.length > 0 && element("ul", { class: "attention", "aria-label": "Exceptions" }, exceptions.map(line));
 }
 
-function partContent(partId, details, partsGrid) {
-  const found = detailsOf(partId, details);
-  const listed =
-    partsGrid &&
-    recordsWhere(Object.fromEntries(partsGrid.columns.map((c) => [c.name, c.values])), "part_id", partId)[0];
-  const stock = { ...found.stock_positions[0], ...found.excess_stock[0] };
-  const part = { ...listed, ...found.planned_parts[0], ...found.policies[0], ...stock };
-  const leftOut = details.isCut && !found.isHeld;
-  const about = [part.supplier, METHOD_NAMES[part.method] ?? (leftOut ? null : "Not planned in this run")];
-  const hasDemand = found.demand_history.length + found.demand_forecast.length > 0;
-  const bySite = details.isBySite && found.site_policies.length + found.site_positions.length > 0;
-  const cutNotice = [
-    `This page holds the history, orders and reasons of the ${counted(details.partIds.length, "part")} with the most at stake. For this one, run `,
-    element("code", {}, "spareflow explain"),
-    " with its number, or see the full tables.",
+function picture({ demand_history, demand_forecast, projection, policies }) {
+  const hasDemand = demand_history.length + demand_forecast.length > 0;
+  const charts = [hasDemand && demandChart(demand_history, demand_forecast), projection.length > 0 && stockChart(projection)];
+  return [
+    !hasDemand && policies.length > 0 && element("p", { class: "notice" }, "No demand is recorded for this part."),
+    charts.some(Boolean) && element("div", { class: "card gallery" }, element("div", { class: "charts" }, charts)),
   ];
+}
+
+function whatIsLeftOut({ shard, isKnown, isDetailed }) {
+  if (isDetailed) return null;
+  const command = [" For this one, run ", element("code", {}, "spareflow explain"), " with its number."];
+  const text = isKnown
+    ? [
+        "Its picture, exceptions and full reasoning are not in this file, which holds those of the " +
+          `${counted(shard.detailedInAll, "part")} with the most at stake.`,
+        ...command,
+      ]
+    : shard.isCut
+      ? ["This file has no part of that number, but it holds only the parts with the most at stake.", ...command]
+      : "This plan has no part of that number. Try Find a part.";
+  return element("p", { class: "notice" }, text);
+}
+
+function partContent(partId, found, cameFrom) {
+  const { facts, rows, shard } = found;
+  const { action, why } = facts;
+  const about = [facts.supplier, METHOD_NAMES[facts.method] ?? (found.isKnown && "Not planned in this run")];
+  const hasSites = shard.isBySite && rows.site_policies.length + rows.site_positions.length > 0;
+  const reasoning = explanations(rows, found.companions);
+  const brief = [action && element("p", { class: "action" }, action), why && element("p", { class: "why" }, why)];
   return element(
     "div",
     {},
-    element(
-      "header",
-      {},
-      element(
-        "div",
-        {},
-        element("h2", { id: "part-title" }, [partId, part.description].filter(Boolean).join(" · ")),
-        element("p", { class: "quiet" }, about.filter(Boolean).join(" · ")),
-      ),
-      element("button", { class: "close", onclick: (event) => event.target.closest("dialog").close() }, "Close"),
-    ),
-    factList(part, bySite),
-    bySite && siteTable(found.site_policies, found.site_positions),
-    leftOut && element("p", { class: "notice" }, cutNotice),
-    hasDemand && demandChart(found.demand_history, found.demand_forecast),
-    !hasDemand &&
-      found.policies.length > 0 &&
-      element("p", { class: "notice" }, "No demand is recorded for this part."),
-    found.projection.length > 0 && stockChart(found.projection),
-    explanations(found),
+    cameFrom && element("a", { class: "back", href: `#${cameFrom.id}` }, `← ${titleOf(cameFrom)}`),
+    element("h1", { tabindex: -1 }, [partId, facts.description].filter(Boolean).join(" · ")),
+    element("p", { class: "quiet" }, about.filter(Boolean).join(" · ")),
+    (action || rows.exceptions.length > 0) && element("div", { class: "card brief" }, brief, attention(rows.exceptions)),
+    whatIsLeftOut(found),
+    picture(rows),
+    factList(facts, shard.isBySite),
+    hasSites && siteTable(rows.site_policies, rows.site_positions),
+    reasoning.length > 0 &&
+      element("details", { class: "card reasoning" }, element("summary", {}, "The full reasoning"), reasoning),
   );
-}
-
-function wirePartView(partsGrid) {
-  const dialog = document.getElementById("part-view");
-  let details;
-  addEventListener("click", async (event) => {
-    if (event.target === dialog) return dialog.close();
-    const partId = event.target.closest("[data-part]")?.dataset.part;
-    if (partId == null) return;
-    dialog.replaceChildren(partContent(partId, await (details ??= unpack("details")), partsGrid));
-    if (!dialog.open) dialog.showModal();
-    drawCharts(dialog);
-  });
 }

@@ -1,0 +1,119 @@
+"""What a run with another target would give, read off the published service curve."""
+
+import math
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import pandas as pd
+
+from spareflow.core.items import places
+from spareflow.core.published_run import PublishedRun
+
+LOWEST_TARGET, HIGHEST_TARGET = 0.75, 0.997
+MOST_OVERRIDDEN = 0.05
+"""Of the demand by value, and of the parts. The curve moves every part, and a rerun moves none of those."""
+_ORDERS, _VALUE = "order_fill_rate", "value_fill_rate"
+_AMOUNTS = ("stock_value", "yearly_cost")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of the parts with a reorder point. Each service is a lowest and a highest share; an older run has no value."""
+
+    target: float
+    order_fill_rate: tuple[float, float] | None
+    value_fill_rate: tuple[float, float] | None
+    stock_value: float
+    yearly_cost: float
+    is_today: bool = False
+
+
+def published_point(run: PublishedRun) -> dict[str, float]:
+    """Not the curve's `chosen` point: tuning, overrides and damping move the plan off it."""
+    policies, figures = _reorder_policies(run), run.figures
+    return {
+        **{name: figures.get(f"expected_{name}", math.nan) for name in (_ORDERS, _VALUE)},
+        "stock_value": float(policies["average_stock_value"].sum()),
+        "yearly_cost": float(policies["yearly_cost"].sum()),
+    }
+
+
+def why_no_other_targets(run: PublishedRun) -> str:
+    """Empty where the curve foretells a rerun."""
+    policy = _policy_settings(run)
+    if _measure(run) is None:
+        return f'the objective "{policy["objective"]}" has no one target for all parts'
+    if policy.get("value_target") is not None:
+        return "the plan has a target for orders and one for value, and the curve cannot move one without the other"
+    if run.tables["site_summary"]["target"].notna().any():
+        return "some sites have a target of their own, and the curve moves all sites together"
+    curve = run.tables["service_curve"]
+    if not curve["chosen"].any() or "target" not in policy or not len(_other_points(run)):
+        return "the curve has no other plan near today's"
+    if _overrides(run)[["of_value", "of_parts"]].sum().max() > MOST_OVERRIDDEN:
+        return "too much of the plan is set by overrides, which no target moves"
+    return ""
+
+
+def other_targets(run: PublishedRun) -> list[Outcome]:
+    """Today's plan among the curve's, from the leanest; empty where `why_no_other_targets` gives a reason.
+
+    Each keeps the distance that today's plan has from its own point on the curve.
+    """
+    if why_no_other_targets(run):
+        return []
+    measure, today = _measure(run), published_point(run)
+    chosen, overrides = run.tables["service_curve"].query("chosen").iloc[0], _overrides(run)
+    share = overrides["of_value" if measure == _ORDERS else "of_parts"]
+    overrides_miss = float(share @ (1 - overrides["expected_fill_rate"]))
+
+    def service(point: Any, name: str) -> tuple[float, float] | None:
+        if math.isnan(today[name] + point[name]):
+            return None
+        if name == measure:
+            return (min(max(point[name] + today[name] - chosen[name], 0), 1),) * 2
+        # No target holds this measure, so tuning may move it off the curve as far as it did today, or not at all.
+        scaled = 1 - (1 - point[name]) * (1 - today[name]) / max(1 - chosen[name], 1e-9)
+        return max(min(scaled, point[name] - overrides_miss), 0), max(scaled, point[name])
+
+    def outcome(point: Any) -> Outcome:
+        stock_value, yearly_cost = (max(point[name] + today[name] - chosen[name], 0) for name in _AMOUNTS)
+        # Rounded down, as a target just above a point would take the next plan.
+        target = math.floor(point[measure] * 10_000) / 10_000
+        return Outcome(target, service(point, _ORDERS), service(point, _VALUE), stock_value, yearly_cost)
+
+    value = None if math.isnan(today[_VALUE]) else (today[_VALUE],) * 2
+    now = Outcome(
+        _policy_settings(run)["target"], (today[_ORDERS],) * 2, value, today["stock_value"], today["yearly_cost"], True
+    )
+    others = [outcome(point) for point in _other_points(run).to_dict("records")]
+    return sorted([now, *(one for one in others if one.target != now.target)], key=attrgetter(str(measure)))
+
+
+def _policy_settings(run: PublishedRun) -> dict[str, Any]:
+    return dict(run.manifest.get("settings", {}).get("policy", {}))
+
+
+def _measure(run: PublishedRun) -> str | None:
+    """The two objectives that have a target for all parts are named as their columns."""
+    objective = _policy_settings(run).get("objective", _ORDERS)
+    return objective if objective in (_ORDERS, _VALUE) else None
+
+
+def _other_points(run: PublishedRun) -> pd.DataFrame:
+    curve = run.tables["service_curve"]
+    return curve[~curve["chosen"] & curve[_measure(run)].between(LOWEST_TARGET, HIGHEST_TARGET)]
+
+
+def _reorder_policies(run: PublishedRun) -> pd.DataFrame:
+    policies = run.tables["policies"]
+    return policies.loc[policies["method"] == "reorder", policies.columns.drop("reason")]
+
+
+def _overrides(run: PublishedRun) -> pd.DataFrame:
+    """Of the reorder parts, each with its shares of their demand by value, and of those of them that sell."""
+    policies, parts = _reorder_policies(run), run.tables["planned_parts"]
+    value = policies["yearly_demand"] * parts["unit_cost"].to_numpy()[places(policies, parts)]
+    shares = policies.assign(of_value=value / (value.sum() or 1), of_parts=(value > 0) / max((value > 0).sum(), 1))
+    return shares[shares["source"] == "override"]
