@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -47,6 +48,7 @@ def prefect_tasks(settings: RunSettings) -> Iterator[Submit]:
     """Inside a flow: a way to submit jobs. The cache is Spareflow's own, as Prefect's cannot see inside a file."""
     delays = [settings.retry_delay_seconds * 2**retry for retry in range(max(settings.retries, 1))]
     submitted: list[Pending] = []
+    one_at_a_time = threading.Lock()
     with contextlib.ExitStack() as stack:
         cluster = stack.enter_context(_dask_runner(settings.dask)) if settings.dask else None
 
@@ -54,11 +56,13 @@ def prefect_tasks(settings: RunSettings) -> Iterator[Submit]:
             perform = _perform.with_options(
                 name=job.name.split()[0], task_run_name=job.name, retries=settings.retries, retry_delay_seconds=delays
             )
-            if cluster is not None and job.portable:
-                submitted.append(cluster.submit(perform, {"call": job.call}))
-            else:
-                submitted.append(perform.submit(job.call))
-            return submitted[-1]
+            # Dask's runner connects on its first task, and would start a cluster for each thread that came at once.
+            with one_at_a_time:
+                if cluster is not None and job.portable:
+                    submitted.append(cluster.submit(perform, {"call": job.call}))
+                else:
+                    submitted.append(perform.submit(job.call))
+                return submitted[-1]
 
         try:
             yield submit

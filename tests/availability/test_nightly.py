@@ -8,14 +8,15 @@ from scipy.stats import poisson
 from pipeline import run_steps
 from spareflow.availability import fleet_availability, plan_availability
 from spareflow.errors import InputError
-from spareflow.tasks import availability, fleet, prepare, reorder
+from spareflow.reorder.planner import FROM_HISTORY
+from spareflow.tasks import availability, fleet, prepare
 
 AS_OF = pd.Timestamp("2025-01-01")
 OWN_STEPS = (*prepare.STEPS, *availability.AVAILABILITY_STEPS)
 ESTIMATING = (
     *prepare.STEPS,
     *fleet.STEPS,
-    *(step for step in reorder.STEPS if "demand_rates" in step.writes),
+    *FROM_HISTORY,
     *availability.AVAILABILITY_STEPS,
 )
 

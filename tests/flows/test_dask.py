@@ -7,6 +7,7 @@ import pytest
 from loopback import free_port, listening, running, wait_until
 from pipeline import ROOT, plan_differences, publish_folder
 from spareflow.flows import replan
+from spareflow.storage import open_run
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 
@@ -31,13 +32,13 @@ def cluster():
 def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, tmp_path):
     client, workers = cluster
     overrides = {"run.dask": client.scheduler.address, "run.shards": 4, "run.work_dir": str(tmp_path / "work")}
-    with distributed.get_task_stream(client) as stream:
-        calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides)
+    calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides)
     assert plan_differences(calm, example_out) == set()
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
-    on_workers = {task["key"].split("-")[0] for task in stream.data}
-    assert {"demand", "reorder_options", "replayed_curve", "scores"} <= on_workers
+    of_the_backtest = [name for name in open_run(run=calm).manifest["steps"] if " " in name]
+    # Tonight's three sharded steps are twelve tasks.
+    assert sum(done.values()) >= 12 + len(of_the_backtest) > 40
 
     def kill_a_busy_worker():
         busy = wait_until(lambda: [address for address, tasks in client.processing().items() if tasks])
@@ -51,6 +52,9 @@ def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, exa
     assert plan_differences(run, example_out) == set()
 
 
-def test_a_local_cluster_gives_the_local_plan(small_input, tmp_path):
+def test_one_local_cluster_gives_the_local_plan(small_input, tmp_path, monkeypatch):
+    started, start = [], distributed.LocalCluster.__init__
+    monkeypatch.setattr(distributed.LocalCluster, "__init__", lambda *a, **k: started.append(start(*a, **k)))
     run = replan(small_input, tmp_path / "dask", overrides={"run.dask": "local", "run.shards": 2})
     assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
+    assert len(started) == 1

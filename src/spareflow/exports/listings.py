@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from spareflow.core.items import places
 from spareflow.core.published_run import PublishedRun
 from spareflow.tables import CATALOGUE, Column
 from spareflow.tables.shared import JOIN_POINT, WAIT_COLUMNS
@@ -44,7 +45,9 @@ def listing(run: PublishedRun, name: str, part_columns: Sequence[str] = ()) -> L
     if added := [column for column in part_columns if column not in table.column_names]:
         after = table.column_names.index("part_id") + 1
         columns[after:after] = [CATALOGUE["planned_parts"].column(column) for column in added]
-        rows = rows.merge(run.tables["planned_parts"][["part_id", *added]], on="part_id", how="left")
+        parts = run.tables["planned_parts"]
+        row = places(rows, parts)
+        rows = rows.assign(**{column: parts[column].array.take(row, allow_fill=True) for column in added})
     return Listing(name, tuple(columns), rows[[column.name for column in columns]])
 
 
