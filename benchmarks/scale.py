@@ -5,14 +5,18 @@ python benchmarks/scale.py [PARTS [FOLDER]]      100 order lines a part; a tenth
 
 import json
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 DAYS = 3 * 365
@@ -77,18 +81,35 @@ def timed_runs(folders: dict[str, Path], out: str) -> dict[str, tuple[float, flo
     return {name: timed("-m", "spareflow", "run", folder, "--out", Path(out, name)) for name, folder in folders.items()}
 
 
+def with_one_more_day(source: Path, folder: Path) -> Path:
+    """A copy in which the last day's orders come again on the next, under new numbers."""
+    shutil.copytree(source, folder)
+    orders = pyarrow.csv.read_csv(source / "orders.csv")
+    last = orders.filter(pc.equal(orders["order_date"], pc.max(orders["order_date"]))).to_pandas()
+    again = last.assign(order_id=last["order_id"] + len(orders), order_date=last["order_date"] + timedelta(days=1))
+    again.to_csv(folder / "orders.csv", mode="a", header=False, index=False)
+    return folder
+
+
 def measure(folder: Path, parts: int) -> float:
     source, out = folder / f"input-{parts}", folder / f"out-{parts}-{time.time_ns()}"
     if not source.exists():
         write_input(source, parts)
-    bare, _ = timed("-c", BARE_PANDAS, source / "orders.csv")
+    bare = statistics.median(timed("-c", BARE_PANDAS, source / "orders.csv")[0] for _ in range(3))
     seconds, memory = timed("-m", "spareflow", "run", source, "--out", out)
     page = (out / "latest/report.html").stat().st_size / 1e6
-    again, _ = timed("-m", "spareflow", "run", source, "--out", out)
-    steps = json.loads((out / "latest/manifest.json").read_text())["steps"]
     print(f"{parts:,} parts, {parts * LINES_PER_PART:,} lines: {seconds:.1f} s, {memory:.2f} GB, report {page:.1f} MB")
     print(f"  bare pandas {bare:.1f} s, so {seconds / bare:.1f} times (at full size: at most 30 times and 6 GB)")
-    print(f"  unchanged rerun {again:.1f} s; it repeated {', '.join(n for n, s in steps.items() if not s['cached'])}")
+    later = {
+        "what-if on the target": (source, "--trial", "--set", "policy.target=0.97"),
+        "unchanged rerun": (source,),
+        "one more day of orders": (with_one_more_day(source, out.with_name(f"{out.name}-input")),),
+    }
+    for name, arguments in later.items():
+        again, memory = timed("-m", "spareflow", "run", *arguments, "--out", out)
+        manifest = out / ("trial" if "--trial" in arguments else "") / "latest/manifest.json"
+        cached = [step["cached"] for step in json.loads(manifest.read_text())["steps"].values()]
+        print(f"  {name}: {again:.1f} s, {memory:.2f} GB, with {sum(cached)} of {len(cached)} steps from the cache")
     return seconds
 
 
