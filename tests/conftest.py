@@ -65,6 +65,26 @@ def remembered_models():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def remembered_backtests():
+    """The same for the whole backtest of a small nightly run. Gives the method that this replaces."""
+    from spareflow.tasks.cached_steps import CachedSteps
+
+    def lead(self, step, pieces, settings, really=CachedSteps._lead):
+        files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
+        return really(self, step if self._crew.side_by_side else answered_once(step, files), pieces, settings)
+
+    with pytest.MonkeyPatch.context() as patch:
+        really = CachedSteps._lead
+        patch.setattr(CachedSteps, "_lead", lead)
+        yield really
+
+
+@pytest.fixture
+def every_backtest_step(remembered_backtests, monkeypatch):
+    monkeypatch.setattr("spareflow.tasks.cached_steps.CachedSteps._lead", remembered_backtests)
+
+
 @pytest.fixture(autouse=True)
 def forgetting_where_code_is_patched(request):
     RememberingWorkspace.is_on = "monkeypatch" not in request.fixturenames

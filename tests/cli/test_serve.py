@@ -39,7 +39,9 @@ def test_serve_schedules_runs_a_triggered_deployment_and_stops_cleanly(small_inp
 
         tasks = server.post("/api/task_runs/filter", json={"flow_runs": {"id": {"any_": [run_id]}}}).json()
         assert {task["state_type"] for task in tasks} == {"COMPLETED"}
-        assert {task["name"] for task in tasks} >= {*manifest["steps"], "publish", "artifacts"}
+        # In a small run, the backtest's steps for earlier days are one task.
+        tonights = {name for name in manifest["steps"] if " " not in name}
+        assert {task["name"] for task in tasks} >= {*tonights, "publish", "artifacts"}
 
         process.send_signal(signal.SIGTERM)
         assert process.wait(60) == 0

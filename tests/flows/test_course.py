@@ -22,7 +22,9 @@ MODEL_STEPS = {step.name for steps in MODELS.values() for step in steps}
 
 
 def repeated(run):
-    return {name for name, step in open_run(run=run).manifest["steps"].items() if not step["cached"]}
+    """Of tonight's steps. Those of the backtest have a day after their name."""
+    steps = open_run(run=run).manifest["steps"]
+    return {name for name, step in steps.items() if not step["cached"] and " " not in name}
 
 
 def snapshot(folder):
@@ -77,6 +79,7 @@ def test_the_plan_is_the_same_again_and_however_it_is_cut_into_shards(example_ou
     assert plan_differences(example_out, publish_folder(ROOT / "data/example", tmp_path, {"run.shards": 3})) == set()
 
 
+@pytest.mark.usefixtures("without_documents")
 def test_an_unchanged_rerun_skips_ingest_and_every_model(small_input, tmp_path):
     first = publish_folder(small_input, tmp_path / "out")
     second = publish_folder(small_input, tmp_path / "out")
@@ -85,6 +88,7 @@ def test_an_unchanged_rerun_skips_ingest_and_every_model(small_input, tmp_path):
     assert plan_differences(first, second) == set()
 
 
+@pytest.mark.usefixtures("without_documents")
 def test_an_edit_under_the_same_name_size_and_time_is_seen_and_so_is_its_undoing(small_input, tmp_path):
     parts, costs = small_input / "parts.csv", []
     text, times = parts.read_text(), parts.stat()
@@ -95,6 +99,7 @@ def test_an_edit_under_the_same_name_size_and_time_is_seen_and_so_is_its_undoing
     assert costs == [10, 90, 10]
 
 
+@pytest.mark.usefixtures("without_documents")
 def test_a_changed_setting_repeats_only_the_steps_that_depend_on_it(small_input, tmp_path):
     publish_folder(small_input, tmp_path / "out")
     changed = publish_folder(small_input, tmp_path / "out", {"policy.target": 0.7})
@@ -103,6 +108,7 @@ def test_a_changed_setting_repeats_only_the_steps_that_depend_on_it(small_input,
     assert plan_differences(changed, fresh) == set()
 
 
+@pytest.mark.usefixtures("without_documents")
 def test_changed_code_repeats_every_step(small_input, tmp_path, monkeypatch):
     first = publish_folder(small_input, tmp_path / "out")
     for module in (cached_steps, ingest, work):
@@ -163,6 +169,7 @@ def test_with_the_disk_full_latest_stays_whole_and_the_next_run_succeeds(small_i
     assert open_run(out).manifest["settings"]["policy"]["target"] == 0.7
 
 
+@pytest.mark.usefixtures("without_documents")
 def test_kpis_are_kept_across_runs_after_the_runs_are_pruned(small_input, tmp_path):
     runs = [Path(publish_folder(small_input, tmp_path / "out", {"run.keep_runs": 1})).name for _ in range(3)]
     latest = open_run(tmp_path / "out")

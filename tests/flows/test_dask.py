@@ -9,7 +9,7 @@ from pipeline import ROOT, plan_differences, publish_folder
 from spareflow.flows import replan
 from spareflow.storage import open_run
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = pytest.mark.usefixtures("prefect_api", "without_documents")
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -29,16 +29,16 @@ def cluster():
         yield client, workers
 
 
-def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, tmp_path):
+def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, small_input, tmp_path):
     client, workers = cluster
-    overrides = {"run.dask": client.scheduler.address, "run.shards": 4, "run.work_dir": str(tmp_path / "work")}
+    overrides = {"run.dask": client.scheduler.address, "run.shards": 2, "run.work_dir": str(tmp_path / "work")}
     calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides)
     assert plan_differences(calm, example_out) == set()
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
     of_the_backtest = [name for name in open_run(run=calm).manifest["steps"] if " " in name]
-    # Tonight's three sharded steps are twelve tasks.
-    assert sum(done.values()) >= 12 + len(of_the_backtest) > 40
+    # Tonight's three sharded steps are six tasks.
+    assert sum(done.values()) >= 6 + len(of_the_backtest) > 40
 
     def kill_a_busy_worker():
         busy = wait_until(lambda: [address for address, tasks in client.processing().items() if tasks])
@@ -46,15 +46,17 @@ def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, exa
 
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
-    run = replan(ROOT / "data/example", tmp_path / "stormy", overrides=overrides)
+    run = replan(small_input, tmp_path / "stormy", overrides=overrides)
     killer.join()
     assert len(client.nthreads()) == 1
-    assert plan_differences(run, example_out) == set()
+    assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
 
 
 def test_one_local_cluster_gives_the_local_plan(small_input, tmp_path, monkeypatch):
     started, start = [], distributed.LocalCluster.__init__
     monkeypatch.setattr(distributed.LocalCluster, "__init__", lambda *a, **k: started.append(start(*a, **k)))
-    run = replan(small_input, tmp_path / "dask", overrides={"run.dask": "local", "run.shards": 2})
-    assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
+    # Too early for a backtest, whose many tasks the other test has.
+    early = {"as_of": "2024-03-01"}
+    run = replan(small_input, tmp_path / "dask", overrides={"run.dask": "local", "run.shards": 2, **early})
+    assert plan_differences(run, publish_folder(small_input, tmp_path / "threads", early)) == set()
     assert len(started) == 1

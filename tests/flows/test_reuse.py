@@ -10,7 +10,7 @@ from spareflow.flows import replan
 from spareflow.storage import open_run
 from spareflow.tasks import cached_steps
 
-pytestmark = pytest.mark.usefixtures("without_documents")
+pytestmark = pytest.mark.usefixtures("without_documents", "every_backtest_step")
 
 
 def steps(run, *names):
