@@ -46,7 +46,7 @@ def synthetic_tables(count, **terms):
             "price": (cost * rng.lognormal(0, 0.03, level.shape)).ravel(),
             "lead_time_months": (lead + rng.integers(0, 3, level.shape)).ravel(),
         },
-        "positions": {"part_id": part_ids, "on_order": 0, "backordered": 0, "reserved": 0, "unusable": 0},
+        "positions": dict.fromkeys(CATALOGUE["positions"].column_names, 0) | {"part_id": part_ids},
     }
     on_hand = (demand * (np.arange(MONTHS) < lead + 4)).sum(axis=1).astype(int)
     tables["positions"] |= {"on_hand": on_hand, "position": on_hand}

@@ -110,7 +110,8 @@ def cell_of(edges: Floats, position: float, cell: int) -> int:
     return cell
 
 
-@inner_loop(allocates=False, error_model="numpy")
+# Inlined, or handing over the tables would take a third of a search's time.
+@inner_loop(allocates=False, error_model="numpy", forceinline=True)
 def outcome(
     tables: ServiceTables, reorder_point: float, lot: float, low: int, high: int, purchases_per_line: float
 ) -> Outcome:

@@ -139,7 +139,7 @@ def _cheapest_joint_by_band(
         point = max(np.ceil(point * _POINT_GROWTH + lot * _POINT_STEP_IN_LOTS), point + 1)
 
 
-@inner_loop(allocates=False)
+@inner_loop(allocates=False, forceinline=True)
 def _keep_if_cheaper(
     best: Floats,
     tables: ServiceTables,
