@@ -9,7 +9,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
@@ -26,6 +26,12 @@ if TYPE_CHECKING:
 HOST = "127.0.0.1"
 ANSWER_SECONDS = 30
 _LONGEST_PATH = 4096
+_QUICKER_START = {
+    # A run uses no blocks. Only to see whether they have changed, the server would import Dask.
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+    "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",
+}
 
 
 def configured_api_url() -> str | None:
@@ -99,19 +105,26 @@ class LocalServer:
                 return False
 
 
+StartServer = Callable[[], LocalServer | None]
+
+
 @contextlib.contextmanager
-def temporary_server_unless_configured() -> Iterator[LocalServer | None]:
-    """Only Prefect knows its active profile, and takes a second to import. The server loads its own code meanwhile."""
-    is_known = "PREFECT_API_URL" in os.environ or "prefect" in sys.modules
-    if is_known and configured_api_url():
-        yield None
-        return
-    with _waiting_server(0, temporary=True) as waiting:
-        if not configured_api_url():
-            with _started(*waiting) as server:
-                yield server
-            return
-    yield None
+def temporary_server_unless_configured() -> Iterator[StartServer]:
+    """Gives the call that starts it, which returns None where a server is configured.
+
+    Only Prefect knows its active profile, and takes a second to import. The server loads its own code meanwhile.
+    """
+    with contextlib.ExitStack() as stack:
+        is_known = "PREFECT_API_URL" in os.environ or "prefect" in sys.modules
+        waiting = None if is_known and configured_api_url() else stack.enter_context(_waiting_server(0, temporary=True))
+
+        def start() -> LocalServer | None:
+            if waiting and not configured_api_url():
+                return stack.enter_context(_started(*waiting))
+            stack.close()
+            return None
+
+        yield start
 
 
 @contextlib.contextmanager
@@ -127,7 +140,7 @@ def _waiting_server(port: int, *, temporary: bool) -> Iterator[tuple["subprocess
     port = _free(port)
     environment = {**os.environ, "PREFECT_API_URL": f"http://{HOST}:{port}/api", "PREFECT_SERVER_UI_API_URL": "/api"}
     if temporary:
-        environment.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
+        environment = _QUICKER_START | environment
     command = [sys.executable, "-m", __name__, str(port), "temporary" if temporary else "full"]
     quiet = subprocess.DEVNULL
     # In its own session, so that Ctrl-C leaves it up until the run has recorded how it ended.

@@ -1,7 +1,8 @@
 """Run steps as jobs, on tables that are files in the cache."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import FIRST_EXCEPTION, Future, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, InvalidStateError, wait
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Self
@@ -51,6 +52,8 @@ class CachedSteps(StepRunner):
         self._cache, self._crew, self._journal, self._label = cache, crew, journal, label
         self._writers: dict[str, list[Writer]] = {}
         self._started: dict[str, Future[Entry | None]] = {}
+        self._early: dict[str, dict[str, Future[Entry | None]]] = {}
+        """The tables of each leading step, which are handed on before it has ended."""
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return load_frame(self._cache, self.pieces([name]), name)
@@ -82,8 +85,11 @@ class CachedSteps(StepRunner):
     def run(self, steps: Iterable[Step], settings: Settings) -> Self:
         for step in steps:
             writers = {name: self._writers.get(name, []) for name in step.inputs}
-            self._started[step.name] = self._crew.spawn(partial(self._carry_out, step, writers, settings))
-            self._written_by(self._started[step.name], step.writes)
+            early = self._early[step.name] = {name: Future() for name in step.writes if step.leads}
+            whole = self._started[step.name] = self._crew.spawn(partial(self._carry_out, step, writers, settings))
+            whole.add_done_callback(partial(_settle, early.values()))
+            for name in step.writes:
+                self._written_by(early.get(name, whole), [name])
         return self
 
     def finish(self) -> set[str]:
@@ -145,13 +151,26 @@ class CachedSteps(StepRunner):
                 for stored in pieces[name]:
                     own._written_by(done(Entry("given", {name: stored})), [name])
             try:
-                tables = store_frames(self._cache, step.run(own, settings))
+                written, tables = step.run(own, settings), dict[str, Stored]()
+                for name in step.writes:
+                    tables |= store_frames(self._cache, {name: written[name]} if name in written else {})
+                    _settle([self._early[step.name][name]], done(Entry("given", dict(tables))))
             finally:
                 # A step that it led has had its retries.
                 self._crew.check()
             return Entry(key, tables, led=sorted({file for entry in journal.entries for file in entry.files}))
 
         return find_or_make(self._cache, key, make)
+
+
+def _settle(waiting: Iterable[Future[Entry | None]], outcome: Future[Entry | None]) -> None:
+    """A table that an earlier try has handed on stays."""
+    for future in waiting:
+        with contextlib.suppress(InvalidStateError):
+            if (error := outcome.exception()) is not None:
+                future.set_exception(error)
+            else:
+                future.set_result(outcome.result())
 
 
 def _pieces(writers: Mapping[str, list[Writer]]) -> dict[str, list[Stored]]:

@@ -22,7 +22,8 @@ STEPS: tuple[Step, ...] = (
     list_changes,
     propose_orders,
     advise_on_purchases,
-    plan_transition,
+    # It reads `figures`, and would otherwise wait for those of the transition.
     project,
+    plan_transition,
     plan_actions,
 )

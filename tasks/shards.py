@@ -7,6 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spareflow.core.items import part_positions
+
 
 @dataclass(frozen=True)
 class Shard:
@@ -17,9 +19,10 @@ class Shard:
         """A part goes by the hash of its group's first part, or of its own number: the same in every table."""
         coded = pc.dictionary_encode(table["part_id"]).combine_chunks()
         part_ids = coded.dictionary.to_pandas()
-        leaders = groups.groupby("group_id")["part_id"].transform("min").set_axis(groups["part_id"])
-        labels = leaders.reindex(part_ids).set_axis(part_ids.index).fillna(part_ids).to_numpy(dtype=object)
-        mine = pd.util.hash_array(labels) % np.uint64(self.count) == self.index
+        leaders = groups.sort_values("part_id").groupby("group_id")["part_id"].transform("first").reindex(groups.index)
+        labels, row = part_ids.to_numpy(object, copy=True), part_positions(part_ids, groups["part_id"])
+        labels[row >= 0] = leaders.to_numpy(object)[row[row >= 0]]
+        mine = pd.util.hash_array(labels, categorize=False) % np.uint64(self.count) == self.index
         return table.filter(mine[coded.indices.to_numpy()])
 
 

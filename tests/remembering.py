@@ -19,7 +19,7 @@ def answered_once(step, question):
     def compute(tables, settings):
         key = step.compute, settings.model_dump_json(), question
         if key not in _answers:
-            _answers[key] = step.compute(tables, settings)
+            _answers[key] = dict(step.compute(tables, settings))
         return {name: frame.copy(deep=False) for name, frame in _answers[key].items()}
 
     return replace(step, compute=compute)

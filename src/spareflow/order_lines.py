@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Floats, Integers, run_starts
 from spareflow.core.items import part_positions
 from spareflow.errors import InputError
 
@@ -24,15 +24,15 @@ class OrderLines:
     def from_history(cls, history: pd.DataFrame, part_ids: pd.Series, origin: date) -> "OrderLines":
         """`part` indexes `part_ids`, lines of other parts are left out, and `day` counts from `origin`."""
         part = part_positions(history["part_id"], part_ids)
-        kept = part >= 0
+        kept = part >= 0 if (part < 0).any() else slice(None)
         number = history["order_number"].to_numpy()[kept]
-        firsts = np.flatnonzero(np.diff(number, prepend=-1))
+        firsts = run_starts(number)
         dates = history["order_date"].to_numpy()[kept][firsts]
         return cls(
             starts=np.append(firsts, len(number)),
             day=(dates - np.datetime64(origin, "us")) / np.timedelta64(1, "D"),
             part=part[kept],
-            quantity=history["quantity"].to_numpy(np.int64)[kept],
+            quantity=np.require(history["quantity"].to_numpy(np.int64)[kept], requirements="W"),
         )
 
     @property

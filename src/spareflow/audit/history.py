@@ -5,6 +5,7 @@ import pandas as pd
 
 from spareflow.audit.baseline import Baseline, is_too_many
 from spareflow.core.findings import finding
+from spareflow.core.periods import month_numbers
 from spareflow.core.wording import counted, name_some
 
 DATED_BY = {"orders": "order_date", "demand": "period"}
@@ -20,9 +21,7 @@ REWRITTEN_BEYOND = 1.25
 
 def rows_by_month(table: str, rows: pd.DataFrame) -> pd.DataFrame:
     """The table's part of `export_months`."""
-    # The calendar is slow, so it is asked once for each day.
-    row_day, days = pd.factorize(rows[DATED_BY[table]].to_numpy().astype("datetime64[D]"))
-    months = days.astype("datetime64[M]").astype(np.int64)[row_day]
+    months = month_numbers(rows[DATED_BY[table]])
     first = months.min() if len(months) else 0
     counts, units = np.bincount(months - first), np.bincount(months - first, rows["quantity"].to_numpy())
     filled = np.flatnonzero(counts)

@@ -79,8 +79,7 @@ def backtest_of(tables: Frames, settings: Settings) -> Backtest:
     leads=True,
 )
 def backtest_plan(tables: StepRunner, settings: Settings) -> Frames:
-    found = _backtest(tables, settings)
-    return {name: found[name] for name in backtest_plan.writes}
+    return tables.branch("").take(_backtest(tables, settings), backtest_plan.writes)
 
 
 def _backtest(tonight: StepRunner, settings: Settings) -> StepRunner:

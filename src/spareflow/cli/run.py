@@ -1,23 +1,13 @@
 """`spareflow run`."""
 
-import contextlib
 import os
 from datetime import date
 from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from spareflow.cli.display import showing_progress
-from spareflow.core.process import loading_libraries, reuse_freed_memory
-from spareflow.flows.server import naming_a_lost_server, require_configured_server, temporary_server_unless_configured
-from spareflow.settings.load import parse_assignments
-from spareflow.settings.secrets import move_secrets_to_environment
-from spareflow.storage import lock, open_run
-from spareflow.storage.runs import LATEST
-from spareflow.summary import summary_lines
-from spareflow.tasks.request import Request
-from spareflow.tasks.webhook import reporting_failure
-from spareflow.tasks.webhook_settings import remember_webhook
+from spareflow.core.process import loading_libraries, reuse_freed_memory, switch_threads_sooner
+from spareflow.flows.server import temporary_server_unless_configured
 
 Flag = Annotated[bool, Parameter(negative=(), show_default=False)]
 
@@ -56,39 +46,15 @@ def run(
         Publish to the database although it holds another folder's plan, or this run is backdated or a what-if.
     """
     reuse_freed_memory()
-    overrides = move_secrets_to_environment(parse_assignments(assignments))
-    if take_database:
-        overrides["publish.take_database"] = True
-    parameters: dict[str, Any] = {"input_dir": input, "out_dir": out, "config": config, "as_of": as_of}
-    parameters |= {"overrides": overrides, "trial": trial, "accept": accept}
+    switch_threads_sooner()
     # The run's log still goes to Prefect's server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    with showing_progress(), reporting_failure(parameters):
-        request = _checked(parameters)
-        folder = _replan(parameters)
-    print("", *summary_lines(open_run(run=folder)), sep="\n")
-    print(f"\nReport: {(request.destination / LATEST).url('report.html')}")
-
-
-def _checked(parameters: dict[str, Any]) -> Request:
-    """Refuse what can be refused before Prefect takes its seconds to start."""
-    request = Request.of(**parameters)
-    remember_webhook(request)
-    with lock.hold(request.destination):
-        return request
-
-
-def _replan(parameters: dict[str, Any]) -> str:
-    with contextlib.ExitStack() as stack:
+    parameters: dict[str, Any] = {"input_dir": input, "out_dir": out, "config": config, "as_of": as_of}
+    parameters |= {"trial": trial, "accept": accept}
+    with temporary_server_unless_configured() as start_server:
+        # The server is the slower to start, so all else is imported after it has begun.
         with loading_libraries():
-            server = stack.enter_context(temporary_server_unless_configured())
-            # Imported here, while the server starts.
-            from spareflow.flows import replan
+            from spareflow.cli.replanning import overrides_in, replan_and_summarise
 
-        if server:
-            server.wait_until_ready()
-        else:
-            require_configured_server()
-        with naming_a_lost_server():
-            return str(replan(**parameters))
+        replan_and_summarise(parameters | {"overrides": overrides_in(assignments, take_database)}, start_server)

@@ -26,6 +26,11 @@ def inner_loop(*, allocates: bool = True, **options: Any) -> Decorator:
     return decorate
 
 
+@compiled()
+def load_compiler() -> None:
+    """The first compiled call of a process takes half a second, which a run can spend while it waits for its server."""
+
+
 class _InnerLoop:
     """Numba takes it for the loop. Python cannot call it, which would crash."""
 

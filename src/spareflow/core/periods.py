@@ -7,6 +7,17 @@ import pandas as pd
 
 from spareflow.core.arrays import Flags, Integers
 
+_MICROSECONDS_A_DAY = 86_400 * 10**6
+
+
+def month_numbers(dates: pd.Series) -> Integers:
+    """Months since January 1970. The calendar is slow, so it is asked once for each day."""
+    day = dates.to_numpy("datetime64[us]").view(np.int64) // _MICROSECONDS_A_DAY
+    if not len(day):
+        return day
+    days = np.arange(day.min(), day.max() + 1)
+    return np.asarray(days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)[day - days[0]])
+
 
 def period_days(demand: pd.DataFrame) -> Integers:
     """A total whose length is not given is a month's."""

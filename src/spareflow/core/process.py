@@ -1,9 +1,10 @@
-"""Memory settings for a process that is Spareflow's own."""
+"""Settings for a process that is Spareflow's own."""
 
 import contextlib
 import ctypes
 import gc
 import platform
+import sys
 from collections.abc import Iterator
 
 _TRIM_THRESHOLD, _MOST_MAPPINGS, _MOST_ARENAS = -1, -4, -8
@@ -15,6 +16,11 @@ def reuse_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         for option, value in ((_MOST_ARENAS, 1), (_MOST_MAPPINGS, 0), (_TRIM_THRESHOLD, 2**30)):
             ctypes.CDLL(None).mallopt(option, value)
+
+
+def switch_threads_sooner() -> None:
+    """After each of NumPy's short calls, a step would wait 5 ms for its turn behind one that runs plain Python."""
+    sys.setswitchinterval(0.0003)
 
 
 @contextlib.contextmanager

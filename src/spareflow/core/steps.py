@@ -45,7 +45,10 @@ class Step:
     at_any_target: bool = False
     """Its result does not depend on the service target, so a what-if on that finds it in the cache."""
     leads: bool = False
-    """It is given a `StepRunner` for its tables, and leaves its heavy work to steps on branches of that."""
+    """It is given a `StepRunner` for its tables, and leaves its heavy work to steps on branches of that.
+
+    It may return such a branch. Later steps then get each table as it comes, in the order of `writes`.
+    """
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.arrays import Flags, Floats, Integers, run_starts
 from spareflow.core.items import part_positions
 from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
@@ -53,15 +53,16 @@ class Sales:
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.
         part = part_positions(history["part_id"], parts["part_id"])
-        history = history.filter(["order_number", "order_date", "quantity", "period_days", "site"]).assign(part=part)
-        if (part < 0).any():
-            history = history[part >= 0]
+        kept = part >= 0 if (part < 0).any() else slice(None)
+        names = history.columns.intersection(["order_number", "order_date", "quantity", "period_days", "site"])
+        columns = {name: history[name].to_numpy()[kept] for name in names}
+        history = pd.DataFrame(columns | {"part": part[kept]}, copy=False)
         _check(history, start, end)
         first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
         coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
         cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
         history = spread_long_totals(history)
-        firsts = np.flatnonzero(np.diff(history["order_number"].to_numpy(), prepend=-1))
+        firsts = run_starts(history["order_number"].to_numpy())
         day = (history["order_date"].to_numpy()[firsts] - np.datetime64(start, "us")) / np.timedelta64(1, "D")
         part, quantity = (history[name].to_numpy(np.int64) for name in ("part", "quantity"))
         return cls(
@@ -131,7 +132,7 @@ class Sales:
         if kept.all():
             return self
         order = self.orders.order_of_line[kept]
-        firsts = np.flatnonzero(np.diff(order, prepend=-1))
+        firsts = run_starts(order)
         starts, day = np.append(firsts, len(order)), self.orders.day[order[firsts]]
         orders = OrderLines(starts, day, self.orders.part[kept], self.orders.quantity[kept])
         return replace(self, orders=orders, period_days=self.period_days[kept], site=self.site[kept[: len(self.site)]])

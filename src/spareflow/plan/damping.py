@@ -87,9 +87,10 @@ def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> Dam
     at_prices, allowances, floors = {1.0: model}, [np.inf], {}
     if targets and keepable.any():
         options, furthest = assortment.options, {True: model, False: model}
+        weighed = options.table[["yearly_cost", "miss_rate", "unit_miss_rate"]]
         for factor in _price_factors(sites):
             rows = options.best_rows(factor * assortment.cost_of_missing_all)
-            other = alternative(assortment.policy_in(rows), options.table.iloc[rows])
+            other = alternative(assortment.policy_in(rows), weighed.iloc[rows])
             near = is_free & (other.regret <= most_regret) & _differs(other.policy, model.policy)
             at_prices[factor] = furthest[factor > 1] = other.where(near, furthest[factor > 1])
         allowances = [-margin * budget for margin in SERVICE_MARGINS]
@@ -115,7 +116,7 @@ def _appraised(assortment: Assortment, policy: Policy) -> tuple[pd.DataFrame, di
         by_site = assortment.site_promises(found)[assortment.settings.policy.measure].dropna().to_dict()
         assortment, policy = assortment.with_outcomes(found.by_part), Policy.of(found.by_part)
     figures = assortment.appraise(assortment.items[[ITEM]].assign(**policy._asdict()))
-    return figures, assortment.promise(figures) | by_site
+    return figures, assortment.promise_of(figures) | by_site
 
 
 def _price_factors(sites: Sites) -> tuple[float, ...]:

@@ -1,13 +1,14 @@
 """A part in two short sentences: what to do today, and why. The report and `explain` both lead with them."""
 
-from collections import defaultdict, namedtuple
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
+from spareflow.core.records import records
 from spareflow.core.wording import LONGEST_GAP_YEARS, WHOLE_FROM, a_year, about, counted, day, exact, listing, sentence
 from spareflow.plan.order_words import doubt_in
 from spareflow.plan.site_words import is_by_site
@@ -59,7 +60,7 @@ def part_briefs(run: PublishedRun, only: str | None = None) -> dict[str, Brief]:
         for old, (row, *_) in facts.by_part("replaced_parts", "new_part_id").items()
     }
     policies = facts.rows("policies")
-    for part in _records(policies[list(_POLICY)].assign(moves=policies["covered_demand"].notna())):
+    for part in records(policies[list(_POLICY)].assign(moves=policies["covered_demand"].notna())):
         briefs[part.part_id] = Brief(_action(part, facts), _why(part, facts) + ".")
     return briefs
 
@@ -96,7 +97,7 @@ class _Facts:
         )
         self.urgent = self.by_part("exceptions", where=lambda rows: rows["severity"] == "high")
         stock = self.rows("stock_positions")
-        counts = _records(stock[["position", "needed", "put_off"]].fillna(0).astype(int))
+        counts = records(stock[["position", "needed", "put_off"]].fillna(0).astype(int))
         self.stock = dict(zip(stock["part_id"].tolist(), counts, strict=True))
 
     def rows(self, table: str) -> pd.DataFrame:
@@ -106,19 +107,9 @@ class _Facts:
     def by_part(self, table: str, *columns: str, where: _Filter | None = None) -> dict[str, list[Any]]:
         rows, found = self.rows(table), defaultdict(list)
         if len(rows):
-            for row in _records(rows.loc[where or slice(None), ["part_id", *columns]]):
+            for row in records(rows.loc[where or slice(None), ["part_id", *columns]]):
                 found[row.part_id].append(row)
         return dict(found)
-
-
-def _records(rows: pd.DataFrame) -> Iterator[Any]:
-    """As `itertuples`, which is several times slower on text."""
-    return map(partial(tuple.__new__, _record_type(*rows)), zip(*(rows[name].tolist() for name in rows), strict=True))
-
-
-@cache
-def _record_type(*columns: str) -> Any:
-    return namedtuple("record", columns)
 
 
 def _action(part: Any, facts: _Facts) -> str:

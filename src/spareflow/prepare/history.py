@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from spareflow.core.arrays import Flags, Integers
+from spareflow.core.arrays import Flags, Integers, run_starts
 from spareflow.core.findings import finding, gather
 from spareflow.core.lots import in_whole_units
 from spareflow.core.periods import is_unfinished, period_days
@@ -222,7 +222,7 @@ def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
     key = rank[order[rows]] * (part.max(initial=0) + 1) + part[rows]
     by_key = np.argsort(key, kind="stable")
     rows = rows[by_key]
-    starts = np.flatnonzero(np.diff(key[by_key], prepend=-1))
+    starts = run_starts(key[by_key])
     firsts = rows[starts]
     return pd.DataFrame(
         {

@@ -168,7 +168,7 @@ class Assortment:
         """Of one row of the options for each item; in a network, by part and site."""
         if self.sites.is_network:
             return self._site_options.at(rows - self.options.starts[:-1])
-        return Policy.of(self.options.table.iloc[rows])
+        return Policy.of(self.options.table[POLICY].iloc[rows])
 
     @property
     def chosen(self) -> Policy:
@@ -242,8 +242,10 @@ class Assortment:
 
     def promise(self, policies: pd.DataFrame) -> dict[str, float]:
         """The calibrated fill rates that `policies` give the assortment, by measure; empty if it is."""
-        if self.items.empty:
-            return {}
-        modelled = self.mix.fill_rates(self.appraise(rows_for(policies, self.items)))
+        return {} if self.items.empty else self.promise_of(self.appraise(rows_for(policies, self.items)))
+
+    def promise_of(self, outcomes: pd.DataFrame) -> dict[str, float]:
+        """The same, from each item's appraisal."""
+        modelled = self.mix.fill_rates(outcomes)
         modelled["orders"] += self.tables["reorder_choices"]["unmodelled_fill_rate"].sum()
         return self.calibrated(modelled)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Floats, Integers, run_starts
 from spareflow.core.compiling import compiled
 from spareflow.core.lazy import cached_property
 from spareflow.demand.model import Demand
@@ -41,7 +41,7 @@ class OrderMix:
         self._ships_whole = ships_whole
         self.yearly_lines = demand.column("yearly_lines")
         self.yearly_demand, self.unit_cost = demand.column("yearly_demand"), unit_cost
-        self._starts = np.append(np.flatnonzero(np.diff(order, prepend=-1)), len(order))
+        self._starts = np.append(run_starts(order), len(order))
         self._part = part
         self._lines = np.bincount(part, minlength=len(self.yearly_lines))
         self._alone = (demand.column("period_days") > 0) | (len(order) == len(self._starts) - 1)

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from spareflow.core.records import records
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, fine_percent, money
 from spareflow.inventory.repair import repairs_in_words
@@ -16,7 +17,7 @@ def policy_reasons(sheet: pd.DataFrame, settings: PolicySettings) -> list[str]:
     """`sheet` joins each part's appraised policy, its lead time, its demand and its row of `reorder_choices`."""
     return [
         _never_sold(row) if pd.isna(row.pattern) else f"{_demand(row)}{repairs_in_words(row)} {_policy(row, settings)}"
-        for row in sheet.itertuples()
+        for row in records(sheet)
     ]
 
 

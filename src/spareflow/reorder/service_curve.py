@@ -8,7 +8,7 @@ from spareflow.core.findings import finding, gather
 from spareflow.core.items import ITEM
 from spareflow.core.steps import step
 from spareflow.core.wording import name_some
-from spareflow.inventory.policy import HIGHEST_FILL_RATE, Policy
+from spareflow.inventory.policy import HIGHEST_FILL_RATE, POLICY, Policy
 from spareflow.reorder.assortment import PROMISE_TABLES, Assortment
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -39,7 +39,9 @@ def draw_service_curve(tables: Frames, settings: Settings) -> Frames:
         }
 
     aimed = [point(chosen)] if len(chosen) else []
-    curve = pd.DataFrame([*(point(allocator.choices(allocation)) for allocation in allocator.sweep()), *aimed])
+    options = assortment.options.table[[*POLICY, "miss_rate", "unit_miss_rate", "average_stock", "yearly_cost"]]
+    swept = (options.iloc[allocation.rows].reset_index(drop=True) for allocation in allocator.sweep())
+    curve = pd.DataFrame([*map(point, swept), *aimed])
     curve = curve.sort_values(["yearly_cost", "chosen"], ascending=[True, False])
     service = curve[FILL_RATES[settings.policy.measure]]
     curve = curve[(service > service.cummax().shift(fill_value=-1)) | curve["chosen"]]

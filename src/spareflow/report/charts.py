@@ -34,8 +34,9 @@ class Series:
 
 
 def series(name: str, mark: Mark, colour: Colour, rows: pd.DataFrame, x: str, *y: str) -> Series:
-    rows = rows.dropna(subset=[x, *y]).sort_values(x, kind="stable")
-    return Series(name, mark, colour, *(plain(rows[column]) for column in (x, *y)))
+    points = zip(*(plain(rows[column]) for column in (x, *y)), strict=True)
+    whole = sorted((point for point in points if None not in point), key=lambda point: point[0])
+    return Series(name, mark, colour, *([point[place] for point in whole] for place in range(1 + len(y))))
 
 
 @dataclass(frozen=True)

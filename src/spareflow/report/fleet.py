@@ -84,10 +84,11 @@ def _demand_chart(run: PublishedRun, part_id: str, buys: pd.DataFrame) -> Curves
     if len(buys):
         end = end.clip(upper=buys["support_end"].max() + pd.Timedelta(days=1))
     future = _yearly_rates(future, new_year.clip(lower=pd.Timestamp(run.as_of)), end, ["demand"])
+    fitted = pd.concat([past, future.rename(columns={"demand": "fitted"})])[["basis", "middle", "fitted"]]
     lines = [
         series(name, "line", colour, both, "middle", "fitted")
         for basis, (name, colour) in BASES.items()
-        if len(both := rows_of(pd.concat([past, future.rename(columns={"demand": "fitted"})]), basis=basis))
+        if len(both := rows_of(fitted, basis=basis))
     ]
     actual = series("Actual", "dots", "plain", past.drop_duplicates("period_start"), "middle", "actual")
     axes = Axis("Around", scale="month"), Axis("Demand", "units a year")
@@ -120,12 +121,14 @@ def _failure_charts(fits: pd.DataFrame) -> list[Curves]:
 
 
 def _range_chart(buys: pd.DataFrame) -> Bars:
+    rows = list(buys.itertuples())
     bars = [
         Bar(name + (", chosen" if buy.chosen else ""), buy.remaining_demand, colour, buy.low, buy.high)
         for basis, (name, colour) in BASES.items()
-        for buy in rows_of(buys, basis=basis).itertuples()
+        for buy in rows
+        if buy.basis == basis
     ]
-    for buy in rows_of(buys, chosen=True).itertuples():
+    for buy in (buy for buy in rows if buy.chosen):
         bars.append(Bar("In stock and on order", max(buy.position, 0), "plain"))
         bars.append(Bar("To buy now" if buy.stage in ("due", "closed") else "A last buy today would be", buy.quantity))
     return Bars("Demand to the end of support, with its 90% range", "units", bars)

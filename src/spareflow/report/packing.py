@@ -16,15 +16,14 @@ _PLAIN_DATA: TypeAdapter[Any] = TypeAdapter(Any)
 
 def plain(values: pd.Series, decimals: int = DECIMALS) -> list[Any]:
     """A column as JSON values: gaps are null and dates are ISO text."""
-    present = values.notna().to_numpy()
-    if pd.api.types.is_datetime64_any_dtype(values):
-        values = pd.Series(np.datetime_as_string(values.to_numpy(), unit="D"))
-    elif pd.api.types.is_float_dtype(values):
-        values = values.round(decimals)
-    if present.all():
-        return list(values.tolist())
-    cells = values.to_numpy(object, copy=True)
-    cells[~present] = None
+    cells, absent = values.to_numpy(), pd.isna(values.array)
+    if cells.dtype.kind == "M":
+        cells = np.datetime_as_string(cells, unit="D")
+    elif cells.dtype.kind == "f":
+        cells = cells.round(decimals)
+    if absent.any():
+        cells = cells.astype(object)
+        cells[absent] = None
     return list(cells.tolist())
 
 

@@ -66,10 +66,11 @@ def _safety_stock_chart(run: PublishedRun, part_id: str) -> Curves:
 
 
 def _stress_grid(tests: pd.DataFrame) -> PassGrid:
+    rows = list(tests.sort_values("number").itertuples())
     cells = {
         name: [Cell(test.scenario, _lowest(test), test.satisfied, _outcome(test)) for test in of_kind]
         for kind, name in STRESS_KINDS.items()
-        if (of_kind := list(rows_of(tests, kind=kind).sort_values("number").itertuples()))
+        if (of_kind := [test for test in rows if test.kind == kind])
     }
     return PassGrid("Stress tests: the lowest stock in each, in units", "Never runs out", "Runs out", cells)
 

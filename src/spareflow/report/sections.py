@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
@@ -108,9 +109,7 @@ class Section:
 
 
 def rows_of(rows: pd.DataFrame, **values: object) -> pd.DataFrame:
-    for name, value in values.items():
-        rows = rows[rows[name] == value]
-    return rows
+    return rows.take(np.flatnonzero(np.all([rows[name].array == value for name, value in values.items()], axis=0)))
 
 
 def part_label(run: PublishedRun, part_id: str) -> str:
