@@ -9,6 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from spareflow.core.process import return_freed_memory
 from spareflow.core.steps import PREVIOUS, Step
 from spareflow.errors import InputError
 from spareflow.flows.order import STEPS
@@ -56,6 +57,7 @@ class Course:
             if not (request.accept or request.trial):
                 stop_unless_sound(self._tables["export_audit"], self.standing)
             self._compute([step for step in STEPS if step is not AUDIT])
+            return_freed_memory()
             database = self._database()
             if not request.trial:
                 self._manifest["baselines"] = self.standing.baselines_after(self._run_id, self._settings.plan_date)

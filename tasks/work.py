@@ -1,9 +1,11 @@
 """Carry out a step: find its result in the cache, or read its tables, compute and store."""
 
+import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import pandas as pd
 import pyarrow as pa
@@ -20,6 +22,8 @@ from spareflow.tasks.shards import Shard
 Pieces = Mapping[str, Sequence[Stored]]
 """For each table, the files that together hold its rows."""
 _MOST_REMEMBERED_ROWS = 20_000
+_in_use: "WeakValueDictionary[Hashable, pd.DataFrame]" = WeakValueDictionary()
+_reading: "WeakValueDictionary[Hashable, threading.Lock]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,18 @@ def load(cache: Cache, pieces: Pieces, name: str) -> pa.Table:
 
 
 def load_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
-    stored = tuple(pieces.get(name, ()))
-    read = _remembered_frame if sum(piece.rows for piece in stored) <= _MOST_REMEMBERED_ROWS else _read_frame
-    return read(cache, stored, name.rpartition("/")[2]).copy(deep=False)
+    return _shared_frame(cache, pieces, name).copy(deep=False)
+
+
+def _shared_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
+    """Not to be changed. Steps that run side by side hold one copy of a large table between them."""
+    key = cache, tuple(pieces.get(name, ())), name.rpartition("/")[2]
+    if sum(piece.rows for piece in key[1]) <= _MOST_REMEMBERED_ROWS:
+        return _remembered_frame(*key)
+    with _reading.setdefault(key, threading.Lock()):
+        if (frame := _in_use.get(key)) is None:
+            frame = _in_use[key] = _read_frame(*key)
+        return frame
 
 
 def _read_frame(cache: Cache, stored: tuple[Stored, ...], name: str) -> pd.DataFrame:
@@ -104,6 +117,7 @@ class _StepTables(Mapping[str, pd.DataFrame]):
     def __init__(self, step: Step, cache: Cache, pieces: Pieces, shard: Shard) -> None:
         self._step, self._cache, self._pieces, self._shard = step, cache, pieces, shard
         self._frames: dict[str, pd.DataFrame] = {}
+        self._held: list[pd.DataFrame] = []
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._step.reads:
@@ -114,7 +128,8 @@ class _StepTables(Mapping[str, pd.DataFrame]):
                 rows = self._shard.rows_of(load(cache, pieces, name), load_frame(cache, pieces, GROUPS))
                 self._frames[name] = declaration(name).to_frame(rows)
             else:
-                self._frames[name] = load_frame(cache, pieces, name)
+                self._held.append(_shared_frame(cache, pieces, name))
+                self._frames[name] = self._held[-1].copy(deep=False)
         return self._frames[name]
 
     def __contains__(self, name: object) -> bool:

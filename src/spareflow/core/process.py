@@ -18,6 +18,12 @@ def reuse_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, value)
 
 
+def return_freed_memory() -> None:
+    """Before work whose memory comes from Python's and Arrow's own pools, which cannot reuse glibc's."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def switch_threads_sooner() -> None:
     """After each of NumPy's short calls, a step would wait 5 ms for its turn behind one that runs plain Python."""
     sys.setswitchinterval(0.0003)
