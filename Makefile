@@ -6,13 +6,16 @@ export UV_SYSTEM_CERTS ?= true
 # uv installs no bytecode, and without any every start would compile Prefect and pandas again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test setup lint lowest docs lock bench
+.PHONY: demo test test-all setup lint lowest docs lock bench
 
 demo: setup
 	@$(BIN)/spareflow run data/example
 
 test: setup
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(TESTS)
+
+test-all: TESTS = -m ""
+test-all: test
 
 # The editable install is a tree of links, which uv makes again whenever the sources change.
 setup: .venv/installed

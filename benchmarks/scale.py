@@ -23,6 +23,8 @@ DAYS = 3 * 365
 LINES_PER_PART = 100
 KIT_SIZE = 4
 
+OTHER_OBJECTIVES = ("value_fill_rate", "part_fill_rate", "cost")
+
 BARE_PANDAS = """
 import sys, pandas as pd
 orders = pd.read_csv(sys.argv[1], parse_dates=["order_date"])
@@ -91,7 +93,14 @@ def with_one_more_day(source: Path, folder: Path) -> Path:
     return folder
 
 
-def measure(folder: Path, parts: int) -> float:
+def with_lost_sale_costs(source: Path, folder: Path) -> Path:
+    shutil.copytree(source, folder)
+    parts = pyarrow.csv.read_csv(source / "parts.csv").to_pandas()
+    parts.assign(lost_sale_cost=parts["unit_cost"]).to_csv(folder / "parts.csv", index=False)
+    return folder
+
+
+def measure(folder: Path, parts: int, objectives: tuple[str, ...] = ()) -> float:
     source, out = folder / f"input-{parts}", folder / f"out-{parts}-{time.time_ns()}"
     if not source.exists():
         write_input(source, parts)
@@ -99,7 +108,7 @@ def measure(folder: Path, parts: int) -> float:
     seconds, memory = timed("-m", "spareflow", "run", source, "--out", out)
     page = (out / "latest/report.html").stat().st_size / 1e6
     print(f"{parts:,} parts, {parts * LINES_PER_PART:,} lines: {seconds:.1f} s, {memory:.2f} GB, report {page:.1f} MB")
-    print(f"  bare pandas {bare:.1f} s, so {seconds / bare:.1f} times (at full size: at most 30 times and 6 GB)")
+    print(f"  bare pandas {bare:.1f} s, so {seconds / bare:.1f} times (at full size: at most 12 times and 4 GB)")
     later = {
         "what-if on the target": (source, "--trial", "--set", "policy.target=0.97"),
         "unchanged rerun": (source,),
@@ -110,6 +119,11 @@ def measure(folder: Path, parts: int) -> float:
         manifest = out / ("trial" if "--trial" in arguments else "") / "latest/manifest.json"
         cached = [step["cached"] for step in json.loads(manifest.read_text())["steps"].values()]
         print(f"  {name}: {again:.1f} s, {memory:.2f} GB, with {sum(cached)} of {len(cached)} steps from the cache")
+    for objective in objectives:
+        shutil.rmtree(out)
+        given = with_lost_sale_costs(source, out.with_name(f"{out.name}-priced")) if objective == "cost" else source
+        again, memory = timed("-m", "spareflow", "run", given, "--out", out, "--set", f"policy.objective={objective}")
+        print(f"  a first run for {objective}: {again:.1f} s, {memory:.2f} GB, {again / bare:.1f} times bare pandas")
     return seconds
 
 
@@ -119,5 +133,5 @@ if __name__ == "__main__":
         where = Path(sys.argv[2] if len(sys.argv) > 2 else scratch)
         # The first run after an install compiles the inner loops, which no later night pays for.
         timed("-m", "spareflow", "run", Path(__file__).parents[1] / "data/example", "--out", Path(scratch, "warm"))
-        small, large = measure(where, size // 10), measure(where, size)
+        small, large = measure(where, size // 10), measure(where, size, OTHER_OBJECTIVES)
     print(f"Ten times the work took {large / small:.1f} times as long (at most 11)")

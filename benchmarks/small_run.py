@@ -13,7 +13,7 @@ from scale import timed
 from spareflow.flows.server import local_server
 
 EXAMPLE = Path(__file__).parents[1] / "data/example"
-IMPORTS = "import numba, pandas, pyarrow.parquet, scipy.stats, statsmodels.api; from prefect import flow"
+IMPORTS = "import prefect.flows, pandas, numba, scipy.stats"
 REPEATS = 3
 
 
@@ -27,6 +27,7 @@ def report(server: str, scratch: Path) -> None:
     first = statistics.median(run(out) for out in outs)
     what_if = statistics.median(run(out, "--trial", "--set", "policy.target=0.97") for out in outs)
     print(f"{server}: {first:.1f} s, a what-if on the target {what_if:.1f} s; the imports alone {imports:.1f} s")
+    print(f"  so {first / imports:.1f} times the imports (at most 3)")
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ COMPARED = {
     "lead_times": ["part_id", "mean_days", "basis"],
     "policies": ["part_id", "reorder_point", "order_quantity", "yearly_demand"],
 }
+ONLY_TOLD = ("backtest", "demand_forecast", "demand_history", "purchase_advice", "projection", "transition")
 # What is said of any export that is old, has no costs of its own, or lies among other files.
 HARMLESS = {"stale_export", "cost_derived", "recognised_file", "unrecognised_file", "several_sites"}
 
@@ -31,7 +32,7 @@ def plan(tmp_path_factory):
         for name, content in files:
             (folder / name).write_bytes(content)
         overrides = {f"defaults.{name}": value for name, value in json.loads(defaults).items()}
-        return plan_folder(folder, overrides, [step for step in STEPS if "backtest" not in step.name])
+        return plan_folder(folder, overrides, [step for step in STEPS if step.name not in ONLY_TOLD])
 
     return lambda files, defaults: plan(tuple(files.items()), json.dumps(defaults))
 

@@ -90,3 +90,13 @@ def test_part_numbers_and_descriptions_stay_text(tmp_path, explained):
 def test_packs_stock_that_is_not_free_and_a_discontinued_part_are_explained(part_id, texts):
     told = " ".join(line for lines in explain_part(packed_run(), part_id).values() for line in lines)
     assert [text for text in texts if text not in told] == []
+
+
+def test_a_month_that_has_begun_shows_its_demand_beside_its_forecast(small_input, tmp_path, without_documents):
+    with (small_input / "orders.csv").open("a") as orders:
+        orders.write("\n998,2026-01-02,A,4\n999,2026-01-05,A,3")
+    (small_input / "spareflow.toml").write_text("as_of = 2026-01-08\n")
+    blocks = explain_part(open_run(run=publish_folder(small_input, tmp_path / "out")), "A")
+    had, forecast = (line for lines in blocks.values() for line in lines if "2026-01 |" in line)
+    assert had.endswith(" 7 so far")
+    assert "o" in forecast.split("|")[1].split()[0]

@@ -48,6 +48,7 @@ def test_rules_and_kits_agree_with_counting_by_hand(baskets, min_orders, tenths)
         assert any(is_rule(leader, *kit) for leader in kit)
 
 
+@pytest.mark.long
 def test_online_retail_gives_the_123_rules_that_mlxtend_finds():
     lines = pd.read_csv(shared("data/online-retail.csv.gz"), dtype={"InvoiceNo": str, "StockCode": str})
     lines = lines[(lines.Quantity > 0) & (lines.UnitPrice > 0) & lines.CustomerID.notna()]

@@ -29,10 +29,14 @@ def cluster():
         yield client, workers
 
 
-def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, example_out, small_input, tmp_path):
-    client, workers = cluster
-    overrides = {"run.dask": client.scheduler.address, "run.shards": 2, "run.work_dir": str(tmp_path / "work")}
-    calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=overrides)
+def on(client, tmp_path):
+    return {"run.dask": client.scheduler.address, "run.shards": 2, "run.work_dir": str(tmp_path / "work")}
+
+
+@pytest.mark.long
+def test_two_workers_share_the_examples_plan_and_backtest_and_give_the_local_ones(cluster, example_out, tmp_path):
+    client, _ = cluster
+    calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=on(client, tmp_path))
     assert plan_differences(calm, example_out) == set()
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
@@ -40,13 +44,17 @@ def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, exa
     # Tonight's three sharded steps are six tasks.
     assert sum(done.values()) >= 6 + len(of_the_backtest) > 40
 
+
+def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, small_input, tmp_path):
+    client, workers = cluster
+
     def kill_a_busy_worker():
         busy = wait_until(lambda: [address for address, tasks in client.processing().items() if tasks])
         workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
 
     killer = threading.Thread(target=kill_a_busy_worker)
     killer.start()
-    run = replan(small_input, tmp_path / "stormy", overrides=overrides)
+    run = replan(small_input, tmp_path / "stormy", overrides=on(client, tmp_path))
     killer.join()
     assert len(client.nthreads()) == 1
     assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()

@@ -128,7 +128,8 @@ def test_a_stock_file_far_older_than_the_history_is_noticed_on_the_first_night(s
     assert "stock.csv was written on 2025-11-15" in notice
 
 
-def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
+@pytest.mark.parametrize("nights", [6, pytest.param(30, marks=pytest.mark.long)])
+def test_nights_of_normal_trade_never_trip_the_gate(nights, tmp_path):
     """The example's own last month, at its most awkward: a rolling window, and no row for an empty shelf."""
     folder = shutil.copytree(ROOT / "data/example", tmp_path / "exports")
     orders = pd.read_csv(folder / "orders.csv", parse_dates=["order_date"])
@@ -138,7 +139,7 @@ def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
     only_told += ("demand_forecast", "demand_history", "purchase_advice")
     steps, night, sold_out = [step for step in STEPS if step.name not in only_told], None, set()
     noticed = []
-    for day in pd.date_range(date(2026, 1, 1) - timedelta(29), periods=30):
+    for day in pd.date_range(date(2026, 1, 1) - timedelta(29), periods=nights):
         yesterday = day - pd.Timedelta(days=1)
         arriving = purchases.receipt_date.isna() & (purchases.due_date <= yesterday + pd.Timedelta(days=29))
         purchases.loc[arriving, "receipt_date"] = yesterday
@@ -157,7 +158,7 @@ def test_thirty_nights_of_normal_trade_never_trip_the_gate(tmp_path):
         noticed += raised.kind[raised.kind.isin([*NOTICE_KINDS, "stock_row_missing"])].tolist()
         placed = night["order_proposals"][["part_id", "quantity", "due_date"]].assign(order_date=day)
         purchases = pd.concat([purchases, placed], ignore_index=True)
-    assert len(sold_out) > 3
+    assert len(sold_out) > nights / 10
     assert len(night["baseline"])
     # A lot of a dear part is rightly far from a usual night's spend.
-    assert noticed in (["unusual_spend"] * nights for nights in range(3))
+    assert noticed in (["unusual_spend"] * count for count in range(3))

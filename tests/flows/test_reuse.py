@@ -1,5 +1,6 @@
 """What a later night and a what-if find in the cache, and that they plan as a run without one does."""
 
+import contextlib
 import threading
 import time
 
@@ -109,3 +110,23 @@ def test_no_step_outlives_a_run_that_another_has_failed(small_input, tmp_path, m
     with pytest.raises(ZeroDivisionError):
         publish_folder(small_input, tmp_path / "out", {"run.shards": 2})
     assert ended
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_tonights_choices_do_not_wait_for_the_backtests_scores(fails, small_input, tmp_path, monkeypatch):
+    choosing = threading.Event()
+
+    def run_step(step, cache, pieces, settings, *arguments, really=cached_steps.run_step):
+        if step.name == "first_choices" and settings.as_of.year == 2026:
+            choosing.set()
+        elif step.name == "scores":
+            assert choosing.wait(60)
+            if fails:
+                raise ZeroDivisionError
+        return really(step, cache, pieces, settings, *arguments)
+
+    monkeypatch.setattr(cached_steps, "run_step", run_step)
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    with pytest.raises(ZeroDivisionError) if fails else contextlib.nullcontext():
+        publish_folder(small_input, tmp_path / "out", {"run.shards": 2})
+    assert (tmp_path / "out/latest").exists() != fails

@@ -36,6 +36,7 @@ def fresh():
     return planned(**shop())
 
 
+@pytest.mark.long
 def test_one_more_day_of_retail_orders_changes_few_policies_at_little_cost():
     folder = shared("cases/retail/input")
     yesterday, today = plan_folder(folder, {"as_of": "2011-06-30"}), plan_folder(folder)

@@ -10,7 +10,7 @@ MINIMUM = "supplier,min_order_value; S,{}"
 BREAK = "part_id,min_quantity,unit_cost; A,{},{}"
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", [*range(5), *(pytest.param(n, marks=pytest.mark.long) for n in range(5, 9))])
 def test_any_companys_orders_are_whole_within_the_limit_and_final(seed):
     tables, settings = any_company(seed)
     result = run(QUICK, settings, **tables)

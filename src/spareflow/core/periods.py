@@ -12,7 +12,7 @@ _MICROSECONDS_A_DAY = 86_400 * 10**6
 
 def month_numbers(dates: pd.Series) -> Integers:
     """Months since January 1970. The calendar is slow, so it is asked once for each day."""
-    day = dates.to_numpy("datetime64[us]").view(np.int64) // _MICROSECONDS_A_DAY
+    day: Integers = dates.to_numpy("datetime64[us]").view(np.int64) // _MICROSECONDS_A_DAY
     if not len(day):
         return day
     days = np.arange(day.min(), day.max() + 1)

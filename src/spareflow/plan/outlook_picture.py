@@ -17,7 +17,9 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
     )
     if forecast.empty and projection.empty:
         return []
-    past = pd.date_range(end=run.as_of.replace(day=1), periods=MONTHS_SHOWN + 1, freq="MS")[:-1]
+    months = pd.date_range(end=run.as_of.replace(day=1), periods=MONTHS_SHOWN + 1, freq="MS")
+    # A month that has had demand already gets two lines: that demand, and its forecast.
+    past = months if months[-1] in history.index else months[:-1]
     sold = history["quantity"].reindex(past[past >= history.index.min()], fill_value=0)
     ahead = forecast[["mean", "low", "high"]].join(projection[["demand", "stock"]], how="outer")
     ahead["mean"] = ahead["mean"].fillna(ahead["demand"])
@@ -25,7 +27,10 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
     stock_scale = _STOCK_WIDTH / max(ahead["stock"].fillna(0).max(), 1)
     needs = run.tables["known_needs"][run.tables["known_needs"]["part_id"] == part_id]
     needed = needs.groupby(needs["need_date"].dt.to_period("M").dt.start_time)["quantity"].sum()
-    lines = [_line(month, "#" * (round(units * scale) + (units > 0)), f"{units:,}") for month, units in sold.items()]
+    lines = [
+        _line(month, "#" * (round(units * scale) + (units > 0)), f"{units:,}" + " so far" * (month == months[-1]))
+        for month, units in sold.items()
+    ]
     for month, mean, low, high, _, stock in ahead.itertuples():
         marks = [" "] * _DEMAND_WIDTH
         for place in range(round(low * scale), round(high * scale) + 1) if pd.notna(low) else ():
