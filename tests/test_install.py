@@ -46,6 +46,7 @@ def lend_compiled_loops(package):
         shutil.copy(compiled, theirs.parent / "__pycache__")
 
 
+@pytest.mark.long
 def test_init_and_run_work_from_the_wheel(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     lend_compiled_loops(tmp_path / "site/spareflow")

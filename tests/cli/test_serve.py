@@ -55,6 +55,7 @@ def test_a_bad_schedule_is_refused_before_a_server_starts(small_input, flags, ca
     assert "is not a schedule" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_serve_tells_of_its_servers_death_and_ends(small_input, tmp_path, webhook):
     (small_input / "spareflow.toml").write_text(f"run.webhook_url = '{webhook.url}'")
     port, log = free_port(), tmp_path / "log"

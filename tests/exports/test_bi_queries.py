@@ -80,6 +80,7 @@ def test_one_alternative_is_chosen_for_each_part(tables):
         assert (tables[name].groupby("part_id")["chosen"].sum() == 1).all()
 
 
+@pytest.mark.long
 def test_the_sites_add_up_to_the_totals():
     stock = "part_id,site_id,on_hand; P00,HQ,5; P00,N,3; P01,S,2"
     result = planned({"policy": {"shortage": "wait"}}, **branches(parts=4, days=80) | {"stock": stock})

@@ -60,6 +60,7 @@ def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, sma
     assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
 
 
+@pytest.mark.long
 def test_one_local_cluster_gives_the_local_plan(small_input, tmp_path, monkeypatch):
     started, start = [], distributed.LocalCluster.__init__
     monkeypatch.setattr(distributed.LocalCluster, "__init__", lambda *a, **k: started.append(start(*a, **k)))
