@@ -69,6 +69,9 @@ def test_a_run_without_the_newer_figures_is_told_without_them():
 def test_the_same_service_is_judged_on_what_the_plan_aims_for(measure, gist, plotted):
     run = run_with(WAITING, backtest={**REPLAYS, "measure": measure})
     assert gist in saving_of(run).service
+    other, column = ("orders", "order_fill_rate") if measure == "value" else ("value", "value_fill_rate")
+    plan, rule = run.tables["backtest"].set_index("policy").loc[["plan", "textbook"], column]
+    assert saving_of(run).other_service == f"By {other} it shipped {plan:.1%}, and the rule {rule:.1%}."
     chart = backtest(run).galleries[0].views[0].charts[0]
     assert next(one.y for one in chart.series if one.name == "This plan, replayed") == [plotted]
 

@@ -23,6 +23,8 @@ class Saving(NamedTuple):
     service: str
     may_be_chance: bool
     bought_more_service: bool
+    other_service: str
+    """A sentence on the service that was not matched, where the saving may have its price."""
 
 
 def saving_of(run: PublishedRun) -> Saving | None:
@@ -38,7 +40,9 @@ def saving_of(run: PublishedRun) -> Saving | None:
         else f"with {100 * abs(gap):.1f} points {'more' if gap > 0 else 'less'} service{by} than it"
     )
     may_be_chance = bool(textbook["extra_cost_low"] <= 0 <= textbook["extra_cost_high"])
-    return Saving(amount, service, may_be_chance, amount < 0 and gap >= SAME_SERVICE)
+    name, other = ("orders", "order_fill_rate") if measure == "value_fill_rate" else ("value", "value_fill_rate")
+    shipped = f"By {name} it shipped {percent(plan[other])}, and the rule {percent(textbook[other])}." if by else ""
+    return Saving(amount, service, may_be_chance, amount < 0 and gap >= SAME_SERVICE, shipped)
 
 
 def backtest(run: PublishedRun) -> Section | None:

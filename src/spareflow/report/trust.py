@@ -122,6 +122,7 @@ def _saving(run: PublishedRun) -> Check | None:
         else f"It cost {amount} a year more in the backtest"
     )
     gist = f"Against the textbook rule, {saving.service}.{' That could be chance.' * saving.may_be_chance}"
+    gist = f"{gist} {saving.other_service}".rstrip()
     exceptions = run.tables["exceptions"]
     if (exceptions["kind"] == "backtest_plan_loses").any() and saving.amount >= 0:
         return Check("backtest", "doubt", headline, f"{gist} But your current settings did better than the plan.")
