@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from spareflow.backtest import run_backtest
+from spareflow.backtest.accuracy import _sold
 from spareflow.backtest.comparison import Result, extra_cost, match_textbook
 from spareflow.backtest.textbook import TextbookRule
 from spareflow.backtest.trial import Trial, prefix_of
@@ -171,3 +172,11 @@ def test_a_replay_of_an_unseen_season_speaks_only_for_a_plan_that_faces_it():
     assert bearing_on(350, *first_autumn) == bearing_on(605, *first_autumn) == bearing_on(505, *seen) == 1
     assert bearing_on(555, *first_autumn) == pytest.approx(0.5, abs=0.02)
     assert bearing_on(480, *first_autumn) == 0.1
+
+
+def test_nothing_was_sold_where_no_line_is_left():
+    parts = pd.DataFrame({"part_id": ["A"], "unit_cost": 1.0, "lead_time_days": 7.0})
+    line = {"order_number": 0, "order_date": pd.Timestamp(START), "quantity": 1, "period_days": 0}
+    sales = Sales.from_history(parts, pd.DataFrame({"part_id": ["A"], **line}), START, START + pd.Timedelta(days=30))
+    units, open_days = _sold(sales.of_lines(np.array([False])), 10, 30)
+    assert (units.tolist(), open_days.tolist()) == ([0], [20])

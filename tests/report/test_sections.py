@@ -81,3 +81,9 @@ def test_data_quality_accounts_for_every_row_and_names_what_would_turn_a_step_on
     section = quality.data_quality(run)
     assert section.sentences == ["100 rows read from 1 table: 90 kept, 7 merged and 3 rejected."]
     assert section.notes == ["Planning purchases did not run: it needs a schedule table."]
+
+
+def test_rows_are_picked_by_every_value_given_and_a_gap_matches_none():
+    rows = pd.DataFrame({"part_id": ["A", "A", "A", "B"], "chosen": pd.array([True, None, False, True], "boolean")})
+    assert sections.rows_of(rows, part_id="A", chosen=True).index.tolist() == [0]
+    assert sections.rows_of(rows).index.tolist() == [0, 1, 2, 3]

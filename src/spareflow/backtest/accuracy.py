@@ -37,8 +37,8 @@ def forecast_accuracy(trial: Trial) -> pd.DataFrame:
 
 def _sold(sales: Sales, first_day: float, stop_day: float) -> tuple[Floats, Floats]:
     """Each part's units, and its days in stock. A total that lies across an end counts by its share of the days."""
-    orders = sales.orders
-    lines = slice(*orders.starts[np.searchsorted(orders.day, [first_day - sales.period_days.max() - 1, stop_day])])
+    orders, longest = sales.orders, sales.period_days.max(initial=0)
+    lines = slice(*orders.starts[np.searchsorted(orders.day, [first_day - longest - 1, stop_day])])
     length = np.maximum(sales.period_days[lines], 1e-6)
     start = sales.line_day[lines] - sales.period_days[lines] / 2
     share = ((stop_day - start) / length).clip(0, 1) - ((first_day - start) / length).clip(0, 1)

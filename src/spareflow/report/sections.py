@@ -109,7 +109,10 @@ class Section:
 
 
 def rows_of(rows: pd.DataFrame, **values: object) -> pd.DataFrame:
-    return rows.take(np.flatnonzero(np.all([rows[name].array == value for name, value in values.items()], axis=0)))
+    kept = np.ones(len(rows), np.bool_)
+    for name, value in values.items():
+        kept &= (rows[name] == value).to_numpy(np.bool_, na_value=False)
+    return rows.take(np.flatnonzero(kept))
 
 
 def part_label(run: PublishedRun, part_id: str) -> str:
