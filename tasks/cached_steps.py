@@ -31,6 +31,8 @@ from spareflow.tasks.work import (
 
 Writer = tuple[Future[Entry | None], str]
 """A step's result, which is None if it was skipped, and the name that a table has in it."""
+Early = Mapping[str, Future[Entry | None]]
+"""The tables of a leading step, which are handed on before it has ended."""
 
 
 @dataclass
@@ -52,8 +54,6 @@ class CachedSteps(StepRunner):
         self._cache, self._crew, self._journal, self._label = cache, crew, journal, label
         self._writers: dict[str, list[Writer]] = {}
         self._started: dict[str, Future[Entry | None]] = {}
-        self._early: dict[str, dict[str, Future[Entry | None]]] = {}
-        """The tables of each leading step, which are handed on before it has ended."""
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         return load_frame(self._cache, self.pieces([name]), name)
@@ -85,8 +85,9 @@ class CachedSteps(StepRunner):
     def run(self, steps: Iterable[Step], settings: Settings) -> Self:
         for step in steps:
             writers = {name: self._writers.get(name, []) for name in step.inputs}
-            early = self._early[step.name] = {name: Future() for name in step.writes if step.leads}
-            whole = self._started[step.name] = self._crew.spawn(partial(self._carry_out, step, writers, settings))
+            early: Early = {name: Future() for name in step.writes if step.leads}
+            whole = self._crew.spawn(partial(self._carry_out, step, writers, settings, early))
+            self._started[step.name] = whole
             whole.add_done_callback(partial(_settle, early.values()))
             for name in step.writes:
                 self._written_by(early.get(name, whole), [name])
@@ -104,7 +105,9 @@ class CachedSteps(StepRunner):
         self._writers |= {name: [*self._writers.get(name, ()), (entry, name)] for name in names}
         return self
 
-    def _carry_out(self, step: Step, writers: Mapping[str, list[Writer]], settings: Settings) -> Entry | None:
+    def _carry_out(
+        self, step: Step, writers: Mapping[str, list[Writer]], settings: Settings, early: Early
+    ) -> Entry | None:
         pieces = _pieces(writers)
         if step.needs and not any(stored.rows for name in step.needs for stored in pieces[name]):
             return None
@@ -113,7 +116,7 @@ class CachedSteps(StepRunner):
         if is_tonight:
             announce(step.title, "started")
         if step.leads:
-            result: Result = self._crew.do(Job(name, partial(self._lead, step, pieces, settings)))
+            result: Result = self._crew.do(Job(name, partial(self._lead, step, pieces, settings, early)))
         else:
             result = self._in_shards(step, name, pieces, settings)
         self._journal.entries.append(result.entry)
@@ -142,7 +145,7 @@ class CachedSteps(StepRunner):
         result: Result = self._crew.do(job, needs_core=True)
         return result
 
-    def _lead(self, step: Step, pieces: Pieces, settings: Settings) -> Result:
+    def _lead(self, step: Step, pieces: Pieces, settings: Settings, early: Early) -> Result:
         key, journal = step_key(step, pieces, settings, WHOLE), Journal(steps=self._journal.steps)
 
         def make() -> Entry:
@@ -154,7 +157,7 @@ class CachedSteps(StepRunner):
                 written, tables = step.run(own, settings), dict[str, Stored]()
                 for name in step.writes:
                     tables |= store_frames(self._cache, {name: written[name]} if name in written else {})
-                    _settle([self._early[step.name][name]], done(Entry("given", dict(tables))))
+                    _settle([early[name]], done(Entry("given", dict(tables))))
             finally:
                 # A step that it led has had its retries.
                 self._crew.check()

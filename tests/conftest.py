@@ -70,9 +70,9 @@ def remembered_backtests():
     """The same for the whole backtest of a small nightly run. Gives the method that this replaces."""
     from spareflow.tasks.cached_steps import CachedSteps
 
-    def lead(self, step, pieces, settings, really=CachedSteps._lead):
+    def lead(self, step, pieces, settings, early, really=CachedSteps._lead):
         files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
-        return really(self, step if self._crew.side_by_side else answered_once(step, files), pieces, settings)
+        return really(self, step if self._crew.side_by_side else answered_once(step, files), pieces, settings, early)
 
     with pytest.MonkeyPatch.context() as patch:
         really = CachedSteps._lead

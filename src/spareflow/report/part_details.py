@@ -11,6 +11,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Integers
 from spareflow.core.items import part_positions
+from spareflow.core.periods import month_numbers
 from spareflow.core.published_run import PublishedRun
 from spareflow.plan.part_brief import Brief
 from spareflow.plan.site_words import is_by_site
@@ -109,7 +110,7 @@ def _column(values: pd.Series) -> list[Any]:
     if values.name in _DRAWN:
         values = values.mask(values.abs() >= _WHOLE_FROM, values.round())
     if values.name == "month":
-        return list(values.to_numpy().astype("datetime64[M]").astype(int).tolist())
+        return list(month_numbers(values).tolist())
     return plain(values, _DECIMALS.get(str(values.name), DECIMALS))
 
 
