@@ -1,5 +1,7 @@
 """From the settled policies to the orders that a buyer sends."""
 
+import hashlib
+
 import numpy as np
 import pandas as pd
 
@@ -48,6 +50,7 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     deferred = _deferred(lines, bought, tables, today)
     ordered = _ordered(lines.assign(units=bought), tables, settings)
     orders = _by_order(ordered, deferred)
+    orders["reference"] = _references(orders, tables, today)
 
     found = [findings.held_back(possible), *findings.below_the_minimum(orders)]
     found += findings.over_the_limit(deferred, limit or 0.0, spent)
@@ -105,7 +108,15 @@ def _by_order(lines: pd.DataFrame, deferred: pd.DataFrame) -> pd.DataFrame:
     )
     orders = orders[orders.index.isin(lines["order"])].rename(columns={"whole_order_cost": "order_cost"})
     orders["reason"] = pd.array([reasons.order_reason(order) for order in orders.itertuples()], "str")
-    return orders.sort_values("value", ascending=False, kind="stable")[PURCHASE_ORDERS.column_names]
+    return orders.sort_values("value", ascending=False, kind="stable").filter(PURCHASE_ORDERS.column_names)
+
+
+def _references(orders: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.Series:
+    """By day, supplier and site. Once the exports show that order, a further one on that day gets another."""
+    placed = tables["open_purchases"].query("order_date >= @today")["supplier"].value_counts()
+    keys = (f"{order.supplier}\n{order.site_id}\n{placed.get(order.supplier, 0)}" for order in orders.itertuples())
+    digests = [hashlib.sha256(key.encode()).hexdigest()[:8].upper() for key in keys]
+    return pd.Series([f"SF-{today:%Y%m%d}-{digest}" for digest in digests], orders.index, "str")
 
 
 def _deferred(lines: pd.DataFrame, bought: pd.Series, tables: Frames, today: pd.Timestamp) -> pd.DataFrame:

@@ -62,6 +62,9 @@ PARTS = _input(
         _amount("base_repair_days", "The time that takes", "days", optional=True),
         _amount("shelf_life_days", "How long a new unit keeps; no lot is meant to last longer", "days", optional=True),
         Column("preferred", "flag", "Of a part's rows for several suppliers, the one to plan on", optional=True),
+        Column("made", "flag", "Whether you make it yourself; it is then on no purchase order", optional=True),
+        Column("base_unit", "text", "The unit in which it is stocked; filled in from other tables", optional=True),
+        Column("currency", "text", "The currency of `unit_cost`; filled in from other tables", optional=True),
     ),
 )
 

@@ -48,6 +48,9 @@ PLANNED_PARTS = Table(
         Column("base_repair_days", "number", "The time that takes", "days", optional=True, minimum=0),
         Column("shelf_life_days", "number", "How long a new unit keeps", "days", optional=True, minimum=0),
         *SUPPLIER_TERMS,
+        Column("made", "flag", "Whether you make it yourself, so that it is on no purchase order", optional=True),
+        Column("base_unit", "text", "The unit of its quantities, as the exports spell it", optional=True),
+        Column("currency", "text", "The currency of its cost, where the exports name it", optional=True),
     ),
 )
 

@@ -70,6 +70,7 @@ PURCHASE_ORDERS = Table(
         _money("min_order_value", "The least that the supplier takes", optional=True),
         Column("due_date", "date", "When the last line should arrive"),
         Column("reason", "text", "Why it goes out now, and how it meets the minimum"),
+        Column("reference", "text", "Its number: the same whenever this order is written again", optional=True),
     ),
 )
 

@@ -93,13 +93,13 @@ def readable_table(name: str) -> Table:
     helpers = (
         Column(helper, kind, meaning, unit, optional=True, spellings=column_spellings(name, helper))
         for helper, tables, kind, unit, meaning in _HELPERS
-        if name in tables.split()
+        if name in tables.split() and helper not in table.column_names
     )
     return replace(table, columns=(*own, *helpers))
 
 
 def is_helper(table: str, name: str) -> bool:
-    return name not in INPUT_TABLES[table].column_names
+    return any(name == helper and table in tables.split() for helper, tables, *_ in _HELPERS)
 
 
 def needs_fitting_values(table: str, name: str) -> bool:

@@ -33,7 +33,7 @@ def with_unique_keys(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             _warn_of_copied_amounts(frame, ledger)
             _warn_of_snapshots(ledger)
         return ledger.drop(frame.assign(**groups[amounts].transform("sum", min_count=1)), again, "merged", rule)
-    frame = ledger.drop(frame, frame.duplicated(table.column_names).to_numpy(), "merged", "identical to another row")
+    frame = ledger.drop(frame, frame.filter(table.column_names).duplicated().to_numpy(), "merged", "identical to another row")
     again = frame.duplicated(key).to_numpy()
     first = frame.groupby(key, sort=False, dropna=False)[[SOURCE, ROW]].transform("first")[again]
     reasons = [
