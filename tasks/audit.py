@@ -19,7 +19,7 @@ AUDIT = Step(
     "Auditing the exports",
     audit_exports,
     reads=READS,
-    writes=("export_audit", "export_months", "findings"),
+    writes=("export_audit", "export_months", "findings", "doubts"),
     settings=("audit", "input"),
 )
 

@@ -11,6 +11,7 @@ from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
 from spareflow.plan.transition import plan_transition
 from spareflow.purchasing.advice import advise_on_purchases
+from spareflow.purchasing.holds import hold_lines
 from spareflow.purchasing.orders import propose_orders
 
 STEPS: tuple[Step, ...] = (
@@ -18,6 +19,7 @@ STEPS: tuple[Step, ...] = (
     time_known_needs,
     settle_policies,
     cap_orders,
+    hold_lines,
     propose_moves,
     list_changes,
     propose_orders,

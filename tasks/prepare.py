@@ -10,7 +10,7 @@ STEPS: tuple[Step, ...] = (
         "Preparing history, stock and lead times",
         prepare,
         reads=INPUTS,
-        writes=(*(table.name for table in prepared.TABLES), "findings"),
+        writes=(*(table.name for table in prepared.TABLES), "findings", "doubts"),
         settings=("costs", "plan"),
     ),
 )

@@ -1,5 +1,6 @@
 """The steps that plan scheduled parts."""
 
+from spareflow.core.doubts import UNBOUNDED, doubts_of
 from spareflow.core.steps import Step
 from spareflow.schedule.planning import plan_schedules
 from spareflow.settings import Settings
@@ -25,7 +26,9 @@ def _select_parts(tables: Frames, settings: Settings) -> Frames:
 
 
 def _plan_schedules(tables: Frames, settings: Settings) -> Frames:
-    return plan_schedules(tables, settings.safety_stock, settings.plan_date, settings.seed)
+    planned = plan_schedules(tables, settings.safety_stock, settings.plan_date, settings.seed)
+    thin = planned["findings"].query("kind == 'schedule_below_forecast'")
+    return {**planned, "doubts": doubts_of(thin, "demand", more=UNBOUNDED)}
 
 
 STEPS: tuple[Step, ...] = (
@@ -41,7 +44,7 @@ STEPS: tuple[Step, ...] = (
         "Planning monthly purchases",
         _plan_schedules,
         reads=_READS,
-        writes=(*(table.name for table in PUBLISHED), "method_policies", "method_needs", "findings"),
+        writes=(*(table.name for table in PUBLISHED), "method_policies", "method_needs", "findings", "doubts"),
         settings=("safety_stock",),
         needs=("scheduled_parts",),
         split=_READS,

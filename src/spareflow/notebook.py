@@ -17,6 +17,7 @@ from spareflow.storage.runs import new_run_id
 from spareflow.tables import CATALOGUE, PUBLISHED_TABLES
 from spareflow.tables.run_columns import source_of, stamp, with_run_columns
 from spareflow.tasks.audit import AUDIT, stop_unless_frames_are_sound
+from spareflow.tasks.holds import stop_if_much_is_held
 from spareflow.tasks.manifest import new_manifest, with_row_counts
 
 __all__ = ["plan_from_frames"]
@@ -39,6 +40,7 @@ def plan_from_frames(
     with threadpool_limits(1, "blas"):
         stop_unless_frames_are_sound(workspace.run([AUDIT], checked)["export_audit"])
         workspace.run([step for step in STEPS if step is not AUDIT], checked)
+    stop_if_much_is_held(workspace, checked, "To plan the other parts, set audit.max_held_share to 1.")
     return _as_published(workspace, checked)
 
 

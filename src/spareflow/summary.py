@@ -8,7 +8,7 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted
 from spareflow.plan.notices import is_input_warning, is_notice, notices
-from spareflow.plan.order_words import advice_in_words, deferrals_in_words
+from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
 from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
 from spareflow.plan.site_words import moves_in_words, service_at_sites
 from spareflow.plan.transition_words import excess_in_words, saving_in_words
@@ -32,7 +32,7 @@ _RULES_SPELLED_OUT = 3
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
-    parts = (_notices, _plan, _transition, _fits, _backtest, _attention, _input, _skipped)
+    parts = (_notices, _held, _plan, _transition, _fits, _backtest, _attention, _input, _skipped)
     return [line for part in parts for line in part(run)]
 
 
@@ -42,6 +42,15 @@ def _money(run: PublishedRun, amount: float) -> str:
 
 def _notices(run: PublishedRun) -> Iterator[str]:
     yield from (f"NOTE: {notice}" for notice in notices(run))
+
+
+def _held(run: PublishedRun) -> Iterator[str]:
+    yield from holds_in_words(run, partial(_money, run))
+    held = run.tables["held_lines"].drop_duplicates("part_id")
+    for line in held.head(_TOP_GENERAL).itertuples():
+        yield f"  {line.part_id}: {line.reason} {line.mend}"
+    if len(held) > _TOP_GENERAL:
+        yield f"  And {len(held) - _TOP_GENERAL:,} more: see held_lines."
 
 
 def _plan(run: PublishedRun) -> Iterator[str]:
@@ -106,7 +115,7 @@ def _attention(run: PublishedRun) -> Iterator[str]:
         return
     urgent = exceptions[exceptions["severity"] == "high"]
     yield f"Needs attention: {counted(len(exceptions), 'exception')}, {len(urgent):,} of them urgent."
-    urgent = urgent[~is_notice(urgent)]
+    urgent = urgent[~is_notice(urgent) & (urgent["kind"] != "held_line")]
     # Those about the whole run come first: they put every other number in doubt.
     general = urgent["part_id"].isna()
     yield from _first_few(urgent[general], _TOP_GENERAL)

@@ -10,6 +10,7 @@ from spareflow.tables.frames import Frames
 
 FEWEST_LOST = 3
 """One or two parts or rows go for ordinary reasons in the smallest business."""
+DOUBLED = 1.9
 
 
 def is_too_many(lost: float, had: float, allowed: float, fewest: int = FEWEST_LOST) -> bool:

@@ -1,13 +1,14 @@
-"""A verdict on each main export: whether it is empty, cut short or has lost rows."""
+"""A verdict on each main export: whether it is emptied, zeroed, doubled, cut short or has a hole."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from spareflow.audit import history, stock
 from spareflow.audit.baseline import FEWEST_LOST, Baseline, rows_that_were
+from spareflow.audit.first_sight import hole, stock_cut_short
 from spareflow.audit.parts import lost_parts
+from spareflow.core.doubts import gather_doubts
 from spareflow.core.findings import finding, gather
 from spareflow.core.wording import counted, name_some
 from spareflow.settings import Settings
@@ -16,8 +17,7 @@ from spareflow.tables.frames import Frames
 
 READS = (
     *AUDITED,
-    "supersessions",
-    "sites",
+    "stockouts",
     "row_counts",
     "baseline",
     *(
@@ -31,11 +31,18 @@ READS = (
             "policies",
             "replaced_parts",
             "demand_history",
+            "doubts",
         )
     ),
 )
 SHRUNKEN_BELOW = 0.8
 FEWEST_ROWS_TO_COMPARE = 20
+_COME_AND_GO = {
+    *("cost_basis", "description", "category", "base_unit", "currency", "note", "until", "effective_date", "call_off"),
+    *("unusable", "expiry_date", "in_transit", "in_inspection", "in_repair", "awaiting_repair"),
+    *("current_reorder_point", "current_order_quantity", "current_max_stock"),
+}
+"""Columns that are rightly empty on some nights, or that no order depends on."""
 
 
 def audit_exports(tables: Frames, settings: Settings) -> Frames:
@@ -44,55 +51,55 @@ def audit_exports(tables: Frames, settings: Settings) -> Frames:
     read, had = rows_that_were("read", tables["row_counts"]), rows_that_were("kept", tables["previous_row_counts"])
     verdicts = []
     for table in (table for table in AUDITED if table in read or (baseline and had.get(table))):
-        if table not in MAIN_EXPORTS:
-            fault = None
-        elif baseline and had.get(table):
+        if baseline and had.get(table):
             fault = _loss(table, months, had[table], baseline, settings.audit.max_lost_share)
+            fault = fault or _emptied_columns(table, tables)
         else:
-            fault = None if baseline or had.get(table) == 0 else _blank(table, read)
+            fault = None if baseline or had.get(table) == 0 or table not in MAIN_EXPORTS else _blank(table, read)
+        if table in months and len(tables[table]):
+            fault = fault or hole(table, tables, history.last_date_then(table, baseline) if baseline else None)
+        marks = _marks(table, tables, baseline, settings)
+        if "unchanged_since" in marks:
+            fault = fault or stock.frozen_stock(tables, marks["unchanged_since"])
         verdict = "passed" if fault is None else "tolerated" if table in settings.audit.warn_only else "failed"
         row = {"table": table, "verdict": verdict, "fault": fault, "rows": len(tables[table])}
         row |= {"previous_rows": had.get(table), "filled_columns": ", ".join(_filled(tables[table], FEWEST_LOST))}
-        verdicts.append(row | _marks(table, tables, baseline, settings))
+        verdicts.append(row | marks)
     audit = pd.DataFrame(verdicts, columns=EXPORT_AUDIT.column_names)
     findings = [
         finding("audit_failed", "high", f"{fault} This plan was made from it all the same.")
         for fault in audit["fault"].dropna()
     ]
+    doubts = [stock_cut_short(tables)]
     for since in audit["unchanged_since"].dropna():
-        findings += stock.frozen_stock(tables, since, settings.plan_date, settings.input.stale_after_days)
+        findings += stock.unchanged_stock(since, settings.plan_date, settings.input.stale_after_days)
     if baseline:
-        findings += _warnings(baseline, months, faulty=set(audit.loc[audit["fault"].notna(), "table"]))
-    return {"export_audit": audit, "export_months": pd.concat(months.values()), "findings": gather(findings)}
-
-
-def _warnings(baseline: Baseline, months: Frames, faulty: set[str]) -> Iterator[pd.DataFrame]:
-    """Of an export that has failed, only the parts that are hit."""
-    tables = baseline.tables
-    yield from (*_shrunken(tables, faulty), *_emptied_columns(tables), *stock.vanished_purchases(baseline))
-    if len(tables["stock"]):
-        yield stock.missing_shelf_findings(baseline)
-        yield from () if "stock" in faulty else stock.vanished_stock(baseline)
-    if not faulty & set(months):
-        yield from history.vanished_histories(baseline)
-        for table in (table for table in months if len(tables[table])):
-            yield from history.rewritten_history(table, months[table], baseline)
+        faulty = set(audit.loc[audit["fault"].notna(), "table"])
+        findings += _shrunken(tables, faulty)
+        # What a person has accepted, or the settings tolerate, is not held again part by part.
+        doubts += [] if faulty & {"stock", "purchases"} else stock.doubts(baseline, settings.input.stale_after_days)
+        doubts += [] if faulty & set(months) else history.vanished_histories(baseline)
+    return {
+        "export_audit": audit,
+        "export_months": pd.concat(months.values()),
+        "findings": gather(findings),
+        "doubts": gather_doubts(doubts),
+    }
 
 
 def _filled(rows: pd.DataFrame, fewest: int) -> list[str]:
     return [str(name) for name, values in rows.count().items() if values >= fewest]
 
 
-def _emptied_columns(tables: Frames) -> Iterator[pd.DataFrame]:
-    for before in tables["previous_export_audit"].dropna(subset="filled_columns").itertuples():
-        rows = tables[before.table]
-        emptied = set(before.filled_columns.split(", ")) & set(rows.columns) - set(_filled(rows, 1)) - {"cost_basis"}
-        if emptied and len(rows) >= FEWEST_ROWS_TO_COMPARE:
-            message = (
-                f"{before.table} has no value in {name_some(emptied)}, which the last good run had. "
-                "Check the export's columns."
-            )
-            yield finding("column_emptied", "high", message)
+def _emptied_columns(table: str, tables: Frames) -> str | None:
+    before, rows = tables["previous_export_audit"], tables[table]
+    filled = {
+        name for names in before.loc[before["table"] == table, "filled_columns"].dropna() for name in names.split(", ")
+    }
+    emptied = filled & set(rows.columns) - set(_filled(rows, 1)) - _COME_AND_GO
+    if not emptied or len(rows) < FEWEST_ROWS_TO_COMPARE:
+        return None
+    return f"{table} has no value in {name_some(emptied)}, which the last good run had."
 
 
 def _blank(table: str, read: dict[str, int]) -> str | None:
@@ -104,15 +111,21 @@ def _blank(table: str, read: dict[str, int]) -> str | None:
 
 
 def _loss(table: str, months: Frames, had_rows: int, baseline: Baseline, max_share: float) -> str | None:
-    if baseline.tables[table].empty:
+    if table == "purchases":
+        return stock.lost_purchases(baseline) or stock.doubled(baseline, table)
+    if baseline.tables[table].empty and (table in MAIN_EXPORTS or had_rows >= FEWEST_LOST):
         read = rows_that_were("read", baseline.tables["row_counts"]).get(table)
         state = "is missing" if read is None else "has no row that counts" if read else "is empty"
         return f"{table} {state}, and had {counted(had_rows, 'row')} in the last good run."
     if table == "parts":
         return lost_parts(baseline, max_share)
     if table == "stock":
-        return stock.lost_sites(baseline) or stock.lost_stock(baseline, max_share)
-    return history.lost_history(table, months[table], had_rows, baseline, max_share)
+        lost = stock.lost_sites(baseline) or stock.lost_stock(baseline, max_share)
+        return lost or stock.zeroed(baseline) or stock.doubled(baseline, table)
+    if table not in months:
+        return None
+    lost = history.lost_history(table, months[table], had_rows, baseline, max_share)
+    return lost or history.rewritten_history(table, months[table], baseline)
 
 
 def _marks(table: str, tables: Frames, baseline: Baseline | None, settings: Settings) -> dict[str, Any]:
@@ -131,7 +144,7 @@ def _shrunken(tables: Frames, reported: set[str]) -> list[pd.DataFrame]:
     return [
         finding(
             "export_shrank",
-            "high" if table in AUDITED else "medium",
+            "high" if table in (*MAIN_EXPORTS, "purchases") else "medium",
             f"{table} has {counted(read.get(table, 0), 'row')}, against {rows:,} in the previous run. "
             "If the export was cut short, this plan is wrong: check it before you order.",
         )

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.audit.baseline import Baseline, is_too_many
-from spareflow.core.findings import finding
+from spareflow.audit.baseline import DOUBLED, Baseline, is_too_many
+from spareflow.core.doubts import UNBOUNDED, part_doubts
 from spareflow.core.periods import month_numbers
-from spareflow.core.wording import counted, name_some
+from spareflow.core.wording import counted
 
 DATED_BY = {"orders": "order_date", "demand": "period"}
 FEWEST_ROWS = 5
@@ -51,32 +51,42 @@ def lost_history(table: str, months: pd.DataFrame, had_rows: int, baseline: Base
 
 
 def vanished_histories(baseline: Baseline) -> list[pd.DataFrame]:
-    """An export in the order of its parts can lose a few of them whole, and hardly any share of its rows."""
+    """Doubts. An export in the order of its parts can lose a few of them whole, and hardly any share of its rows."""
     tables = baseline.tables
     named = pd.concat([pd.Series(tables[table]["part_id"].unique(), dtype="str") for table in DATED_BY])
     regular = baseline.parts_in_demand(12, REGULAR_ORDERS_A_YEAR).intersection(tables["parts"]["part_id"])
     gone = regular.difference(baseline.planned_as(named))
-    message = (
-        f"The history has no row for {counted(len(gone), 'part')} ({name_some(gone)}) with regular demand in the "
-        "last good run. Check that the export is whole: without demand, a part is not bought."
+    before = tables["previous_doubts"].query("kind == 'history_missing'")["part_id"]
+    gone = gone.union(pd.Index(before).difference(baseline.planned_as(named)))
+    reason = (
+        "It had regular demand until lately, and the history now has no row for it. Without demand it is not bought."
     )
-    return [finding("history_missing", "high", message)] if len(gone) else []
+    return [part_doubts("history_missing", "demand", gone, reason, more=UNBOUNDED)]
 
 
-def rewritten_history(table: str, months: pd.DataFrame, baseline: Baseline) -> list[pd.DataFrame]:
+def rewritten_history(table: str, months: pd.DataFrame, baseline: Baseline) -> str | None:
     """Past months that now hold far more or far less, as when rows come twice or their unit has changed."""
     before = _of(table, baseline.tables["previous_export_months"]).set_index("month")[:-1]
     if before.empty:
-        return []
+        return None
     before = before[before.index >= _first_month_to_keep(table, baseline)]
-    was, now = before["quantity"].sum(), months.loc[months["month"].isin(before.index), "quantity"].sum()
-    if before["rows"].sum() < FEWEST_ROWS_OF_A_MONTH or max(was, now) <= REWRITTEN_BEYOND * min(was, now):
-        return []
-    message = (
-        f"{table} now has {counted(now, 'unit')} from {before.index[0]:%Y-%m} to {before.index[-1]:%Y-%m}, where the "
-        f"last good run had {was:,.0f}. Check the export for repeated rows, and the unit of its quantities."
+    was, now = before["quantity"], months.set_index("month")["quantity"].reindex(before.index, fill_value=0)
+    # One large order that is returned may halve a month, but cannot double one.
+    doubled = before.index[(before["rows"] >= FEWEST_ROWS_OF_A_MONTH) & (now >= DOUBLED * was)]
+    if len(doubled):
+        before, was, now = before.loc[doubled], was[doubled], now[doubled]
+    if before["rows"].sum() < FEWEST_ROWS_OF_A_MONTH or max(was.sum(), now.sum()) <= REWRITTEN_BEYOND * min(
+        was.sum(), now.sum()
+    ):
+        return None
+    return (
+        f"{table} now has {counted(now.sum(), 'unit')} from {before.index[0]:%Y-%m} to {before.index[-1]:%Y-%m}, where "
+        f"the last good run had {was.sum():,.0f}. Check the export for repeated rows, and the unit of its quantities."
     )
-    return [finding("history_changed", "high", message)]
+
+
+def last_date_then(table: str, baseline: Baseline) -> pd.Timestamp:
+    return _of(table, baseline.tables["previous_export_audit"])["last_date"].max()
 
 
 def _first_month_to_keep(table: str, baseline: Baseline) -> pd.Timestamp:
@@ -93,8 +103,7 @@ def _first_month_to_keep(table: str, baseline: Baseline) -> pd.Timestamp:
 
 
 def _last_dates(table: str, baseline: Baseline) -> tuple[pd.Timestamp, pd.Timestamp]:
-    ended = _of(table, baseline.tables["previous_export_audit"])["last_date"].max()
-    return ended, baseline.tables[table][DATED_BY[table]].max().normalize()
+    return last_date_then(table, baseline), baseline.tables[table][DATED_BY[table]].max().normalize()
 
 
 def _of(table: str, rows: pd.DataFrame) -> pd.DataFrame:

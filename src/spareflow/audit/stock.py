@@ -6,14 +6,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.audit.baseline import FEWEST_LOST, Baseline, is_too_many, rows_that_were
-from spareflow.core.findings import finding, part_findings
+from spareflow.audit.baseline import DOUBLED, FEWEST_LOST, Baseline, is_too_many, rows_that_were
+from spareflow.core.doubts import part_doubts
+from spareflow.core.findings import finding
 from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
 from spareflow.tables.frames import Frames
 
 DEVIATIONS = 3
 FEWEST_SHELVES_TO_JUDGE = 20
+MOST = 0.6
 VANISHED_SHARE = 0.05
 VANISHED_PURCHASES_SHARE = 0.1
 LINES_THAT_MOVE_STOCK = 10
@@ -71,18 +73,35 @@ def _lost_bins(baseline: Baseline, allowed: float, max_share: float) -> str | No
     )
 
 
-def vanished_stock(baseline: Baseline) -> list[pd.DataFrame]:
-    """The rows are there and the units are not. A stocktake can do that, so it only warns."""
+def zeroed(baseline: Baseline) -> str | None:
+    """The rows are there and the units are not."""
     held, halved = _held(baseline), _thinned(baseline, 0.5)
     allowed = VANISHED_SHARE * len(held) + (held["expected"] / held["on_hand"]).clip(upper=1).sum()
     if len(halved) < FEWEST_LOST or len(halved) <= allowed:
-        return []
-    message = (
-        f"{len(halved):,} of the {counted(len(held), 'part')} that held stock in the last good run have lost over half "
+        return None
+    return (
+        f"stock: {len(halved):,} of the {counted(len(held), 'part')} that held stock in the last good run have lost over half "
         f"of it, worth {halved.sum():,.0f}, and no demand explains that ({name_some(halved.index)}). "
-        "Unless it was written off, check the export: it will be bought again."
+        "It would be bought again."
     )
-    return [finding("stock_vanished", "high", message, halved.sum())]
+
+
+def doubled(baseline: Baseline, table: str) -> str | None:
+    """Most of the parts that had stock, or open purchases, now have twice as much."""
+    name, column = ("on_hand", "on_hand") if table == "stock" else ("on_order", "open_quantity")
+    shelves = baseline.shelves
+    now, was = baseline.totals(baseline.tables[table], column), shelves[name]
+    left = was - baseline.taken * (table == "stock")
+    is_twice = (
+        (left > 0) & now.between(DOUBLED * left, 2 * was) & (now > was + shelves["on_order"] * (table == "stock"))
+    )
+    if table == "purchases":
+        # A second lot of the same size is no copy of the first.
+        rows = baseline.tables[table]
+        is_twice &= baseline.totals(rows[rows["order_date"] >= baseline.as_of], column) == 0
+    if is_twice.sum() < max(FEWEST_LOST, MOST * (left > 0).sum()):
+        return None
+    return f"{table} shows twice the units of the last good run for {name_some(shelves.index[is_twice])}."
 
 
 def _thinned(baseline: Baseline, share: float) -> pd.Series:
@@ -93,41 +112,77 @@ def _thinned(baseline: Baseline, share: float) -> pd.Series:
     return ((left - now) * held["stock_value"] / held["on_hand"])[now < share * left]
 
 
-def missing_shelf_findings(baseline: Baseline) -> pd.DataFrame:
-    missing = missing_shelves(baseline)
-    messages = [
-        f"It had {units:,} on hand in the last good run, and now has no row in stock, so it is planned with none. "
-        "Count it before you order."
-        for units in missing["on_hand"]
-    ]
-    severity = np.where(missing["expected"] < missing["on_hand"] / 2, "high", "medium")
-    return part_findings("stock_row_missing", severity, missing.index, messages, missing["stock_value"])
+def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
+    """Of single parts whose stock or open purchases have gone without a cause.
 
-
-def vanished_purchases(baseline: Baseline) -> list[pd.DataFrame]:
-    """Units that are neither on order any more, nor on the shelf, nor used."""
-    tables, shelves = baseline.tables, baseline.shelves
-    if tables["stock"].empty:
-        return []
-    listed = baseline.totals(tables["purchases"], "open_quantity")
-    closed = shelves["on_order"] - np.maximum(listed, baseline.totals(tables["stock"], "on_order"))
-    gained = baseline.totals(tables["stock"], "on_hand") - shelves["on_hand"]
-    arrived = (gained + np.maximum(baseline.taken, shelves["expected"])).clip(lower=0)
-    gone = shelves.index[(closed >= 1) & (arrived < closed / 2)]
-    awaited = int((shelves["on_order"] > 0).sum())
-    if not is_too_many(len(gone), awaited, VANISHED_PURCHASES_SHARE * awaited):
-        messages = [
-            f"{units:,g} that were on order in the last good run are no longer, and did not arrive in stock. "
-            "Unless they were cancelled, do not order them again."
-            for units in closed[gone]
-        ]
-        return [part_findings("purchase_closed", "medium", gone, messages, 0.0)]
-    message = (
-        f"Open purchases of {len(gone):,} of the {counted(awaited, 'part')} on order in the last good run are gone, "
-        f"and did not arrive in stock ({name_some(gone)}). Unless they were cancelled, check the export of purchases: "
-        "they may be ordered twice."
+    Tonight becomes the baseline, so such a doubt is handed on while nothing else happens, for `days_doubted`.
+    """
+    tables, today = baseline.tables, baseline.as_of + pd.Timedelta(days=baseline.days_since)
+    missing, closed = missing_shelves(baseline)["on_hand"], _gone_from_order(baseline)
+    # Many exports leave out an empty shelf, and the demand that emptied it may be reported later.
+    missing = missing[missing > 2 * baseline.shelves["expected"][missing.index]]
+    stock = baseline.totals(tables["stock"], "on_hand")
+    wiped = _held(baseline)["on_hand"].drop(missing_shelves(baseline).index)
+    wiped = wiped[(stock[wiped.index] == 0) & (wiped - baseline.taken[wiped.index] > _by_chance(baseline)[wiped.index])]
+    texts = (
+        ("stock_vanished", missing, "It had {:,g} on hand on {:%Y-%m-%d}, and now has no row in stock."),
+        ("stock_vanished", wiped, "It had {:,g} on hand on {:%Y-%m-%d}, and now has none. No demand explains that."),
+        ("purchase_vanished", closed, "{:,g} that were on order on {:%Y-%m-%d} are no longer, and did not arrive."),
     )
-    return [finding("purchases_vanished", "high", message)]
+    new = [
+        part_doubts(
+            kind, "position", units.index, [text.format(one, baseline.as_of) for one in units], more=units, since=today
+        )
+        for kind, units, text in texts
+    ]
+    earlier = tables["previous_doubts"]
+    earlier = earlier[
+        earlier["kind"].isin([kind for kind, *_ in texts]) & ((today - earlier["since"]).dt.days < days_doubted)
+    ]
+    was = baseline.shelves["on_hand"] + baseline.shelves["on_order"]
+    has_risen = stock + _on_order(baseline) > was
+    return [*new, earlier[~among(earlier["part_id"], has_risen.index[has_risen])]]
+
+
+def _by_chance(baseline: Baseline) -> pd.Series:
+    """Units that may have been used since, and not be in the history yet: a week's, or a month's where it has totals."""
+    days = baseline.days_since + (31 if baseline.tables["orders"].empty else 7)
+    usual = baseline.shelves["expected"] * days / baseline.days_since
+    return np.maximum(DEVIATIONS * usual, DEVIATIONS)
+
+
+def _on_order(baseline: Baseline) -> pd.Series:
+    tables = baseline.tables
+    return np.maximum(
+        baseline.totals(tables["purchases"], "open_quantity"), baseline.totals(tables["stock"], "on_order")
+    )
+
+
+def _gone_from_order(baseline: Baseline) -> pd.Series:
+    """Units that are neither on order any more, nor in stock of any kind, nor used."""
+    tables, shelves = baseline.tables, baseline.shelves
+    closed = shelves["on_order"] - _on_order(baseline)
+    now = sum(baseline.totals(tables["stock"], name) for name in ("on_hand", "in_inspection", "in_transit", "unusable"))
+    gained = now - shelves[["on_hand", "in_transit", "unusable"]].sum(axis=1)
+    arrived = (gained + np.maximum(baseline.taken, shelves["expected"])).clip(lower=0)
+    is_planned = among(shelves.index, baseline.planned_as(tables["parts"]["part_id"]))
+    return closed[(closed >= 1) & (arrived < closed / 2) & is_planned & (len(tables["stock"]) > 0)]
+
+
+def lost_purchases(baseline: Baseline) -> str | None:
+    """A list of open lines is rightly empty once all have arrived. One that had receipts is not."""
+    gone, awaited = _gone_from_order(baseline), int((baseline.shelves["on_order"] > 0).sum())
+    before = baseline.tables["previous_export_audit"].query("table == 'purchases'")["filled_columns"]
+    if baseline.tables["purchases"].empty and before.str.contains("receipt_date").any():
+        return "purchases is empty or missing, and had lines with their receipts in the last good run."
+    if len(gone) <= VANISHED_PURCHASES_SHARE * awaited or (
+        len(gone) < FEWEST_LOST and len(baseline.tables["purchases"])
+    ):
+        return None
+    return (
+        f"purchases: the open lines of {len(gone):,} of the {counted(awaited, 'part')} on order in the last good run "
+        f"are gone, and did not arrive in stock ({name_some(gone.index)}). They would be ordered twice."
+    )
 
 
 def stock_digest(stock: pd.DataFrame) -> str:
@@ -136,19 +191,25 @@ def stock_digest(stock: pd.DataFrame) -> str:
     return f"{int(hashes.to_numpy().sum()):016x}"
 
 
-def frozen_stock(tables: Frames, since: pd.Timestamp, as_of: date, stale_after_days: int) -> list[pd.DataFrame]:
+def frozen_stock(tables: Frames, since: pd.Timestamp) -> str | None:
     """`since` is the first plan date on which the stock was as it is tonight."""
-    stock, orders, days = tables["stock"], tables["orders"], (pd.Timestamp(as_of) - since).days
+    stock, orders = tables["stock"], tables["orders"]
     asked = orders.loc[orders["order_date"] >= since, "part_id"]
-    lines = int(among(asked, stock.loc[stock["on_hand"] > 0, "part_id"]).sum())
-    if lines < LINES_THAT_MOVE_STOCK and days <= stale_after_days:
-        return []
-    despite = f", despite {counted(lines, 'order line')} for parts on the shelf" if lines else ""
+    if (lines := int(among(asked, stock.loc[stock["on_hand"] > 0, "part_id"]).sum())) < LINES_THAT_MOVE_STOCK:
+        return None
+    return (
+        f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, despite {counted(lines, 'order line')} "
+        "for parts on the shelf. Check that the export still runs."
+    )
+
+
+def unchanged_stock(since: pd.Timestamp, as_of: date, stale_after_days: int) -> list[pd.DataFrame]:
+    days = (pd.Timestamp(as_of) - since).days
     message = (
-        f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, {counted(days, 'day')} ago{despite}. "
+        f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, {counted(days, 'day')} ago. "
         "Check that the export still runs."
     )
-    return [finding("stale_stock", "high", message)]
+    return [finding("stale_stock", "high", message)] if days > stale_after_days else []
 
 
 def _held(baseline: Baseline) -> pd.DataFrame:

@@ -30,7 +30,7 @@ from spareflow.tables import INPUT_TABLES
 from spareflow.tasks.audit import audit_alone
 from spareflow.tasks.request import Request
 
-_ACCOUNTS = ("rejected_rows", "row_counts")
+_ACCOUNTS = ("rejected_rows", "row_counts", "doubts")
 _PARTS_SHOWN = 5
 
 
@@ -42,7 +42,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     path
         The input folder, or one file.
     show
-        Print this clean table as CSV and nothing else: an input table, `rejected_rows` or `row_counts`.
+        Print this clean table as CSV and nothing else: an input table, `rejected_rows`, `row_counts` or `doubts`.
     config
         A settings file, in place of the folder's `spareflow.toml`.
     out

@@ -79,6 +79,10 @@ def deferred_lines(run: PublishedRun) -> Listing:
     return _named(_in_whole_units(listing(run, "deferred_lines", ["description"]))).without_unused("site_id")
 
 
+def held_lines(run: PublishedRun) -> Listing:
+    return _named(_in_whole_units(listing(run, "held_lines", ["description"]))).without_unused("site_id")
+
+
 def purchase_advice(run: PublishedRun) -> Listing:
     return listing(run, "purchase_advice", ["description"]).without_unused("site_id")
 

@@ -5,31 +5,27 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from spareflow.core.findings import Finding, findings_frame, gather
+from spareflow.core.doubts import gather_doubts
+from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.time_limit import within
 from spareflow.core.wording import counted, listing
 from spareflow.errors import InputError
 from spareflow.ingest.intake import Intake
-from spareflow.ingest.refine import read_tables
+from spareflow.ingest.refine import apply_rules, read_tables, stop_on_faults
 from spareflow.ingest.result import Ingested
 from spareflow.ingest.rules.ahead import with_later_orders_apart
+from spareflow.ingest.rules.doubts import PLAN_NO_ORDER, doubts_of_rejected_rows
 from spareflow.ingest.rules.history import settle_history
-from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE, with_ends_of_life
-from spareflow.ingest.rules.purchases import export_day, shows_lead_times, with_open_quantities
-from spareflow.ingest.rules.references import NEED_PARTS, of_known_parts
-from spareflow.ingest.rules.repeats import with_unique_keys
-from spareflow.ingest.rules.sites import SITE_COLUMNS, of_known_sites
-from spareflow.ingest.rules.stock import warn_of_old_file, without_expired
+from spareflow.ingest.rules.parts import GIVE_A_COST, NAMED_ELSEWHERE
+from spareflow.ingest.rules.purchases import shows_lead_times
+from spareflow.ingest.rules.references import NEED_PARTS
 from spareflow.ingest.sources.locate import locate
 from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
 from spareflow.tables import CATALOGUE, INPUT_TABLES
-from spareflow.tables.frames import Frames
 
 _NEVER_EMPTY = ("parts", "orders", "demand", "stock")
-# A lost row of these makes the plan buy what is already there.
-_COSTLY_TO_LOSE = ("stock", "purchases", "transfers", "sites", "suppliers")
 
 
 def ingest(input_dir: str, settings: Settings) -> Ingested:
@@ -112,9 +108,13 @@ def obstacle_to_planning(intake: Intake) -> str | None:
             f"Or give one value for all parts, such as:{defaults}"
         )
     has_demand = "orders" in needing or "demand" in needing
-    if not has_demand or "lead_time_days" in intake.defaults or intake.ledgers["parts"].header("lead_time_days"):
+    if (
+        not has_demand
+        or "lead_time_days" in intake.context.defaults
+        or intake.ledgers["parts"].header("lead_time_days")
+    ):
         return None
-    if "purchases" in frames and shows_lead_times(frames["purchases"], intake.receipts):
+    if "purchases" in frames and shows_lead_times(frames["purchases"], intake.context.apart["receipts"]):
         return None
     if intake.ledgers["parts"].sources[0].source != NAMED_ELSEWHERE:
         return str(intake.missing_columns_error("parts", ["lead_time_days"]))
@@ -125,58 +125,37 @@ def obstacle_to_planning(intake: Intake) -> str | None:
 
 
 def finish(intake: Intake) -> Ingested:
-    frames, ledgers, settings = intake.frames, intake.ledgers, intake.settings
-    for table in (table for table in NEED_PARTS if table in frames and "parts" in frames):
-        frames[table] = of_known_parts(frames, table, settings.input, ledgers[table])
-        # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
-        if table != "overrides":
-            intake.stop_if_too_many_rejected(table)
-    for table in (table for table in SITE_COLUMNS if table in frames):
-        if intake.sites is not None:
-            frames[table] = of_known_sites(frames[table], intake.sites, ledgers[table])
-            if table != "overrides":
-                intake.stop_if_too_many_rejected(table)
-    later_orders = pd.DataFrame()
+    frames, ledgers, context = intake.frames, intake.ledgers, intake.context
+    apply_rules(intake, "references")
+    # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
+    stop_on_faults(intake, [table for table in frames if table != "overrides"])
     if "orders" in frames:
-        frames["orders"], later_orders = with_later_orders_apart(
-            frames["orders"], settings, intake.today, intake.library.called_off, ledgers["orders"]
-        )
-    history, as_of = settle_history(frames, ledgers, settings, intake.today)
-    frames |= history
-    if "parts" in frames:
-        frames["parts"] = with_ends_of_life(frames["parts"], as_of, ledgers["parts"])
-    if "stock" in frames:
-        frames["stock"] = with_unique_keys(without_expired(frames["stock"], as_of, ledgers["stock"]), ledgers["stock"])
-        warn_of_old_file(intake.written_on("stock"), frames, settings.input.stale_after_days, ledgers["stock"])
-    if "purchases" in frames:
-        exported_on = export_day(frames["purchases"], as_of, intake.today, settings)
-        frames["purchases"] = with_open_quantities(
-            frames["purchases"], intake.receipts, exported_on, ledgers["purchases"]
-        )
+        frames["orders"] = with_later_orders_apart(frames["orders"], ledgers["orders"], context)
+    settle_history(context)
+    apply_rules(intake, "dated")
+    stop_on_faults(intake, [])
     names = [table for table in INPUT_TABLES if table in frames]
     tables = {name: frames[name].filter(INPUT_TABLES[name].column_names) for name in names}
     counts = [row for name in names for row in ledgers[name].row_counts(len(frames[name]))]
-    moved = {
-        "needs": (later_orders, "taken from orders for later dates"),
-        "part_suppliers": (_not_listed(intake.further_suppliers, tables), "taken from parts"),
-    }
-    for name, (rows, rule) in ((name, one) for name, one in moved.items() if len(one[0])):
-        tables[name] = pd.concat([tables.get(name), rows], ignore_index=True)
-        counts += [(name, *fate, len(rows)) for fate in (("read", ""), ("kept", ""), ("adjusted", rule))]
+    for name, rows, rule in (moved for moved in context.moved if len(moved[1])):
+        table, own = INPUT_TABLES[name], len(tables.get(name, ()))
+        both = pd.concat([tables.get(name), rows.filter(table.column_names)], ignore_index=True)
+        tables[name] = both.drop_duplicates(table.row_key) if table.key else both
+        fates = (("read", ""), ("kept", ""), ("adjusted", rule)) if len(tables[name]) > own else ()
+        counts += [(name, *fate, len(tables[name]) - own) for fate in fates]
+    if len(batches := context.apart["expiring_stock"]):
+        tables["expiring_stock"] = batches[CATALOGUE["expiring_stock"].column_names]
+    spoilt = [name for name in names if ledgers[name].rejections and name not in PLAN_NO_ORDER and "parts" in frames]
+    tables["doubts"] = gather_doubts(
+        [*context.doubts, *(doubts_of_rejected_rows(ledgers[one], context) for one in spoilt)]
+    )
     fated = pd.DataFrame(counts, columns=CATALOGUE["row_counts"].column_names)
     tables["row_counts"] = fated.groupby(list(CATALOGUE["row_counts"].key), as_index=False, sort=False).sum()
     rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]
     tables["rejected_rows"] = pd.concat(rejected) if rejected else CATALOGUE["rejected_rows"].empty()
     tables["findings"] = _findings(intake)
     conformed = {name: CATALOGUE[name].conform(frame) for name, frame in tables.items()}
-    return Ingested(conformed, as_of, dict(sorted(intake.opener.digests.items())))
-
-
-def _not_listed(further: pd.DataFrame, tables: Frames) -> pd.DataFrame:
-    if further.empty or "part_suppliers" not in tables:
-        return further
-    both = pd.concat([tables["part_suppliers"], further]).drop_duplicates(["part_id", "supplier"])
-    return both.iloc[len(tables["part_suppliers"]) :]
+    return Ingested(conformed, context.as_of, dict(sorted(intake.opener.digests.items())))
 
 
 def _findings(intake: Intake) -> pd.DataFrame:
@@ -184,8 +163,7 @@ def _findings(intake: Intake) -> pd.DataFrame:
     for table, ledger in intake.ledgers.items():
         if rejected := ledger.total("rejected"):
             message = f"{table}: the plan is made without {counted(rejected, 'row')}; see rejected_rows."
-            severity = "high" if table in _COSTLY_TO_LOSE else "medium"
-            ledger.warn("rejected_rows", severity, f"{message} {ledger.examples(1)[0]}")
+            ledger.warn("rejected_rows", "medium", f"{message} {ledger.examples(1)[0]}")
         if not ledger.read and table in _NEVER_EMPTY:
             ledger.warn(
                 "empty_table", "high", f"{ledger.sources[-1].source} has a header but no rows. Check the export."
@@ -205,5 +183,4 @@ def _findings(intake: Intake) -> pd.DataFrame:
             "input.ignore_files."
         )
         findings.append(Finding("unrecognised_file", "medium", None, message))
-    of_parts = [frame for ledger in intake.ledgers.values() for frame in ledger.part_findings]
-    return gather([findings_frame(findings), *of_parts])
+    return findings_frame(findings)

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import pandas as pd
-
 from spareflow.core.findings import Finding
 from spareflow.core.wording import listing
 from spareflow.errors import InputError
@@ -24,6 +22,8 @@ from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.recognising.assign import Assigner
 from spareflow.ingest.recognising.joins import completed
 from spareflow.ingest.recognising.spares import Spares
+from spareflow.ingest.recognising.unread import doubts_of_unread
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.overlap import oldest_first
 from spareflow.ingest.rules.parts import parse_defaults
 from spareflow.ingest.source_options import source_options
@@ -45,20 +45,17 @@ class Intake:
     """Holds what has been read so far, so that `check` can show it after a fault too."""
 
     def __init__(self, input_dir: str, settings: Settings, today: dt.date) -> None:
-        self.input_dir, self.settings, self.today = input_dir, settings, today
+        self.input_dir, self.settings = input_dir, settings
         self.options = {table: source_options(table, settings) for table in INPUT_TABLES}
-        self.defaults = parse_defaults(settings.defaults)
         self.library = built_in_library()
         stated = {fold(header) for source in self.options.values() for header in source.columns.values() if header}
         self.opener = Opener(lambda cell: (one := fold(cell[:100])) in stated or one in self.library.known_headers)
         self.vocabularies = {table: Vocabulary(table, self.library, self.options[table]) for table in INPUT_TABLES}
-        self.frames: dict[str, pd.DataFrame] = {}
-        self.ledgers: dict[str, Ledger] = {}
+        self.context = Context(
+            settings, today, settings.as_of or today, parse_defaults(settings.defaults), self.vocabularies
+        )
+        self.frames, self.ledgers = self.context.frames, self.context.ledgers
         self.faults: dict[str, str] = {}
-        self.receipts: pd.DataFrame | None = None
-        """Those in a list of stock movements."""
-        self.further_suppliers = pd.DataFrame()
-        """Those in the parts list."""
         self.findings: list[Finding] = []
         self.unused_files: list[str] = []
         self.uncosted: list[str] = []
@@ -69,7 +66,7 @@ class Intake:
     def read_all(self, located: Located, *, by_content: bool, alone: bool) -> None:
         """A table's fault is noted, and the others are still read."""
         self.library = library_with({file.name: self.opener.text(file) for file in located.profiles})
-        self.vocabularies = {table: replace(one, library=self.library) for table, one in self.vocabularies.items()}
+        self.vocabularies |= {table: replace(one, library=self.library) for table, one in self.vocabularies.items()}
         self._origins = find_origins(located, self.options, self.opener)
         named = {file for files in located.files.values() for file in files}
         spare = [file for file in (*located.judged, *located.workbooks) if file not in named]
@@ -83,6 +80,8 @@ class Intake:
         if not self.faults:
             self._borrow_missing_tables(alone=alone)
         self.unused_files = self._unused(located)
+        if not (self.faults or alone):
+            self.context.doubts += doubts_of_unread(self._spares, self.unused_files, self.frames)
         self.opener.release()
 
     def _unused(self, located: Located) -> list[str]:
@@ -100,14 +99,6 @@ class Intake:
     def missing_columns_error(self, table: str, missing: Iterable[str]) -> InputError:
         return advice.missing_columns_error(self.ledgers[table].sources[0], self.vocabularies[table], missing, tuple)
 
-    def written_on(self, table: str) -> dt.date | None:
-        """When the newest of the table's files was written, where that is known."""
-        return max((file.written_on for file in self._origins[table].files if file.written_on), default=None)
-
-    @property
-    def sites(self) -> pd.DataFrame | None:
-        return self.frames["sites"] if len(self.frames.get("sites", ())) else None
-
     @property
     def lender_of_parts(self) -> str | None:
         return self._origins["parts"].owner if "parts" in self._origins else None
@@ -120,7 +111,8 @@ class Intake:
         return any(source.source == name and not source.spread_by for ledger in ledgers for source in ledger.sources)
 
     def _read(self, table: str) -> None:
-        ledger = self.ledgers[table] = Ledger(table)
+        written_on = max((file.written_on for file in self._origins[table].files if file.written_on), default=None)
+        ledger = self.ledgers[table] = Ledger(table, written_on=written_on)
         try:
             pieces = self._pieces(table, ledger)
             if table in ("orders", "purchases"):
@@ -140,7 +132,7 @@ class Intake:
             sheet, layout, joined = completed(sheet, find_layout(sheet, vocabulary), self._spares)
             self._spares.joined.update(joined)
             # A cost may yet be found in another table.
-            defaulted = ["unit_cost", *self.defaults] if table == "parts" else []
+            defaulted = ["unit_cost", *self.context.defaults] if table == "parts" else []
             if missing := layout.missing(defaulted):
                 understood = understanding(sheet, layout)
                 raise advice.missing_columns_error(understood, layout.vocabulary, missing, lambda: self._known(table))
@@ -172,7 +164,7 @@ class Intake:
             if isinstance(opened, Book):
                 titles = [title for title in origin.titles.get(file, ()) if title]
                 vocabulary = replace(self.vocabularies[table], source=options, report=None)
-                sheets = [*map(opened.sheet, titles or sheets_of(opened, vocabulary, self.defaults))]
+                sheets = [*map(opened.sheet, titles or sheets_of(opened, vocabulary, self.context.defaults))]
                 yield from (sheets[at] for at in oldest_first([sheet.name for sheet in sheets]))
             elif opened is not None:
                 yield opened
@@ -211,7 +203,7 @@ class Intake:
             and "demand" in self.frames
             and self.ledgers["demand"].sources[-1].spread_by == "period"
         ):
-            self._borrow("parts", "demand", {"unit_cost"}, anyway="unit_cost" in self.defaults)
+            self._borrow("parts", "demand", {"unit_cost"}, anyway="unit_cost" in self.context.defaults)
         if "parts" not in self._origins and "stock" in self.frames and not alone:
             self._borrow("parts", "stock", _TERMS_OF_SUPPLY)
         if "stock" not in self.frames and "parts" in self.frames and not self.parts_are_in_lines():

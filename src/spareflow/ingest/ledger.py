@@ -1,9 +1,10 @@
 """The account of one table's rows: how each source was understood, and what became of every row."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,19 @@ class Understanding:
             self.notes[column].append(text)
 
 
+class Doubt(NamedTuple):
+    """Of some rows. It stays with them through the rules, and lapses for a row that turns out not to count."""
+
+    kind: str
+    reason: str
+    mend: str | None
+    rows: pd.DataFrame
+    """Their SOURCE and ROW; and `units`, where those in doubt are not the row's own."""
+    less: float
+    more: float
+    """The truth may be less, or more, by so many times those units."""
+
+
 @dataclass
 class Ledger:
     table: str
@@ -56,7 +70,11 @@ class Ledger:
     findings: list[Finding] = field(default_factory=list)
     mends: dict[str, str] = field(default_factory=dict)
     """What to try if a rule rejects too many rows."""
-    part_findings: list[pd.DataFrame] = field(default_factory=list)
+    written_on: dt.date | None = None
+    """When the newest of its files was written, where that is known."""
+    doubts: list[Doubt] = field(default_factory=list)
+    lost: list[pd.DataFrame] = field(default_factory=list)
+    """The rejected rows, as far as they could be read."""
 
     @property
     def is_report(self) -> bool:
@@ -76,6 +94,21 @@ class Ledger:
         if (warning := Finding(kind, severity, None, message)) not in self.findings:
             self.findings.append(warning)
 
+    def doubt(
+        self, rows: pd.DataFrame, kind: str, reason: str, mend: str | None = None, less: float = 1, more: float = 0
+    ) -> None:
+        if len(rows):
+            self.warn(kind, "medium", f"{reason} {mend or ''}".strip())
+            self.doubts.append(Doubt(kind, reason, mend, rows.filter([SOURCE, ROW, "units"]), less, more))
+
+    def name(self, column: str) -> str:
+        """The user's header, to quote."""
+        return quoted(self.header(column) or column)
+
+    @property
+    def file(self) -> str:
+        return self.sources[-1].source
+
     def drop(self, frame: pd.DataFrame, mask: Mask, outcome: Literal["merged", "excluded"], rule: str) -> pd.DataFrame:
         """The frame without the masked rows."""
         self.count(outcome, rule, int(mask.sum()))
@@ -93,6 +126,7 @@ class Ledger:
         if pd.api.types.is_float_dtype(rows[column]):
             values = values.str.removesuffix(".0")
         self.record(rule, rows[SOURCE].to_numpy(), rows[ROW].to_numpy(), headers[rows[SOURCE]], values.array, reason)
+        self.lost.append(rows)
         return frame[~mask]
 
     def record(self, rule: str, source: object, rows: object, column: object, value: object, reason: object) -> None:
@@ -112,12 +146,15 @@ class Ledger:
         """Rejected rows in words, one of each reason first."""
         rows = self.rejected_rows()
         rows = rows.loc[rows.groupby("reason").cumcount().nsmallest(most).index.sort_values()] if len(rows) else rows
+        return self.in_words(rows)
+
+    def in_words(self, rejected: pd.DataFrame) -> list[str]:
         return [
-            f"{row.source}, row {row.row}"
+            f"{row.source if isinstance(row.source, str) else self.sources[row.source].source}, row {row.row}"
             + (f", column {quoted(row.column)}" if isinstance(row.column, str) else "")
             + (f", value {quoted(row.value)}" if isinstance(row.value, str) and row.value else "")
             + f": {row.reason}"
-            for row in rows.itertuples()
+            for row in rejected.itertuples()
         ]
 
     def stop_if_too_many_rejected(self, most_share: float, others: Callable[[str, str, Understanding], str]) -> None:

@@ -10,7 +10,7 @@ from spareflow.tables.frames import Frames
 @dataclass(frozen=True)
 class Ingested:
     tables: Frames
-    """The clean input tables that were found, with `rejected_rows`, `row_counts` and `findings`."""
+    """The clean input tables that were found, with `rejected_rows`, `row_counts`, `doubts` and `findings`."""
     as_of: date
     """The setting, or else the day after the history ends, or else today."""
     digests: Mapping[str, str]

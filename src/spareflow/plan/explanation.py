@@ -12,7 +12,7 @@ from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, counted, exact, machines_waiting, money, not_usable
 from spareflow.errors import InputError
 from spareflow.plan.notices import notices
-from spareflow.plan.order_words import part_advice, part_deferrals, part_orders, part_suppliers
+from spareflow.plan.order_words import part_advice, part_deferrals, part_holds, part_orders, part_suppliers
 from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
 from spareflow.plan.part_brief import part_briefs
 from spareflow.plan.site_words import is_by_site, part_at_sites, part_moves
@@ -62,6 +62,8 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         ]
         return {part_id: notes} | explain_part(run, heir)
     if not (found := rows_in(run, "planned_parts", part_id)):
+        if held := rows_in(run, "held_lines", part_id):
+            return {part_id: [*part_briefs(run, part_id)[part_id], held[0].mend]}
         raise InputError(_unknown(run, part_id))
     part, policy = found[0], rows_in(run, "policies", part_id)[0]
     title = part_id if pd.isna(part.description) else f"{part_id}: {part.description}"
@@ -127,14 +129,14 @@ def _order(run: PublishedRun, part: Any) -> list[str]:
         now = f"Order {units} now, for {money(order.value)}, due {order.due_date:%Y-%m-%d}."
         return [now, order.reason, *part_orders(run, part.part_id), *part_deferrals(run, part.part_id)]
     stock = next(iter(rows_in(run, "stock_positions", part.part_id)), None)
-    return [*part_deferrals(run, part.part_id), *([_stock(stock)] if stock else [])]
+    return [*part_holds(run, part.part_id), *part_deferrals(run, part.part_id), *([_stock(stock)] if stock else [])]
 
 
 def _stock(stock: Any) -> str:
     delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
     unusable = f" {not_usable(stock.unusable)}" if stock.unusable > 0 else ""
     reserved = f" {stock.reserved:,.0f} reserved," if stock.reserved > 0 else ""
-    away = (name for name in ("in_transit", "in_repair", "awaiting_repair") if getattr(stock, name) > 0)
+    away = (name for name in ("in_transit", "in_repair", "awaiting_repair", "drafted") if getattr(stock, name) > 0)
     reserved += "".join(f" {getattr(stock, name):,.0f} {name.replace('_', ' ')}," for name in away)
     return (
         f"{stock.on_hand:,} on hand,{reserved} {stock.on_order:,} on order and {stock.backordered:,} backordered."

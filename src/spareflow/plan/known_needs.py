@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.findings import gather, part_findings
+from spareflow.core.findings import part_findings
 from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
@@ -25,7 +25,7 @@ _CLOSED = "Its last order date has passed. Find another source."
 @step(
     "known_needs",
     "Timing the needs that are known ahead",
-    reads=("dated_needs", "planned_sites", "planned_parts", "positions", "overrides", "previous_kpis_history"),
+    reads=("dated_needs", "planned_sites", "planned_parts", "overrides", "previous_kpis_history"),
     writes=("known_needs", "findings"),
     settings=("policy",),
     needs=("dated_needs",),
@@ -48,23 +48,14 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     }
     needs = needs.assign(order_by=order_by, state=np.select(list(states.values()), list(states), "later"))
 
-    def by_part(state: str) -> pd.DataFrame:
-        units = needs[needs["state"] == state].groupby("part_id", as_index=False)["quantity"].sum()
-        return units.merge(tables["planned_parts"]).merge(tables["positions"])
-
-    unbought, reserved = by_part("not_bought"), by_part("due").query("reserved > 0")
+    unbought = needs[needs["state"] == "not_bought"].groupby("part_id", as_index=False)["quantity"].sum()
+    unbought = unbought.merge(tables["planned_parts"])
     refusals = [
         f"Nothing is bought for its known needs of {part.quantity:,}. {_WHY_NOT.get(part.method, _CLOSED)}"
         for part in unbought.itertuples()
     ]
-    doubts = [
-        f"Its known needs of {part.quantity:,} are bought for on top of the {part.reserved:,} that are reserved. If "
-        "the reservation is for those needs, leave it out of one table."
-        for part in reserved.itertuples()
-    ]
-    twice = np.minimum(reserved["quantity"], reserved["reserved"]) * reserved["unit_cost"]
-    findings = [
-        part_findings("need_not_bought", "high", unbought["part_id"], refusals, unbought.eval("quantity * unit_cost")),
-        part_findings("need_and_reservation", "low", reserved["part_id"], doubts, twice),
-    ]
-    return {"known_needs": needs, "findings": gather(findings)}
+    value = unbought.eval("quantity * unit_cost")
+    return {
+        "known_needs": needs,
+        "findings": part_findings("need_not_bought", "high", unbought["part_id"], refusals, value),
+    }

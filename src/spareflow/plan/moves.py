@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Integers
 from spareflow.core.findings import gather, part_findings
-from spareflow.core.items import ITEM, places, rows_for
+from spareflow.core.items import ITEM, among, places, rows_for
 from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import days_until_next_plan
@@ -28,7 +28,7 @@ _THE_COMPANY = ""
     "Proposing transfers and repairs",
     reads=(
         *("planned_parts", "planned_sites", "policies", "site_policies", "positions", "site_stock"),
-        *("known_needs", "previous_kpis_history"),
+        *("known_needs", "previous_kpis_history", "held_lines"),
     ),
     writes=("transfer_proposals", "repair_proposals", "site_positions", "network_needs", "figures", "findings"),
     settings=("policy", "costs"),
@@ -152,7 +152,10 @@ class _Today:
             frames.append(
                 self._lines(self.at(part, sender), self.at(part, np.full(len(part), receiver)), units, "excess")
             )
-        return pd.concat(frames).sort_values("value", ascending=False, kind="stable")
+        return self._not_held(pd.concat(frames)).sort_values("value", ascending=False, kind="stable")
+
+    def _not_held(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[~among(rows[ITEM], self.tables["held_lines"][ITEM])].reset_index(drop=True)
 
     def _lines(self, senders: pd.DataFrame, receivers: pd.DataFrame, units: Integers, kind: object) -> pd.DataFrame:
         lines = pd.DataFrame(
@@ -165,7 +168,7 @@ class _Today:
         return lines.assign(due_date=self._due(days), reason=pd.array(reasons, "str"))
 
     def repairs(self) -> Frames:
-        rows = self.at(*np.nonzero(self.moves.repaired))
+        rows = self._not_held(self.at(*np.nonzero(self.moves.repaired)))
         if rows.empty:
             return {}
         terms = self.parts.iloc[rows["part"]].reset_index(drop=True)

@@ -8,15 +8,30 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun, rows_in
 from spareflow.core.wording import counted, exact, money
 
-CHECK_FIRST = " Check before you order: "
-"""Opens the last sentence of an order's reason, where an exception puts it in doubt."""
 _WAITS = {"rhythm": "for the supplier's day", "minimum": "for a minimum value", "spend_limit": "for the limit on spend"}
 _ADVICE = {"bring_forward": "Bring forward", "put_off": "Put off", "cancel": "Cancel"}
 
 
-def doubt_in(order_reason: str) -> str:
-    """What to check before ordering; empty if nothing."""
-    return order_reason.partition(CHECK_FIRST)[2].removesuffix(".")
+def holds_in_words(run: PublishedRun, in_money: Callable[[float], str]) -> list[str]:
+    held = run.tables["held_lines"]
+    if held.empty:
+        return []
+    return [
+        f"Held: {counted(held['part_id'].nunique(), 'part')}, with {in_money(held['value_at_stake'].sum())} at stake. "
+        "A held part is on no order, and can run out."
+    ]
+
+
+def part_holds(run: PublishedRun, part_id: str) -> list[str]:
+    lines = rows_in(run, "held_lines", part_id)
+    likelier = [
+        f"On the likelier reading, {exact(line.quantity)} would be ordered"
+        f"{'' if pd.isna(line.site_id) else f' for {line.site_id}'}, for {money(line.value)}."
+        for line in lines
+        if line.quantity
+    ]
+    nothing = "On the likelier reading nothing would be bought, but another could call for an order or a move."
+    return [*(likelier or [nothing]), lines[0].mend] if lines else []
 
 
 def deferrals_in_words(run: PublishedRun, in_money: Callable[[float], str]) -> list[str]:

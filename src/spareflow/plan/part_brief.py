@@ -10,7 +10,6 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.records import records
 from spareflow.core.wording import LONGEST_GAP_YEARS, WHOLE_FROM, a_year, about, counted, day, exact, listing, sentence
-from spareflow.plan.order_words import doubt_in
 from spareflow.plan.site_words import is_by_site
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
@@ -21,6 +20,10 @@ _ADVICE = {
     "bring_forward": ("ask for {} on order to come sooner", "It is likely to run out before that delivery comes"),
     "cancel": ("cancel {} on order", "More is on order than the plan has a use for"),
     "put_off": ("put off {} on order", "Its stock is likely to last well beyond that delivery"),
+}
+_NOT_BOUGHT = {
+    "to_make": ("Have it made.", "It is due, and you make it yourself."),
+    "draft_unconfirmed": ("Confirm its draft.", "It is due, and an unconfirmed draft covers that."),
 }
 _WAITS = {
     "rhythm": "The day for its supplier's next order has not come yet",
@@ -62,6 +65,13 @@ def part_briefs(run: PublishedRun, only: str | None = None) -> dict[str, Brief]:
     policies = facts.rows("policies")
     for part in records(policies[list(_POLICY)].assign(moves=policies["covered_demand"].notna())):
         briefs[part.part_id] = Brief(_action(part, facts), _why(part, facts) + ".")
+    for part_id, (row, *_) in facts.by_part(
+        "exceptions", "kind", where=lambda rows: rows["kind"].isin(_NOT_BOUGHT)
+    ).items():
+        if part_id not in facts.with_steps:
+            briefs[part_id] = Brief(*_NOT_BOUGHT[row.kind])
+    for part_id, (row, *_) in facts.by_part("held_lines", "reason").items():
+        briefs[part_id] = Brief("Its order is held until a doubt is settled.", row.reason)
     return briefs
 
 
@@ -71,7 +81,7 @@ class _Facts:
     def __init__(self, run: PublishedRun, only: str | None) -> None:
         self._run, self._only = run, only
         self.is_by_site, self.customers_wait = is_by_site(run), run.service_rules.customers_wait
-        self.orders = self.by_part("order_proposals", "quantity", "packs", "supplier", "reason")
+        self.orders = self.by_part("order_proposals", "quantity", "packs", "supplier")
         self.lines = self.by_part("purchase_order_lines", "kind", "site_id")
         self.deferred = self.by_part("deferred_lines", "quantity", "cause")
         self.transfers = self.by_part("transfer_proposals", "quantity", "from_site_id", "to_site_id")
@@ -117,8 +127,7 @@ def _action(part: Any, facts: _Facts) -> str:
     if part_id in facts.with_steps:
         *earlier, last = _steps(part_id, facts)
         text = f"{', '.join(earlier)}, and {last}" if earlier else last
-        doubt = part_id in facts.orders and doubt_in(facts.orders[part_id][0].reason)
-        return sentence(f"{text}, but check first: {doubt}" if doubt else text)
+        return sentence(text)
     if part_id not in facts.stock and _is_reordered(part) and part_id not in facts.closed:
         return "Check its stock against its reorder point."
     return "Order nothing today, but see its urgent exception." if part_id in facts.urgent else "Order nothing today."

@@ -4,6 +4,7 @@ from datetime import date
 
 import pandas as pd
 
+from spareflow.core.doubts import doubts_of, gather_doubts
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
@@ -13,7 +14,7 @@ from spareflow.prepare.ahead import dated_needs
 from spareflow.prepare.discontinued import unmet_plans
 from spareflow.prepare.evidence import latest_suppliers, lead_time_evidence
 from spareflow.prepare.history import build_history
-from spareflow.prepare.lead_times import measure_lead_times, received
+from spareflow.prepare.lead_times import doubtful_lead_times, measure_lead_times, received, without_slips
 from spareflow.prepare.parts import (
     assume_lead_times,
     choose_methods,
@@ -25,8 +26,8 @@ from spareflow.prepare.positions import take_stock
 from spareflow.prepare.projects import one_off_demand
 from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
-from spareflow.prepare.stockouts import stockout_spells
-from spareflow.prepare.supersessions import follow_supersessions
+from spareflow.prepare.stockouts import stockout_spells, with_ends
+from spareflow.prepare.supersessions import follow_supersessions, in_effect
 from spareflow.prepare.suppliers import other_suppliers, planned_breaks, with_supplier_terms
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError
@@ -36,6 +37,7 @@ from spareflow.tables.shared import DISCONTINUED
 INPUTS = (
     *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs", "sites", "transfers"),
     *("supersessions", "models", "fitment", "schedule", "suppliers", "price_breaks", "part_suppliers"),
+    *("draft_purchases", "expiring_stock"),
 )
 
 
@@ -44,7 +46,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
 
     Returns `planned_parts`, `planned_sites`, `planned_suppliers`, `planned_breaks`, `other_suppliers`,
     `replaced_parts`, `history`, `history_window`, `stockout_spells`, `dated_needs`, `positions`, `site_stock`,
-    `open_purchases`, `receipts`, `lead_times` and `findings`.
+    `open_purchases`, `receipts`, `lead_times`, `findings` and `doubts`.
     Raises InputError on a loop of supersessions or of sites, or on demand with no lead time at all.
     """
     tables = {name: _complete(name, tables.get(name)) for name in INPUTS}
@@ -53,18 +55,20 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     if purchases["open_quantity"].isna().any():
         purchases = still_to_come(purchases, date.max if is_backdated(purchases, as_of) else as_of)
     parts = tables["parts"].sort_values("part_id")
-    successors, loose_ends = follow_supersessions(parts["part_id"], tables["supersessions"])
+    successors, loose_ends = follow_supersessions(parts["part_id"], in_effect(tables["supersessions"], parts, as_of))
     listed = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
     suppliers = latest_suppliers(purchases, as_of)
     parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, settings.costs))
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
     sites, untimed_sites = plan_sites(tables["sites"], settings.costs)
     history = build_history(tables["orders"], tables["demand"], successors, sites, as_of)
-    spells, unused_spells = stockout_spells(tables["stockouts"], parts, sites, as_of)
+    spells, unused_spells = stockout_spells(
+        with_ends(tables["stockouts"], history.lines, tables["stock"]), parts, sites, as_of
+    )
     needs, past_needs = dated_needs(parts, tables, successors, as_of)
 
     evidence, passed_over = lead_time_evidence(purchases, listed, suppliers, as_of)
-    receipts = received(evidence, parts["part_id"], as_of)
+    receipts = without_slips(received(evidence, parts["part_id"], as_of), parts)
     untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
     needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
     needed |= among(parts["part_id"], needs["part_id"])
@@ -74,14 +78,22 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts, of_repairs = with_repair_loops(parts, is_network(sites))
     parts, terms, of_terms = with_supplier_terms(parts, tables, as_of)
     breaks, of_breaks = planned_breaks(parts, tables, as_of)
-    stock = take_stock(parts, {**tables, "purchases": purchases}, successors, sites, as_of)
+    known = {"purchases": purchases, "history": history.lines, "history_window": history.window}
+    stock = take_stock(parts, {**tables, **known}, successors, sites, as_of)
+    bursts, of_bursts = one_off_demand(history.lines, parts)
+    doubts = [
+        *(stock.doubts, of_bursts, doubtful_lead_times(lead_times, receipts)),
+        *(doubts_of(found, "terms", "Fill in sites.transfer_days.") for found in untimed_sites),
+        doubts_of(gather(of_breaks).query("kind == 'price_break_doubtful'"), "terms"),
+        doubts_of(loose_ends, "terms"),
+    ]
 
     left_behind = [
         _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
         _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
         unmet_plans(listed, tables["schedule"], as_of),
     ]
-    of_demand = [history.findings, one_off_demand(history.lines, parts), *unused_spells, *past_needs]
+    of_demand = [history.findings, bursts, *unused_spells, *past_needs]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "planned_sites": sites,
@@ -98,6 +110,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         "open_purchases": stock.open_purchases,
         "receipts": receipts,
         "lead_times": lead_times,
+        "doubts": gather_doubts(doubts),
         "findings": gather(
             [
                 loose_ends,

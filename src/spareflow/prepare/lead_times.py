@@ -7,13 +7,17 @@ import pandas as pd
 from scipy.special import gammaincc
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.doubts import gather_doubts, part_doubts
 from spareflow.core.items import part_positions
+from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.core.wording import counted
 from spareflow.prepare.evidence import promised_days
 
 PRIOR_RECEIPTS = 2.0
 """What is known of a part before its own purchases weighs as much as this many receipts."""
 PRIOR_PARTS = 1.0
 """The stated lead times weigh as much, in a supplier's record, as this many well-measured parts."""
+FAR_OFF, FAR_OFF_DAYS = 5, 30
 CENSORING_ROUNDS = 20
 FORGOTTEN_AFTER_DAYS = 365
 FORGOTTEN_AFTER_LEAD_TIMES = 3
@@ -30,6 +34,37 @@ def received(purchases: pd.DataFrame, part_ids: pd.Series, as_of: date) -> pd.Da
     kept = known & (purchases["receipt_date"] <= pd.Timestamp(as_of)) & (days >= 0)
     receipts = purchases.loc[kept, ["part_id", "order_date"]].assign(lead_time_days=days[kept].astype(np.float64))
     return receipts.reset_index(drop=True)
+
+
+def without_slips(receipts: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """A delivery that took over a year, and many times what is stated or usual, has a mistyped date."""
+    days = receipts["lead_time_days"]
+    own = days.groupby(receipts["part_id"])
+    stated = parts.set_index("part_id")["lead_time_days"].reindex(receipts["part_id"]).to_numpy()
+    usual = np.fmax(own.transform("median").where(own.transform("size") > 2), stated).fillna(days.median())
+    return receipts[~((days > DAYS_PER_YEAR) & (days > FAR_OFF * usual))].reset_index(drop=True)
+
+
+def doubtful_lead_times(lead_times: pd.DataFrame, receipts: pd.DataFrame) -> pd.DataFrame:
+    """The doubts of those that are assumed, and of those that are stated as far more or less than was measured."""
+    assumed = lead_times["part_id"][lead_times["basis"] == "assumed"]
+    reason = "No lead time is given for it, and no purchase shows one, so that of the other parts was assumed."
+    mend = "Fill it in, or set defaults.lead_time_days."
+    both = lead_times.join(receipts.groupby("part_id")["lead_time_days"].median(), on="part_id", how="inner")
+    least, most = (both[["stated_days", "lead_time_days"]].agg(how, axis=1) for how in ("min", "max"))
+    is_far = (most > FAR_OFF * least) & (most - least > FAR_OFF_DAYS)
+    reasons = [
+        f"Its lead time is stated as {counted(part.stated_days, 'day')}, and its purchases took {part.lead_time_days:,.0f}."
+        for part in both[is_far].itertuples()
+    ]
+    return gather_doubts(
+        [
+            part_doubts(
+                "missing_lead_time", "terms", assumed, reason, mend, more=lead_times["mean_days"].quantile(0.9)
+            ),
+            part_doubts("lead_time_far_off", "terms", both["part_id"][is_far], reasons, more=most[is_far]),
+        ]
+    )
 
 
 def measure_lead_times(

@@ -7,11 +7,15 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.doubts import UNBOUNDED, doubts_of, gather_doubts
 from spareflow.core.findings import finding, gather, part_findings
 from spareflow.core.lots import ROUNDING_TOLERANCE, in_whole_units
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import counted, name_some
+from spareflow.prepare.counted_once import owed_once, reserved_once, taken_off, transit_once, without_expiring
+from spareflow.prepare.doubtful_supply import doubts_of_transfers, fresh_drafts, without_forgotten
 from spareflow.prepare.lead_times import moments_beyond
-from spareflow.prepare.sites import site_names, site_places, site_stock_findings
+from spareflow.prepare.sites import overdue_transfers, site_names, site_places, sites_without_stock
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.frames import Frames
 from spareflow.tables.prepared import POSITIONS, SITE_STOCK
@@ -25,19 +29,38 @@ class Stock:
     by_site: pd.DataFrame
     open_purchases: pd.DataFrame
     findings: pd.DataFrame
+    doubts: pd.DataFrame
 
 
 def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, sites: pd.DataFrame, as_of: date) -> Stock:
     """`stock`, `purchases` and `transfers` are one snapshot: what is to come is on its way, whatever its dates."""
-    stock, purchases = (
-        rows.assign(site=site_places(rows["site_id"], sites)) for rows in (tables["stock"], tables["purchases"])
+    stock, purchases, drafts, batches = (
+        rows.assign(site=site_places(rows["site_id"], sites))
+        for rows in map(tables.__getitem__, ("stock", "purchases", "draft_purchases", "expiring_stock"))
     )
-    transfers = tables["transfers"].iloc[: None if len(sites) else 0]
-    transfers = transfers.assign(site=site_places(transfers["to_site_id"], sites))
-    purchases = purchases[purchases["quantity"] > 0]
+    transfers = tables["transfers"].assign(site=site_places(tables["transfers"]["to_site_id"], sites))
+
+    def lead_days(rows: pd.DataFrame) -> pd.Series:
+        return pd.Series(np.append(parts["lead_time_days"], 0.0)[successors.locate(rows["part_id"])[0]], rows.index)
+
+    listed = purchases[purchases["quantity"] > 0]
+    purchases, forgotten, of_purchases = without_forgotten(listed, lead_days(listed), as_of)
+    drafts, of_drafts = fresh_drafts(drafts, purchases, lead_days(drafts), as_of)
     still_open = purchases.assign(quantity=purchases["open_quantity"])[purchases["open_quantity"] > 0]
+    closed = (listed["open_quantity"] - purchases["open_quantity"]).groupby(listed["part_id"]).sum()
     expired = stock["on_hand"].clip(lower=0).where(stock["expiry_date"] < pd.Timestamp(as_of), 0.0)
-    stock = stock.assign(on_hand=stock["on_hand"] - expired, unusable=stock["unusable"].fillna(0.0) + expired)
+    stock = owed_once(stock).assign(
+        on_hand=stock["on_hand"] - expired,
+        unusable=stock["unusable"].fillna(0.0) + expired,
+        on_order=stock["on_order"] - taken_off(stock, stock["on_order"], closed),
+    )
+    # A frame that did not come through ingest is its own list of batches.
+    batches = batches if len(batches) else stock.dropna(subset="expiry_date")
+    rates = _daily_demand(batches, tables, successors, sites).assign(lead_time_days=lead_days(batches))
+    stock, expiring = without_expiring(stock, batches, rates.groupby(["part_id", "site"]).first(), as_of)
+    stock, of_needs = reserved_once(stock, tables["needs"], as_of)
+    in_transit, unsent = transit_once(stock, transfers)
+    senders = transfers.assign(site=site_places(transfers["from_site_id"], sites))
     surplus = _not_listed(stock, still_open, transfers)
     unlisted = stock.loc[surplus > ROUNDING_TOLERANCE, ["part_id", "site"]].assign(quantity=surplus[surplus > 0])
     coming = _open_purchases(parts, pd.concat([still_open, unlisted], ignore_index=True), successors, as_of)
@@ -57,9 +80,12 @@ def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, site
         "on_order": _rounded_down(rolled_up(coming["quantity"], coming)),
         "backordered": -_rounded_down(-owed),
         # What is free is rounded once: 2.5 on hand, all of it reserved, owes nothing.
-        "reserved": on_hand - _rounded_down(shelf - rolled_up(stock["reserved"])),
+        "reserved": on_hand - _rounded_down(shelf - rolled_up(stock["reserved"]) - rolled_up(unsent, senders)),
         "unusable": np.round(rolled_up(stock["unusable"])).astype(np.int64),
-        "in_transit": _rounded_down(rolled_up(transfers["quantity"], transfers)),
+        "in_transit": _rounded_down(
+            rolled_up(transfers["quantity"], transfers) + rolled_up(in_transit) + rolled_up(stock["in_inspection"])
+        ),
+        "drafted": _rounded_down(rolled_up(drafts["quantity"], drafts)),
         **{name: _rounded_down(rolled_up(stock[name])) for name in ("in_repair", "awaiting_repair")},
     }
     on_the_way = units["on_order"] + units["in_transit"] + units["in_repair"]
@@ -70,19 +96,45 @@ def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, site
     unit_cost = pd.Series(np.append(parts["unit_cost"], 0.0)[part] * factor, stock.index)
     rounded = np.maximum(shelf - on_hand, units["backordered"] - owed).max(axis=1) > ROUNDING_TOLERANCE
     rounded[coming["part"][coming["rounded"]]] = True
+    # Without open purchases, `on_order` is all that is known.
+    differs = (surplus.abs() > ROUNDING_TOLERANCE) & (len(still_open) > 0)
+    mismatches, bare_sites = (
+        _mismatches(stock[differs], surplus[differs], unit_cost[differs]),
+        sites_without_stock(stock, sites),
+    )
+    doubts = [of_purchases, of_drafts, of_needs, doubts_of_transfers(transfers, as_of)]
+    doubts += [
+        doubts_of(mismatches, "position", less=surplus[differs].abs()),
+        doubts_of(bare_sites, "position", more=UNBOUNDED),
+    ]
     findings = [
-        _negative_stock(stock, unit_cost),
-        *([_mismatches(stock, surplus, unit_cost)] if len(still_open) else []),
+        *(_negative_stock(stock, unit_cost), mismatches, forgotten, expiring, bare_sites),
         *_rounding(parts["part_id"][rounded]),
         *_later_than_the_plan(purchases, as_of),
-        *site_stock_findings(stock, transfers, sites, as_of),
+        *overdue_transfers(transfers, as_of),
     ]
     lines = coming[coming["quantity"] > 0].assign(
         source="purchase", site_id=lambda rows: site_names(rows["site"], sites)
     )
     lines = lines.drop(columns=["part", "site", "rounded"]).astype({"site_id": "str"})
     lines = pd.concat([lines, _from_repair(parts, positions, as_of)], ignore_index=True)
-    return Stock(positions[POSITIONS.column_names], _by_site(parts, units, sites), lines, gather(findings))
+    by_site = _by_site(parts, units, sites)
+    return Stock(positions[POSITIONS.column_names], by_site, lines, gather(findings), gather_doubts(doubts))
+
+
+def _daily_demand(rows: pd.DataFrame, tables: Frames, successors: Successors, sites: pd.DataFrame) -> pd.DataFrame:
+    """Each row's `part_id` and `site`, with the last year's demand `per_day`. A site that supplies others has all."""
+    history, window, per_day = tables["history"], tables["history_window"], np.zeros(len(rows))
+    if len(rows) and len(history):
+        end = window["end"].iloc[0]
+        start = max(window["start"].iloc[0], end - pd.Timedelta(days=DAYS_PER_YEAR))
+        lines = history[history["order_date"] >= start]
+        sold = np.zeros((len(successors.planned) + 1, max(len(sites), 1)))
+        np.add.at(sold, (lines["part_id"].cat.codes, lines["site_id"].cat.codes.clip(lower=0)), lines["quantity"])
+        sold[:, np.flatnonzero(sites["site_id"].isin(sites["supplied_by"]))] = sold.sum(axis=1, keepdims=True)
+        part, factor = successors.locate(rows["part_id"])
+        per_day = sold[part, rows["site"]] / factor / (end - start).days
+    return rows[["part_id", "site"]].assign(per_day=per_day)
 
 
 def _rounded_down(units: Floats) -> Integers:
@@ -162,14 +214,12 @@ def _negative_stock(stock: pd.DataFrame, unit_cost: pd.Series) -> pd.DataFrame:
 
 
 def _mismatches(stock: pd.DataFrame, surplus: pd.Series, unit_cost: pd.Series) -> pd.DataFrame:
-    differs = surplus.abs() > ROUNDING_TOLERANCE
     messages = [
         f"stock says {said:,g} on order, but the open purchases add up to {said - extra:,g}. "
         "The larger was used, so that nothing is ordered twice. Correct the other."
-        for said, extra in zip(stock["on_order"][differs], surplus[differs], strict=True)
+        for said, extra in zip(stock["on_order"], surplus, strict=True)
     ]
-    value = (surplus.abs() * unit_cost)[differs]
-    return part_findings("on_order_mismatch", "medium", stock["part_id"][differs], messages, value)
+    return part_findings("on_order_mismatch", "medium", stock["part_id"], messages, surplus.abs() * unit_cost)
 
 
 def _rounding(part_ids: pd.Series) -> list[pd.DataFrame]:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from spareflow.core.arrays import Integers
+from spareflow.core.doubts import doubts_of, gather_doubts
 from spareflow.core.findings import part_findings
 from spareflow.tables.shared import DISCONTINUED
 
@@ -16,6 +17,8 @@ TIMES_AND_SHARES = ((5, 0.25), (10, 0.1))
 
 Lumpy demand seldom gets there by chance, and a smaller burst moves the forecast too little to ask a planner about.
 """
+DOUBTED_TIMES, STEADY_SHARE = 50, 0.5
+"""So large a burst, of a part that sells in this share of all periods, may be a slip or a project, and is in doubt."""
 OTHER_WEEKS = 8
 """With demand in fewer other weeks, nothing shows what is usual."""
 LONGEST_TOTAL_DAYS = 7 * max(WEEKS_OF_A_PROJECT)
@@ -30,12 +33,12 @@ class Burst:
     """The units of the next busiest spell of as many weeks."""
 
 
-def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
-    """Only a person knows whether a project will come again, so it stays in the history and is named."""
+def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Findings and doubts. Only a person knows whether a project will come again, so it stays in the history."""
     if (too_long := history["period_days"] > LONGEST_TOTAL_DAYS).any():
         history = history[~too_long]
     if history.empty:
-        return part_findings("one_off_demand", "high", [], [], 0)
+        return part_findings("one_off_demand", "high", [], [], 0), gather_doubts([])
     part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy(np.float64)
     days = history["order_date"].to_numpy().astype("datetime64[D]")
     # Day 0 was a Thursday, and weeks begin on Mondays.
@@ -60,7 +63,12 @@ def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
         units.append(project["quantity"].sum())
         messages.append(_message(project, bursts[at], totals[at]))
     found = parts.iloc[list(bursts)]
-    return part_findings("one_off_demand", "high", found["part_id"], messages, found["unit_cost"] * np.array(units))
+    findings = part_findings("one_off_demand", "high", found["part_id"], messages, found["unit_cost"] * np.array(units))
+    usual, busy_weeks = np.array([burst.usual for burst in bursts.values()]), np.diff(weekly.indptr)[list(bursts)]
+    periods = weekly.shape[1] / max(history["period_days"].max() / 7, 1)
+    is_doubted = (np.array(units) >= DOUBTED_TIMES * usual) & (busy_weeks >= STEADY_SHARE * periods)
+    since = lines.groupby("part")["first"].min()[is_doubted]
+    return findings, doubts_of(findings[is_doubted], "demand", less=np.array(units)[is_doubted], since=since)
 
 
 def _bursts(weekly: sparse.csr_array, parts: Integers) -> dict[int, Burst]:

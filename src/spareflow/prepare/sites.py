@@ -45,19 +45,17 @@ def site_names(places: Integers, sites: pd.DataFrame) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(sites["site_id"]))
 
 
-def site_stock_findings(
-    stock: pd.DataFrame, transfers: pd.DataFrame, sites: pd.DataFrame, as_of: date
-) -> list[pd.DataFrame]:
+def sites_without_stock(stock: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     """`stock` has each row's `site`."""
-    findings = []
     bare = sites["site_id"][~np.isin(np.arange(len(sites)), stock["site"])]
-    if len(stock) and len(bare):
-        message = f"stock has no row for {name_some(bare)}, so the plan fills those shelves from empty."
-        findings.append(finding("site_without_stock", "high", f"{message} If they hold any, add them to the export."))
-    if len(late := transfers[transfers["due_date"] < pd.Timestamp(as_of)]):
-        message = (
-            f"{counted(len(late), 'transfer')} to {name_some(late['to_site_id'])} ({name_some(late['part_id'])}) "
-            "should have arrived, and still count as on their way. Chase them, or book their receipt."
-        )
-        findings.append(finding("overdue_transfer", "medium", message))
-    return findings
+    message = f"stock has no row for {name_some(bare)}. If those shelves are empty, give one row with a quantity of 0."
+    return finding("site_without_stock", "high", message).iloc[: int(len(stock) > 0 and len(bare) > 0)]
+
+
+def overdue_transfers(transfers: pd.DataFrame, as_of: date) -> list[pd.DataFrame]:
+    late = transfers[transfers["due_date"] < pd.Timestamp(as_of)]
+    message = (
+        f"{counted(len(late), 'transfer')} to {name_some(late['to_site_id'])} ({name_some(late['part_id'])}) "
+        "should have arrived, and still count as on their way. Chase them, or book their receipt."
+    )
+    return [finding("overdue_transfer", "medium", message)] if len(late) else []

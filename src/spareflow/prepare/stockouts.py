@@ -9,6 +9,23 @@ from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
 from spareflow.tables.frames import Frames
 
+SALES_THAT_END_A_SPELL = 3
+
+
+def with_ends(stockouts: pd.DataFrame, history: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
+    """A spell that nobody closed ended before the part's next sale, if it is in stock again or has kept selling."""
+    unended = stockouts[stockouts["end_date"].isna()]
+    if unended.empty:
+        return stockouts
+    sales = history[history["part_id"].isin(unended["part_id"])].astype({"part_id": "str", "site_id": "str"})
+    sales = unended.reset_index().merge(sales, on="part_id", suffixes=("", "_sold"))
+    is_there = sales["site_id"].isna() | sales["site_id_sold"].isna() | (sales["site_id"] == sales["site_id_sold"])
+    days = sales["order_date"].dt.normalize()
+    later = days[is_there & (days > sales["start_date"])].groupby(sales["index"]).agg(["min", "nunique"])
+    in_stock = among(stockouts["part_id"][later.index], stock["part_id"][stock["on_hand"] > 0])
+    ends = later["min"][in_stock | (later["nunique"] >= SALES_THAT_END_A_SPELL)] - pd.Timedelta(days=1)
+    return stockouts.assign(end_date=stockouts["end_date"].fillna(ends))
+
 
 def stockout_spells(
     stockouts: pd.DataFrame, parts: pd.DataFrame, sites: pd.DataFrame, as_of: date

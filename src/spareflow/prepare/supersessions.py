@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,12 @@ class Successors:
         position = np.concatenate([np.arange(len(self.planned)), heirs, [-1]])
         factor = np.concatenate([np.ones(len(self.planned)), self.replaced["factor"], [1.0]])
         return position[found], factor[found]
+
+
+def in_effect(supersessions: pd.DataFrame, parts: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """Those that are by the day on which an order for the new part would arrive."""
+    lead_days = parts.set_index("part_id")["lead_time_days"].reindex(supersessions["new_part_id"]).fillna(0).to_numpy()
+    return supersessions[~((supersessions["effective_date"] - pd.Timestamp(as_of)).dt.days > lead_days)]
 
 
 def follow_supersessions(part_ids: pd.Series, supersessions: pd.DataFrame) -> tuple[Successors, pd.DataFrame]:

@@ -82,8 +82,8 @@ def planned_breaks(parts: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd
     )
     odd = breaks[is_odd].drop_duplicates("part_id")
     messages = [
-        f"From {row.min_quantity:,g} up a unit costs {money(row.unit_cost)}, against {money(row.cost)} in parts. It "
-        "was planned so. Check that both are for one unit, in one currency."
+        f"From {row.min_quantity:,g} up a unit costs {money(row.unit_cost)}, against {money(row.cost)} in parts. "
+        "Check that both are for one unit, in one currency."
         for row in odd.itertuples()
     ]
     stake = (odd["unit_cost"] - odd["cost"]).abs() * odd["min_quantity"]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from spareflow.core.findings import finding, part_findings
-from spareflow.core.wording import counted, money, name_some
+from spareflow.core.wording import counted, exact, money, name_some
 from spareflow.purchasing.minimum import SMALL_CHANGE
 from spareflow.tables.shared import BY_REORDER_POINT
 
@@ -18,6 +18,21 @@ def held_back(lines: pd.DataFrame) -> pd.DataFrame:
     ]
     value = wanted["final_need"] * wanted["unit_cost"]
     return part_findings("order_held_back", "high", wanted["part_id"], messages, value)
+
+
+def to_make(lines: pd.DataFrame) -> pd.DataFrame:
+    due = lines[lines["kind"] == "due"].groupby("part_id").agg({"units": "sum", "unit_cost": "first"})
+    messages = [f"Make {exact(units)}. It is made here, and so is on no purchase order." for units in due["units"]]
+    return part_findings("to_make", "medium", due.index, messages, due["units"] * due["unit_cost"])
+
+
+def drafted(lines: pd.DataFrame) -> pd.DataFrame:
+    due = lines[lines["is_drafted"]].groupby("part_id").agg({"drafted": "sum", "unit_cost": "first"})
+    messages = [
+        f"It is due, and {units:,} are on a draft, so no more are proposed. Confirm the draft: until then nothing comes."
+        for units in due["drafted"]
+    ]
+    return part_findings("draft_unconfirmed", "high", due.index, messages, due["drafted"] * due["unit_cost"])
 
 
 def no_stock_table(sheet: pd.DataFrame, proposed: int) -> list[pd.DataFrame]:

@@ -14,6 +14,7 @@ from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
+LINE_TABLES = ("method_needs", "overrides", "network_needs", "site_policies", "site_stock", "planned_breaks", "stock")
 _NO_PRICE_CHANGE = 1e-9
 
 
@@ -29,8 +30,8 @@ def possible_lines(sheet: pd.DataFrame, tables: Frames, settings: Settings) -> p
         lines = pd.concat([lines[~lines["by_reorder_point"]], _of_the_sites(lines, sites, tables)])
     closed = (lines["last_order_date"] < pd.Timestamp(as_of)) | (lines["method"] == DISCONTINUED)
     lines = lines[~closed & ~(lines["by_reorder_point"] & tables["stock"].empty)].sort_index(kind="stable")
-    lines = _with_needs(lines.reset_index(drop=True))
-    is_due = lines["need"] > 0
+    lines = _with_needs(_less_drafts(lines.reset_index(drop=True)))
+    is_due = (lines["need"] > 0) | lines["is_drafted"]
     # Only a supplier's terms can put a part that is not due on an order.
     may_join = lines["by_reorder_point"] & (lines["whole_order_cost"].notna() | lines["min_order_value"].notna())
     lines = lines[is_due | may_join].reset_index(drop=True)
@@ -82,10 +83,14 @@ def _of_the_sites(parts: pd.DataFrame, sites: Sites, tables: Frames) -> pd.DataF
     needs = tables["network_needs"][places(tables["network_needs"], parts) >= 0]
     part, site, policies = places(needs, parts), sites.places(needs["site_id"]), tables["site_policies"]
     point, lot = (values[part, site] for values in sites.policy(policies, parts))
+    stock = tables["site_stock"]
     flow = sites.with_those_below(sites.matrix(policies, parts, "yearly_demand"))
     return parts.iloc[part].assign(
         site_id=needs["site_id"].array,
         left=needs["left"].to_numpy(),
+        drafted=sites.matrix(stock.assign(site=sites.places(stock["site_id"])), parts, "drafted")[part, site].astype(
+            np.int64
+        ),
         share=flow[part, site] / flow[:, sites.buys].sum(axis=1)[part].clip(1e-12),
         reorder_point=point,
         order_quantity=lot,
@@ -95,6 +100,15 @@ def _of_the_sites(parts: pd.DataFrame, sites: Sites, tables: Frames) -> pd.DataF
         need=needs["quantity"].to_numpy(),
         model_reason=needs["reason"].array,
     )
+
+
+def _less_drafts(lines: pd.DataFrame) -> pd.DataFrame:
+    """Drafts that lift the position above the reorder point leave nothing to order. Smaller ones are taken off."""
+    left, short = lines["left"] + lines["drafted"], lines["short"] - lines["drafted"]
+    is_enough = (short <= 0) | (lines["by_reorder_point"] & (left > lines["reorder_point"]))
+    is_drafted = (lines["drafted"] > 0) & (lines["need"] > 0) & is_enough
+    need = (lines["need"] - lines["drafted"]).clip(lower=0).mask(is_drafted, 0)
+    return lines.assign(left=left, short=short, need=need, is_drafted=is_drafted)
 
 
 def _with_needs(lines: pd.DataFrame) -> pd.DataFrame:

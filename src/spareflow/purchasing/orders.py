@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import gather
-from spareflow.core.items import ITEM
+from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
@@ -14,7 +14,7 @@ from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet, sale_value
 from spareflow.purchasing import findings, reasons
 from spareflow.purchasing.limit import LEAST_DELAY_DAYS, spent_today, within_limit
-from spareflow.purchasing.lines import possible_lines, unit_prices, value_of
+from spareflow.purchasing.lines import LINE_TABLES, possible_lines, unit_prices, value_of
 from spareflow.purchasing.risk import Delay
 from spareflow.purchasing.timing import timed
 from spareflow.settings import Settings
@@ -25,8 +25,9 @@ from spareflow.tables.purchasing import DEFERRED_LINES, LINE_KINDS, PURCHASE_ORD
 _UNUSED = ["description", "cost_basis", "category", "reason", "pattern", "next_delivery"]
 """Text is slow to carry through every selection of rows."""
 _OWN_TABLES = (
-    *("method_needs", "overrides", "network_needs", "site_policies", "planned_suppliers", "planned_breaks"),
-    *("reorder_choices", "replaced_parts", "stock", "findings", "previous_kpis_history"),
+    *LINE_TABLES,
+    *("planned_suppliers", "reorder_choices", "previous_kpis_history", "held_lines", "doubts"),
+    *("purchases", "draft_purchases"),
 )
 
 
@@ -40,6 +41,11 @@ _OWN_TABLES = (
 def propose_orders(tables: Frames, settings: Settings) -> Frames:
     sheet, today, limit = part_sheet(tables), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
     possible = possible_lines(sheet.drop(columns=_UNUSED), tables, settings)
+    possible = possible[~among(possible[ITEM], tables["held_lines"][ITEM])]
+    not_bought = [findings.to_make(possible[possible["made"].isin([True])]), findings.drafted(possible)]
+    # What is bought early depends on the very position.
+    is_in_doubt = (possible["kind"] == "for_minimum") & among(possible[ITEM], tables["doubts"][ITEM].dropna())
+    possible = possible[~(possible["made"].isin([True]) | possible["is_drafted"] | is_in_doubt)]
     lines = timed(possible, tables, settings)
     lines["wanted"], goes, spent = lines["units"], lines["cause"].isna(), 0.0
     bought = lines["units"].where(goes, 0.0)
@@ -52,7 +58,7 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     orders = _by_order(ordered, deferred)
     orders["reference"] = _references(orders, tables, today)
 
-    found = [findings.held_back(possible), *findings.below_the_minimum(orders)]
+    found = [*not_bought, findings.held_back(possible), *findings.below_the_minimum(orders)]
     found += findings.over_the_limit(deferred, limit or 0.0, spent)
     if tables["stock"].empty:
         found += findings.no_stock_table(sheet, len(ordered))
@@ -81,13 +87,8 @@ def _ordered(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.Data
         every_days=review_days_of(lines, settings.policy),
     )
     unchecked = " There is no stock table, so nothing on the shelf was deducted." * tables["stock"].empty
-    doubts, by_site = (
-        reasons.doubts_by_part(tables["findings"], tables["replaced_parts"]),
-        is_network(tables["planned_sites"]),
-    )
-    texts = [
-        reasons.line_reason(line, by_site) + unchecked + doubts.get(line.part_id, "") for line in lines.itertuples()
-    ]
+    by_site = is_network(tables["planned_sites"])
+    texts = [reasons.line_reason(line, by_site) + unchecked for line in lines.itertuples()]
     return lines.assign(reason=pd.array(texts, "str")).sort_values("value", ascending=False, kind="stable")
 
 
@@ -113,7 +114,12 @@ def _by_order(lines: pd.DataFrame, deferred: pd.DataFrame) -> pd.DataFrame:
 
 def _references(orders: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.Series:
     """By day, supplier and site. Once the exports show that order, a further one on that day gets another."""
-    placed = tables["open_purchases"].query("order_date >= @today")["supplier"].value_counts()
+    lines = [
+        tables["purchases"][ITEM],
+        tables["draft_purchases"][ITEM],
+        tables["positions"].query("on_order > 0")[ITEM],
+    ]
+    placed = pd.concat(lines).map(tables["planned_parts"].set_index(ITEM)["supplier"]).value_counts()
     keys = (f"{order.supplier}\n{order.site_id}\n{placed.get(order.supplier, 0)}" for order in orders.itertuples())
     digests = [hashlib.sha256(key.encode()).hexdigest()[:8].upper() for key in keys]
     return pd.Series([f"SF-{today:%Y%m%d}-{digest}" for digest in digests], orders.index, "str")

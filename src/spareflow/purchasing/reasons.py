@@ -5,28 +5,6 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.wording import about, counted, exact, money, not_usable, percent
-from spareflow.plan.order_words import CHECK_FIRST
-
-DOUBTS = {
-    "unit_mismatch": "its quantities come in different units",
-    "currency_mismatch": "its cost is in another currency",
-    "one_off_demand": "its history holds what may be a one-off project",
-    "stock_not_counted": "it has stock in inspection or transit that was not counted",
-    "schedule_added_to_demand": "its schedule was added to its usual demand",
-    "schedule_below_forecast": "its schedule is far below its usual demand",
-    "price_break_doubtful": "a price break is far from its unit cost",
-    "need_and_reservation": "its reserved stock may be for the same needs",
-}
-"""Exceptions that put a part's order in doubt. A buyer may read only the order, so its reason names them."""
-
-
-def doubts_by_part(findings: pd.DataFrame, replaced: pd.DataFrame) -> dict[str, str]:
-    """A doubt about a replaced part passes to its successor, as its stock and demand do."""
-    found = findings.loc[findings["kind"].isin(list(DOUBTS)), ["part_id", "kind"]]
-    heirs = replaced.set_index("part_id")["new_part_id"].reindex(found["part_id"]).set_axis(found.index)
-    found = found.assign(part_id=heirs.fillna(found["part_id"])).drop_duplicates()
-    by_part = found["kind"].map(DOUBTS).groupby(found["part_id"])
-    return {part_id: f"{CHECK_FIRST}{', and '.join(doubts)}." for part_id, doubts in by_part}
 
 
 def line_reason(order: Any, by_site: bool) -> str:
@@ -44,6 +22,8 @@ def line_reason(order: Any, by_site: bool) -> str:
         sentences.append(f"At this quantity a unit costs {money(order.unit_price)}, not {money(order.unit_cost)}.")
     if order.packs > 0:
         sentences.append(f"That is {counted(order.packs, 'pack')} of {exact(order.pack_size)}.")
+    if order.drafted:
+        sentences.append(f"The {order.drafted:,} on unconfirmed drafts are taken off.")
     if order.unusable > 0:
         sentences.append(not_usable(order.unusable))
     return " ".join(sentences)
@@ -86,7 +66,7 @@ def _from_position(order: Any, by_site: bool) -> str:
     if order.kind == "for_minimum":
         days = counted((order.left - order.reorder_point) / order.per_day, "day")
         return f"{position} will fall to its reorder point of {order.reorder_point:,} in about {days}."
-    lots = "" if order.fills_up else f" ({counted(order.need // order.lot, 'lot')} of {order.lot:,})"
+    lots = "" if order.fills_up or order.drafted else f" ({counted(order.need // order.lot, 'lot')} of {order.lot:,})"
     return (
         f"{position} is at or below the {'overridden ' * (order.source == 'override')}reorder point of "
         f"{order.reorder_point:,}: {order.need:,}{lots} {lifts}."
@@ -96,11 +76,13 @@ def _from_position(order: Any, by_site: bool) -> str:
 def _position(order: Any) -> str:
     position = (
         f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
+        f"{f'+ {order.in_transit:,} in transit or inspection ' if order.in_transit else ''}"
         f"{f'+ {order.in_repair:,} in repair ' if order.in_repair else ''}"
         f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
     )
     moves = [f"less {order.needed:,} for known needs"] * (order.needed > 0)
     moves += [f"plus {order.repaired:,} to be repaired"] * (order.repaired > 0)
+    moves += [f"plus {order.drafted:,} on drafts"] * (order.drafted > 0)
     if order.put_off:
         moves.append(f"plus {order.put_off:,} that can wait for a later order")
     if moves:

@@ -27,15 +27,16 @@ class Task:
     headline: str
     gist: str
     lines: list[Line] = field(default_factory=list)
+    is_small: bool = False
 
 
 def tasks(run: PublishedRun) -> list[Task]:
     in_money = partial(money_in, run.currency)
     smaller = [
-        Task("moves", "Move and repair stock", " ".join(moves_in_words(run, in_money))),
-        Task("purchases", "Call your suppliers", " ".join(advice_in_words(run, in_money))),
+        Task("moves", "Move and repair stock", " ".join(moves_in_words(run, in_money)), is_small=True),
+        Task("purchases", "Call your suppliers", " ".join(advice_in_words(run, in_money)), is_small=True),
     ]
-    return [_orders(run), _attention(run), *(task for task in smaller if task.gist)]
+    return [*_held(run), _orders(run), _attention(run), *(task for task in smaller if task.gist)]
 
 
 def headlines(run: PublishedRun) -> list[tuple[str, str]]:
@@ -58,6 +59,16 @@ def first_sentence(message: str) -> str:
     return message.split(". ", maxsplit=1)[0].rstrip(".")
 
 
+def _held(run: PublishedRun) -> list[Task]:
+    held = run.tables["held_lines"].groupby("part_id", sort=False).agg({"value_at_stake": "sum", "reason": "first"})
+    if held.empty:
+        return []
+    in_money = partial(money_in, run.currency)
+    lines = [Line(row.Index, row.reason, in_money(row.value_at_stake)) for row in held.head(LINES).itertuples()]
+    headline = f"Settle {counted(len(held), 'held part')}, with {in_money(held['value_at_stake'].sum())} at stake"
+    return [Task("held", headline, "A held part is on no order, and can run out.", lines)]
+
+
 def _orders(run: PublishedRun) -> Task:
     orders = listings.proposals(run).rows
     reordered = run.tables["policies"].eval("method in ('reorder', 'availability') and reorder_point >= 0")
@@ -67,7 +78,11 @@ def _orders(run: PublishedRun) -> Task:
     waiting = " ".join(deferrals_in_words(run, in_money))
     if orders.empty:
         headline = "What to order is not known" if stock_unknown else "Nothing to order"
-        return Task("orders", headline, no_stock or waiting or "No part needs an order.")
+        return Task(
+            "orders",
+            headline,
+            no_stock or waiting or f"No {'other ' * bool(len(run.tables['held_lines']))}part needs an order.",
+        )
     suppliers = orders.loc[orders["supplier"] != listings.NO_SUPPLIER, "supplier"].nunique()
     sources = f" from {counted(suppliers, 'supplier')}" if suppliers else ""
     gist = (
@@ -88,7 +103,7 @@ def _orders(run: PublishedRun) -> Task:
 
 
 def _attention(run: PublishedRun) -> Task:
-    exceptions = run.tables["exceptions"]
+    exceptions = run.tables["exceptions"].query("kind != 'held_line'")
     if exceptions.empty:
         return Task("exceptions", "Nothing needs attention", "No exception was raised.")
     urgent = exceptions[exceptions["severity"] == "high"]

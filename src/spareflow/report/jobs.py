@@ -31,7 +31,13 @@ class Job:
 def jobs_of(run: PublishedRun, briefs: Mapping[str, Brief]) -> list[Job]:
     """Without those for which the run has nothing to show."""
     made: dict[str, list[Section | None]] = {
-        "Orders": [orders.orders(run, briefs), sites.moves(run), orders.open_purchases(run), schedule.purchases(run)],
+        "Orders": [
+            orders.held(run),
+            orders.orders(run, briefs),
+            sites.moves(run),
+            orders.open_purchases(run),
+            schedule.purchases(run),
+        ],
         "Exceptions": [plan.exceptions(run)],
         "Parts": [plan.parts(run), plan.changes(run), sites.sites(run), dependence.groups(run)],
         "Service and cost": [

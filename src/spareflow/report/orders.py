@@ -8,9 +8,18 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in
 from spareflow.exports import listings
 from spareflow.exports.listings import Listing
-from spareflow.plan.order_words import CHECK_FIRST, advice_in_words, deferrals_in_words, doubt_in
+from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
 from spareflow.plan.part_brief import Brief
 from spareflow.report.sections import Grid, Section
+
+
+def held(run: PublishedRun) -> Section | None:
+    lines = listings.held_lines(run)
+    if lines.rows.empty:
+        return None
+    lead = [*holds_in_words(run, partial(money_in, run.currency)), "Settle each doubt as its mend says, and run again."]
+    shown = (name for name in lines.rows.columns if name not in ("kind", "supplier", "value"))
+    return Section("held", "Held lines", lead, grids=[Grid("Held lines", lines.only(*shown), total="value_at_stake")])
 
 
 def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
@@ -44,11 +53,9 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
 
 
 def _with_short_reasons(lines: Listing, briefs: Mapping[str, Brief]) -> Listing:
-    """The sums are in the part's own view. What puts an order in doubt stays beside it."""
+    """The sums are in the part's own view."""
     short = [
-        briefs[part_id].why + (f"{CHECK_FIRST}{doubt}." if (doubt := doubt_in(reason)) else "")
-        if part_id in briefs
-        else reason
+        briefs[part_id].why if part_id in briefs else reason
         for part_id, reason in zip(lines.rows["part_id"].tolist(), lines.rows["reason"].tolist(), strict=True)
     ]
     columns = (replace(one, meaning="Why, in short") if one.name == "reason" else one for one in lines.columns)

@@ -40,6 +40,7 @@ DETAIL_COLUMNS = {
     "excess_stock": ["excess_units", "run_down_date"],
     "order_proposals": ["value", "due_date", "reason"],
     "deferred_lines": ["quantity", "reason"],
+    "held_lines": ["quantity", "mend"],
     "purchase_advice": ["advice", "quantity", "new_date", "reason"],
     "exceptions": ["severity", "message"],
     "changes": ["field", "before", "after", "reason"],

@@ -8,7 +8,6 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, listing, money_in, name_some, percent, sentence
 from spareflow.plan.notices import is_input_warning, is_notice, notices
-from spareflow.plan.order_words import CHECK_FIRST
 from spareflow.report.backtest import saving_of
 from spareflow.report.first_screen import first_sentence
 from spareflow.report.reorder import service_measure
@@ -37,7 +36,7 @@ class Trust:
 
 
 def trust(run: PublishedRun) -> Trust:
-    found = (_exports(run), _warnings(run), _doubtful_orders(run), _promise(run), _saving(run), _changes(run))
+    found = (_held(run), _exports(run), _warnings(run), _promise(run), _saving(run), _changes(run))
     checks = [check for check in found if check]
     if told := notices(run):
         return Trust("bad", f"Read the {'notices' if told[1:] else 'notice'} above first", checks)
@@ -72,13 +71,10 @@ def _warnings(run: PublishedRun) -> Check | None:
     return Check("exceptions", "doubt", headline, f"{first_sentence(messages.iloc[0])}.")
 
 
-def _doubtful_orders(run: PublishedRun) -> Check | None:
-    orders = run.tables["order_proposals"]
-    orders = orders[orders["reason"].str.contains(CHECK_FIRST, regex=False)]
-    if orders.empty:
-        return None
-    gist = f"Worth {money_in(run.currency, orders['value'].sum())}: {name_some(orders['part_id'])}."
-    return Check("orders", "doubt", f"The input puts the order of {counted(len(orders), 'part')} in doubt", gist)
+def _held(run: PublishedRun) -> Check | None:
+    parts = run.tables["held_lines"]["part_id"].unique()
+    headline = f"The input leaves {counted(len(parts), 'part')} in doubt"
+    return Check("held", "doubt", headline, f"Held, and on no order: {name_some(parts)}.") if len(parts) else None
 
 
 def _promise(run: PublishedRun) -> Check:

@@ -25,6 +25,17 @@ Meaning = Literal[
     "call_off",
     "discontinued",
     "blocked",
+    "draft",
+    "transfer",
+    "dispatch",
+    "repair",
+    "failed",
+    "in_inspection",
+    "in_transit",
+    "adjustment",
+    "for_job",
+    "made",
+    "standard",
     "unrestricted",
     "available",
 ]
@@ -63,7 +74,7 @@ class SourceSettings(FormatSettings):
     exclude: dict[str, list[str]] = Field(
         {}, description="Leave out rows that hold one of these values under this header; `*` stands for any text"
     )
-    ignore: list[str] = Field([], description="Headers that are neither read nor warned of; `*` stands for any text")
+    ignore: list[str] = Field([], description="Headers that are neither read nor doubted; `*` stands for any text")
     meanings: dict[str, dict[Meaning, list[str]]] = Field(
         {}, description='What your statuses and other labels mean, such as `{ status = { finished = ["Z9"] } }`'
     )
@@ -102,7 +113,8 @@ class InputSettings(FormatSettings):
         {}, description="What one unit of each foreign currency is worth in your own: `{ USD = 0.92 }`"
     )
     count_as_free: list[Literal["in_inspection", "in_transit"]] = Field(
-        [], description="Stock that is counted as on hand, although it cannot be used today"
+        [], description="Stock that is counted as on hand, and not as on its way"
     )
+    add_up_sites: bool = Field(False, description="Plan several warehouses as one without being asked")
     stale_after_days: int = Field(7, ge=0, description="Warn if the history or the stock is older than this")
     timeout_seconds: float = Field(1800, gt=0, description="Longest wait for one query, or for the input's files")

@@ -1,17 +1,35 @@
 """What the audit saw of tonight's exports, which is also what the next one compares with."""
 
+from typing import Literal, get_args
+
 from spareflow.tables.schema import Column, Table
 
+AuditedTable = Literal[
+    "parts",
+    "orders",
+    "demand",
+    "stock",
+    "purchases",
+    "sites",
+    "suppliers",
+    "price_breaks",
+    "supersessions",
+    "overrides",
+    "schedule",
+    "fitment",
+    "fleet",
+    "models",
+]
+AUDITED: tuple[str, ...] = get_args(AuditedTable)
 MAIN_EXPORTS = ("parts", "orders", "demand", "stock")
-AUDITED = (*MAIN_EXPORTS, "purchases")
 
 EXPORT_AUDIT = Table(
     "export_audit",
     "published",
-    "a main export, as it was judged before publishing",
+    "an export, as it was judged before publishing",
     ("table",),
     (
-        Column("table", "text", "The input table; `purchases` always passes", choices=AUDITED),
+        Column("table", "text", "The input table", choices=AUDITED),
         Column(
             "verdict",
             "text",

@@ -146,6 +146,8 @@ STOCK = _input(
         _amount("in_repair", "Further units that are being repaired, and will come back", "units", optional=True),
         _amount("awaiting_repair", "Further units that have failed, and could be repaired", "units", optional=True),
         _SITE,
+        _amount("in_inspection", "Further units that wait for a quality check", "units", optional=True),
+        _amount("in_transit", "Further units on their way between your own locations", "units", optional=True),
     ),
 )
 
@@ -168,6 +170,20 @@ PURCHASES = _input(
     ),
 )
 
+DRAFT_PURCHASES = _input(
+    "draft_purchases",
+    "a purchase line that is not confirmed yet; such rows of `purchases` are moved here",
+    (),
+    (
+        PART_ID,
+        _amount("quantity", "Units to be bought", "units"),
+        Column("order_date", "date", "When it was drafted", optional=True),
+        Column("due_date", "date", "When it is asked for", optional=True),
+        Column("supplier", "text", "Who it is for", optional=True),
+        _SITE,
+    ),
+)
+
 STOCKOUTS = _input(
     "stockouts",
     "a spell in which a part could not be sold",
@@ -179,6 +195,9 @@ STOCKOUTS = _input(
         replace(_SITE, meaning="The site that could not sell it; if empty, all"),
     ),
 )
+
+FROM_ORDERS = "order"
+"""Opens the `reference` of a need that was taken from `orders`."""
 
 NEEDS = _input(
     "needs",
@@ -216,6 +235,7 @@ TRANSFERS = _input(
         Column("to_site_id", "text", "The site that will receive them"),
         _amount("quantity", "Units on their way", "units"),
         Column("due_date", "date", "When they should arrive", optional=True),
+        _amount("unsent", "Those of them that are ordered, and still lie at the sender", "units", optional=True),
     ),
 )
 
@@ -227,6 +247,7 @@ SUPERSESSIONS = _input(
         Column("old_part_id", "text", "The part that was replaced"),
         Column("new_part_id", "text", "The part that replaces it"),
         _amount("factor", "New units for one old unit; 1 if empty", "units", optional=True),
+        Column("effective_date", "date", "The day from which it does; if empty, already", optional=True),
     ),
 )
 
@@ -398,12 +419,21 @@ ROW_COUNTS = Table(
     ),
 )
 
+EXPIRING_STOCK = Table(
+    "expiring_stock",
+    "working",
+    "a row of the stock export with usable units and an expiry date",
+    (),
+    (PART_ID, _SITE, _amount("on_hand", "Its units", "units"), STOCK.column("expiry_date")),
+)
+
 TABLES = (
     PARTS,
     ORDERS,
     DEMAND,
     STOCK,
     PURCHASES,
+    DRAFT_PURCHASES,
     STOCKOUTS,
     NEEDS,
     SITES,
@@ -424,4 +454,5 @@ TABLES = (
     PROVISIONING,
     REJECTED_ROWS,
     ROW_COUNTS,
+    EXPIRING_STOCK,
 )

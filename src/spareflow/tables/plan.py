@@ -85,6 +85,7 @@ STOCK_POSITIONS = Table(
         Column("needed", "integer", "Known needs that are ordered for by now", "units", optional=True, minimum=0),
         replace(PUT_OFF, optional=True),
         *(replace(POSITIONS.column(name), optional=True) for name in ("in_transit", "in_repair", "awaiting_repair")),
+        replace(POSITIONS.column("drafted"), optional=True),
     ),
 )
 

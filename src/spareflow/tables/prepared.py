@@ -194,10 +194,11 @@ POSITIONS = Table(
             "position", "integer", "On hand, on order, in transit and in repair, less backordered and reserved", "units"
         ),
         Column("reserved", "integer", "Units on hand that are promised", "units", minimum=0),
-        Column("unusable", "integer", "Further units that are blocked or expired", "units", minimum=0),
-        Column("in_transit", "integer", "Units on their way from another site", "units", minimum=0),
+        Column("unusable", "integer", "Further units that are blocked, expired or about to expire", "units", minimum=0),
+        Column("in_transit", "integer", "Units on their way from another site, or in inspection", "units", minimum=0),
         Column("in_repair", "integer", "Units that are being repaired", "units", minimum=0),
         Column("awaiting_repair", "integer", "Failed units that could be repaired", "units", minimum=0),
+        Column("drafted", "integer", "Units on unconfirmed drafts; not in `position`", "units", minimum=0),
     ),
 )
 

@@ -19,11 +19,16 @@ _LABELS = {
         "movement_type": {"receipt", "left_out", "reversal"},
         "status": {"left_out"},
         "line_status": {"left_out"},
+        "document_type": {"left_out", "reversal"},
     },
     "demand": {"status": {"left_out"}},
-    "purchases": {"status": {"finished", "left_out"}, "line_status": {"finished", "left_out"}},
-    "parts": {"status": {"discontinued"}},
-    "stock": {"status": {"blocked"}},
+    "purchases": {
+        "status": {"finished", "left_out", "draft"},
+        "line_status": {"finished", "left_out"},
+        "document_type": {"transfer", "repair", "returned", "left_out"},
+    },
+    "parts": {"status": {"discontinued"}, "procurement": {"made"}},
+    "stock": {"status": {"blocked", "failed", "in_inspection", "in_transit"}},
 }
 _KNOWN_SHARE = 0.6
 _FEW_LABELS = 6
@@ -35,9 +40,9 @@ _HEADERS_SEEN = 60
 
 
 def with_columns_told_by_values(layout: Layout, samples: Samples) -> tuple[Layout, list[str]]:
-    """And the names of those columns. A known report's headers are trusted instead."""
+    """And the names of those columns."""
     vocabulary, places = layout.vocabulary, dict(layout.places)
-    if vocabulary.report or vocabulary.table not in _LABELS:
+    if vocabulary.table not in _LABELS:
         return layout, []
     readable = readable_table(vocabulary.table).column_names
     tests = {
@@ -47,7 +52,7 @@ def with_columns_told_by_values(layout: Layout, samples: Samples) -> tuple[Layou
     }
     for place in layout.unused_places[:_HEADERS_SEEN]:
         header = layout.headers[place]
-        is_spoken_for = header in vocabulary.ignored_by_user or header in vocabulary.source.exclude
+        is_spoken_for = _is_spoken_for(vocabulary, header) or header in vocabulary.source.exclude
         values = [] if is_spoken_for else _words(header, samples(place))
         if name := next((name for name, test in tests.items() if values and name not in places and test(values)), None):
             places[name] = place
@@ -57,10 +62,17 @@ def with_columns_told_by_values(layout: Layout, samples: Samples) -> tuple[Layou
 def has_telling_labels(vocabulary: Vocabulary, header: str, values: Sequence[str]) -> bool:
     """Whether a few words recur, of which one would change the plan, though too few are known to go by."""
     labels = [label for label in set(_words(header, values)) if len(label) > 1]
-    if vocabulary.report or len(labels) > _FEW_LABELS:
+    if _is_spoken_for(vocabulary, header) or len(labels) > _FEW_LABELS:
         return False
     columns = _LABELS.get(vocabulary.table, {}).items()
     return any(telling & set(vocabulary.meanings(name, labels)) for name, telling in columns)
+
+
+def _is_spoken_for(vocabulary: Vocabulary, header: str) -> bool:
+    """In a known report, only a header that no profile has seen is judged by its values."""
+    library, bare = vocabulary.library, spaced(vocabulary.library.bare(header))
+    is_known = fold(bare) in library.known_headers or bare in library.listed("harmless")
+    return vocabulary.passes_over(header) or (vocabulary.report is not None and is_known)
 
 
 def _words(header: str, values: Sequence[str]) -> list[str]:
@@ -82,9 +94,8 @@ def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[Sequence[str]], bool]]
 
     def are_units(values: Sequence[str]) -> bool:
         units = [fold(text) for text in values]
-        return not PIECES.isdisjoint(units) and all(
-            one in PIECES or one in vocabulary.library.unit_names for one in units
-        )
+        is_plain = not PIECES.isdisjoint(units) or max(map(len, units)) > 2
+        return is_plain and all(one in PIECES or one in vocabulary.library.unit_names for one in units)
 
     tests = {name: are_labels(name, telling) for name, telling in _LABELS[vocabulary.table].items()}
     if vocabulary.table != "orders":

@@ -16,8 +16,8 @@ from spareflow.ingest.parsing.furniture import find_furniture
 from spareflow.ingest.parsing.headers import find_header, rivals
 from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.parsing.marks import MarkClues, mark_clues
-from spareflow.ingest.parsing.prefixes import reference_places, warn_of_receipts
-from spareflow.ingest.parsing.unused import telling_places, warn_of_unused
+from spareflow.ingest.parsing.prefixes import doubt_receipts, reference_places
+from spareflow.ingest.parsing.unused import doubt_unused, suspect_places
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.sources.printed import PRINTED
@@ -55,9 +55,9 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
     ledger.sources.append(understanding(sheet, layout))
     filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
-    telling = [place for place in telling_places(sheet, layout) if place not in filters]
+    suspects = {place: tells for place, tells in suspect_places(sheet, layout).items() if place not in filters}
     references = reference_places(sheet, layout)
-    wanted = {*range(min(first, _STAR_COLUMNS)), first, *layout.places.values(), *layout.spread, *filters, *telling}
+    wanted = {*range(min(first, _STAR_COLUMNS)), first, *layout.places.values(), *layout.spread, *filters, *suspects}
     body = sheet.body(layout.header_index, sorted({*wanted, *references}))
     ledger.read += len(body.rows) + len(body.overlong)
     body = _without_furniture(body, layout, first, ledger)
@@ -66,10 +66,11 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
         excluded = body.columns[place].matches(wildcards(source.exclude[header]))
         ledger.count("excluded", f"left out by the setting sources.{ledger.table}.exclude", excluded.sum())
         body = body.take(np.flatnonzero(~excluded))
-    if telling:
+    if suspects:
         named = np.flatnonzero(~body.columns[layout.places.get("part_id", first)].empty())
-        warn_of_unused(sheet.name, {layout.headers[at]: body.columns[at].take(named) for at in telling}, ledger)
-    warn_of_receipts(sheet.name, {layout.headers[at]: body.columns[at] for at in references}, ledger)
+        doubt_unused(layout, body if len(named) == len(body.rows) else body.take(named), suspects, ledger)
+    for place in references:
+        doubt_receipts(layout.headers[place], body.columns[place], body.rows, ledger)
     cells = {name: body.columns[at] for name, at in layout.places.items()}
     piece = Piece(number, cells, body.rows, mark_clues(sheet, layout.header_index))
     if layout.spread:

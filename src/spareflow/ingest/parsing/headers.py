@@ -62,8 +62,8 @@ def candidates(vocabulary: Vocabulary, header: str) -> list[tuple[Claim, Column]
     ]
     # What a report says of a header is all that holds in that report.
     of_report = [one for one in found if one[0][0][0] == IN_REPORT]
-    if any(step < 2 for (_, step), _ in of_report):
-        return of_report
+    if (nearest := min((step for (_, step), _ in of_report), default=2)) < 2:
+        return [one for one in of_report if one[0][1] == nearest]
     return [] if found and (header in vocabulary.ignored or bare in vocabulary.ignored) else found
 
 

@@ -46,7 +46,7 @@ CURRENCIES = {code: code for code in _CURRENCY_CODES.split()} | {
 }
 _PIECE_WORDS = (
     "pc pcs piece pieces ea each unit units nos st stk stuck ud uds un unidades pza pzas 개 대 "
-    "pce cu und unid unidad unidade unite unites pieza piezas pz peca pecas einheit einheiten stck"
+    "pce cu und unid unidad unidade unite unites pieza piezas pz peca pecas einheit einheiten stck szt ks adet"
 )
 PIECES = frozenset(_PIECE_WORDS.split())
 PERCENT = frozenset({"percent", "pct", "prozent", "porcentaje"})

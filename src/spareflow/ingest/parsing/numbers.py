@@ -24,9 +24,11 @@ _DIGITS = {
 }
 _ONLY_WITH_A_POINT = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "△": "-"})
+_CODE = re.compile("[a-z]{3}")
 _LONGEST = 60
-# Business Central writes `2W`, `1M`, and `10T` in German.
-_DATE_FORMULA = {"m": "months", "t": "days"}
+# Business Central writes `2W`, `1Q`, `1M+5D`, and `10T` in German.
+_FORMULA_DAYS = {"d": 1, "t": 1, "w": 7, "m": DAYS_IN["months"], "q": 3 * DAYS_IN["months"], "y": 365, "j": 365}
+_FORMULA = re.compile(r"<?\+?\d+[dtwmqyj]([+-]\d+[dtwmqyj])*>?")
 
 
 class MixedCurrenciesError(ValueError):
@@ -87,12 +89,17 @@ def _parse(text: str, unit: str, scale: float) -> tuple[float, float, str | None
     plain = re.sub(r'^="(.*)"$|^\'(.*)', r"\1\2", plain)
     plain = re.sub(r"^([^\d(]*)\((.*)\)$", r"-\1\2", plain)
     plain = re.sub(r"(?<=\d)([.,])-+", r"\g<1>00", plain)  # `12,-` is twelve exactly.
+    if unit in DAYS_IN and _FORMULA.fullmatch(plain):
+        days = sum(int(count) * _FORMULA_DAYS[step] for count, step in re.findall(r"(-?\d+)(\w)", plain))
+        return days / DAYS_IN[unit], days / DAYS_IN[unit], None
     written = _WRITTEN.fullmatch(plain) if len(text) <= _LONGEST else None
-    if not written or (written["before"] and written["before"] not in CURRENCIES):
+    # Three letters before a price are its currency's code, whichever that is.
+    before = written and CURRENCIES.get(written["before"], written["before"] * bool(_CODE.fullmatch(written["before"])))
+    if not written or (written["before"] and not before):
         return math.nan, math.nan, None
     signs = "".join(written[name] for name in ("sign", "inner_sign", "trailing_sign", "last_sign"))
     after = written["after"].strip()
-    currency = CURRENCIES.get(written["before"]) or CURRENCIES.get(after)
+    currency = before or CURRENCIES.get(after)
     factor = _factor(after, unit) if after and after not in CURRENCIES else scale
     if len(signs) > 1 or (currency and unit != "money"):
         return math.nan, math.nan, None
@@ -112,7 +119,7 @@ def _value(digits: str, exponent: str, mark: str) -> float:
 
 def _factor(written_unit: str, unit: str) -> float:
     """NaN for a unit that cannot be converted, such as boxes."""
-    if unit in DAYS_IN and (duration := duration_named(written_unit) or _DATE_FORMULA.get(written_unit)):
+    if unit in DAYS_IN and (duration := duration_named(written_unit)):
         return DAYS_IN[duration] / DAYS_IN[unit]
     if written_unit == "%":
         return 1 if unit.startswith("share") else math.nan

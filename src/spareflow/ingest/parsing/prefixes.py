@@ -1,15 +1,15 @@
 """A list of movements whose only sign of direction is how its references start, as in WO-1001 and PO-2001."""
 
 import re
-from collections.abc import Mapping
 
-import pyarrow as pa
+import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from spareflow.core.wording import counted
-from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.layout import Layout
-from spareflow.ingest.sources.sheet import Cells, Sheet
+from spareflow.ingest.sources.sheet import Cells, Mask, Positions, Sheet, as_mask
 from spareflow.ingest.words import quoted, spaced
 
 _ISSUES = ("WO", "SO", "MO", "GI", "ISS", "JOB", "INV", "DN")
@@ -37,29 +37,28 @@ def reference_places(sheet: Sheet, layout: Layout) -> list[int]:
     ]
 
 
-def warn_of_receipts(source: str, columns: Mapping[str, Cells], ledger: Ledger) -> None:
-    for header, cells in columns.items():
-        receipts = _starting_with(cells, _RECEIPTS)
-        issues = _starting_with(cells, _ISSUES) if len(receipts) else receipts
-        if not len(issues) or len(issues) + len(receipts) < _LEAST_KNOWN_SHARE * (~cells.empty()).sum():
-            continue
-        starts = pc.unique(pc.replace_substring_regex(receipts, r"\d.*", "")).to_pylist()
-        patterns = ", ".join(quoted(f"{start}*") for start in starts)
-        ledger.warn(
-            "unknown_label",
-            "high",
-            f"{source}: under {quoted(header)}, references such as {quoted(receipts[0].as_py())} "
-            f"({counted(len(receipts), 'row')}) look like receipts, beside issues such as {quoted(issues[0].as_py())}. "
-            "No column gives the type of movement, so all are read as demand. Leave the receipts out with "
-            f"sources.orders.exclude = {{ {quoted(header)} = [{patterns}] }}.",
-        )
+def doubt_receipts(header: str, cells: Cells, rows: Positions, ledger: Ledger) -> None:
+    if not (receipts := _starting_with(cells, _RECEIPTS)).any():
+        return
+    issues = _starting_with(cells, _ISSUES)
+    if not issues.any() or (issues | receipts).sum() < _LEAST_KNOWN_SHARE * (~cells.empty()).sum():
+        return
+    starts = pc.unique(pc.replace_substring_regex(cells.text.filter(receipts), r"\d.*", "")).to_pylist()
+    reason = (
+        f"{ledger.file}: under {quoted(header)}, references such as {quoted(cells.at(int(receipts.argmax())))} "
+        f"({counted(receipts.sum(), 'row')}) look like receipts, beside issues such as "
+        f"{quoted(cells.at(int(issues.argmax())))}. No column gives the type of movement, so all are read as demand."
+    )
+    patterns = ", ".join(quoted(f"{start}*") for start in starts)
+    mend = f"Leave the receipts out with sources.orders.exclude = {{ {quoted(header)} = [{patterns}] }}."
+    ledger.doubt(pd.DataFrame({SOURCE: len(ledger.sources) - 1, ROW: rows[receipts]}), "unknown_label", reason, mend)
 
 
-def _starting_with(cells: Cells, prefixes: tuple[str, ...]) -> pa.ChunkedArray:
+def _starting_with(cells: Cells, prefixes: tuple[str, ...]) -> Mask:
     initials = {case(prefix[0]) for prefix in prefixes for case in (str.upper, str.lower)}
     if not any(map(cells.may_hold, initials)):
-        return cells.text[:0]
-    return cells.text.filter(pc.match_substring_regex(cells.text, _pattern(*prefixes)))
+        return np.zeros(len(cells), dtype=bool)
+    return as_mask(pc.match_substring_regex(cells.text, _pattern(*prefixes)))
 
 
 def _pattern(*prefixes: str) -> str:

@@ -1,77 +1,121 @@
-"""Columns that were not read, although their headers speak of stock, open orders or demand."""
+"""Columns that were not read, although they may bear on position, demand or price."""
 
 import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
 
 from spareflow.core.wording import listing
-from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.by_values import has_telling_labels
+from spareflow.ingest.parsing.headers import A_DATE, fitting_share
 from spareflow.ingest.parsing.layout import SUMMARY, Layout
+from spareflow.ingest.parsing.numbers import read_numbers
 from spareflow.ingest.parsing.reading import GAPS
-from spareflow.ingest.sources.sheet import Cells, Sheet
-from spareflow.ingest.words import quoted, spaced, wildcards
+from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
+from spareflow.ingest.words import fold, quoted, spaced, wildcards
 
-_OF_MONEY_OR_TEXT = re.compile(
-    r"(?i)\b(val|amt)\b|value|amount|wert|betrag|valor|valeur|importe|montant|금액|값|text|invoic|bill|\bby\b"
-)
-_SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f'])}|^[-0., ]+$"
+_SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f', 'nein', 'non', 'falso', 'falsch'])}|^[-0., ]+$"
+_TICK = r"(?i)^(1|x|y|yes|t|true|ja|wahr|sí|sim|oui|예)$"
+_NUMBER = r"^-?([1-9][\d.,' ]{0,10}|0[.,]\d+)-?$"
 _YEAR = re.compile(r"\b20\d\d\b")
-_WHOLES = {
-    "purchases": ("quantity", ("open_quantity", "received_quantity")),
-    "stock": ("on_hand", ("reserved", "available")),
+_COULD_BE = {
+    "stock": ("reserved on_order available blocked unusable in_inspection in_transit", "special_stock status on_hold"),
+    "purchases": ("open_quantity received_quantity", "status deleted closed drop_ship account_assignment"),
+    "orders": ("", "status movement_type document_type special_stock drop_ship"),
+    "parts": ("unit_cost lead_time_days priced_per min_order_quantity", "status inactive active procurement"),
 }
-_OF_NO_SHARE = re.compile(
-    r"(?i)\b(id|no|nr|num\w*|line|item|pos\w*|row|code|min\w*|max\w*|moq|rop|day\w*|year|week|month)\b|#|price|cost|rate|lead"
-    r"|level|point|safety|reorder|multiple|pack|weight|preis|precio|mínimo|melde|sicher|안전|단가"
-)
+"""What an unknown column of numbers, and one that marks some rows, could be in each table."""
+_FEW_LABELS = 6
 _HEADERS_SEEN = 200
 
 
-def telling_places(sheet: Sheet, layout: Layout) -> list[int]:
-    vocabulary = layout.vocabulary
-    telling = vocabulary.library.telling(vocabulary.table)
-
-    def is_telling(place: int) -> bool:
-        header = layout.headers[place]
-        bare = spaced(vocabulary.library.bare(header))
-        is_known = header in vocabulary.ignored or bare in vocabulary.ignored or header in vocabulary.ignored_by_user
+def suspect_places(sheet: Sheet, layout: Layout) -> dict[int, bool]:
+    """The unused columns that are not known to be harmless, and whether header or labels say that they do matter."""
+    vocabulary, samples, suspects = layout.vocabulary, sheet.samples(layout.header_index), {}
+    library, could_be_any = vocabulary.library, any(_could_be(layout))
+    for place in layout.unused_places[:_HEADERS_SEEN]:
+        header, bare = layout.headers[place], spaced(library.bare(layout.headers[place]))
+        if vocabulary.passes_over(header) or bare in library.listed("money_or_text"):
+            continue
         is_like_a_period = layout.spread_by == "period" and _YEAR.search(header) and not SUMMARY.search(header)
-        return (
-            bool(
-                is_like_a_period
-                or bare in telling
-                or _is_share_of_the_row(sheet, layout, place)
-                or has_telling_labels(vocabulary, header, sheet.samples(layout.header_index)(place))
-            )
-            and not is_known
-            and not _OF_MONEY_OR_TEXT.search(bare)
+        is_telling = is_like_a_period or (
+            bare in library.telling(vocabulary.table) and header not in vocabulary.ignored
         )
-
-    return [place for place in layout.unused_places[:_HEADERS_SEEN] if is_telling(place)]
-
-
-def _is_share_of_the_row(sheet: Sheet, layout: Layout, place: int) -> bool:
-    """Numbers that never pass the row's quantity may be what is received or reserved, whatever heads them."""
-    whole, shares = _WHOLES.get(layout.vocabulary.table, ("", ()))
-    is_told = layout.vocabulary.report or not layout.places.keys().isdisjoint(shares)
-    if whole not in layout.places or is_told or _OF_NO_SHARE.search(spaced(layout.headers[place])):
-        return False
-    rows = [row for row in sheet.top[layout.header_index + 1 :] if len(row) > max(place, layout.places[whole])]
-    pairs = [
-        (row[place], row[layout.places[whole]]) for row in rows if row[place] and row[layout.places[whole]].isdecimal()
-    ]
-    return bool(pairs) and all(one.isdecimal() and one[:2] != "00" and float(one) <= float(all_) for one, all_ in pairs)
+        if is_telling or has_telling_labels(vocabulary, header, samples(place)):
+            suspects[place] = True
+        elif could_be_any and fold(bare) not in library.known_headers and bare not in library.listed("harmless"):
+            suspects[place] = False
+    return suspects
 
 
-def warn_of_unused(source: str, columns: dict[str, Cells], ledger: Ledger) -> None:
-    for header, cells in columns.items():
-        filled = (~cells.matches(_SAYS_NOTHING)).nonzero()[0]
-        if len(filled) and not any(f"column {quoted(header)} (" in one.message for one in ledger.findings):
-            examples = listing(map(quoted, dict.fromkeys(cells.at(position) for position in filled[:50])), 3)
-            ledger.warn(
-                "unused_column",
-                "medium",
-                f"{source}: the column {quoted(header)} ({examples}) is not used, but looks as if it bears on "
-                f"{'demand' if ledger.table in ('orders', 'demand') else 'what must be bought'}. Say what it is in "
-                f"sources.{ledger.table}.columns, leave rows out by it in sources.{ledger.table}.exclude, or list it "
-                f"in sources.{ledger.table}.ignore.",
-            )
+def _could_be(layout: Layout) -> tuple[bool, bool]:
+    """Whether the sheet lacks a column of numbers, and one of marks: any that its report has, or else all."""
+    table, report = layout.vocabulary.table, layout.vocabulary.report
+
+    def lacks(names: Collection[str]) -> bool:
+        if report and (own := [name for name in names if layout.vocabulary.reports(name)]):
+            return not layout.places.keys() >= set(own)
+        return bool(names) and (table == "stock" or layout.places.keys().isdisjoint(names))
+
+    numbers, marks = (names.split() for names in _COULD_BE.get(table, ("", "")))
+    is_told = table == "purchases" and not layout.places.keys().isdisjoint(numbers)
+    return (lacks(numbers) and not is_told) or (table == "parts" and "lead_time_days" not in layout.places), lacks(
+        marks
+    )
+
+
+def doubt_unused(layout: Layout, body: Body, suspects: dict[int, bool], ledger: Ledger) -> None:
+    table, (takes_numbers, takes_marks) = ledger.table, _could_be(layout)
+    for place in suspects:
+        cells, header, is_telling = body.columns[place], layout.headers[place], suspects[place]
+        says = ~cells.matches(_SAYS_NOTHING)
+        if not says.any():
+            continue
+        rows = pd.DataFrame({SOURCE: len(ledger.sources) - 1, ROW: body.rows})
+        texts, codes = distinct(cells.text)
+        counts = np.bincount(codes)
+        examples = list(dict.fromkeys(cells.at(position) for position in says.nonzero()[0][:50]))
+        is_telling |= len(texts) <= _FEW_LABELS and has_telling_labels(
+            layout.vocabulary, header, [*filter(None, texts.to_pylist())]
+        )
+        is_tick = cells.matches(_TICK)[says].all()
+        if cells.matches(_NUMBER)[says].all() and (not is_tick or table == "stock") and (is_telling or takes_numbers):
+            rows = _with_units(rows.assign(units=_numbers(cells)), layout, body, is_telling=is_telling)[says]
+        elif is_telling:
+            is_free_text = len(texts) > _FEW_LABELS and says.all()
+            is_dated = table == "orders" and fitting_share(A_DATE, examples) > 0.5
+            is_usual = (codes == counts.argmax()) & (not is_tick and (2 * counts.max() > len(codes) or is_free_text))
+            rows = rows[says & ~is_usual & (not is_dated and not (is_free_text and table == "orders"))]
+        else:
+            is_short = len(texts) <= _FEW_LABELS and not cells.matches(r"\d{3}|.{25}").any() and table != "parts"
+            is_mark = takes_marks and not says.all() and (is_tick or (is_short and not cells.matches(r"\d").any()))
+            rows = rows[(codes != counts.argmax() if is_tick else says) & is_mark]
+        reason = (
+            f"{ledger.file}: the column {quoted(header)} ({listing(map(quoted, examples), 3)}) is not used, but may "
+            f"bear on {'demand' if table in ('orders', 'demand') else 'what must be bought'}."
+        )
+        mend = (
+            f"Say what it is in sources.{table}.columns, leave rows out by it in sources.{table}.exclude, or list it "
+            f"in sources.{table}.ignore."
+        )
+        if is_telling:
+            ledger.warn("unused_column", "medium", f"{reason} {mend}")
+        ledger.doubt(rows.dropna(), "unused_column", reason, mend, more="units" in rows)
+
+
+def _numbers(cells: Cells) -> np.ndarray:
+    reading = read_numbers(cells)
+    return np.asarray(np.fmax(*(np.abs(reading.values(mark)) for mark in ".,")))
+
+
+def _with_units(rows: pd.DataFrame, layout: Layout, body: Body, *, is_telling: bool) -> pd.DataFrame:
+    """What is received never passes the line's quantity. Beside stock, a column that mostly equals it is a level."""
+    whole = layout.places.get("on_hand", layout.places.get("quantity"))
+    if whole is None or layout.vocabulary.table not in ("stock", "purchases"):
+        return rows.drop(columns="units")
+    units, own = rows["units"], _numbers(body.columns[whole])
+    if "on_hand" not in layout.places:
+        return rows.assign(units=pd.Series(own).where(is_telling or not (units > own).any()))
+    return rows.assign(units=(units - own).abs()) if (units == own).mean() > 0.5 else rows

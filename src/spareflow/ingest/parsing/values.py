@@ -27,7 +27,11 @@ _EARLIEST, _LATEST = np.datetime64("1950-01-01", "us"), np.datetime64("2200-01-0
 # Beyond these a number is a barcode, or a percentage without its sign.
 _MOST = {"money": 1e14, "share a year": 2, "days": 7300, "months": 240}
 _MOST_OTHERWISE = 1e10
-_DISPENSABLE = ("unit_cost", "priced_per", "value", "exchange_rate", "remaining")
+_DISPENSABLE = ("unit_cost", "priced_per", "value", "exchange_rate", "remaining", "due_date", "stock_date")
+_ONLY_SHOWN = ("description", "other_id", "category", "note", "cost_basis")
+# Unlike a dash or an empty cell, these say that the number is not known.
+_NOT_KNOWN = r"(?i)^[(<\\]?n"
+_ERROR = r"^#(REF!|N/A|NV|VALUE!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|WERT!)$"
 _TRUE = "1 true t yes y failed failure fail ja sí 예 고장"
 _FALSE = "0 false no n censored suspended suspension s c survived running working nein 아니오 정상"
 _FLAGS = {fold(word): 1.0 for word in _TRUE.split()} | {fold(word): 0.0 for word in _FALSE.split()}
@@ -72,13 +76,13 @@ def _unless_dispensable(column: Column, ledger: Ledger) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not _is_dispensable(column, ledger.table):
+        if not _is_dispensable(column, ledger.table) or column.kind == "date":
             raise
         ledger.warn("unreadable_values", "low", f"A column is left unread. {error}")
 
 
 def _is_dispensable(column: Column, table: str) -> bool:
-    return table != "parts" and is_helper(table, column.name) and column.name in _DISPENSABLE
+    return table in ("orders", "stock", "purchases", "transfers") and column.name in _DISPENSABLE
 
 
 def _frame(
@@ -103,18 +107,26 @@ def _frame(
                 empty.sum(),
             )
             values, empty = np.where(empty, 0, values), np.zeros_like(empty)
+        if column.name == "on_hand":
+            empty = empty & ~piece.cells["on_hand"].matches(_NOT_KNOWN)
         data[column.name], faults = checked(values, empty, column)
+        if column.kind == "text" and column.name not in _ONLY_SHOWN and piece.cells[column.name].may_hold("#"):
+            reason = "It is a spreadsheet's error. Mend the formula, and save the file again."
+            faults.append(Fault(piece.cells[column.name].matches(_ERROR), "an error value", reason))
         for fault in faults:
             if fault.rows.any() and _is_dispensable(column, ledger.table):
                 ledger.count("adjusted", f"{column.name} left empty: {fault.rule}", fault.rows.sum())
-                data[column.name] = np.where(fault.rows, np.nan, data[column.name])
+                data[column.name] = pd.Series(data[column.name]).mask(fault.rows).to_numpy()
             elif (rows := fault.rows & ~rejected).any():
                 _reject(piece, np.flatnonzero(rows), column, fault, ledger)
                 rejected |= rows
     if period is not None:
         data["period_days"] = np.where(np.isnan(data["period_days"]), period.period_days, data["period_days"])
     frame = pd.DataFrame(data, copy=False)
-    return frame[~rejected] if rejected.any() else frame
+    if not rejected.any():
+        return frame
+    ledger.lost.append(frame[rejected])
+    return frame[~rejected]
 
 
 def _absent(column: Column, rows: int) -> Any:

@@ -58,6 +58,7 @@ class Library:
         self.reports = [report for profile in profiles for report in profile.reports.values()]
         self._prefixes = {fold(prefix) for profile in profiles for prefix in profile.prefixes}
         self._marks = [[set(map(fold, mark)) for mark in report.marks] for report in self.reports]
+        self._lists: dict[str, Patterns] = {}
         self._ranks: dict[tuple[str, int], dict[str, list[tuple[Rank, Column]]]] = {}
 
     def bare(self, header: str) -> str:
@@ -114,11 +115,11 @@ class Library:
         units = (pair for profile in reversed(self.profiles) for pair in profile.units.items())
         return {fold(spelling): name for name, spellings in units for spelling in (name, *spellings)}
 
-    @cached_property
-    def called_off(self) -> Patterns:
-        """The statuses of an order that will not be delivered."""
-        lists = (profile.words.get(name, ()) for profile in self.profiles for name in ("cancelled", "refused"))
-        return Patterns(word for words in lists for word in words)
+    def listed(self, name: str) -> Patterns:
+        """The lists of that name under `[words]`, of all profiles."""
+        if name not in self._lists:
+            self._lists[name] = Patterns(word for profile in self.profiles for word in profile.words.get(name, ()))
+        return self._lists[name]
 
     def telling(self, table: str) -> Patterns:
         return Patterns(word for profile in self.profiles for word in profile.telling.get(table, ()))

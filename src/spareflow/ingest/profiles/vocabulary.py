@@ -33,6 +33,14 @@ class Vocabulary:
     def ignored_by_user(self) -> Patterns:
         return Patterns(self.source.ignore)
 
+    def passes_over(self, header: str) -> bool:
+        """Whether the user or the report knows the header, and has no use for it. A bare `*` knows none."""
+        known = max(self.ignored.closeness(one) for one in (header, self.library.bare(header)))
+        return header in self.ignored_by_user or known > Patterns.ANYTHING
+
+    def reports(self, column: str) -> bool:
+        return self.report is not None and any(for_table(self.report.columns, self.table, column))
+
     def has_labels(self, column: str) -> bool:
         return bool(self._labels(column))
 

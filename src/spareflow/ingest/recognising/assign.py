@@ -22,7 +22,7 @@ from spareflow.tables import INPUT_TABLES
 # A report that is exported for the table, any file that plainly holds it, and a report that holds it as well.
 _ITS_REPORT, _BY_HEADERS, _ALSO_IN_REPORT = range(3)
 _OFTEN_OTHER_LISTS = ("stockouts", "needs", "sites", "transfers", "suppliers", "price_breaks", "part_suppliers")
-"""Format version 1 passed over files of these names, so a folder that holds another list by one must still plan."""
+"""A file of such a name may hold something else, such as the suppliers' addresses."""
 _HISTORY = {"orders", "demand"}
 
 
@@ -135,7 +135,10 @@ class Assigner:
         vocabulary = self.vocabularies[table].of(spare.sheet)
         library, report = vocabulary.library, vocabulary.report
         if report and report.tables[0] == table:
-            return _ITS_REPORT, library.reports.index(report)
+            # A stock list may show each part's last movement, and so have the marks of two reports.
+            is_both = len({one.tables[0] for one in library.reports_of(spare.sheet)} - set(report.tables)) > 0
+            lacks = is_both and bool(find_layout(spare.sheet, vocabulary).missing())
+            return _ALSO_IN_REPORT if lacks else _ITS_REPORT, library.reports.index(report)
         is_taken = table_named(spare.title or "") in self.origins or any(
             spare.title in origin.titles.get(spare.file, ()) for origin in self._others(table)
         )

@@ -33,6 +33,9 @@ def completed(sheet: Sheet, layout: Layout, spares: Spares) -> tuple[Sheet, Layo
                 sheet = _joined(sheet, layout, [place or 0 for place in ours], spare, *found)
                 layout, used = find_layout(sheet, vocabulary), [*used, spare]
                 break
+        else:
+            if stray := next((spare for spare in spares.all if is_called(spare.sheet, join.names)), None):
+                spares.unjoined.add(stray.sheet.name)
     places = layout.places.keys()
     is_bare = "order_date" not in places or not (
         vocabulary.report or {"status", "document_type", "movement_type"} & places

@@ -12,27 +12,6 @@ from spareflow.tables.spellings import QUANTITY_WORDS
 
 MAIN_TABLES = ("parts", "purchases", "orders", "demand", "stock")
 NOT, MAYBE, LIKELY, PLAINLY = range(4)
-
-
-def _patterns(listed: str) -> Patterns:
-    return Patterns(listed.split(", "))
-
-
-_OF_SALES = _patterns(
-    "*sale*, *sold*, *invoice*, *issue*, *consum*, *usage*, *demand*, *customer*, *kunde*, *verkauf*, *verbrauch*, "
-    "*venta*, *vente*, *venda*, *client*, *판매*, *출고*"
-)
-_OF_PURCHASES = _patterns(
-    "*purch*, * po *, *supplier*, *vendor*, *lieferant*, *proveedor*, *fournisseur*, *fornecedor*, "
-    "*공급*, bestellungen*, *einkauf*, *compra*, *achat*, *구매*, *발주*"
-)
-_OF_STOCK = _patterns("*stock*, *inventor*, *inventar*, *bestand*, *lager*, *estoque*, *재고*")
-_OF_SOMETHING_ELSE = _patterns(
-    "*forecast*, *budget*, * plan *, *quot*, *estimate*, *return*, *credit*, *transfer*, *requisition*, *proposal*, "
-    "*polic*, *angebot*, *prognose*, * bom *, *bill*, *receipt*, *price history*, *cost history*"
-)
-_OF_MOVEMENTS = _patterns("*movement type*, *transaction type*, *entry type*, * ledger *, * movements *, * moves *")
-_OF_ORDERS = _patterns("order, order id, order no, order number")
 _PLAIN_QUANTITY = Patterns(QUANTITY_WORDS)
 _FITTING_SHARE = 0.8
 
@@ -41,7 +20,7 @@ def strength(sheet: Sheet, layout: Layout, name: str) -> int:
     """`name` is the file's and the sheet's."""
     table, places, samples = layout.vocabulary.table, layout.places, sheet.samples(layout.header_index)
     needed = [one for one in readable_table(table).columns if not one.optional and one.name in places]
-    if layout.missing(["unit_cost"]) or spaced(name) in _OF_SOMETHING_ELSE:
+    if layout.missing(["unit_cost"]) or spaced(name) in layout.vocabulary.library.listed("of_something_else"):
         return NOT
     if any(fitting_share(one, samples(places[one.name])) < _FITTING_SHARE for one in needed):
         return NOT
@@ -55,8 +34,12 @@ class _Seen:
     samples: Samples
     name: str
 
-    def speaks(self, of: Patterns) -> bool:
-        return any(spaced(text) in of for text in (self.name, *self.layout.headers[:200]))
+    def is_called(self, words: str) -> bool:
+        return self.name in self.layout.vocabulary.library.listed(words)
+
+    def speaks(self, words: str) -> bool:
+        listed = self.layout.vocabulary.library.listed(words)
+        return any(spaced(text) in listed for text in (self.name, *self.layout.headers[:200]))
 
     def count(self, *columns: str) -> int:
         return len(self.layout.places.keys() & columns)
@@ -70,34 +53,38 @@ def _parts(seen: _Seen) -> int:
 
 def _purchases(seen: _Seen) -> int:
     signs = seen.count("supplier", "open_quantity", "received_quantity", "receipt_date", "due_date")
-    is_told = seen.name in _OF_PURCHASES or (signs + seen.speaks(_OF_PURCHASES) > 1 and not seen.speaks(_OF_SALES))
+    is_told = seen.is_called("of_purchases") or (
+        signs + seen.speaks("of_purchases") > 1 and not seen.speaks("of_sales")
+    )
     return LIKELY + seen.count("order_date") if is_told and (signs or seen.count("order_date")) else NOT
 
 
 def _orders(seen: _Seen) -> int:
     if seen.count("movement_type"):
         return PLAINLY
-    of_sales = seen.speaks(_OF_SALES)
-    if seen.name in _OF_PURCHASES or (not of_sales and (seen.speaks(_OF_PURCHASES) or seen.name in _OF_STOCK)):
+    of_sales = seen.speaks("of_sales")
+    if seen.is_called("of_purchases") or (
+        not of_sales and (seen.speaks("of_receipts") or seen.speaks("of_purchases") or seen.is_called("of_stock"))
+    ):
         return NOT
     return MAYBE + of_sales + seen.count("order_id")
 
 
 def _demand(seen: _Seen) -> int:
-    if seen.layout.spread_by or seen.name in _OF_STOCK or seen.name in _OF_PURCHASES:
-        return PLAINLY if seen.layout.spread_by == "period" and seen.name not in _OF_STOCK else NOT
+    if seen.layout.spread_by or seen.is_called("of_stock") or seen.is_called("of_purchases"):
+        return PLAINLY if seen.layout.spread_by == "period" and not seen.is_called("of_stock") else NOT
     return LIKELY if all(map(parse_label, seen.samples(seen.layout.places["period"]))) else NOT
 
 
 def _stock(seen: _Seen) -> int:
-    is_shelved, is_named = seen.count("location", "bin", "site_id", "batch") > 0, seen.name in _OF_STOCK
-    if seen.speaks(_OF_MOVEMENTS):
+    is_shelved, is_named = seen.count("location", "bin", "site_id", "batch") > 0, seen.is_called("of_stock")
+    if seen.speaks("of_movements"):
         return NOT
     if seen.layout.header("on_hand") not in _PLAIN_QUANTITY:
         return PLAINLY + (is_named or is_shelved)
     # A plain quantity beside a date is something that happened.
     columns = ([text for text in seen.samples(at) if not text.isdigit()] for at in seen.layout.unused_places[:50])
-    is_lines = any(fitting_share(A_DATE, texts) > _FITTING_SHARE for texts in columns) or seen.speaks(_OF_SALES)
-    if not is_named and (is_lines or seen.speaks(_OF_PURCHASES) or seen.speaks(_OF_ORDERS)):
+    is_lines = any(fitting_share(A_DATE, texts) > _FITTING_SHARE for texts in columns) or seen.speaks("of_sales")
+    if not is_named and (is_lines or seen.speaks("of_purchases") or seen.speaks("of_orders")):
         return NOT
     return MAYBE + is_shelved + is_named if is_shelved or is_named or not seen.layout.unused_places else NOT

@@ -41,6 +41,8 @@ class Spares:
         self.released: list[Spare] = []
         """Those that are called after a table, but do not hold it."""
         self.joined: set[Spare] = set()
+        self.unjoined: set[str] = set()
+        """Those that a report takes columns from, and that lack its key."""
 
     @property
     def all(self) -> list[Spare]:

@@ -1,7 +1,6 @@
 """Where the history starts and ends, and so the first day of the plan."""
 
 import datetime as dt
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,8 @@ import pandas as pd
 from spareflow.core.periods import is_unfinished, period_ends
 from spareflow.core.wording import counted
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.context import Context
+from spareflow.ingest.rules.doubts import with_doubts_recorded
 from spareflow.ingest.rules.returns import net_returns
 from spareflow.settings import Settings
 
@@ -19,9 +20,9 @@ _THIN_PERIOD_SHARE = 0.5
 _PARTS_TO_JUDGE_A_PERIOD = 20
 
 
-def without_stray_dates(orders: pd.DataFrame, today: dt.date, ledger: Ledger) -> pd.DataFrame:
+def without_stray_dates(orders: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """One mistyped year would stretch the history over years of no demand, or move the plan's date."""
-    days = orders["order_date"].to_numpy().astype("datetime64[D]")
+    days, today = orders["order_date"].to_numpy().astype("datetime64[D]"), context.today
     past = days[days <= np.datetime64(today)].astype(np.int64)
     if len(past) * _STRAY_SHARE < 1:
         return orders
@@ -36,11 +37,10 @@ def without_stray_dates(orders: pd.DataFrame, today: dt.date, ledger: Ledger) ->
     return ledger.reject(orders, stray, "order_date", "dated far from the rest of the history", reason)
 
 
-def settle_history(
-    frames: Mapping[str, pd.DataFrame], ledgers: Mapping[str, Ledger], settings: Settings, today: dt.date
-) -> tuple[dict[str, pd.DataFrame], dt.date]:
-    """`orders` and `demand`, where present, cut at the first day of the plan and netted; and that day."""
-    history, ends, limit = {}, {}, pd.Timestamp(settings.as_of or today + dt.timedelta(days=1))
+def settle_history(context: Context) -> None:
+    """Cuts `orders` and `demand` at the first day of the plan and nets them; and settles that day."""
+    frames, ledgers, settings, today = context.frames, context.ledgers, context.settings, context.today
+    ends, limit = {}, pd.Timestamp(settings.as_of or today + dt.timedelta(days=1))
     is_running = False
     for name, when in (("orders", "order_date"), ("demand", "period")):
         if name not in frames:
@@ -50,22 +50,23 @@ def settle_history(
             running = is_unfinished(frame, limit)
             is_running = bool(running.any())
             frame = ledger.drop(frame, running, "excluded", "a last period that is not over when the plan starts")
-            _warn_of_thin_last_period(frame, ledger)
+            frame = _without_thin_last_period(frame, ledger)
         if len(frame):
             ends[name] = period_ends(frame).max() if name == "demand" else frame[when].max().normalize() + _DAY
         elif len(frames[name]):
             ledger.warn("no_history", "high", f"{name}: no row is before {limit:%Y-%m-%d}. Check as_of and the dates.")
         if name == "demand":
-            history[name] = _net_demand(frame, ledger)
+            frames[name] = _net_demand(frame, ledger)
         else:
-            history[name] = net_returns(frame, when, ledger, by_site=len(frames.get("sites", ())) > 1)
+            frame = with_doubts_recorded(frame, ledger, context)
+            frames[name] = net_returns(frame, when, ledger, by_site=len(frames.get("sites", ())) > 1)
     # An export that reaches into a period that is still running was made about now.
-    as_of = settings.as_of or (max(ends.values()).date() if ends and ("orders" in ends or not is_running) else today)
+    if ends and not settings.as_of and ("orders" in ends or not is_running):
+        context.as_of = max(ends.values()).date()
     for name, end in ends.items():
-        period_days = int(history[name]["period_days"].max()) if name == "demand" else 0
+        period_days = int(frames[name]["period_days"].max()) if name == "demand" else 0
         if name == "orders" or end == max(ends.values()):
             _warn_if_stale(end.date(), period_days, settings, today, ledgers[name])
-    return history, as_of
 
 
 def _before(limit: pd.Timestamp, frame: pd.DataFrame, when: str, settings: Settings, ledger: Ledger) -> pd.DataFrame:
@@ -92,7 +93,7 @@ def _net_demand(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return net_returns(demand, "period", ledger, edges, by_site=True)
 
 
-def _warn_of_thin_last_period(demand: pd.DataFrame, ledger: Ledger) -> None:
+def _without_thin_last_period(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """An export made in mid-month looks like a fall in demand."""
     parts = (demand["quantity"] > 0).groupby(demand["period"]).sum()
     usual = parts.iloc[-7:-1].median()
@@ -101,14 +102,15 @@ def _warn_of_thin_last_period(demand: pd.DataFrame, ledger: Ledger) -> None:
         and demand["period_days"].min() >= 7
         and demand["period_days"].max() < 2 * demand["period_days"].min()
     )
-    if is_even and usual >= _PARTS_TO_JUDGE_A_PERIOD and parts.iloc[-1] < _THIN_PERIOD_SHARE * usual:
-        start = f"{parts.index[-1]:%Y-%m-%d}"
-        ledger.warn(
-            "incomplete_period",
-            "high",
-            f"demand: the last period, from {start}, has demand for {counted(int(parts.iloc[-1]), 'part')} where about "
-            f"{usual:,.0f} are usual. If the export was made before it ended, set as_of = {start} to leave it out.",
-        )
+    if not (is_even and usual >= _PARTS_TO_JUDGE_A_PERIOD and parts.iloc[-1] < _THIN_PERIOD_SHARE * usual):
+        return demand
+    ledger.warn(
+        "incomplete_period",
+        "medium",
+        f"demand: the last period, from {parts.index[-1]:%Y-%m-%d}, has demand for {counted(parts.iloc[-1], 'part')} "
+        f"where about {usual:,.0f} are usual. It is left out, as if the export was made before it ended.",
+    )
+    return ledger.drop(demand, (demand["period"] == parts.index[-1]).to_numpy(), "excluded", "a thin last period")
 
 
 def _warn_if_stale(end: dt.date, period_days: int, settings: Settings, today: dt.date, ledger: Ledger) -> None:

@@ -4,32 +4,52 @@ import pandas as pd
 
 from spareflow.core.items import among
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.rules.references import NAME_PARTS
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.words import fold, quoted
 
+NAME_PARTS = ("orders", "demand", "stock", "purchases")
+"""The tables whose parts make the parts list where there is none."""
 _SAP_PADDED = r"0\d{17}|0\d{39}"
 
 
-def with_one_name_for_each_part(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger]) -> None:
-    tables = [table for table in NAME_PARTS if table in frames]
-    if "parts" in frames and "other_id" in frames["parts"]:
-        parts = frames["parts"]
-        frames["parts"] = parts.assign(part_id=parts["part_id"].fillna(parts["other_id"]))
-    if any(ledger.is_report for ledger in ledgers.values()):
-        _without_padding(frames, ledgers, [*tables, *frames.keys() & {"parts"}])
-    for table in tables:
-        frame = frames[table]
-        # A line whose name is in no parts list is a charge or a text. Stock is a part's, whatever it is called.
-        if "other_id" in frame and (table == "stock" or "parts" not in frames):
-            frames[table] = frame = frame.assign(part_id=frame["part_id"].fillna(frame["other_id"]))
-        if "parts" in frames and _may_use_aliases(frame, frames["parts"], ledgers[table], ledgers["parts"]):
-            frames[table] = _renamed(frame, frames["parts"], ledgers[table], ledgers["parts"])
+def list_parts(context: Context) -> None:
+    """Before any table's own rules."""
+    frames = context.frames
+    if "other_id" in frames.get("parts", ()):
+        frames["parts"] = frames["parts"].assign(part_id=frames["parts"]["part_id"].fillna(frames["parts"]["other_id"]))
+    if any(ledger.is_report for ledger in context.ledgers.values()):
+        _without_padding(frames, context.ledgers, [table for table in (*NAME_PARTS, "parts") if table in frames])
+    context.listed = frames.get("parts")
 
 
-def _may_use_aliases(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> bool:
-    """Outside a known report, only for a column of ids in which no part's own number occurs."""
+def renamed(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    parts = context.listed
+    if ledger.table not in NAME_PARTS:
+        return frame
+    # A line whose name is in no parts list is a charge or a text. Stock is a part's, whatever it is called.
+    if "other_id" in frame and ("on_hand" in frame or parts is None):
+        frame = frame.assign(part_id=frame["part_id"].fillna(frame["other_id"]))
+    if parts is None:
+        return frame
+    of_parts = context.ledgers["parts"]
+    # Outside a known report, only for a column of ids in which no part's own number occurs.
     is_by_id = "internal_id" in parts and fold(ledger.header("part_id") or "").endswith("id")
-    return ledger.is_report or of_parts.is_report or (is_by_id and not among(frame["part_id"], parts["part_id"]).any())
+    if ledger.is_report or of_parts.is_report or (is_by_id and not among(frame["part_id"], parts["part_id"]).any()):
+        return _by_aliases(frame, parts, ledger, of_parts)
+    return frame
+
+
+def without_services(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    if context.listed is None or len(context.listed) == len(parts := context.frames.get("parts", context.listed)):
+        return frame
+    services = context.listed["part_id"].dropna()
+    services = services[~among(services, pd.concat([parts, *context.ledgers["parts"].lost])["part_id"])]
+    return ledger.drop(frame, among(frame["part_id"], services), "excluded", "not kept in stock, by the parts list")
+
+
+def loosely(part_id: str) -> str:
+    """Without what spreadsheets and typists change: leading zeros, case, punctuation and a trailing `.0`."""
+    return fold(part_id.removesuffix(".0")).lstrip("0")
 
 
 def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger], tables: list[str]) -> None:
@@ -44,7 +64,7 @@ def _without_padding(frames: dict[str, pd.DataFrame], ledgers: dict[str, Ledger]
             frames[table] = frames[table].assign(part_id=ids.mask(is_padded, ids.str.lstrip("0")))
 
 
-def _renamed(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> pd.DataFrame:
+def _by_aliases(frame: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger, of_parts: Ledger) -> pd.DataFrame:
     parts = parts[parts["part_id"].notna()]
     ids, own_header = frame["part_id"], fold(ledger.header("part_id") or "")
     named = ids.where(among(ids, parts["part_id"]))

@@ -9,6 +9,7 @@ import pandas as pd
 from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import SOURCE, Ledger
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.sources.sheet import Mask
 from spareflow.ingest.words import quoted, settings_lines
 from spareflow.tables import INPUT_TABLES
@@ -52,8 +53,9 @@ def oldest_first(names: Sequence[str]) -> list[int]:
     return sorted(range(len(names)), key=lambda at: (dates[at] if dates else (), padded[at].casefold()))
 
 
-def without_overlap(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledger) -> pd.DataFrame:
+def without_overlap(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """The ledger's sources are oldest first."""
+    overlapping = context.source(ledger).overlapping
     if len(ledger.sources) < 2 or overlapping is False or frame.empty:
         return frame
     names = [source.source for source in ledger.sources]
@@ -86,7 +88,7 @@ def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledge
     elif ledger.table == "purchases":
         identity = frame[["order_date", "part_id", "quantity", "supplier", "site_id"]]
     else:
-        identity = frame[INPUT_TABLES[ledger.table].column_names]
+        identity = frame.filter(INPUT_TABLES[ledger.table].column_names)
     source = frame[SOURCE]
     day = (
         frame["order_date"].dt.normalize().fillna(pd.Timestamp(0))

@@ -1,6 +1,5 @@
-"""What is particular to the parts list: prices for a pack, one row from many, discontinued parts, and `[defaults]`."""
+"""What is particular to the parts list: one row from many, discontinued parts, and `[defaults]`."""
 
-import datetime as dt
 import difflib
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +13,8 @@ from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing.dates import read_dates
 from spareflow.ingest.parsing.numbers import read_numbers
 from spareflow.ingest.parsing.values import checked, read_labels
+from spareflow.ingest.rules.context import Context
+from spareflow.ingest.rules.facts import unit_factors
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.sources.sheet import Cells
 from spareflow.ingest.words import settings_lines
@@ -50,24 +51,19 @@ def parse_defaults(defaults: Mapping[str, object]) -> dict[str, Any]:
 
 
 def with_defaults(parts: pd.DataFrame, defaults: Mapping[str, Any], ledger: Ledger) -> pd.DataFrame:
+    parts = parts.assign(**{name: pd.Series(index=parts.index, dtype="str") for name in defaults if name not in parts})
     for name in defaults:
         ledger.count("adjusted", f"{name} taken from the defaults in the settings", parts[name].isna().sum())
     return parts.fillna(dict(defaults)) if defaults else parts
 
 
-def with_cost_of_one_unit(parts: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """SAP gives a price for 1, 10, 100 or 1,000 units, and says which in another column."""
-    if "priced_per" not in parts:
+def with_minimum_in_stock_units(parts: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    if "minimum_unit" not in parts:
         return parts
-    units = parts["priced_per"].fillna(1).clip(lower=1)
-    odd = (units != 10 ** np.log10(units).round()).to_numpy()
-    if odd.any():
-        lines = settings_lines(f"sources.{ledger.table}", 'columns = { priced_per = "" }')
-        ledger.mends["priced_per"] = f"If that column is not the number of units that the price is for:{lines}"
-    reason = "The number of units that a price is for must be 1, 10, 100, 1000 and so on."
-    parts = ledger.reject(parts, odd, "priced_per", "an odd price unit", reason)
-    ledger.count("adjusted", "cost divided by the number of units that it is for", (units[~odd] > 1).sum())
-    return parts.assign(unit_cost=parts["unit_cost"] / units[~odd])
+    terms = ["min_order_quantity", "order_multiple"]
+    stated = parts[(parts[terms] > 0).any(axis=1)].drop(columns="unit_factor", errors="ignore")
+    factor = unit_factors(stated, "minimum_unit", ledger, context).reindex(parts.index, fill_value=1.0)
+    return parts.assign(**parts[terms].mul(factor, axis=0))
 
 
 def one_row_for_each_part(lines: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
@@ -85,9 +81,10 @@ def first_row_of_each_part(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """An ERP lists a part once for each plant, location or supplier. It is bought as long as any of them buys it."""
     if not rows["part_id"].duplicated().any():
         return rows
-    costed = rows.iloc[np.argsort(~(rows["unit_cost"] > 0).to_numpy(), kind="stable")]
-    groups = costed.assign(_discontinued=means(costed, DISCONTINUED)).groupby("part_id", sort=False)
-    parts = groups.first().assign(_discontinued=groups["_discontinued"].all())
+    groups = rows.assign(unit_cost=rows["unit_cost"].mask(rows["unit_cost"] == 0)).groupby("part_id", sort=False)
+    parts = groups.first().fillna({"unit_cost": rows.groupby("part_id")["unit_cost"].max()})
+    for meaning in (DISCONTINUED, "made"):
+        parts[f"_{meaning}"] = pd.Series(means(rows, meaning), rows.index).groupby(rows["part_id"]).all()
     ledger.count("merged", "further rows of a part, which takes the first value of each column", len(rows) - len(parts))
     return parts.reset_index()
 
@@ -101,9 +98,11 @@ def with_idle_parts_free(parts: pd.DataFrame, frames: Mapping[str, pd.DataFrame]
     return parts.assign(unit_cost=parts["unit_cost"].mask(idle, 0.0))
 
 
-def with_ends_of_life(parts: pd.DataFrame, as_of: dt.date, ledger: Ledger) -> pd.DataFrame:
+def with_ends_of_life(parts: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """`status` says `discontinued` for every ERP's word for it. An end of life in sight ends buying and support."""
-    ended = means(parts, DISCONTINUED)
+    made = parts["made"].mask(means(parts, "made"), 1)
+    # An ERP lets nobody buy what is made.
+    ended, as_of = means(parts, DISCONTINUED) & (made != 1).to_numpy(), context.as_of
     if "end_of_life" in parts:
         end = parts["end_of_life"]
         ended = ended | (end <= pd.Timestamp(as_of)).to_numpy()
@@ -112,4 +111,4 @@ def with_ends_of_life(parts: pd.DataFrame, as_of: dt.date, ledger: Ledger) -> pd
         ledger.count("adjusted", "bought and supplied up to its end of life", ahead.sum())
         parts = parts.assign(**{name: parts[name].mask(ahead, end) for name in ("last_order_date", "support_end_date")})
     ledger.count("adjusted", "discontinued, and so not bought", ended.sum())
-    return parts.assign(status=parts["status"].mask(ended, DISCONTINUED))
+    return parts.assign(status=parts["status"].mask(ended, DISCONTINUED), made=made)

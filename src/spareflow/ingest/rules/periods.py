@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.context import Context
 
 _QUARTERS_TO_BE_SURE = 4
 
 
-def with_period_lengths(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def with_period_lengths(demand: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
     """A name such as `2024-03` gives the length. Dates give it by their spacing."""
     dated = demand["period_days"].isna()
     if dated.any():
@@ -57,7 +58,7 @@ def _without_sums(demand: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(demand, is_sum, "excluded", "totals over shorter periods that are also listed")
 
 
-def with_whole_months(schedule: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def with_whole_months(schedule: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
     months = schedule["month"].dt.to_period("M").dt.to_timestamp().astype("datetime64[us]")
     ledger.count("adjusted", "dates taken as their month", (months != schedule["month"]).sum())
     return schedule.assign(month=months)

@@ -4,22 +4,32 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from spareflow.core.doubts import UNBOUNDED, part_doubts
 from spareflow.core.items import among
 from spareflow.core.wording import counted, listing
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.words import fold, quoted, settings_lines
-from spareflow.settings.inputs import InputSettings
+from spareflow.ingest.rules.context import Context
+from spareflow.ingest.rules.identities import NAME_PARTS, loosely
+from spareflow.ingest.words import quoted, settings_lines
 
-NAME_PARTS = ("orders", "demand", "stock", "purchases")
-"""The tables whose parts make the parts list where there is none."""
-NEED_PARTS = (*NAME_PARTS, "stockouts", "needs", "transfers", "overrides", "schedule", "provisioning")
+NEED_PARTS = (
+    *NAME_PARTS,
+    "draft_purchases",
+    "stockouts",
+    "needs",
+    "transfers",
+    "overrides",
+    "schedule",
+    "provisioning",
+)
 """Lives and fitment may be fitted for parts that are not bought."""
 
 
-def of_known_parts(
-    frames: Mapping[str, pd.DataFrame], name: str, settings: InputSettings, ledger: Ledger
-) -> pd.DataFrame:
-    frame, known = frames[name], frames["parts"]["part_id"]
+def of_known_parts(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    frames, name = context.frames, ledger.table
+    if "parts" not in frames or name not in NEED_PARTS:
+        return frame
+    known = frames["parts"]["part_id"]
     if "supersessions" in frames:
         known = pd.concat([known, frames["supersessions"]["old_part_id"], frames["supersessions"]["new_part_id"]])
     named = pd.Index(frame["part_id"].unique())
@@ -37,7 +47,7 @@ def of_known_parts(
         unknown = frame["part_id"].isin(strangers).to_numpy()
         if strangers.empty:
             return frame
-    if settings.unknown_parts == "exclude":
+    if context.settings.input.unknown_parts == "exclude":
         return ledger.drop(frame, unknown, "excluded", "parts that are not in the parts list")
     lines = settings_lines("input", f"exclude_parts = [{', '.join(map(quoted, strangers[:3]))}]")
     ledger.mends["unknown"] = (
@@ -50,35 +60,32 @@ def of_known_parts(
         f"{name}: {counted(len(strangers), 'part')} ({listing(strangers, 5)}) cannot be planned, for want of a usable "
         "row in parts. Add them there, or list codes that are not stock in input.exclude_parts.",
     )
-    look_alikes = {_loosely(part): part for part in known}
-    reasons = {part: _reason(look_alikes.get(_loosely(part))) for part in strangers}
+    look_alikes = {loosely(part): part for part in known}
+    reasons = {part: _reason(look_alikes.get(loosely(part))) for part in strangers}
     rule = "parts that are not in the parts list"
     return ledger.reject(frame, unknown, "part_id", rule, frame["part_id"][unknown].map(reasons).to_numpy())
 
 
-def warn_of_look_alikes(part_ids: Mapping[str, pd.Series], ledger: Ledger) -> None:
+def doubt_look_alikes(part_ids: Mapping[str, pd.Series], ledger: Ledger, context: Context) -> None:
     """Without a parts list, a number that one file spells differently becomes a part of its own, with no stock."""
     named = pd.concat(part_ids, names=["table"]).reset_index(level=0).drop_duplicates()
     partial = named[named.groupby("part_id")["table"].transform("size") < len(part_ids)]
-    groups = partial.groupby(partial["part_id"].map(_loosely))
+    groups = partial.groupby(partial["part_id"].map(loosely))
     split = partial[
         (groups["part_id"].transform("nunique") > 1)
         & (groups["table"].transform("nunique") == groups["table"].transform("size"))
     ]
     if len(split):
-        one = split[split["part_id"].map(_loosely) == _loosely(split["part_id"].iloc[0])]
+        one = split[split["part_id"].map(loosely) == loosely(split["part_id"].iloc[0])]
         spellings = " and ".join(f"{quoted(part)} in {table}" for table, part in one[["table", "part_id"]].to_numpy())
-        ledger.warn(
-            "unknown_parts",
-            "high",
+        reason = (
             f"{counted(split['part_id'].nunique(), 'part number')} differ only in zeros, case or punctuation, such as "
-            f"{spellings}. They are planned as different parts. If they are not, export them alike, as text.",
+            f"{spellings}. They are planned as different parts. If they are not, export them alike, as text."
         )
-
-
-def _loosely(part_id: str) -> str:
-    """Without what spreadsheets and typists change: leading zeros, case, punctuation and a trailing `.0`."""
-    return fold(part_id.removesuffix(".0")).lstrip("0")
+        ledger.warn("unknown_parts", "high", reason)
+        context.doubts.append(
+            part_doubts("unknown_parts", "position", split["part_id"].unique(), reason, more=UNBOUNDED)
+        )
 
 
 def _reason(look_alike: str | None) -> str:

@@ -8,6 +8,8 @@ import pandas as pd
 from spareflow.core.arrays import Floats
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.rules.context import Context
+from spareflow.ingest.rules.movements import is_movement_list
 from spareflow.ingest.sources.sheet import Mask
 from spareflow.ingest.words import settings_lines
 
@@ -16,11 +18,12 @@ _RETURNS_TO_DOUBT = 5
 _NOTHING = 1e-9
 
 
-def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, *, flip_sign: bool, is_ledger: bool) -> pd.DataFrame:
-    """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all.
-
-    `is_ledger`: the report is known to be one, but lacks its movement types.
-    """
+def with_demand_above_zero(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """A stock ledger writes what went out as negative. Read as returns, it would leave no demand at all."""
+    if is_movement_list(frame) or "to_location" in frame:
+        return frame
+    report, flip_sign = context.vocabularies[ledger.table].report, context.source(ledger).flip_sign
+    is_ledger = report is not None and "movement_type" in report.expects and not ledger.header("movement_type")
     if flip_sign or (is_ledger and (frame["quantity"] < 0).all()):
         rule = "sign turned by the setting flip_sign" if flip_sign else "sign turned, as issues are written below zero"
         ledger.count("adjusted", rule, len(frame))

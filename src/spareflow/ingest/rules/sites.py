@@ -1,7 +1,5 @@
 """Which site each row belongs to. Without a `sites` table, all are added up."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from spareflow.core.findings import Finding
@@ -10,10 +8,10 @@ from spareflow.core.site_tree import site_depths
 from spareflow.core.wording import counted, listing, name_some
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.words import fold, quoted, settings_lines
 from spareflow.tables import INPUT_TABLES
-from spareflow.tables.frames import Frames
 
 SITE_COLUMNS = {
     **{
@@ -24,12 +22,13 @@ SITE_COLUMNS = {
     "transfers": ("from_site_id", "to_site_id"),
 }
 _MUST_NAME_SITES = ("orders", "demand", "stock")
+_TELLING_SHARE = 0.2
 _STOCK_AMOUNTS = ["on_hand", "on_order", "backordered", "reserved", "in_repair", "awaiting_repair"]
 
 
-def as_a_tree(sites: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def as_a_tree(sites: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
     """Raises InputError unless every site draws, at some remove, on one that buys."""
-    sites = sites.assign(supplied_by=_as_listed(sites["supplied_by"], sites["site_id"]))
+    sites = sites.assign(supplied_by=as_listed(sites["supplied_by"], sites["site_id"]))
     unknown = sites["supplied_by"].notna() & ~among(sites["supplied_by"], sites["site_id"])
     stranded = sites[unknown if unknown.any() else site_depths(sites) < 0]
     if stranded.empty:
@@ -46,20 +45,20 @@ def as_a_tree(sites: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     )
 
 
-def with_site_ids(frame: pd.DataFrame, sites: pd.DataFrame | None, ledger: Ledger) -> pd.DataFrame:
+def with_site_ids(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """As `sites` spells them. Of a plant and a warehouse, the site is the column that names more of those."""
     if ledger.table not in SITE_COLUMNS:
         return frame
-    if sites is None:
+    if (sites := context.sites) is None:
         takes_location = "location" in frame and not ledger.header("site_id") and ledger.table != "stock"
         return frame.assign(site_id=frame["location"]) if takes_location else frame
     if ledger.table == "transfers":
-        return frame.assign(**{name: _as_listed(frame[name], sites["site_id"]) for name in SITE_COLUMNS["transfers"]})
-    named = {name: _as_listed(frame[name], sites["site_id"]) for name in _naming_columns(frame, ledger)}
+        return frame.assign(**{name: as_listed(frame[name], sites["site_id"]) for name in SITE_COLUMNS["transfers"]})
+    named = {name: as_listed(frame[name], sites["site_id"]) for name in _naming_columns(frame, ledger)}
     if "from_location" in named and "to_location" in frame:
         # A customer's return comes from no site.
         known = among(named["from_location"], sites["site_id"])
-        named["from_location"] = named["from_location"].where(known, _as_listed(frame["to_location"], sites["site_id"]))
+        named["from_location"] = named["from_location"].where(known, as_listed(frame["to_location"], sites["site_id"]))
     if not named:
         _stop_if_needed(frame, sites, ledger)
         return frame
@@ -75,13 +74,35 @@ def with_site_ids(frame: pd.DataFrame, sites: pd.DataFrame | None, ledger: Ledge
     return frame
 
 
-def without_sites(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def without_sites(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """For a company that is planned as one: rows of one key at several sites are then rows of one key."""
     table = INPUT_TABLES[ledger.table]
-    return frame.assign(site_id=pd.Series(None, frame.index, "str")) if table.row_key != list(table.key) else frame
+    is_added_up = context.sites is None and table.row_key != list(table.key)
+    return frame.assign(site_id=pd.Series(None, frame.index, "str")) if is_added_up else frame
 
 
-def of_known_sites(frame: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def with_far_stock_doubted(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """Without `sites`, stock surely serves only as far as each warehouse that sells a part holds its share."""
+    column, orders = "site_id" if ledger.header("site_id") else "location", context.frames.get("orders", stock[:0])
+    if context.sites is not None or context.settings.input.add_up_sites or column not in stock or orders.empty:
+        return stock
+    places = stock[column].str.replace("/.*", "", regex=True)
+    if places.nunique() < 2:
+        return stock
+    sellers = as_listed(orders["site_id"].dropna(), places.dropna().drop_duplicates())
+    sold = orders["quantity"][sellers.index[among(sellers, places)]].groupby([orders["part_id"], sellers]).sum()
+    share = (sold / sold.groupby(level=0).transform("sum")).loc[lambda share: share >= _TELLING_SHARE]
+    sure = (stock.groupby(["part_id", places])["on_hand"].sum().reindex(share.index).fillna(0) / share).groupby(level=0)
+    first = stock.assign(total=stock.groupby("part_id")["on_hand"].transform("sum")).drop_duplicates("part_id")
+    far = first.assign(units=first["total"] - first["part_id"].map(sure.min())).query("units > 0")
+    reason = f"{ledger.file}: its stock is added up over {name_some(places.dropna())}, but does not lie where it sells."
+    ledger.doubt(far, "several_sites", reason, "Add a sites table, or set input.add_up_sites = true.")
+    return stock
+
+
+def of_known_sites(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    if (sites := context.sites) is None or ledger.table not in SITE_COLUMNS:
+        return frame
     for name in SITE_COLUMNS[ledger.table]:
         unknown = frame[name].notna().to_numpy() & ~among(frame[name], sites["site_id"])
         if ledger.table == "stock":
@@ -96,19 +117,19 @@ def of_known_sites(frame: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> 
         reason = f"It is not in sites, which has {listing(sites['site_id'], 5)}. Add it there, or mend it."
         frame = ledger.reject(frame, unknown, name, "sites that are not in the sites table", reason)
     has_choice = len(sites) > 1 if ledger.table in _MUST_NAME_SITES else sites["supplied_by"].isna().sum() > 1
-    if ledger.table in (*_MUST_NAME_SITES, "purchases") and has_choice and (unnamed := frame["site_id"].isna().sum()):
-        message = f"{ledger.table}: {counted(unnamed, 'row')} without a site counted for {_first_buyer(sites)}."
-        ledger.warn("no_site", "high" if ledger.table == "stock" else "medium", f"{message} Fill in the site.")
+    if ledger.table in (*_MUST_NAME_SITES, "purchases") and has_choice:
+        unnamed = frame[frame["site_id"].isna()]
+        reason = f"{ledger.table}: {counted(len(unnamed), 'row')} without a site counted for {_first_buyer(sites)}."
+        mend = f"Fill in the site, or name its header as sources.{ledger.table}.columns.site_id."
+        ledger.doubt(unnamed, "no_site", reason, mend, more=1)
     return frame
 
 
-def sites_seen(frames: Frames, ledgers: Mapping[str, Ledger]) -> list[Finding]:
+def sites_seen(context: Context) -> list[Finding]:
     """What a company without a `sites` table is told."""
-    findings = [
-        Finding("no_sites_table", "high", None, f"{name} was not used, as there is no sites table. Add sites.csv.")
-        for name in ("transfers", "fleet_sites")
-        if len(frames.get(name, ()))
-    ]
+    frames, ledgers = context.frames, context.ledgers
+    unused = "fleet_sites was not used, as there is no sites table. Add sites.csv."
+    findings = [Finding("no_sites_table", "high", None, unused)] if len(frames.get("fleet_sites", ())) else []
     for table in (table for table in _MUST_NAME_SITES[::-1] if table in frames):
         frame, name = frames[table], "site_id" if ledgers[table].header("site_id") else "location"
         if name in frame and len(seen := frame[name][~means(frame, "blocked")].dropna().unique()) > 1:
@@ -129,7 +150,7 @@ def _naming_columns(frame: pd.DataFrame, ledger: Ledger) -> list[str]:
     return [name for name in ("site_id", "location", "from_location") if name in frame and ledger.header(name)]
 
 
-def _as_listed(names: pd.Series, site_ids: pd.Series) -> pd.Series:
+def as_listed(names: pd.Series, site_ids: pd.Series) -> pd.Series:
     """Case and punctuation do not count, and a shelf such as Odoo's `WH/Stock/Shelf 1` lies in `WH/Stock` or `WH`."""
     exact, folded = set(site_ids), {fold(site): site for site in site_ids if fold(site)}
 

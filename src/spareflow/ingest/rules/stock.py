@@ -1,26 +1,44 @@
-"""What of the stock is free: not blocked, not expired and not promised."""
-
-import datetime as dt
+"""What of the stock is free: not blocked, not expired and not promised; and what is on its way to the shelf."""
 
 import numpy as np
 import pandas as pd
 
-from spareflow.core.findings import part_findings
-from spareflow.core.wording import counted
+from spareflow.core.doubts import part_doubts
+from spareflow.core.wording import counted, listing
 from spareflow.ingest.ledger import Ledger
-from spareflow.ingest.profiles.vocabulary import Vocabulary
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.words import quoted
-from spareflow.settings.inputs import InputSettings
-from spareflow.tables.frames import Frames
 
-_NOT_YET_USABLE = {"in_inspection": "in inspection", "in_transit": "in transit"}
+_ASIDE = {
+    "blocked": ("unusable", "blocked, or not yours to use"),
+    "failed": ("awaiting_repair", "waiting for repair"),
+    "repair": ("in_repair", "in repair"),
+    "in_inspection": ("in_inspection", "in inspection"),
+    "in_transit": ("in_transit", "in transit"),
+}
+"""For a row's meaning, the column that takes its units."""
+_NEARLY_ALL = 0.8
 
 
-def with_free_stock(
-    stock: pd.DataFrame, vocabulary: Vocabulary, settings: InputSettings, ledger: Ledger
-) -> pd.DataFrame:
+def of_the_latest_day(stock: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
+    """Daily snapshots repeat most shelves on most days. Other dates are those of a count, or of a batch's receipt."""
+    if "stock_date" not in stock:
+        return stock
+    places = [stock[name] for name in ("part_id", "site_id", "location", "bin", "batch", "status") if name in stock]
+    days = stock["stock_date"].groupby(places, dropna=False).transform("nunique")
+    is_latest = stock["stock_date"] == stock["stock_date"].max()
+    if (days > 1).mean() > 0.5 and is_latest.sum() >= _NEARLY_ALL * stock.groupby(places, dropna=False).ngroups:
+        return ledger.drop(stock, ~is_latest.to_numpy(), "excluded", "the stock of an earlier day")
+    reason = f"{ledger.file}: rows of one shelf were added up, though they differ under {ledger.name('stock_date')}."
+    mend = 'Export one day\'s stock only. If they are batches, set sources.stock.columns.stock_date = "".'
+    ledger.doubt(stock[days > 1], "stock_of_several_days", reason, mend)
+    return stock
+
+
+def with_free_stock(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """`on_hand` holds what is fit for use, and `reserved` what of that is promised."""
+    vocabulary = context.vocabularies["stock"]
     on_hand, reserved, unusable = stock["on_hand"], stock["reserved"].abs(), stock["unusable"].abs()
     counted_as = vocabulary.meanings("on_hand", [ledger.header("on_hand") or ""])[0]
     held = [name for name in ("blocked", "in_inspection") if name in stock]
@@ -36,79 +54,117 @@ def with_free_stock(
         on_hand = on_hand + reserved.fillna(0)
     elif "available" in stock and not ledger.header("reserved"):
         reserved = _reserved_by_difference(stock, on_hand, ledger)
-    for name in (name for name in settings.count_as_free if name in stock):
-        on_hand = on_hand + stock[name].fillna(0)
-    _warn_of_uncounted(stock, [name for name in _NOT_YET_USABLE if name not in settings.count_as_free], ledger)
-    stock = stock.assign(on_hand=on_hand, reserved=reserved, unusable=unusable)
-    return _set_aside(stock, pd.Series(means(stock, "blocked"), stock.index), "blocked, or not yours to use", ledger)
+    for name in stock.columns.intersection(["reserved_for_jobs", "reserved_for_subcontracts"]):
+        reserved = reserved.add(stock[name].abs(), fill_value=0)
+    coming = stock.filter(["in_inspection", "in_transit"]).clip(lower=0)
+    stock = stock.assign(on_hand=on_hand, reserved=reserved, unusable=unusable, **coming)
+    for meaning in (meaning for meaning in _ASIDE if means(stock, meaning).any()):
+        stock = _set_aside(stock, stock["on_hand"].where(means(stock, meaning)), *_ASIDE[meaning], ledger)
+    free = stock.columns.intersection(context.settings.input.count_as_free)
+    return stock.assign(on_hand=stock["on_hand"] + stock[free].sum(axis=1)).drop(columns=free)
 
 
 def _reserved_by_difference(stock: pd.DataFrame, on_hand: pd.Series, ledger: Ledger) -> pd.Series:
-    difference, header = on_hand - stock["available"], quoted(ledger.header("available") or "")
+    difference = on_hand - stock["available"]
     if (difference < 0).any():
-        ledger.warn(
-            "unused_column",
-            "medium",
-            f"{ledger.sources[-1].source}: the column {header} is not used, as it is more than is on hand in some "
-            "rows. If stock is reserved, export that quantity too.",
-        )
+        reason = f"{ledger.file}: {ledger.name('available')} is not used, as it is more than is on hand in some rows."
+        mend = "If stock is reserved, export that quantity too. If not, list the column in sources.stock.ignore."
+        ledger.doubt(stock.assign(units=difference.clip(lower=0)), "unused_column", reason, mend)
         return stock["reserved"]
     ledger.sources[-1].note("available", "the rest is taken as reserved")
     return (difference - stock["backordered"].fillna(0)).clip(lower=0)
 
 
-def _set_aside(stock: pd.DataFrame, rows: pd.Series, why: str, ledger: Ledger) -> pd.DataFrame:
-    units = stock["on_hand"].clip(lower=0).where(rows)
+def _set_aside(stock: pd.DataFrame, units: pd.Series, column: str, why: str, ledger: Ledger) -> pd.DataFrame:
+    units = units.clip(lower=0)
     ledger.count("adjusted", f"{why}, and so not on hand", (units > 0).sum())
-    return stock.assign(on_hand=stock["on_hand"] - units.fillna(0), unusable=stock["unusable"].add(units, fill_value=0))
+    aside = units.add(stock[column], fill_value=0) if column in stock else units
+    return stock.assign(on_hand=stock["on_hand"] - units.fillna(0), **{column: aside})
 
 
-def without_expired(stock: pd.DataFrame, as_of: dt.date, ledger: Ledger) -> pd.DataFrame:
+def less_blocked_in_ledger(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """Business Central's item list adds up every location. What is left of each receipt shows where it lies."""
+    movements = context.apart["remaining"]
+    if "location" in stock or stock["part_id"].duplicated().any():
+        return stock
+    for meaning in (meaning for meaning in _ASIDE if means(movements, meaning).any()):
+        lying = movements[means(movements, meaning)].groupby("part_id")["remaining"].sum()
+        column, why = _ASIDE[meaning]
+        units = np.minimum(stock["part_id"].map(lying), stock["on_hand"])
+        stock = _set_aside(stock, units, column, f"{why} by the list of movements", ledger)
+    return stock
+
+
+def without_expired(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """The date that remains is that of the part's usable batch which expires first."""
-    stock = _set_aside(stock, stock["expiry_date"] < pd.Timestamp(as_of), "expired", ledger)
+    expired = stock["on_hand"].where(stock["expiry_date"] < pd.Timestamp(context.as_of))
+    stock = _set_aside(stock, expired, "unusable", "expired", ledger)
     dates = stock["expiry_date"].where(stock["on_hand"] > 0)
+    context.apart["expiring_stock"] = stock[dates.notna()]
     return stock.assign(expiry_date=dates.groupby([stock["part_id"], stock["site_id"]], dropna=False).transform("min"))
 
 
-def warn_of_old_file(written_on: dt.date | None, frames: Frames, stale_after_days: int, ledger: Ledger) -> None:
-    """Stock has no dates, but a file cannot know of the demand that came after it was written."""
-    dates = [
-        frames[name][when].max() for name, when in (("orders", "order_date"), ("demand", "period")) if name in frames
-    ]
-    last = max((day.date() for day in dates if pd.notna(day)), default=None)
-    if written_on and last and (days := (last - written_on).days) > stale_after_days:
-        ledger.warn(
-            "stale_stock",
-            "high",
-            f"stock: {ledger.sources[-1].source} was written on {written_on}, {counted(days, 'day')} before the "
-            "history ends. Check that the export still runs.",
+def with_sums_doubted(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """Units that would count twice: a part's total on each of its bins, and purchases shown as stock in transit."""
+    if "in_transit" in stock and not ledger.is_report and "in_transit" not in context.source(ledger).columns:
+        bought = context.frames.get("purchases", pd.DataFrame(columns=["part_id", "open_quantity"]))
+        units = np.minimum(stock["in_transit"], stock["part_id"].map(bought.groupby("part_id")["open_quantity"].sum()))
+        reason = f"{ledger.file}: the units under {ledger.name('in_transit')} may be those of the open purchases."
+        mend = "Name the header in sources.stock.columns: as on_order if they are, and else as in_transit."
+        is_own = ledger.header("in_transit") in (None, "in_transit") or ledger.header("on_order")
+        ledger.doubt(stock.assign(units=units)[(units > 0) & (not is_own)], "repeated_amount", reason, mend)
+    shared = stock[stock.duplicated(["part_id", "site_id"], keep=False)]
+    for name in ("on_hand", "on_order", "backordered", "reserved") if len(shared) else ():
+        rows = shared[shared["on_hand"] > 0] if name == "on_hand" else shared.fillna({name: 0})
+        shelves = rows.groupby(["part_id", "site_id"], dropna=False)[name]
+        size, least, most, total = (shelves.transform(how) for how in ("size", "min", "max", "sum"))
+        is_copied = (size > 1) & (least == most) & (least > 0)
+        if name == "on_hand":
+            # Where nothing tells a total from a bin, the numbers still do, if they agree for nearly every part.
+            is_copied |= (size > 1) & (2 * most == total)
+            is_copied &= is_copied[size > 1].mean() > _NEARLY_ALL
+        parts = rows["part_id"][is_copied].unique()
+        reason = (
+            f"stock: for {counted(len(parts), 'part')} ({listing(parts, 3)}) the {name} of one row equals that of the "
+            "others, or their sum, and all were added up. If it is the part's total, give it on one row only."
         )
+        is_owed, twice = name in ("backordered", "reserved"), rows.assign(units=(total - most) / size)[is_copied]
+        ledger.doubt(twice, "repeated_amount", reason, less=not is_owed, more=is_owed)
+    return stock
 
 
-def less_blocked_in_ledger(
-    stock: pd.DataFrame, movements: pd.DataFrame, vocabulary: Vocabulary, ledger: Ledger
-) -> pd.DataFrame:
-    """Business Central's item list adds up every location. What is left of each receipt shows where it lies."""
-    if "location" not in movements or "location" in stock or stock["part_id"].duplicated().any():
-        return stock
-    places = list(movements["location"].dropna().unique())
-    blocked = [
-        place
-        for place, meaning in zip(places, vocabulary.meanings("location", places), strict=True)
-        if meaning == "blocked"
-    ]
-    lying = movements["remaining"].where(movements["location"].isin(blocked)).groupby(movements["part_id"]).sum()
-    units = np.minimum(stock["part_id"].map(lying).fillna(0), stock["on_hand"]).clip(lower=0)
-    ledger.count("adjusted", "less what the list of movements shows in quarantine", (units > 0).sum())
-    return stock.assign(on_hand=stock["on_hand"] - units, unusable=stock["unusable"].add(units, fill_value=0))
+def with_totals_of_other_tables(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """Other lists show the same units from their side, so only what they show beyond the stock table is added."""
+    apart, listed = context.apart, context.frames.get("parts", pd.DataFrame())
+    totals = [("reserved", apart["owed"]), ("in_repair", apart["in_repair"]), ("in_transit", apart["in_transit"])]
+    for name in listed.columns.intersection(["reserved"] + ["on_order"] * ("purchases" not in context.frames)):
+        totals.append((name, listed.assign(quantity=listed[name].abs(), site_id=None)))
+    for name, rows in (pair for pair in totals if len(pair[1])):
+        rows = rows.groupby("part_id", as_index=False).agg({"quantity": "sum", "site_id": "first"})
+        shown = stock.reindex(columns=[name, "backordered"][: 1 + (name == "reserved")]).sum(axis=1)
+        rows[name] = rows["quantity"] - rows["part_id"].map(shown.groupby(stock["part_id"]).sum()).fillna(0)
+        rows = rows[rows[name] > 0].assign(on_hand=0.0).drop(columns="quantity").astype({"site_id": "str"})
+        ledger.read += len(rows)
+        ledger.count("adjusted", f"{name} raised to what another list shows", len(rows))
+        stock = pd.concat(
+            [stock, rows if context.sites is not None else rows.drop(columns="site_id")], ignore_index=True
+        )
+    return stock
 
 
-def _warn_of_uncounted(stock: pd.DataFrame, names: list[str], ledger: Ledger) -> None:
-    for name in (name for name in names if name in stock):
-        units = stock.groupby("part_id")[name].sum().loc[lambda units: units > 0]
-        messages = [
-            f"{part}: {amount:,g} {_NOT_YET_USABLE[name]} did not count as stock. If such stock becomes usable, "
-            f'add "{name}" to input.count_as_free.'
-            for part, amount in units.items()
-        ]
-        ledger.part_findings.append(part_findings("stock_not_counted", "medium", units.index, messages, 0.0))
+def with_old_file_doubted(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """Stock has no dates, but a file cannot know of the demand that came after it was written."""
+    written_on = ledger.written_on
+    for table, when in (("orders", "order_date"), ("demand", "period")):
+        if written_on is None or (lines := context.frames.get(table, pd.DataFrame())).empty:
+            continue
+        days = (lines[when].max().date() - written_on).days
+        if days > context.settings.input.stale_after_days:
+            reason = (
+                f"stock: {ledger.file} was written on {written_on}, {counted(days, 'day')} before the history ends."
+            )
+            mend = "Check that the export still runs, or raise input.stale_after_days."
+            ledger.warn("stale_stock", "high", f"{reason} {mend}")
+            sold = lines[lines[when] > pd.Timestamp(written_on)].groupby("part_id")["quantity"].sum()
+            context.doubts.append(part_doubts("stale_stock", "position", sold.index, reason, mend, less=sold))
+    return stock

@@ -7,6 +7,7 @@ from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.furniture import SUBTOTAL
+from spareflow.ingest.rules.context import Context
 from spareflow.ingest.sources.sheet import Mask
 
 _DETAILS = {
@@ -17,9 +18,7 @@ _DETAILS = {
 _RULE = "subtotals"
 
 
-def without_subtotals(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    if ledger.table not in _DETAILS:
-        return frame
+def without_subtotals(frame: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
     amount, details = _DETAILS[ledger.table]
     details = tuple(name for name in details if name in frame and ledger.header(name))
     if ledger.table == "stock":
@@ -66,20 +65,21 @@ def _sums(frame: pd.DataFrame, amount: str, details: tuple[str, ...], suspects: 
         if is_level:
             is_total[own] = equal | (telling & (sizes > 0))
         doubtful = telling & (is_total[own] & ~equal if is_level else equal & (sizes > 1))
-        if doubtful.any() and ledger.table == "stock":
-            _warn(frame[own][doubtful], ledger, is_dropped=is_level)
+        if doubtful.any() and amount == "on_hand":
+            _doubt(frame[own][doubtful], frame, ledger, is_dropped=is_level)
     return is_total
 
 
-def _warn(rows: pd.DataFrame, ledger: Ledger, *, is_dropped: bool) -> None:
+def _doubt(rows: pd.DataFrame, stock: pd.DataFrame, ledger: Ledger, *, is_dropped: bool) -> None:
     fate = (
         "left out like the other subtotals, but the rows that it sums give another number"
         if is_dropped
         else "added as stock, but it equals the sum of the part's other rows"
     )
-    ledger.warn(
-        "doubtful_subtotal",
-        "high",
+    reason = (
         f"{ledger.sources[rows[SOURCE].iloc[0]].source}, row {rows[ROW].iloc[0]}: a row without a place is {fate}. "
-        f"Check {counted(len(rows), 'such row')} ({name_some(rows['part_id'])}), or export the list without totals.",
+        f"Check {counted(len(rows), 'such row')} ({name_some(rows['part_id'])}), or export the list without totals."
     )
+    units = stock["part_id"].map(rows.groupby("part_id")["on_hand"].sum())
+    touched = stock.assign(units=units).dropna(subset="units") if is_dropped else rows
+    ledger.doubt(touched, "doubtful_subtotal", reason, less=not is_dropped, more=is_dropped)

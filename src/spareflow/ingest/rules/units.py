@@ -1,4 +1,4 @@
-"""Quantities in the unit in which each part is stocked, or a warning where no factor is known."""
+"""The unit in which each part is stocked, and how many of that make one of another."""
 
 import re
 from collections.abc import Mapping
@@ -6,38 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from spareflow.core.findings import part_findings
-from spareflow.core.wording import counted, listing
-from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing.measures import PIECES
-from spareflow.ingest.words import fold, quoted
+from spareflow.ingest.words import fold
 
 Factors = Mapping[str, float | Mapping[str, float]]
 
 PIECE = "piece"
-_AMOUNTS = {
-    "orders": ("quantity",),
-    "demand": ("quantity",),
-    "stock": (
-        "on_hand",
-        "on_order",
-        "backordered",
-        "reserved",
-        "unusable",
-        "available",
-        "blocked",
-        "in_inspection",
-        "in_transit",
-    ),
-    "purchases": (
-        "quantity",
-        "scheduled_quantity",
-        "open_quantity",
-        "received_quantity",
-        "cancelled_quantity",
-        "billed_quantity",
-    ),
-}
+_LINES = ("orders", "demand", "stock", "purchases")
 _SIZES: dict[str, dict[str, float]] = {
     PIECE: {PIECE: 1, "dozen": 12},
     "kg": {"g": 0.001, "kg": 1, "t": 1000, "lb": 0.45359237},
@@ -47,62 +22,40 @@ _SIZES: dict[str, dict[str, float]] = {
 _PACKS = ("box", "pack", "case", "pallet", "dozen")
 
 
-class UnitConverter:
+class Units:
     def __init__(self, frames: Mapping[str, pd.DataFrame], names: Mapping[str, str], settings: Factors) -> None:
         self._names = names
         self._settings = {self._name(unit): factor for unit, factor in settings.items()}
-        frames = {table: frame[frame["part_id"].notna()] for table, frame in frames.items() if _has_units(frame)}
-        bases = [(frame, "base_unit") for table in ("parts", *_AMOUNTS) if (frame := frames.get(table)) is not None]
-        self._stated = self._commonest(
-            [*bases, *([(frames["stock"], "unit")] if "stock" in frames else [])], first=True
-        )
-        self._usual = self._commonest([(frames[table], "unit") for table in _AMOUNTS if table in frames], first=False)
+        frames = {table: frame for table, frame in frames.items() if "unit" in frame or "base_unit" in frame}
+        bases = [(frames[table], "base_unit") for table in ("parts", *_LINES) if table in frames]
+        self.stated = self._commonest([*bases, (frames.get("stock", pd.DataFrame()), "unit")], first=True)
+        """Each part's stock unit, as an export spells it."""
+        self._usual = self._commonest([(frames[table], "unit") for table in _LINES if table in frames], first=False)
         seen = [
-            pd.DataFrame(
-                {"part_id": frame["part_id"], "unit": self._named(frame["unit"]), "factor": _own_factor(frame)}
-            )
+            frame[["part_id"]].assign(unit=self._named(frame["unit"]), factor=own_factor(frame))
             for frame in frames.values()
             if "unit" in frame
         ]
-        pairs = (
-            pd.concat(seen).dropna().drop_duplicates() if seen else pd.DataFrame(columns=["part_id", "unit", "factor"])
-        )
+        pairs = pd.concat([pd.DataFrame(columns=["part_id", "unit", "factor"]), *seen]).dropna().drop_duplicates()
         self._learnt = pairs.drop_duplicates(["part_id", "unit"], keep=False).set_index(["part_id", "unit"])["factor"]
 
-    def convert(self, frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-        if ledger.table not in _AMOUNTS or not {"unit", "unit_factor", "base_quantity"} & set(frame.columns):
-            return frame
-        factor = _own_factor(frame)
-        if "unit" in frame:
-            factor = self._completed(frame, factor, ledger)
-        factor = factor.fillna(1.0)
-        ledger.count("adjusted", "turned into the unit in which the part is stocked", (factor != 1).sum())
-        scaled = {name: (frame[name] * factor).round(9) for name in _AMOUNTS[ledger.table] if name in frame}
-        return frame.assign(**scaled, **({"unit_cost": frame["unit_cost"] / factor} if "unit_cost" in frame else {}))
-
-    def _completed(self, frame: pd.DataFrame, own: pd.Series, ledger: Ledger) -> pd.Series:
-        written = frame.groupby(["part_id", "unit"], sort=False).size()
-        factors = pd.Series(
-            [self._factor(part, unit, ledger.table) for part, unit in written.index], written.index, dtype=float
-        )
-        rows = pd.MultiIndex.from_frame(frame[["part_id", "unit"]])
-        known = pd.Series(factors.reindex(rows).to_numpy(), frame.index)
+    def factors(self, rows: pd.DataFrame, column: str, table: str) -> pd.Series:
+        """Stock units in one of each row's units, which `column` names. NaN where that is not known."""
+        written = rows.groupby(["part_id", column], sort=False).size().index
+        by_pair = pd.Series([self._factor(part, unit, table) for part, unit in written], written, dtype=float)
+        known = pd.Series(by_pair.reindex(pd.MultiIndex.from_frame(rows[["part_id", column]])).to_numpy(), rows.index)
         # A pack size beside a quantity in pieces says how the part is packed, and not what was counted.
-        stock_units = frame["part_id"].map(self._stated).astype("str").fillna("" if "base_quantity" in frame else PIECE)
-        factor = own.mask(self._named(frame["unit"]) == stock_units).fillna(known)
-        self._warn(frame[factor.isna() & frame["unit"].notna() & (frame[_AMOUNTS[ledger.table][0]] != 0)], ledger)
-        return factor
-
-    def _stock_unit(self, part: str, table: str) -> str:
-        usual = self._usual.get(part, PIECE)
-        # Bought by the box, and counted without a unit everywhere else.
-        return str(self._stated.get(part, PIECE if table == "purchases" and usual.startswith(_PACKS) else usual))
+        stock_units = self._named(rows["part_id"].map(self.stated)).fillna("" if "base_quantity" in rows else PIECE)
+        return own_factor(rows).mask(self._named(rows[column]) == stock_units).fillna(known)
 
     def _factor(self, part: str, written: str, table: str) -> float:
-        unit, stock_unit = self._name(written), self._stock_unit(part, table)
-        if unit == self._stated.get(part):
+        unit, stock_unit = self._name(written), self._name(self.stated.get(part) or self._usual.get(part, PIECE))
+        if part in self.stated and unit == stock_unit:
             return 1.0
-        learnt = self._learnt.get((part, unit)) if unit != PIECE or part in self._stated else None
+        if part not in self.stated and table not in ("orders", "demand") and stock_unit.startswith(_PACKS):
+            # Bought by the box, and counted without a unit everywhere else.
+            stock_unit = PIECE
+        learnt = self._learnt.get((part, unit)) if unit != PIECE or part in self.stated else None
         if factor := self._set_for(unit, part) or learnt:
             return float(factor)
         if unit == stock_unit:
@@ -125,33 +78,19 @@ class UnitConverter:
         return PIECE if folded in PIECES else self._names.get(folded, self._names.get(word, word) + size)
 
     def _named(self, units: pd.Series) -> pd.Series:
-        return units.map({unit: self._name(unit) for unit in units.dropna().unique()})
+        return units.map({unit: self._name(unit) for unit in units.dropna().unique()}).astype("str")
 
     def _commonest(self, columns: list[tuple[pd.DataFrame, str]], *, first: bool) -> dict[str, str]:
         """Each part's unit: the piece if it is among them. With `first`, the first table to name one decides."""
         found: dict[str, tuple[int, bool, int, str]] = {}
         for order, (frame, column) in enumerate(pair for pair in columns if pair[1] in pair[0]):
             for (part, written), rows in frame.groupby(["part_id", column], sort=False).size().items():
-                claim = order * first, self._name(written) != PIECE, -rows, self._name(written)
+                claim = order * first, self._name(written) != PIECE, -rows, written
                 found[part] = min(claim, found.get(part, claim))
         return {part: claim[-1] for part, claim in found.items()}
 
-    def _warn(self, rows: pd.DataFrame, ledger: Ledger) -> None:
-        units = rows.groupby("part_id", sort=False)["unit"].agg(["unique", "size"])
-        messages = [
-            f"{part}: {ledger.sources[-1].source} has {counted(size, 'row')} in {listing(map(quoted, written))}, but "
-            f"the part is otherwise counted in {quoted(self._stock_unit(part, ledger.table))}. No factor is known, so "
-            f"each was taken as one. Give it as input.unit_factors.{quoted(written[0])}.{quoted(part)}."
-            for part, written, size in units.itertuples()
-        ]
-        ledger.part_findings.append(part_findings("unit_mismatch", "high", units.index, messages, 0.0))
 
-
-def _has_units(frame: pd.DataFrame) -> bool:
-    return "unit" in frame or "base_unit" in frame
-
-
-def _own_factor(frame: pd.DataFrame) -> pd.Series:
+def own_factor(frame: pd.DataFrame) -> pd.Series:
     """What the row itself says."""
     factor = pd.Series(np.nan, frame.index)
     if "base_quantity" in frame:

@@ -139,6 +139,10 @@ function explanations(found, companions) {
     reason,
   ];
   return [
+    ...block(
+      "Held",
+      found.held_lines.map((line) => `On the likelier reading, ${line.quantity} would be ordered. ${line.mend}`),
+    ),
     ...block("Order today", found.order_proposals.map(order)),
     ...block("Left to a later order", found.deferred_lines.map(move)),
     ...block("Open purchases", found.purchase_advice.map(advise)),

@@ -1,0 +1,87 @@
+"""Purchases, drafts and transfers that the books show as coming, and that may not come."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.doubts import doubts_of, gather_doubts
+from spareflow.core.findings import part_findings
+
+FORGOTTEN_AFTER_DAYS = 365
+DOUBTED_AFTER_DAYS, DOUBTED_AFTER_LEAD_TIMES = 90, 2
+"""Past its due date by both, a line has more likely been received unbooked, or dropped, than not."""
+FURTHEST_RECEIPT_DAYS = 730
+FAR_LARGER, OTHER_LINES = 20, 3
+DRAFT_DAYS, ABANDONED_AFTER_DAYS = 30, 180
+TRANSFER_DAYS = 30
+
+
+def without_forgotten(
+    purchases: pd.DataFrame, lead_days: pd.Series, as_of: date
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The purchases with those closed that will not come; their findings; and the doubts of others that may not.
+
+    A line is forgotten if it is a year late, and a later order of its part has arrived. `lead_days` is by line.
+    """
+    today, is_open = pd.Timestamp(as_of), purchases["open_quantity"] > 0
+    due = purchases["due_date"].fillna(purchases["order_date"] + pd.to_timedelta(lead_days.round(), "D"))
+    lines = purchases.assign(late=(today - due).dt.days, due=due)
+    arrived = purchases["order_date"].mask(is_open).groupby(purchases["part_id"]).transform("max")
+    is_forgotten = is_open & (lines["late"] > FORGOTTEN_AFTER_DAYS) & (arrived > purchases["order_date"])
+    is_late = lines["late"] > np.maximum(DOUBTED_AFTER_DAYS, DOUBTED_AFTER_LEAD_TIMES * lead_days)
+    is_far = (purchases["receipt_date"] - today).dt.days > FURTHEST_RECEIPT_DAYS
+    done = purchases["quantity"].mask(is_open).groupby(purchases["part_id"])
+    is_large = (purchases["open_quantity"] > FAR_LARGER * done.transform("max")) & (
+        done.transform("count") >= OTHER_LINES
+    )
+
+    def told(kind: str, rows: pd.Series, text: str) -> pd.DataFrame:
+        messages = [text.format(line=line) for line in lines[rows].itertuples()]
+        return part_findings(kind, "medium", lines["part_id"][rows], messages, 0.0)
+
+    doubted = (
+        ("long_overdue", is_late, "{line.open_quantity:,g} were due on {line.due:%Y-%m-%d}, and are still open."),
+        ("long_overdue", is_far, "{line.open_quantity:,g} are open until {line.receipt_date:%Y-%m-%d}."),
+        ("quantity_far_off", is_large, "{line.open_quantity:,g} are on order, far more than it was ever bought in."),
+    )
+    doubts = [
+        doubts_of(told(kind, rows, text), "position", less=lines["open_quantity"][rows])
+        for kind, mask, text in doubted
+        if (rows := mask & is_open & ~is_forgotten).any()
+    ]
+    forgotten = told(
+        "forgotten_purchase",
+        is_forgotten,
+        "{line.open_quantity:,g} were due on {line.due:%Y-%m-%d}, and later orders have arrived since, so they do not "
+        "count as on order. Close that line.",
+    )
+    return (
+        purchases.assign(open_quantity=purchases["open_quantity"].mask(is_forgotten, 0.0)),
+        forgotten,
+        gather_doubts(doubts),
+    )
+
+
+def fresh_drafts(
+    drafts: pd.DataFrame, purchases: pd.DataFrame, lead_days: pd.Series, as_of: date
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those that are taken off tonight's orders, and the doubts of older ones that no purchase has overtaken."""
+    drafted = drafts["order_date"].fillna(drafts["due_date"] - pd.to_timedelta(lead_days.round(), "D"))
+    age_days = (pd.Timestamp(as_of) - drafted).dt.days
+    last_bought = drafts["part_id"].map(purchases.groupby("part_id")["order_date"].max().to_dict())
+    old = drafts[age_days.between(DRAFT_DAYS + 1, ABANDONED_AFTER_DAYS) & ~(pd.to_datetime(last_bought) > drafted)]
+    messages = [f"A draft for {units:,g} has been unconfirmed for over {DRAFT_DAYS} days." for units in old["quantity"]]
+    found = part_findings("old_draft", "medium", old["part_id"], messages, 0.0)
+    return drafts[~(age_days > DRAFT_DAYS)], doubts_of(found, "position", "Confirm or delete it.", more=old["quantity"])
+
+
+def doubts_of_transfers(transfers: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    late = transfers[(pd.Timestamp(as_of) - transfers["due_date"]).dt.days > TRANSFER_DAYS]
+    messages = [
+        f"{line.quantity:,g} were due at {line.to_site_id} on {line.due_date:%Y-%m-%d}, and still count as on their way."
+        for line in late.itertuples()
+    ]
+    return doubts_of(
+        part_findings("long_overdue", "medium", late["part_id"], messages, 0.0), "position", less=late["quantity"]
+    )

@@ -1,0 +1,93 @@
+"""How far a part's doubts could move its position and its reorder point."""
+
+import fnmatch
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.items import ITEM, among
+from spareflow.core.rhythm import review_days_of
+from spareflow.core.site_tree import is_network
+from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.plan.overrides import overrides_in_force
+from spareflow.settings import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.shared import BY_REORDER_POINT
+
+PLENTY = 10**9
+FEWEST_DAYS = 90
+"""Demand in doubt is spread over the days since its first row, but at least over those that a forecast heeds most."""
+NEGLIGIBLE_SHARE = 0.005
+"""Of a part's demand: it moves a lot by a quarter of a percent."""
+DEVIATIONS = 3
+
+
+def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
+    """With a row for each part, under its successor's number, and without those that the settings accept."""
+    doubts, parts = tables["doubts"], tables["planned_parts"][[ITEM]]
+    of_all = doubts[doubts[ITEM].isna()].drop(columns=ITEM).drop_duplicates("kind")
+    doubts = pd.concat([doubts.dropna(subset=ITEM), of_all.merge(parts, how="cross")], ignore_index=True)
+    heirs = tables["replaced_parts"].set_index(ITEM).reindex(doubts[ITEM]).set_axis(doubts.index)
+    doubts = doubts.assign(own=doubts[ITEM], part_id=heirs["new_part_id"].fillna(doubts[ITEM]))
+    doubts[["less", "more"]] = doubts[["less", "more"]].mul(heirs["factor"].fillna(1.0), axis=0)
+    for kind, patterns in settings.audit.accepted.items():
+        named = pd.concat([doubts["own"], doubts[ITEM]]).unique()
+        # Only `*` is special in a part number.
+        accepted = [one for pattern in patterns for one in fnmatch.filter(named, _escaped(pattern))]
+        doubts = doubts[~((doubts["kind"] == kind) & doubts[["own", ITEM]].isin(accepted).any(axis=1))]
+    return doubts.drop(columns="own")
+
+
+def _escaped(pattern: str) -> str:
+    return pattern.replace("[", "[[]").replace("?", "[?]")
+
+
+def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:
+    """By part, in the order of `sheet`:
+
+    - `less` and `more`: by how many units its position may differ;
+    - `higher_point`: by how many its reorder point may be higher;
+    - `any_line`, `any_move`: whether a purchase line, or a transfer or repair too, could be another in any case;
+    - `is_exposed`: whether a last buy or a schedule could call for an order that it does not now.
+    """
+    parts = sheet.set_index(ITEM)
+    days = (pd.Timestamp(settings.plan_date) - doubts["since"]).dt.days.fillna(0).clip(lower=FEWEST_DAYS)
+    doubts = doubts.fillna({"less": PLENTY, "more": PLENTY})
+    doubts = doubts.assign(per_day=doubts[["less", "more"]].max(axis=1) / days, count=1)
+
+    def total(bears_on: str, column: str) -> pd.Series:
+        rows = doubts[doubts["bears_on"] == bears_on]
+        return rows.groupby(ITEM)[column].sum().reindex(parts.index, fill_value=0).clip(upper=PLENTY)
+
+    fixed = overrides_in_force(tables["overrides"], settings.plan_date).set_index(ITEM).reindex(parts.index)
+    has_point = fixed["reorder_point"].notna() & (not is_network(tables["planned_sites"]))
+    per_day, extra = parts["yearly_demand"] / DAYS_PER_YEAR, total("demand", "per_day")
+    of_demand, of_terms = extra > NEGLIGIBLE_SHARE * per_day, total("terms", "count") > 0
+    size, wait_days = parts["size_mean"].fillna(1), parts["lead_time_days"] + review_days_of(sheet, settings.policy)
+
+    def generous(units: pd.Series) -> pd.Series:
+        """A reorder point for this mean demand in a lead time that no objective would pass."""
+        return units + DEVIATIONS * np.sqrt(units * size)
+
+    usual, point = per_day * wait_days, parts["reorder_point"]
+    by_demand = np.maximum(generous(usual + extra * wait_days) - generous(usual), 1).where(of_demand, 0)
+    by_terms = (generous(per_day * np.maximum(wait_days, total("terms", "more"))) - point).where(
+        of_terms & (per_day > 0), 0
+    )
+    # Without a bound, it is enough to try an empty shelf.
+    less = total("position", "less").where(lambda units: units < PLENTY, parts["position"].clip(lower=0) + 1)
+    has_model = ~parts["method"].isin(BY_REORDER_POINT) & ~has_point
+    to_cover = np.fmax(parts["final_target_stock"], parts["earmarked"]) * (1 + (extra / per_day).fillna(0))
+    is_open = ~(parts["last_order_date"] < pd.Timestamp(settings.plan_date)) & ~among(
+        parts.index, tables["method_needs"][ITEM]
+    )
+    return pd.DataFrame(
+        {
+            "less": np.ceil(less),
+            "more": np.ceil(total("position", "more")),
+            "higher_point": np.ceil(by_demand + by_terms.clip(lower=0)).mask(has_point | has_model, 0).clip(0, PLENTY),
+            "any_line": of_terms | (of_demand & ~(has_point & fixed["order_quantity"].notna())),
+            "any_move": of_demand & ~has_point,
+            "is_exposed": has_model & is_open & ((less > 0) | of_demand) & (parts["position"] - less < to_cover),
+        }
+    )
