@@ -2,10 +2,12 @@ import csv
 from datetime import date, datetime
 
 import pyarrow as pa
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spareflow.exports import write_csv
+from spareflow.exports.csv_file import is_harmful_formula
 
 
 def written(table, folder):
@@ -45,3 +47,15 @@ def test_an_empty_table_keeps_its_header(tmp_path):
 def test_any_text_reads_back_whole(tmp_path_factory, texts):
     rows = written(pa.table({"text": pa.array(texts, pa.string())}), tmp_path_factory.mktemp("csv"))
     assert rows[1:] == [["'" + text if text.startswith(tuple("=+-@\t\r")) else text] for text in texts]
+
+
+@pytest.mark.parametrize(
+    "text", ["=A1", " =A1", "+SUM(A1)", "-2+cmd|x!A1", "@SUM (A1)", "+[book]sheet!A1", "-A\n+SUM(1)", "\tA", "\rA"]
+)
+def test_a_formula_that_can_call_something_is_harmful(text):
+    assert is_harmful_formula(text)
+
+
+@pytest.mark.parametrize("text", ["+GF+", "-10AN", '-6 3/8" 90°', "@Work Müller & Co.", "Alder (UK)", "a=b", ""])
+def test_a_name_that_only_starts_with_a_sign_is_not(text):
+    assert not is_harmful_formula(text)

@@ -1,6 +1,7 @@
 """CSV that a spreadsheet opens safely."""
 
 import codecs
+import re
 from pathlib import Path
 
 import pyarrow as pa
@@ -8,14 +9,25 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 FORMULA_STARTS = pa.array(["=", "+", "-", "@", "\t", "\r"])
+# Without brackets, `|` or `!`, a formula calls no function, program or file: `+GF+` and `-10AN` only show an error.
+_HARMFUL = re.compile(r"[\t\r]|\s*=|\s*[-+@].*[^\w .,+*/&%#\"°-]", re.DOTALL)
 
 
-def write_csv(table: pa.Table, path: Path, *, with_mark: bool = True) -> None:
+def write_csv(table: pa.Table, path: Path) -> None:
     """Write UTF-8 with the byte-order mark by which Excel knows it. Text that could run as a formula gains a `'`."""
     safe = pa.table([_for_spreadsheet(column) for column in table.columns], names=table.column_names)
+    write_exact_csv(safe, path, with_mark=True)
+
+
+def write_exact_csv(table: pa.Table, path: Path, *, with_mark: bool) -> None:
+    """For an importer, which looks names up as they stand. The caller keeps out what `is_harmful_formula`."""
     with path.open("wb") as file:
         file.write(codecs.BOM_UTF8 * with_mark)
-        pyarrow.csv.write_csv(safe, file, pyarrow.csv.WriteOptions(batch_size=65_536))
+        pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(batch_size=65_536))
+
+
+def is_harmful_formula(text: str) -> bool:
+    return bool(_HARMFUL.match(text))
 
 
 def _for_spreadsheet(column: pa.ChunkedArray) -> pa.ChunkedArray:

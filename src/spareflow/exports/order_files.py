@@ -7,66 +7,113 @@ import pandas as pd
 import pyarrow as pa
 
 from spareflow.core.published_run import PublishedRun
+from spareflow.core.wording import counted, listing, printable
 from spareflow.exports import listings
-from spareflow.exports.csv_file import write_csv
+from spareflow.exports.csv_file import is_harmful_formula, write_csv, write_exact_csv
+from spareflow.exports.import_layouts import for_erpnext, for_odoo, lacks_warehouse
+from spareflow.exports.supplier_names import digest, file_name
+from spareflow.settings.orders import OrderSettings
 
-_LONGEST_NAME = 40
+_FOR_SUPPLIERS = ["supplier", "site_id", "part_id", "description", "quantity", "unit_price", "value", "due_date"]
+_FOR_SUPPLIERS += ["reference", "order_date", "unit", "currency"]
+_MOST_PARTS_NAMED = 20
+_LOOKED_UP = ["supplier", "site_id", "part_id", "unit", "company", "warehouse"]
 
 
 def write_order_files(run: PublishedRun, folder: Path) -> None:
     """Nothing is written where there is nothing to order."""
-    lines = listings.order_lines(run).rows.reset_index(drop=True)
-    if lines.empty:
+    if run.tables["purchase_order_lines"].empty:
         return
+    lines = _lines(run)
     (folder / "suppliers").mkdir(parents=True, exist_ok=True)
-    lines = lines.assign(due_date=lines["due_date"].dt.strftime("%Y-%m-%d"))
-    columns = ["supplier", "site_id", "part_id", "description", "quantity", "unit_price", "value", "due_date"]
-    plain = _table(lines[columns].round({"value": 6}))
-    for name, rows in lines.groupby(lines["supplier"].map(_file_names(lines["supplier"]))).indices.items():
-        write_csv(plain.take(rows), folder / "suppliers" / f"{name}.csv")
-    named = lines[lines["supplier"] != listings.NO_SUPPLIER]
-    for name, rows in {"odoo": _for_odoo(named, run), "erpnext": _for_erpnext(named, run)}.items():
-        if len(rows):
-            # Odoo would read a byte-order mark as part of the first field's name.
-            write_csv(_table(rows), folder / f"{name}.csv", with_mark=False)
+    plain = _table(lines[_FOR_SUPPLIERS].round({"value": 6}))
+    for supplier, rows in lines.groupby("supplier").indices.items():
+        write_csv(plain.take(rows), folder / "suppliers" / file_name(str(supplier)))
+    if len(drafts := lines[lines["left_out"].isna()]):
+        # Odoo guesses the encoding of a file without the mark. ERPNext 15 reads the mark as part of the first header.
+        write_exact_csv(_table(for_odoo(drafts)), folder / "odoo.csv", with_mark=True)
+        write_exact_csv(_table(for_erpnext(drafts)), folder / "erpnext.csv", with_mark=False)
+    if notes := order_file_notes(run):
+        (folder / "notes.txt").write_text("".join(f"{note}\n" for note in notes), encoding="utf-8")
 
 
-def _file_names(suppliers: pd.Series) -> dict[str, str]:
-    """Letters and digits of any script, so that no name leaves the folder; and none twice, whatever the case."""
-    names: dict[str, str] = {}
-    taken = {"con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))}
-    for supplier in sorted(suppliers.unique()):
-        name = stem = "-".join(re.findall(r"[^\W_]+", supplier.casefold()))[:_LONGEST_NAME].strip("-") or "supplier"
-        number = 1
-        while name in taken:
-            number += 1
-            name = f"{stem}-{number}"
-        names[supplier] = name
-        taken.add(name)
-    return names
+def order_file_notes(run: PublishedRun) -> list[str]:
+    """What the files for Odoo and ERPNext lack, and how to mend it."""
+    if run.tables["purchase_order_lines"].empty:
+        return []
+    lines = _lines(run)
+    return [printable(note) for note in (*_left_out(lines), *_refusals(lines[lines["left_out"].isna()], run))]
 
 
-def _for_odoo(lines: pd.DataFrame, run: PublishedRun) -> pd.DataFrame:
-    """The fields of `purchase.order`. Noon, because Odoo reads a time in the user's zone."""
-    origin = f"Spareflow {run.as_of}" + (" for " + lines["site_id"]).fillna("")
-    order = {"partner_id": lines["supplier"], "origin": origin, "date_order": f"{run.as_of} 12:00:00"}
-    line = {"product_id": "part_id", "product_qty": "quantity", "price_unit": "unit_price"}
-    fields = {f"order_line/{field}": lines[name] for field, name in line.items()}
-    return _first_rows(order, lines).assign(**fields, **{"order_line/date_planned": lines["due_date"] + " 12:00:00"})
+def _lines(run: PublishedRun) -> pd.DataFrame:
+    """Order by order, with all that any file needs. `left_out` says why a line cannot go to an importer."""
+    settings = OrderSettings.model_validate(run.manifest.get("settings", {}).get("orders", {}))
+    lines = listings.order_lines(run).rows.reset_index(drop=True)
+    units = run.tables["planned_parts"].drop_duplicates("part_id").set_index("part_id")["base_unit"]
+    currencies = _currencies(run)
+    texts = {
+        "reference": _references(lines, run),
+        "order_date": str(run.as_of),
+        "due_date": lines["due_date"].dt.strftime("%Y-%m-%d"),
+        "unit": lines["part_id"].map(units),
+        "currency": currencies[0] if len(currencies) == 1 else None,
+        "company": settings.company,
+        "warehouse": lines["site_id"].map(
+            lambda site: settings.warehouses.get(site) if pd.notna(site) else settings.warehouse
+        ),
+    }
+    lines = lines.assign(**{name: pd.Series(values, lines.index, "str") for name, values in texts.items()})
+    harmful = lines[_LOOKED_UP].fillna("").map(is_harmful_formula).any(axis="columns")
+    why = harmful.map({True: "a name that a spreadsheet could run as a formula"}).astype("str")
+    return lines.assign(left_out=why.mask(lines["supplier"] == listings.NO_SUPPLIER, "no supplier"))
 
 
-def _for_erpnext(lines: pd.DataFrame, run: PublishedRun) -> pd.DataFrame:
-    """The fields of a Purchase Order, whose own date must not be after any of its lines'."""
-    earliest = lines.groupby(["supplier", "site_id"], dropna=False)["due_date"].transform("min")
-    order = {"supplier": lines["supplier"], "transaction_date": str(run.as_of), "schedule_date": earliest}
-    order |= {"set_warehouse": lines["site_id"]} if lines["site_id"].notna().any() else {}
-    line = {"item_code": "part_id", "qty": "quantity", "rate": "unit_price", "schedule_date": "due_date"}
-    return _first_rows(order, lines).assign(**{f"items.{field}": lines[name] for field, name in line.items()})
+def _references(lines: pd.DataFrame, run: PublishedRun) -> list[str]:
+    """A run of an older release has none, and gets one by day, supplier and site."""
+    key = ["supplier", "site_id"]
+    orders = run.tables["purchase_orders"][[*key, "reference"]].fillna({"supplier": listings.NO_SUPPLIER})
+    return [
+        reference if pd.notna(reference) else f"SF-{run.as_of:%Y%m%d}-{digest(f'{supplier}|{site}').upper()}"
+        for supplier, site, reference in lines[key].merge(orders, how="left").itertuples(index=False)
+    ]
 
 
-def _first_rows(order: dict[str, object], lines: pd.DataFrame) -> pd.DataFrame:
-    """Both systems take a row whose order's own fields are empty for a further line of the order above it."""
-    return pd.DataFrame(order, lines.index).mask(lines.duplicated(["supplier", "site_id"]), axis=0)
+def _currencies(run: PublishedRun) -> list[str]:
+    """The codes that the exports and the settings give for the plan's one currency. A sign such as `$` is none."""
+    parts = run.tables["planned_parts"]
+    ordered = parts.loc[parts["part_id"].isin(run.tables["purchase_order_lines"]["part_id"]), "currency"]
+    named = {name.strip().upper() for name in (*ordered.dropna().unique(), run.currency)}
+    return sorted(name for name in named if re.fullmatch("[A-Z]{3}", name))
+
+
+def _left_out(lines: pd.DataFrame) -> list[str]:
+    return [
+        f"odoo.csv and erpnext.csv lack {counted(len(rows), 'line')} with {why}. Order from "
+        f"suppliers/{file_name(str(supplier))} by hand: {listing(rows['part_id'].unique(), _MOST_PARTS_NAMED)}."
+        for (why, supplier), rows in lines.groupby(["left_out", "supplier"])
+    ]
+
+
+def _refusals(drafts: pd.DataFrame, run: PublishedRun) -> list[str]:
+    notes = []
+    if parts := drafts.loc[drafts["unit"].isna(), "part_id"].nunique():
+        notes.append(
+            f"Odoo and ERPNext will refuse their files: no export names the unit of {counted(parts, 'part')}. Export "
+            'it with the parts, or if all have the same, set base_unit under [defaults], such as base_unit = "Units".'
+        )
+    if drafts["currency"].isna().any():
+        named = _currencies(run)
+        why = f"the prices are said to be in {' and in '.join(named)}" if named else "the currency is not known"
+        notes.append(
+            f"Odoo and ERPNext will refuse their files: {why}. Set currency under [publish] to the code of the "
+            'currency of your costs, such as currency = "EUR".'
+        )
+    if sites := sorted(drafts.loc[lacks_warehouse(drafts), "site_id"].unique()):
+        notes.append(
+            f"Odoo will refuse its file: Deliver To is not known for {', '.join(sites)}. Set warehouses under "
+            f'[orders], such as warehouses = {{ "{sites[0]}" = "My Company: Receipts" }}.'
+        )
+    return notes
 
 
 def _table(rows: pd.DataFrame) -> pa.Table:

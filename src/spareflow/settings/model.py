@@ -9,6 +9,7 @@ from spareflow.settings.audit import AuditSettings
 from spareflow.settings.fleet import FleetSettings
 from spareflow.settings.forecast import ForecastSettings
 from spareflow.settings.inputs import InputSettings, SourceSettings
+from spareflow.settings.orders import OrderSettings
 from spareflow.settings.plan import CostSettings, PlanSettings
 from spareflow.settings.policy import PolicySettings
 from spareflow.settings.provisioning import ProvisioningSettings
@@ -30,6 +31,7 @@ class Settings(Section):
     safety_stock: SafetyStockSettings = SafetyStockSettings()
     provisioning: ProvisioningSettings = ProvisioningSettings()
     plan: PlanSettings = PlanSettings()
+    orders: OrderSettings = OrderSettings()
     input: InputSettings = InputSettings()
     sources: dict[str, SourceSettings] = Field({}, description="Where a table is, if not found by its name")
     defaults: dict[str, float | date | str] = Field(
