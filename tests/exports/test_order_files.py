@@ -55,7 +55,8 @@ def test_an_orders_own_fields_stand_on_its_first_line_only(tmp_path):
     lines = [("Alder", "HQ", "A", 8, DUE), ("Alder", "W", "A", 2, DUE), ("Alder", "HQ", "007", 4, "2025-01-09")]
     orders = {"company": "Ours", "warehouses": {"HQ": "Main", "W": "West"}}
     files = written(tmp_path, *lines, (None, "HQ", "C", 1, "2025-01-05"), unit=["Units", "m", "kg"], orders=orders)
-    fields = ("id", "product_id", "product_qty", "product_uom_id", "price_unit", "discount", "date_planned")
+    fields = ("id", "product_id", "product_qty", "product_uom_id", "price_unit")
+    fields += ("discount", "technical_price_unit", "date_planned")
     assert [row[:7] for row in files["odoo.csv"]] == [
         ["id", "partner_id", "origin", "date_order", "currency_id", "company_id", "picking_type_id"],
         ["SF-1", "Alder", "SF-1 for HQ", "2025-01-01 12:00:00", "USD", "Ours", "Main"],
@@ -64,9 +65,9 @@ def test_an_orders_own_fields_stand_on_its_first_line_only(tmp_path):
     ]
     assert [row[7:] for row in files["odoo.csv"]] == [
         [f"order_line/{name}" for name in fields],
-        [f"SF-1-{digest('A')}", "A", "8", "Units", "2.5", "0", "2025-02-01 12:00:00"],
-        [f"SF-1-{digest('007')}", "007", "4", "m", "2.5", "0", "2025-01-09 12:00:00"],
-        [f"SF-2-{digest('A')}", "A", "2", "Units", "2.5", "0", "2025-02-01 12:00:00"],
+        [f"SF-1-{digest('A')}", "A", "8", "Units", "2.5", "0", "0", "2025-02-01 12:00:00"],
+        [f"SF-1-{digest('007')}", "007", "4", "m", "2.5", "0", "0", "2025-01-09 12:00:00"],
+        [f"SF-2-{digest('A')}", "A", "2", "Units", "2.5", "0", "0", "2025-02-01 12:00:00"],
     ]
     fields = ("item_code", "qty", "uom", "conversion_factor", "rate", "schedule_date", "warehouse")
     assert [row[:7] for row in files["erpnext.csv"]] == [

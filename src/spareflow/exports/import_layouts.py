@@ -33,8 +33,9 @@ def for_odoo(lines: pd.DataFrame) -> pd.DataFrame:
         "product_qty": lines["quantity"],
         "product_uom_id": lines["unit"],
         "price_unit": lines["unit_price"],
-        # Or a second import takes the vendor's discount off a price that is already net.
+        # Without both, a second import takes a discount and a date from the vendor's price list.
         "discount": 0,
+        "technical_price_unit": 0,
         "date_planned": lines["due_date"] + _NOON,
     }
     return _nested(order, pd.DataFrame(line).add_prefix("order_line/"), lines["reference"])
