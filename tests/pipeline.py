@@ -17,6 +17,8 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 FEW_TABLES = ("policies", "plan_settings", "order_proposals", "stock_positions", "row_counts", "kpis_history")
 """All tables are published in the same way, so these stand for the rest."""
+ONLY_TOLD = ("backtest", "demand_forecast", "demand_history", "purchase_advice", "projection", "transition")
+TO_THE_ORDERS = [step for step in STEPS if step.name not in ONLY_TOLD]
 
 
 def shared(path):

@@ -6,20 +6,16 @@ import json
 import pandas as pd
 import pytest
 
-from erp_shapes import business_central, erpnext, netsuite, odoo, sap, shopify, sql_dump, zoho
 from erp_shapes.company import make_company, tidy_files
-from pipeline import plan_folder
-from spareflow.flows.order import STEPS
+from erp_shapes.systems import SHAPES
+from pipeline import TO_THE_ORDERS, plan_folder
 
-SYSTEMS = (sap, odoo, erpnext, business_central, netsuite, shopify, zoho, sql_dump)
-SHAPES = {name: shape for system in SYSTEMS for name, shape in system.SHAPES.items()}
 COMPARED = {
     "order_proposals": ["part_id", "quantity", "value", "due_date"],
     "stock_positions": ["part_id", "on_hand", "on_order", "position"],
     "lead_times": ["part_id", "mean_days", "basis"],
     "policies": ["part_id", "reorder_point", "order_quantity", "yearly_demand"],
 }
-ONLY_TOLD = ("backtest", "demand_forecast", "demand_history", "purchase_advice", "projection", "transition")
 # What is said of any export that is old, has no costs of its own, or lies among other files.
 HARMLESS = {"stale_export", "cost_derived", "recognised_file", "unrecognised_file", "several_sites"}
 
@@ -32,7 +28,7 @@ def plan(tmp_path_factory):
         for name, content in files:
             (folder / name).write_bytes(content)
         overrides = {f"defaults.{name}": value for name, value in json.loads(defaults).items()}
-        return plan_folder(folder, overrides, [step for step in STEPS if step.name not in ONLY_TOLD])
+        return plan_folder(folder, overrides, TO_THE_ORDERS)
 
     return lambda files, defaults: plan(tuple(files.items()), json.dumps(defaults))
 
@@ -46,4 +42,6 @@ def test_an_export_gives_the_plan_of_its_tidy_tables(plan, name):
         ours, theirs = (one[table][columns].sort_values("part_id", ignore_index=True) for one in (raw, tidy))
         pd.testing.assert_frame_equal(ours, theirs, obj=table)
     assert raw["rejected_rows"].empty
+    assert raw["held_lines"].empty
+    assert set(raw["doubts"]["kind"]) <= {*tidy["doubts"]["kind"], "several_sites"}
     assert set(raw["findings"]["kind"]) <= set(tidy["findings"]["kind"]) | HARMLESS

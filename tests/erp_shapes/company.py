@@ -59,6 +59,16 @@ class Company:
     parts: list[Part]
     sales: list[Sale]
     purchases: list[Purchase]
+    drafts: tuple[Purchase, ...] = ()
+
+    def with_drafts(self, is_drafted):
+        """With an unconfirmed copy of each purchase that is open or tenth, and whose number `is_drafted`."""
+        copied = (one for one in self.purchases if not one.closed or one.number % 10 == 0)
+        return replace(self, drafts=tuple(one for one in copied if is_drafted(one.number)))
+
+    def with_one_draft(self):
+        draft = Purchase(900, self.parts[0].code, LAST_DAY - timedelta(days=14), LAST_DAY, 500, 0, None, False)
+        return replace(self, drafts=(draft,))
 
     def without(self, *facts):
         """The company as an export shows it that has no place for these facts."""
@@ -151,6 +161,10 @@ def tidy_files(company):
                 [p.part, p.ordered, p.due, p.quantity, p.still_to_come, p.received_on, suppliers[p.part]]
                 for p in company.purchases
             ),
+        ],
+        "draft_purchases": [
+            ["part_id", "order_date", "due_date", "quantity"],
+            *([p.part, p.ordered, p.due, p.quantity] for p in company.drafts),
         ],
     }
     return {f"{name}.csv": as_csv(rows).encode() for name, rows in tables.items() if len(rows) > 1}

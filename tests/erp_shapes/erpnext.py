@@ -190,7 +190,7 @@ def sales_orders(company):
     tables = {"Item": _items(shown, valued=True), "Bin": _bins(shown)}
     tables |= {"Sales Order": _sales(shown), "Purchase Order": _purchase_orders(shown)}
     files = {f"{name}.csv": as_csv(rows, quoting=csv.QUOTE_NONNUMERIC).encode() for name, rows in tables.items()}
-    return Export(files, shown)
+    return Export(files, shown.with_drafts(lambda number: number % 2))
 
 
 def stock_ledger(company):

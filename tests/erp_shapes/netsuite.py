@@ -36,7 +36,7 @@ def saved_searches(company):
         "SalesOrderLinesResults87.csv": _table(LINES, sales),
         "PurchaseOrderLinesResults903.csv": _table(f"{PURCHASES},Actual Shipping/Receiving Date", purchases),
     }
-    return Export({name: _csv(rows) for name, rows in tables.items()}, company)
+    return Export({name: _csv(rows) for name, rows in tables.items()}, company.with_one_draft())
 
 
 def one_transaction_search(company):
@@ -51,7 +51,9 @@ def one_transaction_search(company):
         "ItemSearchResults": _table(f"{ITEMS},Committed,Available", [*items, _service()]),
         "TransactionSearchResults": _table(f"{PURCHASES},Created From", rows),
     }
-    return Export({f"{title}265.xls": _xml_workbook(title, rows) for title, rows in tables.items()}, shown)
+    return Export(
+        {f"{title}265.xls": _xml_workbook(title, rows) for title, rows in tables.items()}, shown.with_one_draft()
+    )
 
 
 def sales_report(company):

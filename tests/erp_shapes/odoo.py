@@ -175,7 +175,7 @@ def sales_orders(company):
     for name, rows in zip([*names, "Purchase Order (purchase.order)"], _order_tables(company), strict=True):
         rows = [[None if cell is False else cell for cell in row] for row in rows]  # An unticked box is an empty cell.
         files[f"{name}.csv"] = as_csv(rows, quoting=csv.QUOTE_ALL).encode()
-    return Export(files, company.timed(_clock))
+    return Export(files, company.timed(_clock).with_drafts(lambda number: number % 3 < 2))
 
 
 def stock_moves(company):
@@ -187,7 +187,10 @@ def stock_moves(company):
         "Product Moves (Stock Move Line) (stock.move.line)": _move_lines(company),
         "Purchase Order Line (purchase.order.line)": [header, *([*own, *line] for own, line in _purchases(company))],
     }
-    return Export({f"{name}.xlsx": _workbook(rows) for name, rows in tables.items()}, company.timed(_clock))
+    return Export(
+        {f"{name}.xlsx": _workbook(rows) for name, rows in tables.items()},
+        company.timed(_clock).with_drafts(lambda number: number % 3 < 2),
+    )
 
 
 def german(company):
@@ -197,7 +200,7 @@ def german(company):
     for name, (header, *rows) in zip([*names, "Einkaufsauftrag (purchase.order)"], _order_tables(company), strict=True):
         header = ["/".join(words.get(step, step) for step in path.split("/")) for path in header]
         files[f"{name}.xlsx"] = _workbook([header, *([words.get(cell, cell) for cell in row] for row in rows)])
-    return Export(files, company.timed(_clock))
+    return Export(files, company.timed(_clock).with_drafts(lambda number: number % 3 < 2))
 
 
 SHAPES = {"odoo_sales_orders": sales_orders, "odoo_stock_moves": stock_moves, "odoo_german": german}

@@ -59,7 +59,7 @@ def inventory(company):
         "Sales_Order.csv": _csv(SALES_ORDERS, _sales(shown, "fulfilled", "draft")),
         "Purchase_Order.csv": _csv(PURCHASES.replace("Product ID", "Product ID,SKU"), _purchases(shown)),
     }
-    return Export(files, shown, DEFAULTS)
+    return Export(files, shown.with_one_draft(), DEFAULTS)
 
 
 def books(company, has_skus=True):
@@ -74,7 +74,7 @@ def books(company, has_skus=True):
         "Purchase_Order.csv": _csv(PURCHASES, purchases),
         "Vendors.csv": _csv("Contact ID,Contact Name,Company Name,Currency Code,Status,Payment Terms", _vendors()),
     }
-    return Export(files, shown, DEFAULTS)
+    return Export(files, shown.with_one_draft(), DEFAULTS)
 
 
 def books_without_skus(company):

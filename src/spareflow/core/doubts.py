@@ -12,6 +12,10 @@ from spareflow.tables.holds import DOUBTS
 
 Bearing = Literal["position", "demand", "terms"]
 UNBOUNDED = np.inf
+RECENT_DAYS = 90
+"""Those that a forecast heeds most. Demand in doubt is spread over the days since its first row, but over no fewer."""
+NEGLIGIBLE_SHARE = 0.005
+"""So much of a part's demand moves its lot by a quarter of a percent."""
 
 
 def part_doubts(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.doubts import doubts_of
-from spareflow.core.findings import part_findings
+from spareflow.core.findings import gather, part_findings
 from spareflow.core.lots import ROUNDING_TOLERANCE
 from spareflow.core.wording import counted
 from spareflow.tables.inputs import FROM_ORDERS
@@ -60,6 +60,8 @@ def without_expiring(
     Both tables have each row's `site`. `parts` has `lead_time_days` and `per_day`, by part number and site.
     """
     key = ["part_id", "site"]
+    if batches.empty:
+        return stock, gather([])
     batches = batches.assign(days=(batches["expiry_date"] - pd.Timestamp(as_of)).dt.days + 1).join(parts, on=key)
     batches = batches[batches["days"].between(1, batches["lead_time_days"] + 1)].sort_values("days", kind="stable")
     promised = stock.groupby(key)[["reserved", "backordered"]].sum().sum(axis=1).rename("promised")

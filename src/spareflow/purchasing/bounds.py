@@ -5,6 +5,7 @@ import fnmatch
 import numpy as np
 import pandas as pd
 
+from spareflow.core.doubts import NEGLIGIBLE_SHARE, RECENT_DAYS
 from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.site_tree import is_network
@@ -15,17 +16,13 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT
 
 PLENTY = 10**9
-FEWEST_DAYS = 90
-"""Demand in doubt is spread over the days since its first row, but at least over those that a forecast heeds most."""
-NEGLIGIBLE_SHARE = 0.005
-"""Of a part's demand: it moves a lot by a quarter of a percent."""
 DEVIATIONS = 3
 
 
 def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
     """With a row for each part, under its successor's number, and without those that the settings accept."""
     doubts, parts = tables["doubts"], tables["planned_parts"][[ITEM]]
-    of_all = doubts[doubts[ITEM].isna()].drop(columns=ITEM).drop_duplicates("kind")
+    of_all = doubts[doubts[ITEM].isna()].drop(columns=ITEM).drop_duplicates(["kind", "bears_on"])
     doubts = pd.concat([doubts.dropna(subset=ITEM), of_all.merge(parts, how="cross")], ignore_index=True)
     heirs = tables["replaced_parts"].set_index(ITEM).reindex(doubts[ITEM]).set_axis(doubts.index)
     doubts = doubts.assign(own=doubts[ITEM], part_id=heirs["new_part_id"].fillna(doubts[ITEM]))
@@ -51,7 +48,7 @@ def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, se
     - `is_exposed`: whether a last buy or a schedule could call for an order that it does not now.
     """
     parts = sheet.set_index(ITEM)
-    days = (pd.Timestamp(settings.plan_date) - doubts["since"]).dt.days.fillna(0).clip(lower=FEWEST_DAYS)
+    days = (pd.Timestamp(settings.plan_date) - doubts["since"]).dt.days.fillna(0).clip(lower=RECENT_DAYS)
     doubts = doubts.fillna({"less": PLENTY, "more": PLENTY})
     doubts = doubts.assign(per_day=doubts[["less", "more"]].max(axis=1) / days, count=1)
 

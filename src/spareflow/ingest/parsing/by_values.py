@@ -70,9 +70,7 @@ def has_telling_labels(vocabulary: Vocabulary, header: str, values: Sequence[str
 
 def _is_spoken_for(vocabulary: Vocabulary, header: str) -> bool:
     """In a known report, only a header that no profile has seen is judged by its values."""
-    library, bare = vocabulary.library, spaced(vocabulary.library.bare(header))
-    is_known = fold(bare) in library.known_headers or bare in library.listed("harmless")
-    return vocabulary.passes_over(header) or (vocabulary.report is not None and is_known)
+    return vocabulary.passes_over(header) or (vocabulary.report is not None and vocabulary.is_harmless(header))
 
 
 def _words(header: str, values: Sequence[str]) -> list[str]:

@@ -31,6 +31,7 @@ _STAND_INS = {
     "on_hand": ("available",),
     "quantity": ("base_quantity", "scheduled_quantity", "open_quantity"),
     "period": ("year",),
+    "order_date": ("draft_date",),
     "status": ("line_status",),
 }
 
@@ -138,7 +139,9 @@ def _misfits(vocabulary: Vocabulary, column: Column, tier: int, header: str, val
 
 def _add_stand_ins(places: dict[str, int], stated: Mapping[str, str], table: str) -> None:
     for name, others in _STAND_INS.items():
-        other = next((other for other in others if other in places), None)
+        # What is open or received is in the line's own unit, and could no longer be converted.
+        is_unlike = "unit" in places and not places.keys().isdisjoint(["open_quantity", "received_quantity"])
+        other = next((one for one in others if one in places and not (one == "base_quantity" and is_unlike)), None)
         if other and name not in places and name not in stated and (name != "period" or table == "demand"):
             # A quantity is known to be in the stock unit only where that unit is named too.
             still_holds = other == "open_quantity" or (other == "base_quantity" and "base_unit" in places)

@@ -14,7 +14,7 @@ from spareflow.ingest.parsing.layout import SUMMARY, Layout
 from spareflow.ingest.parsing.numbers import read_numbers
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
-from spareflow.ingest.words import fold, quoted, spaced, wildcards
+from spareflow.ingest.words import quoted, spaced, wildcards
 
 _SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f', 'nein', 'non', 'falso', 'falsch'])}|^[-0., ]+$"
 _TICK = r"(?i)^(1|x|y|yes|t|true|ja|wahr|sí|sim|oui|예)$"
@@ -22,7 +22,7 @@ _NUMBER = r"^-?([1-9][\d.,' ]{0,10}|0[.,]\d+)-?$"
 _YEAR = re.compile(r"\b20\d\d\b")
 _COULD_BE = {
     "stock": ("reserved on_order available blocked unusable in_inspection in_transit", "special_stock status on_hold"),
-    "purchases": ("open_quantity received_quantity", "status deleted closed drop_ship account_assignment"),
+    "purchases": ("open_quantity received_quantity", "status deleted closed returned drop_ship account_assignment"),
     "orders": ("", "status movement_type document_type special_stock drop_ship"),
     "parts": ("unit_cost lead_time_days priced_per min_order_quantity", "status inactive active procurement"),
 }
@@ -45,7 +45,7 @@ def suspect_places(sheet: Sheet, layout: Layout) -> dict[int, bool]:
         )
         if is_telling or has_telling_labels(vocabulary, header, samples(place)):
             suspects[place] = True
-        elif could_be_any and fold(bare) not in library.known_headers and bare not in library.listed("harmless"):
+        elif could_be_any and not vocabulary.is_harmless(header):
             suspects[place] = False
     return suspects
 
@@ -117,5 +117,5 @@ def _with_units(rows: pd.DataFrame, layout: Layout, body: Body, *, is_telling: b
         return rows.drop(columns="units")
     units, own = rows["units"], _numbers(body.columns[whole])
     if "on_hand" not in layout.places:
-        return rows.assign(units=pd.Series(own).where(is_telling or not (units > own).any()))
+        return rows.assign(units=own if is_telling or not (units > own).any() else np.nan)
     return rows.assign(units=(units - own).abs()) if (units == own).mean() > 0.5 else rows

@@ -31,7 +31,7 @@ _DISPENSABLE = ("unit_cost", "priced_per", "value", "exchange_rate", "remaining"
 _ONLY_SHOWN = ("description", "other_id", "category", "note", "cost_basis")
 # Unlike a dash or an empty cell, these say that the number is not known.
 _NOT_KNOWN = r"(?i)^[(<\\]?n"
-_ERROR = r"^#(REF!|N/A|NV|VALUE!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|WERT!)$"
+_ERROR = r"^#(REF!|N/A|NV|VALUE!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|WERT!)$|^\?+$"
 _TRUE = "1 true t yes y failed failure fail ja sí 예 고장"
 _FALSE = "0 false no n censored suspended suspension s c survived running working nein 아니오 정상"
 _FLAGS = {fold(word): 1.0 for word in _TRUE.split()} | {fold(word): 0.0 for word in _FALSE.split()}
@@ -110,8 +110,12 @@ def _frame(
         if column.name == "on_hand":
             empty = empty & ~piece.cells["on_hand"].matches(_NOT_KNOWN)
         data[column.name], faults = checked(values, empty, column)
-        if column.kind == "text" and column.name not in _ONLY_SHOWN and piece.cells[column.name].may_hold("#"):
-            reason = "It is a spreadsheet's error. Mend the formula, and save the file again."
+        if (
+            column.kind == "text"
+            and column.name not in _ONLY_SHOWN
+            and any(map(piece.cells[column.name].may_hold, "#?"))
+        ):
+            reason = "It stands for a value that is missing. Fill it in, or mend its formula."
             faults.append(Fault(piece.cells[column.name].matches(_ERROR), "an error value", reason))
         for fault in faults:
             if fault.rows.any() and _is_dispensable(column, ledger.table):

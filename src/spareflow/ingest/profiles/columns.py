@@ -34,6 +34,7 @@ _HELPERS: tuple[tuple[str, str, Kind, str, str], ...] = (
     ("received_quantity", _OPEN, "number", "units", "Units delivered so far"),
     ("cancelled_quantity", "purchases", "number", "units", "Units that will not be delivered"),
     ("billed_quantity", "purchases", "number", "units", "Units invoiced; used where no receipts are recorded"),
+    ("draft_date", "purchases", "date", "", "When it was drafted, where `order_date` is its confirmation"),
     ("receipt_date", "transfers", "date", "", "When it arrived"),
     ("available", "stock", "number", "units", "Units of `on_hand` that are free"),
     ("blocked", "stock", "number", "units", "Units that must not be used"),

@@ -7,7 +7,7 @@ from spareflow.core.lazy import cached_property
 from spareflow.ingest.profiles.library import Library, for_table
 from spareflow.ingest.profiles.model import Report, Terminology
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.words import Patterns, words
+from spareflow.ingest.words import Patterns, fold, spaced, words
 from spareflow.settings.inputs import Meaning, SourceSettings
 
 EMPTY_LABEL = "(empty)"
@@ -37,6 +37,13 @@ class Vocabulary:
         """Whether the user or the report knows the header, and has no use for it. A bare `*` knows none."""
         known = max(self.ignored.closeness(one) for one in (header, self.library.bare(header)))
         return header in self.ignored_by_user or known > Patterns.ANYTHING
+
+    def is_harmless(self, header: str) -> bool:
+        """Whether it is known as something else than a column of this table in a report that the sheet is not."""
+        bare, library = spaced(self.library.bare(header)), self.library
+        others = (one for one in library.reports if self.report is None and one.tables[0] == self.table)
+        is_of_a_report = any(bare in Patterns(words) for one in others for words in one.columns.values())
+        return bare in library.listed("harmless") or (fold(bare) in library.known_headers and not is_of_a_report)
 
     def reports(self, column: str) -> bool:
         return self.report is not None and any(for_table(self.report.columns, self.table, column))

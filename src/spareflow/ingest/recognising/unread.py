@@ -28,7 +28,7 @@ def doubts_of_unread(
             continue
         columns = sheet.body(0, range(min(len(sheet.top[0]), _COLUMNS_SEEN) or 1)).columns.values()
         texts = pd.concat([cells.text.to_pandas().drop_duplicates() for cells in columns])
-        named = texts.str.replace(r"^\[(.+?)\] .*", r"\1", regex=True)
+        named = texts.str.replace(r"^\[(.+?)\] .*|^0{8,}", r"\1", regex=True)
         parts = named[named.isin(listed["part_id"]) & ~named.str.fullmatch(r"\d{1,3}")].unique()
         reason = f"{sheet.name} is not read, though it names this part, and there is no {own or missing[0]} table."
         bears_on = "position" if (own or missing[0]) in ("purchases", "transfers") else "terms"

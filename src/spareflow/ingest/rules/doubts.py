@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.doubts import UNBOUNDED, Bearing, part_doubts
+from spareflow.core.doubts import NEGLIGIBLE_SHARE, RECENT_DAYS, UNBOUNDED, Bearing, part_doubts
 from spareflow.core.items import among
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.rules.context import Context
@@ -40,13 +40,15 @@ def with_doubts_recorded(frame: pd.DataFrame, ledger: Ledger, context: Context) 
 
 
 def doubts_of_rejected_rows(ledger: Ledger, context: Context) -> pd.DataFrame:
+    """A row that was left out may have added any number of units, or one more line of demand."""
     bears_on, amount = _BEARS_ON.get(ledger.table, ("terms", ""))
-    places = pd.concat(ledger.rejections).assign(reason=ledger.in_words(pd.concat(ledger.rejections)))
-    places = places.set_axis([SOURCE, ROW, *places.columns[2:]], axis=1).drop_duplicates([SOURCE, ROW])
-    lost = pd.concat([context.frames[ledger.table].iloc[:0], *ledger.lost], ignore_index=True)
-    lost = renamed(lost, Ledger(ledger.table, ledger.sources), context)
-    rows = _by_part(places[[SOURCE, ROW, "reason"]].merge(lost, how="left"), context)
-    if ledger.table == "purchases":
+    kept, places = context.frames[ledger.table], pd.concat(ledger.rejections)
+    places = pd.DataFrame({SOURCE: places["source"], ROW: places["row"], "reason": ledger.in_words(places)})
+    lost = renamed(
+        pd.concat([kept[:0], *ledger.lost], ignore_index=True), Ledger(ledger.table, ledger.sources), context
+    )
+    rows = _by_part(places.drop_duplicates([SOURCE, ROW]).merge(lost, how="left"), context)
+    if amount == "open_quantity":
         known = rows.reindex(columns=["open_quantity", "received_quantity"])
         left = known["open_quantity"].fillna(rows["quantity"] - known["received_quantity"])
         may_be_open = rows["receipt_date"].isna() | any(map(ledger.header, known.columns))
@@ -54,14 +56,13 @@ def doubts_of_rejected_rows(ledger: Ledger, context: Context) -> pd.DataFrame:
     rows = _of_known_parts(rows.assign(since=_dates(rows)), ledger, context)
     less = more = pd.Series(0.0, rows.index)
     if bears_on == "demand":
-        largest = context.frames[ledger.table].groupby("part_id")[amount].max()
-        less = more = rows[amount].abs().fillna(rows["part_id"].map(largest)).fillna(1)
-    elif ledger.table == "stock":
-        # The row may have been one of reservations.
+        own = kept[among(kept["part_id"], rows["part_id"].dropna())].groupby("part_id")[amount].max()
+        less = more = rows[amount].abs().fillna(rows["part_id"].map(own)).fillna(1)
+    elif amount == "on_hand":
         promised = rows[["reserved", "backordered"]].fillna(UNBOUNDED).filter(ledger.sources[-1].headers)
         less, more = promised.abs().sum(axis=1) - rows["on_hand"].fillna(0).clip(upper=0), more + UNBOUNDED
     elif bears_on == "position":
-        less, more = (less + UNBOUNDED, more) if ledger.table == "needs" else (less, more + UNBOUNDED)
+        less, more = (less + UNBOUNDED, more) if "need_date" in rows else (less, more + UNBOUNDED)
     mend = f"Mend the row, or leave it out with sources.{ledger.table}.exclude."
     return part_doubts(
         "rejected_row", bears_on, rows["part_id"], rows["reason"], mend, less=less, more=more, since=rows["since"]
@@ -69,25 +70,24 @@ def doubts_of_rejected_rows(ledger: Ledger, context: Context) -> pd.DataFrame:
 
 
 def _of_known_parts(rows: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
-    """A code that no parts list has touches its look-alike. Units without any code may be those of any part."""
-    known = context.frames["parts"]["part_id"]
+    """A code that no parts list has touches its look-alike. A row without any code may be that of any part."""
+    known, kept = context.frames["parts"]["part_id"], context.frames[ledger.table]
     if ledger.table == "parts":
         # Its demand shows that a part which cannot be planned is missed.
-        sold = [
-            one["part_id"] for name in ("orders", "demand") for one in getattr(context.ledgers.get(name), "lost", ())
-        ]
-        return rows[among(rows["part_id"], pd.concat([known, *sold]).dropna())]
-    is_unnamed = rows["part_id"].isna() | rows["part_id"].str.fullmatch(_NO_CODE)
+        sold = [lost for name in context.ledgers.keys() & {"orders", "demand"} for lost in context.ledgers[name].lost]
+        return rows[among(rows["part_id"], pd.concat([known, *(lost["part_id"] for lost in sold)]).dropna())]
     is_known = among(rows["part_id"], known)
     look_alikes = {} if is_known.all() else {loosely(part): part for part in known}
     named = rows["part_id"].where(is_known, rows["part_id"].map(loosely, na_action="ignore").map(look_alikes))
-    unnamed = rows[is_unnamed & ~is_known & (_BEARS_ON.get(ledger.table, ("",))[0] == "position")].assign(part_id=None)
-    if ledger.table == "stock" and not ledger.total("merged"):
-        unnamed = (
-            unnamed.drop(columns="part_id")
-            .iloc[:1]
-            .merge(known[~among(known, context.frames["stock"]["part_id"])], "cross")
-        )
+    unnamed = rows[named.isna() & (rows["part_id"].isna() | rows["part_id"].str.fullmatch(_NO_CODE))].assign(
+        part_id=None
+    )
+    if _BEARS_ON.get(ledger.table, ("",))[0] == "demand" and len(unnamed):
+        dates = _dates(kept)
+        is_telling = len(unnamed) > NEGLIGIBLE_SHARE * (dates > dates.max() - pd.Timedelta(days=RECENT_DAYS)).sum()
+        unnamed = unnamed[: len(unnamed) * is_telling]
+    elif "on_hand" in kept and not ledger.total("merged"):
+        unnamed = unnamed[:1].drop(columns="part_id").merge(known[~among(known, kept["part_id"])], "cross")
     return pd.concat([rows.assign(part_id=named).dropna(subset="part_id"), unnamed], ignore_index=True)
 
 

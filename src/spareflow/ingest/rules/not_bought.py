@@ -51,6 +51,7 @@ def with_repairs_and_drafts_apart(lines: pd.DataFrame, ledger: Ledger, context: 
     still_open = lines.assign(quantity=lines["open_quantity"])[lines["open_quantity"] > 0]
     context.apart["in_repair"] = still_open[means(still_open, "repair") & ~means(still_open, "draft")]
     drafts = still_open[means(still_open, "draft") & ~means(still_open, "repair")]
+    drafts = drafts.assign(order_date=drafts["order_date"].fillna(drafts.get("draft_date", drafts["order_date"])))
     context.moved.append(("draft_purchases", drafts, "taken from purchases"))
     lines = ledger.drop(lines, means(lines, "repair"), "excluded", "repair orders, whose open units are in repair")
     return ledger.drop(lines, means(lines, "draft"), "excluded", "still a draft")

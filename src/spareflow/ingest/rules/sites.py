@@ -1,5 +1,7 @@
 """Which site each row belongs to. Without a `sites` table, all are added up."""
 
+import re
+
 import pandas as pd
 
 from spareflow.core.findings import Finding
@@ -22,7 +24,7 @@ SITE_COLUMNS = {
     "transfers": ("from_site_id", "to_site_id"),
 }
 _MUST_NAME_SITES = ("orders", "demand", "stock")
-_TELLING_SHARE = 0.2
+_TELLING_SHARE, _MOSTLY = 0.2, 2 / 3
 _STOCK_AMOUNTS = ["on_hand", "on_order", "backordered", "reserved", "in_repair", "awaiting_repair"]
 
 
@@ -63,6 +65,8 @@ def with_site_ids(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.D
         _stop_if_needed(frame, sites, ledger)
         return frame
     best = max(named, key=lambda name: among(named[name], sites["site_id"]).sum())
+    if best != "site_id" and ledger.table not in _MUST_NAME_SITES and not among(named[best], sites["site_id"]).any():
+        return frame
     for source in ledger.sources:
         if best != "site_id" and best in source.headers:
             source.note(best, "taken as the site")
@@ -82,7 +86,10 @@ def without_sites(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.D
 
 
 def with_far_stock_doubted(stock: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
-    """Without `sites`, stock surely serves only as far as each warehouse that sells a part holds its share."""
+    """Without `sites`, stock surely serves only as far as each warehouse that sells a part holds its share.
+
+    Where most of it does not, it is in doubt.
+    """
     column, orders = "site_id" if ledger.header("site_id") else "location", context.frames.get("orders", stock[:0])
     if context.sites is not None or context.settings.input.add_up_sites or column not in stock or orders.empty:
         return stock
@@ -94,7 +101,8 @@ def with_far_stock_doubted(stock: pd.DataFrame, ledger: Ledger, context: Context
     share = (sold / sold.groupby(level=0).transform("sum")).loc[lambda share: share >= _TELLING_SHARE]
     sure = (stock.groupby(["part_id", places])["on_hand"].sum().reindex(share.index).fillna(0) / share).groupby(level=0)
     first = stock.assign(total=stock.groupby("part_id")["on_hand"].transform("sum")).drop_duplicates("part_id")
-    far = first.assign(units=first["total"] - first["part_id"].map(sure.min())).query("units > 0")
+    far = first.assign(units=first["total"] - first["part_id"].map(sure.min()))
+    far = far[far["units"] > _MOSTLY * far["total"]]
     reason = f"{ledger.file}: its stock is added up over {name_some(places.dropna())}, but does not lie where it sells."
     ledger.doubt(far, "several_sites", reason, "Add a sites table, or set input.add_up_sites = true.")
     return stock
@@ -155,7 +163,7 @@ def as_listed(names: pd.Series, site_ids: pd.Series) -> pd.Series:
     exact, folded = set(site_ids), {fold(site): site for site in site_ids if fold(site)}
 
     def site_of(name: str) -> str:
-        steps = name.split("/")
+        steps = re.split("/|: ", name)
         paths = ("/".join(steps[first:stop]) for first in range(len(steps)) for stop in range(len(steps), first, -1))
         return name if name in exact else next((folded[fold(path)] for path in paths if fold(path) in folded), name)
 
