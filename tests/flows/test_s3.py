@@ -37,9 +37,10 @@ def test_a_second_run_on_s3_is_refused(bucket, small_input):
         publish_folder(small_input, f"{bucket}/out")
 
 
-def test_a_password_in_a_folders_url_is_refused_and_not_repeated(small_input):
+@pytest.mark.parametrize("password", ["hunter2", "a/hunter2", "a#hunter2"])
+def test_a_password_in_a_folders_url_is_refused_and_not_repeated(small_input, password):
     with pytest.raises(InputError, match="password") as error:
-        publish_folder(small_input, "s3://key:hunter2@bucket/out")
+        publish_folder(small_input, f"s3://key:{password}@bucket/out")
     assert "hunter2" not in str(error.value)
 
 

@@ -30,15 +30,30 @@ def parse_database_url(text: str, setting: str) -> sa.URL:
         url = sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError):
         url = None
-    if url is None or "@" in (url.host or ""):
+    if url is None or _is_ambiguous(text):
         raise InputError(
-            f"{setting}: the URL cannot be read. Write it as postgresql://user:password@host/database or "
-            "sqlite:///file.db, with %40 for an @ in the password."
+            f"{setting}: the URL cannot be read. Write %40 for an @ in the password, the database's name or the query, "
+            "and give it as postgresql://user:password@host/database or sqlite:///file.db."
         )
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         query = {**_POSTGRES_LIMITS, **url.query}
         return url.set(drivername="postgresql+psycopg", query=query)
     return url
+
+
+def _is_ambiguous(text: str) -> bool:
+    """Whether a piece of a password could be taken for the host, the database or an option.
+
+    SQLAlchemy ends the password at its first @. The rest would be sent to that "host", and be quoted in its errors.
+    """
+    head, at, _ = text.partition("://")[2].rpartition("@")
+    if not at or head.startswith("/"):
+        return False
+    user, colon, password = head.partition(":")
+    if not colon:
+        return "?" in user.partition("/")[0]
+    is_port_and_query = re.search(r":\d+(/[^?]*)?\?.*=", head)
+    return bool("@" in password or re.search("[/?]", user) or is_port_and_query)
 
 
 def mask_secrets(message: str, url: sa.URL) -> str:

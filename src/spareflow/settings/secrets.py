@@ -13,6 +13,8 @@ _VARIABLE = "SPAREFLOW_SECRET_"
 
 def without_credentials(text: str) -> str:
     """Text without the credentials and query strings of its URLs, or the passwords of its connection strings."""
+    # A password may hold spaces, slashes and further @, so after a colon that starts no port, the last @ ends it.
+    text = re.sub(r"://[^\s/:]*:(?!\d+(?:[/\s]|$))[^\n]*@", "://", text)
     text = re.sub(r"://(?:[^\s]*|[^\s/:]*:[^/\n]*)@", "://", text)
     text = re.sub(r"(://[^\s?]*)\?\S*=\S*", r"\1", text)
     return re.sub(r"(?i)\b(password|pwd)=[^\s;'\"]+", r"\1=***", text)

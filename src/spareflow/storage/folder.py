@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,7 +27,8 @@ def absolute_location(location: str | os.PathLike[str]) -> str:
     if "://" not in text:
         return str(Path(text).expanduser().absolute())
     url = urlsplit(text)
-    if url.password or url.query:
+    # A / or # in the password hides it from `urlsplit`.
+    if url.query or re.search(r"://[^/]*:.*@", text):
         raise InputError(
             f"A {url.scheme}:// folder has a password or a query in its URL, where logs would show it. "
             "Give credentials through the environment or fsspec's configuration."
