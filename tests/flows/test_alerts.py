@@ -1,6 +1,7 @@
 """Nobody has to look to learn of a bad night."""
 
 import json
+import logging
 import os
 import shutil
 import stat
@@ -9,8 +10,9 @@ from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
+import urllib3
 
-from loopback import free_port, sql, wait_until
+from loopback import free_port, mock_webhook, sql, wait_until
 from pipeline import publish_folder
 from spareflow import InputError
 from spareflow.cli import main
@@ -33,25 +35,28 @@ def add_settings(folder, *lines):
 
 
 @pytest.fixture
-def waits(monkeypatch):
-    monkeypatch.setattr(alerts, "time", type("Clock", (), {"sleep": (slept := []).append}))
+def waits(monkeypatch, caplog):
+    caplog.set_level(logging.DEBUG, "urllib3")
+    monkeypatch.setattr(urllib3.util.retry, "time", type("Clock", (), {"sleep": (slept := []).append}))
     return slept
 
 
 @pytest.mark.parametrize(
-    ("statuses", "slept", "is_told"),
+    ("statuses", "tries", "slept", "is_told"),
     [
-        ([503, 500], [0.01, 0.02], True),
-        ([429], [7], True),
-        ([502] * 9, [0.01, 0.02, 0.04], False),
-        ([404], [], False),
+        ([503, 500], 3, [0.02], True),
+        ([429], 2, [7], True),
+        ([502] * 9, 4, [0.02, 0.04], False),
+        ([307, 408, 408, 408], 5, [0.02, 0.04], True),
+        ([404], 1, [], False),
     ],
 )
-def test_a_busy_webhook_is_tried_again(small_input, webhook, waits, caplog, statuses, slept, is_told):
+def test_a_busy_webhook_is_tried_again(small_input, webhook, waits, caplog, statuses, tries, slept, is_told):
+    """The first retry comes at once."""
     add_settings(small_input, f"webhook_url = '{webhook.url}'")
     webhook.statuses += statuses
     report_failure({"input_dir": small_input}, "no disk")
-    assert (waits, len(webhook.bodies)) == (slept, len(slept) + 1)
+    assert (waits, len(webhook.bodies)) == (slept, tries)
     assert (f"HTTP {statuses[-1]}" not in caplog.text) == is_told
     assert "token" not in caplog.text
 
@@ -64,7 +69,7 @@ def test_a_webhook_out_of_reach_is_warned_of_without_its_url(small_input, waits,
     assert "token" not in caplog.text
 
 
-@pytest.mark.parametrize("status", [301, 302, 308])
+@pytest.mark.parametrize("status", [301, 302, 307, 308])
 def test_a_webhook_that_has_moved_gets_the_body(small_input, webhook, status):
     webhook.statuses.append(status)
     report_failure({"input_dir": small_input, "overrides": {"run.webhook_url": webhook.url}}, "no disk")
@@ -86,12 +91,47 @@ def test_teams_gets_an_adaptive_card_in_which_text_stays_text(small_input, webho
     assert (run["type"], run["text"].endswith("<!here> [x](y) is bad")) == ("TextRun", True)
 
 
-def test_teams_is_known_by_its_host(small_input, monkeypatch):
+def test_teams_and_google_chat_are_known_by_their_hosts(small_input, monkeypatch):
     sent = []
-    monkeypatch.setattr(alerts, "_send", lambda url, body, settings: sent.append(json.loads(body)))
-    for host in ("prod-7.westeurope.logic.azure.com:443", "a1.environment.api.powerplatform.com", "hooks.slack.com"):
+    monkeypatch.setattr(alerts, "call", lambda url, body, settings: sent.append(json.loads(body)))
+    teams = ("prod-7.westeurope.logic.azure.com:443", "a1.environment.api.powerplatform.com")
+    for host in (*teams, "hooks.slack.com", "chat.googleapis.com", "mychat.googleapis.com"):
         report_failure({"input_dir": small_input, "overrides": {"run.webhook_url": f"https://{host}/x"}}, "no disk")
-    assert ["attachments" in body for body in sent] == [True, True, False]
+    assert ["attachments" in body for body in sent] == [True, True, False, False, False]
+    assert [body.keys() == {"text"} for body in sent] == [False, False, False, True, False]
+
+
+def test_google_chat_gets_a_short_text_and_no_other_field(small_input, webhook):
+    add_settings(small_input, f"webhook_url = '{webhook.url}'", "webhook_format = 'google_chat'")
+    for error in ("part <users/all> is bad", "x" * 40_000):
+        report_failure({"input_dir": small_input}, error)
+    assert webhook.bodies[0] == {"text": f"Spareflow could not plan {small_input}: part ‹users/all> is bad"}
+    assert len(webhook.bodies[1]["text"]) == 4000
+
+
+@pytest.mark.parametrize(("asked", "slept"), [("3600", [30]), ("1.5", [])])
+def test_a_long_or_unreadable_retry_after_does_not_cost_the_alert(small_input, webhook, waits, asked, slept):
+    handler = webhook.RequestHandlerClass
+    send = handler.send_header
+    handler.send_header = lambda self, name, value: send(self, name, asked if name == "Retry-After" else value)
+    webhook.statuses.append(429)
+    report_failure({"input_dir": small_input, "overrides": {"run.webhook_url": webhook.url}}, "no disk")
+    assert (waits, len(webhook.bodies)) == (slept, 2)
+
+
+@pytest.mark.parametrize(("no_proxy", "posts"), [("", (0, 1)), ("127.0.0.1", (1, 0))])
+def test_the_environments_proxy_is_used(small_input, webhook, monkeypatch, no_proxy, posts):
+    with mock_webhook() as proxy:
+        monkeypatch.setenv("http_proxy", f"http://user:pass@127.0.0.1:{proxy.server_port}")
+        monkeypatch.setenv("no_proxy", no_proxy)
+        report_failure({"input_dir": small_input, "overrides": {"run.webhook_url": webhook.url}}, "no disk")
+    assert (len(webhook.bodies), len(proxy.bodies)) == posts
+
+
+def test_other_calls_of_urllib3_are_still_logged(small_input, webhook, waits, caplog):
+    report_failure({"input_dir": small_input, "overrides": {"run.webhook_url": webhook.url}}, "no disk")
+    urllib3.request("GET", webhook.url.replace("token", "other"))
+    assert ("/token" in caplog.text, "/other" in caplog.text) == (False, True)
 
 
 @pytest.mark.parametrize("mishap", ["emptied", "removed", "settings garbled", "settings blank"])
