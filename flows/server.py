@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 HOST = "127.0.0.1"
 ANSWER_SECONDS = 30
 _LONGEST_PATH = 4096
+_OWN_SERVER = "SPAREFLOW_OWN_SERVER"
+"""Holds the address of the server that was started here, also for the runs that `serve` starts."""
 _QUICKER_START = {
     # A run uses no blocks. Only to see whether they have changed, the server would import Dask.
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
@@ -37,6 +39,11 @@ _QUICKER_START = {
 def configured_api_url() -> str | None:
     """From `PREFECT_API_URL` or the active Prefect profile."""
     return os.environ.get("PREFECT_API_URL") or _prefect_settings().api.url
+
+
+def is_own_server() -> bool:
+    """Whether flows use a server that was started for them, by Spareflow or by Prefect, and not a configured one."""
+    return _prefect_settings().api.url in (None, os.environ.get(_OWN_SERVER))
 
 
 def server_answers() -> bool:
@@ -139,8 +146,7 @@ def _waiting_server(port: int, *, temporary: bool) -> Iterator[tuple["subprocess
     """With its port. It touches neither that nor the database until it is told the path of its log."""
     port = _free(port)
     environment = {**os.environ, "PREFECT_API_URL": f"http://{HOST}:{port}/api", "PREFECT_SERVER_UI_API_URL": "/api"}
-    if temporary:
-        environment = _QUICKER_START | environment
+    environment = (_QUICKER_START if temporary else _writable_ui_folder()) | environment
     command = [sys.executable, "-m", __name__, str(port), "temporary" if temporary else "full"]
     quiet = subprocess.DEVNULL
     # In its own session, so that Ctrl-C leaves it up until the run has recorded how it ended.
@@ -186,12 +192,24 @@ def _pointed_at(api_url: str) -> Iterator[None]:
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     with temporary_settings({PREFECT_API_URL: api_url}):
+        os.environ[_OWN_SERVER] = api_url
         try:
             yield
         finally:
+            os.environ.pop(_OWN_SERVER, None)
             # Left to the interpreter's exit, these would find the server gone and print tracebacks.
             APILogWorker.drain_all(timeout=10)
             EventsWorker.drain_all(timeout=10)
+
+
+def _writable_ui_folder() -> dict[str, str]:
+    """Prefect copies its UI's files within its own install, and has no UI where that is read-only."""
+    import prefect
+
+    settings = _prefect_settings()
+    if settings.server.ui.static_directory or os.access(prefect.__ui_static_subpath__.parent, os.W_OK):
+        return {}
+    return {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(settings.home / "spareflow-ui")}
 
 
 def _free(port: int) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError
 
 from spareflow import InputError, __version__
+from spareflow.cli.streams import write_any_text
 from spareflow.errors import ServerLostError
 
 BAD_INPUT = 2
@@ -27,6 +28,7 @@ for _command in ("run", "check", "init", "explain", "compare", "serve"):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 done, 2 bad input or settings, 1 anything else."""
+    write_any_text()
     if arguments is None:
         # Or the interpreter would spend a second on its way out, looking through the libraries for garbage.
         atexit.register(gc.freeze)

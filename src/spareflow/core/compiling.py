@@ -9,8 +9,17 @@ Decorator = Callable[[Callable[..., Any]], Any]
 
 
 def compiled(**options: Any) -> Decorator:
-    """For a loop that Python calls. It is kept on disk, and lets other threads run."""
-    return numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **options)  # type: ignore[no-any-return]
+    """For a loop that Python calls. It is kept on disk where that can be written, and lets other threads run."""
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:
+            # Numba found no folder to write to. A shared temporary one will not do: its cache is code that gets run.
+            return numba.njit(**options)(function)
+
+    return decorate
 
 
 def inner_loop(*, allocates: bool = True, **options: Any) -> Decorator:
