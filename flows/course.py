@@ -20,19 +20,21 @@ from spareflow.storage.output import Output
 from spareflow.storage.runs import new_run_id
 from spareflow.tables import PUBLISHED_TABLES
 from spareflow.tasks import draft
+from spareflow.tasks.admission import confirm_night, start_night
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
 from spareflow.tasks.cached_steps import CachedSteps, Journal
 from spareflow.tasks.crew import CalledOffError, Crew
 from spareflow.tasks.deadline import Deadline, OutOfTimeError
 from spareflow.tasks.ingest import read_input, read_previous
 from spareflow.tasks.job import Job, Submit
+from spareflow.tasks.lineage import RunLineage
 from spareflow.tasks.manifest import Manifest, new_manifest
+from spareflow.tasks.overrides import overrides_record, source_databases
 from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
-from spareflow.tasks.standing import TO_DATABASE, Standing
-from spareflow.tasks.what_if import source_databases
 
+TO_DATABASE = "Publishing to the database"
 GRACE_SECONDS = 120
 """Beyond the time limit, to finish a switch of `latest` that has begun, and to tidy up."""
 
@@ -45,26 +47,27 @@ class Course:
         self._crew, self._journal = Crew(submit, self._deadline, request.settings.run), Journal()
         self._tables = CachedSteps(self._cache, self._crew, self._journal)
         self._manifest: dict[str, Any] = {"steps": self._journal.steps, "skipped_steps": {}}
-        self.standing = Standing("night", {})
+        self._lineage = RunLineage()
 
     def replan(self) -> str:
         """Returns the published run's folder."""
         request, output = self.request, Output(self.request.destination)
         with self._holding(output) as confirm:
+            self._do("start_night", partial(start_night, request))
             self._read(STEPS)
+            confirm_night(request, self._lineage)
             # The gate needs only the exports, so a bad night stops before the planning has taken its time.
             self._compute([AUDIT])
             if not (request.accept or request.trial):
-                stop_unless_sound(self._tables["export_audit"], self.standing)
+                stop_unless_sound(self._tables["export_audit"], self._lineage)
             self._compute([step for step in STEPS if step is not AUDIT])
             return_freed_memory()
             database = self._database()
             if not request.trial:
-                self._manifest["baselines"] = self.standing.baselines_after(self._run_id, self._settings.plan_date)
-                self._manifest["in_database"] = self._run_id if database else self.standing.in_database
+                self._manifest["in_database"] = self._run_id if database else self._lineage.in_database
             manifest = self._write_tables(output, PUBLISHED_TABLES)
             self._write_documents(output, manifest)
-            publication = Publication(output, self._run_id, database, confirm, self.standing.runs_continued)
+            publication = Publication(output, self._run_id, database, confirm, self._lineage.runs_continued)
             run = self._publish(publication, manifest)
             # A trial shares the cache without holding its folder.
             if not request.trial:
@@ -117,27 +120,31 @@ class Course:
         self._manifest |= {"input_digests": read.entry.notes["digests"], "previous_run_id": None}
         if wanted := sorted({name for step in steps for name in step.reads if name.startswith(PREVIOUS)}):
             call = partial(read_previous, request, self._cache, read.entry, wanted)
-            self.standing, previous = self._do("read_previous_run", call)
+            self._lineage, previous = self._do("read_previous_run", call)
             self._tables.add(previous)
-            base = self.standing.base
-            self._manifest |= {"kind": self.standing.kind, "previous_run_id": base and base.manifest["run_id"]}
+            last, kind = self._lineage.baseline, "trial" if request.trial else "night"
+            self._manifest |= {"kind": kind, "previous_run_id": last and last.run_id}
 
     def _compute(self, steps: Sequence[Step]) -> None:
         skipped = self._tables.run(steps, self._settings).finish()
         self._manifest["skipped_steps"] |= {step.title: step.hint for step in steps if step.name in skipped}
 
     def _database(self) -> PublishSettings | None:
-        if needs := self.standing.kept_from_database(self.request):
-            self._manifest["skipped_steps"][TO_DATABASE] = needs
-        return self._settings.publish if self._settings.publish.has_database and not needs else None
+        if not self._settings.publish.has_database:
+            return None
+        if self.request.trial:
+            self._manifest["skipped_steps"][TO_DATABASE] = "a run without `--trial`"
+            return None
+        return self._settings.publish
 
     def _write_tables(self, output: Output, names: Collection[str]) -> Manifest:
         manifest = {
             **new_manifest(self._run_id, self._settings),
             "source_databases": source_databases(self._settings),
+            "overridden": overrides_record(self.request),
             **self._manifest,
         }
-        arguments = (self._cache, self._tables.pieces(self._tables), list(names), manifest, self.standing.base)
+        arguments = (self._cache, self._tables.pieces(self._tables), list(names), manifest, self._lineage.baseline)
         with self._timed("write_tables", "Writing the tables"):
             written = self._do("write_tables", partial(draft.write_tables, output.draft(self._run_id), *arguments))
         return dict(written)
@@ -162,8 +169,7 @@ class Course:
             raise
         if not output.folder.is_local:
             self._do("copy_to_latest", publication.mirror, GRACE_SECONDS)
-        needed = [one["run_id"] for one in manifest.get("baselines", ())]
-        self._tidy("prune_runs", partial(output.prune, self._settings.run.keep_runs, needed))
+        self._tidy("prune_runs", partial(output.prune, self._settings.run.keep_runs))
         return run
 
     def _tidy(self, name: str, call: Callable[[], None]) -> None:

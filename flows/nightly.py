@@ -15,10 +15,12 @@ from prefect.states import Cancelled
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from spareflow.flows.course import Course
+from spareflow.flows.history import prune_history
 from spareflow.flows.missed import a_later_run_is_due
 from spareflow.flows.order import MODELS, Model, steps_for
 from spareflow.flows.server import server_answers
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
+from spareflow.tasks.admission import night_request
 from spareflow.tasks.artifacts import publish_artifacts
 from spareflow.tasks.crew import MOST_JOBS
 from spareflow.tasks.job import Job, Submit
@@ -62,14 +64,15 @@ def replan(
         as_of: The first day of the plan.
         overrides: Settings for this run, such as {"policy.target": 0.97}. Prefect stores them: keep secrets out.
         trial: Publish to `trial` in `out_dir`, and leave `latest` and the database alone.
-        accept: Publish although the audit finds an export empty or cut short.
+        accept: Make this run the night that later ones build on, although it is backdated, its overrides differ from
+            the last night's, or the audit finds fault with an export.
     """
     if a_later_run_is_due():
         # Prefect takes a returned state as the run's own.
         return cast(str, Cancelled(name="Skipped", message="This night was missed, and a later one is due."))
-    with _course(input_dir, out_dir, config, as_of, overrides, trial, accept) as (course, submit):
+    with _course(input_dir, out_dir, config, as_of, overrides, trial, accept, is_whole_plan=True) as (course, submit):
         run = course.replan()
-        if course.standing.is_routine and not course.standing.kept_from_database(course.request):
+        if not trial:
             send_heartbeat(course.request.settings.run)
         # Only waited for: the plan is published, and a fault here must not say otherwise.
         if server_answers():
@@ -107,11 +110,12 @@ def run_model(
 
 
 @contextlib.contextmanager
-def _course(*arguments: Any) -> Iterator[tuple[Course, Submit]]:
+def _course(*arguments: Any, is_whole_plan: bool = False) -> Iterator[tuple[Course, Submit]]:
     """Takes what `Request.of` does. A failure is reported from here, as Prefect's hooks need its server to be up."""
     parameters = inspect.signature(Request.of).bind(*arguments).arguments
     with reporting_failure(parameters, current_run.id):
-        request = Request.of(*arguments)
+        request = night_request(parameters) if is_whole_plan else Request.of(**parameters)
         remember_webhook(request)
+        prune_history([one.name for one in (replan, ingest_input, run_model)], request.settings.run.keep_prefect_runs)
         with prefect_tasks(request.settings.run) as submit:
             yield Course(request, submit), submit

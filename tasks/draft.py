@@ -14,23 +14,23 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.exports import order_files
 from spareflow.storage.cache import Cache
 from spareflow.storage.folder import Folder
-from spareflow.storage.runs import MANIFEST, file_sizes, read_table, run_in
+from spareflow.storage.last_night import Night
+from spareflow.storage.runs import MANIFEST, file_sizes, run_in
+from spareflow.storage.withdrawal import ORDERS
 from spareflow.tables import CATALOGUE
 from spareflow.tables.run_columns import source_of, stamp
 from spareflow.tables.schema import ROWS_FOR_THREADS
 from spareflow.tasks.manifest import Manifest, with_row_counts
-from spareflow.tasks.standing import Base
 from spareflow.tasks.work import Pieces, load
 
 REPORT = "report.html"
 WORKBOOK = "plan.xlsx"
-ORDERS = "orders"
 _WRITERS = 3
 """Arrow lets other threads run while it writes."""
 
 
 def write_tables(
-    draft: Path, cache: Cache, pieces: Pieces, names: Collection[str], manifest: Manifest, base: Base | None
+    draft: Path, cache: Cache, pieces: Pieces, names: Collection[str], manifest: Manifest, baseline: Night | None
 ) -> Manifest:
     """Parquet and CSV. Returns the manifest with the tables' row counts and the input's accounts added."""
     shutil.rmtree(draft, ignore_errors=True)
@@ -43,8 +43,8 @@ def write_tables(
         if len(pieces.get(source, ())) > 1:
             CATALOGUE[source].check_key(table)
         table = stamp(table, manifest["run_id"], date.fromisoformat(manifest["as_of"]))
-        if name != source and base:
-            table = pa.concat_tables([read_table(base.folder, base.manifest, name), table])
+        if name != source and baseline:
+            table = pa.concat_tables([baseline.table(name), table])
         pq.write_table(table, draft / f"{name}.parquet")
         exports.write_csv(table, draft / "csv" / f"{name}.csv")
         return len(table)

@@ -7,10 +7,10 @@ from datetime import date
 from spareflow.ingest import ingest, input_marks
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, entry_key
-from spareflow.tasks.audit import standing_tables
+from spareflow.tasks.audit import lineage_tables
 from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.lineage import RunLineage, find_lineage, part_ids_in, previous_rows
 from spareflow.tasks.request import Request
-from spareflow.tasks.standing import Standing, find_standing, part_ids_in
 from spareflow.tasks.work import Result, load, store_frames
 
 _SECTIONS = ("input", "sources", "defaults")
@@ -35,12 +35,11 @@ def read_input(input_dir: str, cache: Cache, settings: Settings) -> Result:
     return Result(entry, time.perf_counter() - started, cached=False)
 
 
-def read_previous(request: Request, cache: Cache, read: Entry, names: Collection[str]) -> tuple[Standing, Entry]:
-    """The run's standing, and its base's rows of `names`, such as `previous_policies`. `read` is tonight's input."""
+def read_previous(request: Request, cache: Cache, read: Entry, names: Collection[str]) -> tuple[RunLineage, Entry]:
+    """The run's lineage, and its baseline's rows of `names`, such as `previous_policies`. `read` is tonight's input."""
     pieces = {name: [stored] for name, stored in read.tables.items()}
-    standing = find_standing(request, lambda: part_ids_in(pieces, lambda name: load(cache, pieces, name).to_pandas()))
-    as_of, misses_database = date.fromisoformat(read.notes["as_of"]), bool(standing.kept_from_database(request))
-    tables = store_frames(cache, standing_tables(standing, as_of, misses_database=misses_database))
-    if standing.base:
-        tables |= {name: cache.store(name, standing.base.rows(name)) for name in names}
-    return standing, Entry("previous", tables)
+    lineage = find_lineage(request, lambda: part_ids_in(pieces, lambda name: load(cache, pieces, name).to_pandas()))
+    tables = store_frames(cache, lineage_tables(lineage, date.fromisoformat(read.notes["as_of"]), request))
+    if lineage.baseline:
+        tables |= {name: cache.store(name, previous_rows(lineage.baseline, name)) for name in names}
+    return lineage, Entry("previous", tables)

@@ -7,10 +7,8 @@ from dataclasses import dataclass
 from spareflow.exports.database import Owner, database_holds, replacing_tables
 from spareflow.settings.publish import PublishSettings
 from spareflow.storage.folder import Folder
-from spareflow.storage.output import Output
+from spareflow.storage.output import Output, persistently
 from spareflow.storage.runs import read_manifest, run_in
-
-_TRIES_TO_MEND = 3
 
 
 @dataclass
@@ -49,7 +47,7 @@ class Publication:
 
     def mirror(self) -> None:
         try:
-            _persistently(lambda: self.output.mirror(self.run_id))
+            persistently(lambda: self.output.mirror(self.run_id))
         except OSError as fault:
             raise OSError(
                 f"The plan is published, and latest.txt names it, but its copy in latest/ is incomplete: {fault}"
@@ -81,17 +79,9 @@ class Publication:
 
     def _switch_back(self, fault: Exception) -> None:
         try:
-            _persistently(lambda: self.output.show(self._shown_before))
+            persistently(lambda: self.output.show(self._shown_before))
         except OSError as second:
             raise OSError(
                 f"{fault} `latest` could not be set back either ({second}), so it may show run {self.run_id} while the "
                 "database holds the one before. The next run mends that."
             ) from None
-
-
-def _persistently(action: Callable[[], None]) -> None:
-    """Leaving it half done is worse than a further try, whatever `run.retries` says."""
-    for _ in range(_TRIES_TO_MEND - 1):
-        with contextlib.suppress(OSError):
-            return action()
-    return action()

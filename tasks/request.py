@@ -30,6 +30,8 @@ class Request:
     """The keys that were set for this run alone."""
     trial: bool = False
     accept: bool = False
+    file_values: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """What the settings file says, before any override."""
 
     @classmethod
     def of(
@@ -61,7 +63,8 @@ class Request:
 
         silent = TimeoutError(f"{source.location} gave no answer in {SETTINGS_SECONDS} s. Check its share or store.")
         file = within(SETTINGS_SECONDS, read_file, silent)
-        return cls(source.location, out, file.settings(overrides), file.location, frozenset(overrides), trial, accept)
+        settings = file.settings(overrides)
+        return cls(source.location, out, settings, file.location, frozenset(overrides), trial, accept, file.values)
 
     @property
     def destination(self) -> Folder:

@@ -8,6 +8,7 @@ import json
 import re
 import shutil
 import tempfile
+import tomllib
 import zipfile
 from pathlib import Path
 from unittest import mock
@@ -23,6 +24,7 @@ from spareflow.storage.folder import Folder
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 
 RELEASES = ROOT / "tests/releases"
+BREAKS = ROOT / "tests/breaks.toml"
 DEMAND = " demands "
 """Marks a line that binds the user. A later release may drop such a line, and may add none to what was released."""
 
@@ -42,6 +44,36 @@ def broken_promises(released, today):
     """Lines of a release that no longer hold, and new demands on what it had."""
     lost = {line for line in released - today if DEMAND not in line}
     return lost | {line for line in today - released if DEMAND in line and line.partition(DEMAND)[0] in released}
+
+
+def manifest_promises(manifest):
+    return {f"manifest has {field}" for field in manifest}
+
+
+def promises_of(release):
+    """Its recorded lines, and the fields of the manifests that it stored."""
+    lines = set((release / "promises.txt").read_text().splitlines())
+    for file in release.glob("*.zip"):
+        with zipfile.ZipFile(file) as stored:
+            lines |= manifest_promises(json.loads(stored.read("out/latest/manifest.json")))
+    return lines
+
+
+def listed_breaks():
+    """The promises that were broken on purpose, by the heading of their entry in the changelog."""
+    return tomllib.loads(BREAKS.read_text(encoding="utf-8"))
+
+
+def faults_in_list(broken, listed, changelog):
+    """Empty if `listed` holds exactly the lines in `broken`, each under an entry that says how to upgrade."""
+    entries = re.findall(r"(?ms)^### ([^\n]+)\n(.*?)(?=^##+ |\Z)", changelog)
+    with_step = {heading for heading, text in entries if re.search(r"(?m)^\*\*Upgrade:\*\* \S", text)}
+    lines = {line for under_heading in listed.values() for line in under_heading}
+    return [
+        *(f"broken, and not listed: {line}" for line in sorted(broken - lines)),
+        *(f"listed, and not broken: {line}" for line in sorted(lines - broken)),
+        *(f"no upgrade step in the changelog: {heading}" for heading in sorted(listed.keys() - with_step)),
+    ]
 
 
 def _python():
@@ -145,7 +177,9 @@ def _tables():
 
 def record_release():
     release = RELEASES / __version__
-    release.mkdir(parents=True, exist_ok=True)
+    if release.exists():
+        raise SystemExit(f"{__version__} is recorded already. Set the new release's version first.")
+    release.mkdir()
     (release / "promises.txt").write_text("".join(f"{line}\n" for line in sorted(promises())))
     with tempfile.TemporaryDirectory() as scratch:
         source = shutil.copytree(ROOT / "data/example", Path(scratch, "input"))

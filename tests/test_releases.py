@@ -12,7 +12,16 @@ from pipeline import ROOT, publish_folder
 from spareflow.plan import explain_part
 from spareflow.report import render_report
 from spareflow.storage import open_run
-from surface import RELEASES, broken_promises, promises, public_names
+from surface import (
+    RELEASES,
+    broken_promises,
+    faults_in_list,
+    listed_breaks,
+    manifest_promises,
+    promises,
+    promises_of,
+    public_names,
+)
 
 MODEL_TABLES = (
     "association_rules",
@@ -28,9 +37,25 @@ MODEL_TABLES = (
 each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda release: release.name)
 
 
-@each_release
-def test_every_promise_still_holds(release):
-    assert broken_promises(set((release / "promises.txt").read_text().splitlines()), promises()) == set()
+def test_every_promise_still_holds_or_is_a_listed_break(example_out):
+    today = promises() | manifest_promises(open_run(example_out).manifest)
+    broken = {line for release in RELEASES.iterdir() for line in broken_promises(promises_of(release), today)}
+    assert faults_in_list(broken, listed_breaks(), (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")) == []
+
+
+@pytest.mark.parametrize(
+    ("broken", "listed", "faults"),
+    [
+        ({"a"}, {"Gone": ["a"]}, []),
+        ({"a", "b"}, {"Gone": ["a"]}, ["broken, and not listed: b"]),
+        ({"a"}, {"Gone": ["a", "b"]}, ["listed, and not broken: b"]),
+        ({"a"}, {"Mended": ["a"]}, ["no upgrade step in the changelog: Mended"]),
+        ({"a"}, {"Unheard of": ["a"]}, ["no upgrade step in the changelog: Unheard of"]),
+    ],
+)
+def test_the_list_of_breaks_must_be_exact_and_have_upgrade_steps(broken, listed, faults):
+    changelog = "## 2.0\n\n### Mended\n\nA crash.\n\n### Gone\n\nA flag.\n\n**Upgrade:** leave it out.\n"
+    assert faults_in_list(broken, listed, changelog) == faults
 
 
 @pytest.mark.parametrize(
@@ -42,6 +67,7 @@ def test_every_promise_still_holds(release):
         ('setting policy.objective accepts "cost"', None, True),
         ("input stock.on_order is optional", "input stock demands on_order", True),
         ("exit 2 on a wrong setting", "exit 1 on a wrong setting", True),
+        ("manifest has previous_run_id", None, True),
         (None, "input stock demands site_id", True),
         (None, "python spareflow.flows.replan demands site", True),
         ("input stock demands on_hand", "input stock.on_hand is optional", False),
@@ -49,7 +75,7 @@ def test_every_promise_still_holds(release):
     ],
 )
 def test_the_guard_tells_a_break_from_an_addition(gone, new, is_broken):
-    released = set((RELEASES / "1.0.0/promises.txt").read_text().splitlines())
+    released = promises_of(RELEASES / "1.0.0")
     assert gone is None or gone in released
     assert bool(broken_promises(released, (released | {new}) - {gone, None})) == is_broken
 
@@ -81,7 +107,8 @@ def test_a_stored_input_plans_on_top_of_its_run(unpacked):
     publish_folder(unpacked / "input", unpacked / "out")
     newest = open_run(unpacked / "out")
     assert newest.manifest["previous_run_id"] == stored.run_id
-    assert stored.manifest.keys() <= newest.manifest.keys()
+    lost = manifest_promises(stored.manifest) - manifest_promises(newest.manifest)
+    assert lost <= {line for lines in listed_breaks().values() for line in lines}
     assert set(newest.tables["kpis_history"].run_id) == {*before["kpis_history"].run_id, newest.run_id}
     assert set(before["kpis"].name) <= set(newest.tables["kpis"].name)
     for name, schema in schemas.items():

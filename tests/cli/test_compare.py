@@ -11,14 +11,14 @@ MARKUP = "[/red]:smile:"
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    """A plan, and then a what-if with a higher target."""
+    """A plan, and then an accepted one with a higher target."""
     folder, out = tmp_path_factory.mktemp("shop"), tmp_path_factory.mktemp("out")
     tables = shop(parts=12)
     tables["stock"] = tables["parts"][["part_id"]].assign(on_hand=20)
     for name, rows in tables.items():
         rows.replace("P11", MARKUP).to_csv(folder / f"{name}.csv", index=False)
     for target in (0.9, 0.995):
-        publish_folder(folder, out, {"as_of": AS_OF, "policy.target": target})
+        publish_folder(folder, out, {"as_of": AS_OF, "policy.target": target}, accept=True)
     return out
 
 
@@ -27,7 +27,7 @@ def compared(capsys, *arguments):
     return " ".join(capsys.readouterr().out.split())
 
 
-def test_a_what_if_shows_its_setting_figures_and_policies(out, capsys):
+def test_a_changed_target_shows_its_setting_figures_and_policies(out, capsys):
     runs = open_run(out, "previous"), open_run(out)
     old, new = (run.tables["kpis"].set_index("name")["value"]["yearly_cost"] for run in runs)
     was, now = (run.tables["policies"].set_index("part_id").loc[MARKUP] for run in runs)

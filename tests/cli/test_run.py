@@ -92,6 +92,7 @@ def test_a_run_killed_while_it_writes_leaves_the_last_plan_and_the_next_succeeds
         wait_until(lambda: any(out.glob(".publishing/draft-*/policies.parquet")))
         process.kill()
     assert set(open_run(run=str(out / "latest")).tables["policies"].run_id) == {good}
+    assert [path.name for path in (out / "latest").glob("orders*")] == ["orders-2026-01-01"]
     publish_folder(small_input, out)
     assert open_run(out).manifest["previous_run_id"] == good
 

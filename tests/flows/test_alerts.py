@@ -173,7 +173,8 @@ def test_the_heartbeat_follows_a_published_night_and_nothing_else(small_input, t
     assert webhook.pings == 2
     assert "/token" not in (tmp_path / "out/latest/manifest.json").read_text()
     replan(small_input, tmp_path / "out", trial=True)
-    replan(small_input, tmp_path / "out", overrides={"plan.excess_years": 3})
+    with pytest.raises(InputError, match="--accept"):
+        replan(small_input, tmp_path / "out", overrides={"plan.excess_years": 3})
     (small_input / "stock.csv").write_text("part_id,on_hand\n")
     with pytest.raises(InputError):
         replan(small_input, tmp_path / "out")

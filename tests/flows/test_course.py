@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -29,6 +30,12 @@ def repeated(run):
 
 def snapshot(folder):
     return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def plan_files(out):
+    """Those of `latest`, wherever a night has moved the order files, and the manifest that lists them."""
+    files = {re.sub(r"^orders-[\d-]+", "orders", str(name)): file for name, file in snapshot(out / "latest").items()}
+    return files | {"manifest.json": re.sub(rb'"orders-[\d-]+/', b'"orders/', files["manifest.json"])}
 
 
 def test_every_step_reads_only_what_is_declared_and_written_before_it():
@@ -102,7 +109,7 @@ def test_an_edit_under_the_same_name_size_and_time_is_seen_and_so_is_its_undoing
 @pytest.mark.usefixtures("without_documents")
 def test_a_changed_setting_repeats_only_the_steps_that_depend_on_it(small_input, tmp_path):
     publish_folder(small_input, tmp_path / "out")
-    changed = publish_folder(small_input, tmp_path / "out", {"policy.target": 0.7})
+    changed = publish_folder(small_input, tmp_path / "out", {"policy.target": 0.7}, accept=True)
     fresh = publish_folder(small_input, tmp_path / "fresh", {"policy.target": 0.7})
     assert not repeated(changed) & {"ingest", *(step.name for step in MODELS["dependence"])}
     assert plan_differences(changed, fresh) == set()
@@ -134,14 +141,14 @@ def test_a_worker_with_other_code_is_refused(small_input, tmp_path, monkeypatch)
 def test_a_failed_run_leaves_the_last_plan_and_the_rerun_resumes(small_input, tmp_path, monkeypatch):
     out = tmp_path / "out"
     publish_folder(small_input, out)
-    before = snapshot(out / "latest")
+    before = plan_files(out)
     with monkeypatch.context() as patch:
         patch.setattr(draft, "write_workbook", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
-            publish_folder(small_input, out, {"policy.target": 0.7})
-    assert snapshot(out / "latest") == before
+            publish_folder(small_input, out, {"policy.target": 0.7}, accept=True)
+    assert plan_files(out) == before
     assert len(list((out / "runs").iterdir())) == 1
-    assert not repeated(publish_folder(small_input, out, {"policy.target": 0.7})) & MODEL_STEPS
+    assert not repeated(publish_folder(small_input, out, {"policy.target": 0.7}, accept=True)) & MODEL_STEPS
 
 
 @pytest.fixture
@@ -159,13 +166,13 @@ def small_disk(tmp_path):
 def test_with_the_disk_full_latest_stays_whole_and_the_next_run_succeeds(small_input, small_disk, free_kilobytes):
     out, filler = small_disk / "out", small_disk / "filler"
     publish_folder(small_input, out)
-    before = snapshot(out / "latest")
+    before = plan_files(out)
     filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - 1024 * free_kilobytes))
     with pytest.raises(OSError, match="No space left"):
-        publish_folder(small_input, out, {"policy.target": 0.7})
-    assert snapshot(out / "latest") == before
+        publish_folder(small_input, out, {"policy.target": 0.7}, accept=True)
+    assert plan_files(out) == before
     filler.unlink()
-    publish_folder(small_input, out, {"policy.target": 0.7})
+    publish_folder(small_input, out, {"policy.target": 0.7}, accept=True)
     assert open_run(out).manifest["settings"]["policy"]["target"] == 0.7
 
 

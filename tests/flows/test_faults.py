@@ -9,6 +9,7 @@ import errno
 import io
 import os
 import random
+import re
 import sys
 import threading
 from collections import Counter
@@ -25,6 +26,7 @@ from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 from loopback import sql
 from pipeline import FEW_TABLES, publish_folder
 from spareflow import InputError
+from spareflow.exports import order_files
 from spareflow.storage import open_run
 from spareflow.storage.folder import Folder
 
@@ -135,14 +137,19 @@ def break_database(faults, monkeypatch):
 
 def plan_of(run):
     tables = {name: run.tables[name].drop(columns="run_id").to_csv() for name in FEW_TABLES[:-1]}
-    return tables, run.manifest["settings"], run.manifest["files"].keys()
+    files = {re.sub(r"^orders-[\d-]+", "orders", name) for name in run.manifest["files"]}
+    return tables, run.manifest["settings"], files
 
 
 def whole_run_shown(out, postgres_url):
     """The one run that `latest` and the database both hold, with every row."""
     run, copy = open_run(out), open_run(run=f"{out}/latest")
-    assert copy.manifest == run.manifest
-    assert {name: Folder(f"{out}/latest").size(name) for name in run.manifest["files"]} == run.manifest["files"]
+    stored, files = Folder(f"{out}/runs/{run.run_id}"), run.manifest["files"]
+    assert {name: stored.size(name) for name in files} == files
+    # Withdrawn order files leave an object store's copy.
+    files = {name: size for name, size in files.items() if stored.is_local or not name.startswith("orders-")}
+    assert copy.manifest == {**run.manifest, "files": files}
+    assert {name: Folder(f"{out}/latest").size(name) for name in files} == files
     counts = " UNION ALL ".join(f"SELECT '{name}', count(*), max(run_id) FROM {name}" for name in FEW_TABLES)
     assert set(sql(postgres_url, counts)) == {(name, len(run.tables[name]), run.run_id) for name in FEW_TABLES}
     return run
@@ -162,6 +169,8 @@ def test_a_fault_gives_the_clean_plan_or_a_loud_failure(
     settings = f"policy.target = 0.8\npublish.url = '{postgres_url}'\nrun.keep_runs = 1\nrun.work_dir = '{tmp_path}/w'"
     source.write("spareflow.toml", settings.encode())
     nights = iter(range(10**6))
+    # The few tables give no order files, and each night must have some to withdraw.
+    monkeypatch.setattr(order_files, "write_order_files", lambda run, to: Folder(str(to)).write("odoo.csv", b"A"))
 
     def night(target=None):
         # Other bytes every time, so that the input is read and not taken from the cache.

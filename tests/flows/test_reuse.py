@@ -1,4 +1,4 @@
-"""What a later night and a what-if find in the cache, and that they plan as a run without one does."""
+"""What a later night and a trial find in the cache, and that they plan as a run without one does."""
 
 import contextlib
 import threading
@@ -59,11 +59,11 @@ def test_a_lead_time_that_drifts_keeps_the_forecasts_and_not_the_policies(small_
     assert not all(steps(second, "reorder_options").values())
 
 
-def test_a_what_if_on_the_target_keeps_the_forecasts_the_options_and_the_calibration(small_input, tmp_path):
+def test_a_trial_of_the_target_keeps_the_forecasts_the_options_and_the_calibration(small_input, tmp_path):
     publish_folder(small_input, tmp_path / "out")
-    what_if = publish_folder(small_input, tmp_path / "out", {"policy.target": 0.8})
-    assert all(steps(what_if, "demand", "reorder_options", "replayed_curve").values())
-    assert not any(steps(what_if, "first_choices", "scores").values())
+    trial = publish_folder(small_input, tmp_path / "out", {"policy.target": 0.8}, trial=True)
+    assert all(steps(trial, "demand", "reorder_options", "replayed_curve").values())
+    assert not any(steps(trial, "first_choices", "scores").values())
 
 
 @pytest.mark.parametrize("policy", [{}, {"objective": "value_fill_rate"}, {"objective": "part_fill_rate"}])

@@ -1,4 +1,4 @@
-"""What is tried out leaves the nights and the database alone."""
+"""A run is a night or a trial, and what is tried out leaves the nights and the database alone."""
 
 import json
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from loopback import sql
+from loopback import free_port, sql
 from pipeline import publish_folder
 from spareflow import InputError
 from spareflow.cli import main
@@ -16,16 +16,12 @@ from spareflow.settings.secrets import move_secrets_to_environment
 from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.summary import summary_lines
-from spareflow.tasks.request import Request
-from spareflow.tasks.what_if import what_if_of
+from spareflow.tasks.overrides import undated
 
 pytestmark = pytest.mark.usefixtures("quick_runs")
 
-TRIES = {
-    "what_if": {"policy.target": 0.7},
-    "other input": {"input.max_rejected_share": 0.5},
-    "backdated": {"as_of": "2025-11-01"},
-}
+TARGET, READING, BACKDATED = {"policy.target": 0.7}, {"input.max_rejected_share": 0.5}, {"as_of": "2025-11-01"}
+FAR_AHEAD = date.today() + timedelta(63)
 
 
 @pytest.fixture
@@ -49,32 +45,99 @@ def history(run):
     return list(run.tables["kpis_history"].run_id.unique())
 
 
-@pytest.mark.parametrize("name", TRIES)
-def test_a_try_may_become_latest_but_feeds_no_night_and_no_database(plan, in_database, tmp_path, name):
-    night = plan()
-    policies = night.tables["policies"]
-    for _ in range(2):
-        tried = plan(TRIES[name])
-        assert (open_run(tmp_path / "out").run_id, in_database()) == (tried.run_id, night.run_id)
-    assert tried.manifest["kind"] == name.replace("other input", "what_if")
-    assert any(word in notices(tried)[0] for word in (*TRIES[name], "backdated"))
-    assert any("--take-database" in line for line in summary_lines(tried))
-    after = plan()
-    assert (after.manifest["previous_run_id"], in_database()) == (night.run_id, after.run_id)
-    assert history(after) == [night.run_id, after.run_id]
-    assert after.tables["changes"].empty
-    assert after.tables["policies"].reorder_point.equals(policies.reorder_point)
-    assert (notices(after), Folder(str(tmp_path / "out/runs")).names()) == ([], [after.run_id])
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        (TARGET, "policy.target is 0.7, and was 0.95."),
+        ({"policy": {"target": 0.7}}, "policy.target is 0.7, and was 0.95."),
+        (READING, "input.max_rejected_share is 0.5, and was 0.05."),
+        ({"sources.stock.path": "stock.csv"}, 'sources.stock.path is "stock.csv", and was unset.'),
+        (BACKDATED, "as_of is 2025-11-01, and was 2026-01-01: this run is backdated."),
+        ({"as_of": FAR_AHEAD}, f"as_of is {FAR_AHEAD}, over 62 days ahead."),
+    ],
+)
+def test_an_experiment_is_refused_unless_it_is_a_trial_or_accepted(plan, in_database, tmp_path, overrides, words):
+    night, cached = plan(), set((tmp_path / "out/.cache").iterdir())
+    with pytest.raises(InputError, match=r"(?s)--trial.*--accept") as refusal:
+        plan(overrides)
+    assert str(refusal.value).splitlines()[1:-2] == [f"  {words}"]
+    assert set((tmp_path / "out/.cache").iterdir()) == cached
+    tried = plan(overrides, trial=True)
+    assert (tried.manifest["kind"], tried.manifest["previous_run_id"]) == ("trial", night.run_id)
+    assert any("without `--trial`" in line for line in summary_lines(tried))
+    assert open_run(tmp_path / "out").run_id == in_database() == night.run_id
+
+    accepted = plan(overrides, accept=True)
+    assert (accepted.manifest["kind"], in_database()) == ("night", accepted.run_id)
+    again = plan(overrides)
+    assert history(again) == [night.run_id, accepted.run_id, again.run_id]
+    assert Folder(str(tmp_path / "out/runs")).names() == [again.run_id]
+
+
+def test_a_refusal_exits_with_2_before_prefect_is_asked_and_posts_the_webhook(
+    plan, small_input, tmp_path, webhook, capsys, monkeypatch
+):
+    night = plan().run_id
+    monkeypatch.setenv("PREFECT_API_URL", f"http://127.0.0.1:{free_port()}/api")
+    flags = ["--set", "policy.target=0.7", "--set", f"run.webhook_url={webhook.url}"]
+    assert main(["run", str(small_input), "--out", str(tmp_path / "out"), *flags]) == 2
+    (body,) = webhook.bodies
+    assert "policy.target is 0.7" in body["text"]
+    assert body["error"] in capsys.readouterr().err
+    assert plan().manifest["previous_run_id"] == night
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"policy.target": 0.95, "costs.order_cost": 50},
+        {"policy": {"target": 0.95}},
+        {"as_of": date.today() + timedelta(62)},
+        {"run.shards": 2, "input.timeout_seconds": 5, "audit.spend_factor": 3, "publish.currency": "EUR"},
+    ],
+)
+def test_what_is_no_change_is_a_night_and_may_be_dropped_again(plan, overrides):
+    runs = [plan(), plan(overrides), plan({"as_of": overrides.get("as_of", "2026-01-01")})]
+    assert history(runs[-1]) == [run.run_id for run in runs]
+
+
+def test_a_set_that_is_dropped_is_a_change_unless_the_file_has_been_edited_in_its_place(plan, small_input):
+    for out in ("moved", "edited"):
+        plan(TARGET, out)
+    settings = small_input / "spareflow.toml"
+    settings.write_text("as_of = 2026-01-01\ncosts.order_cost = 20")
+    with pytest.raises(InputError, match=r"policy\.target is 0\.95, and was 0\.7 by a --set that this run lacks"):
+        plan({}, "moved")
+    for out, target in (("moved", 0.7), ("edited", 0.8)):
+        settings.write_text(f"as_of = 2026-01-01\npolicy.target = {target}")
+        assert len(history(plan({}, out))) == 2
+
+
+def test_an_edit_of_the_settings_file_is_a_night_unless_it_backdates(plan, small_input, tmp_path, capsys):
+    plan()
+    (small_input / "spareflow.toml").write_text("as_of = 2026-01-01\npolicy.target = 0.7")
+    assert len(history(plan())) == 2
+    (small_input / "spareflow.toml").write_text("as_of = 2025-12-01")
+    with pytest.raises(InputError, match="backdated"):
+        plan()
+    assert main(["check", str(small_input), "--out", str(tmp_path / "out")]) == 2
+    assert "would be backdated" in capsys.readouterr().out
+
+
+def test_an_experiment_on_a_copy_of_the_input_is_refused_too(plan, small_input, tmp_path):
+    plan()
+    with pytest.raises(InputError, match=r"policy\.target is 0\.7"):
+        publish_folder(shutil.copytree(small_input, tmp_path / "copy"), tmp_path / "out", TARGET)
 
 
 def test_another_folder_is_refused_the_database_unless_it_asks(plan, in_database, tmp_path):
     night = plan()
     shutil.copytree(tmp_path / "out", tmp_path / "copy", symlinks=True)
-    for out, overrides in (("own", TRIES["backdated"]), ("own", TRIES["other input"]), ("own", {}), ("copy", {})):
+    for out, overrides in (("own", BACKDATED), ("own", READING), ("own", TARGET), ("own", {}), ("copy", {})):
         with pytest.raises(InputError, match=f"belongs to the output folder {tmp_path}/out"):
             plan(overrides, out)
     assert list((tmp_path / "own").glob("*[lr]*/*")) == []
-    plan(TRIES["what_if"], "own")
+    plan(TARGET, "own", trial=True)
     assert in_database() == night.run_id
     assert plan({"publish.take_database": True}, "copy").run_id == in_database()
     assert plan({}, "copy").run_id == in_database()
@@ -90,22 +153,14 @@ def test_an_output_share_that_is_not_mounted_does_not_wipe_the_databases_history
 def test_a_schedule_that_always_sets_the_same_keeps_its_history_gate_and_database(plan, in_database, small_input):
     nightly = {"input.max_rejected_share": 0.1}
     runs = [plan(nightly | {"as_of": day}).run_id for day in ("2025-12-29", "2025-12-30")]
-    for other in (TRIES["what_if"], TRIES["other input"]):
-        plan(other | {"as_of": "2025-12-30"})
+    for other in (TARGET, READING):
+        plan(other | {"as_of": "2025-12-30"}, trial=True)
     assert in_database() == runs[-1]
     last = plan(nightly | {"as_of": "2025-12-31"})
     assert (history(last), in_database()) == ([*runs, last.run_id], last.run_id)
     (small_input / "stock.csv").write_text("part_id,on_hand\nA,0\n")
     with pytest.raises(InputError, match="audit stopped"):
         plan(nightly)
-
-
-def test_a_run_that_starts_a_new_history_does_not_replace_the_one_in_the_database(plan, in_database):
-    fed = plan(TRIES["other input"]).run_id
-    with pytest.raises(InputError, match="does not continue"):
-        plan()
-    assert plan(TRIES["backdated"]).manifest["kind"] == "backdated"
-    assert in_database() == fed
 
 
 def test_a_schedule_may_name_each_nights_file_but_not_another_database(plan, in_database, small_input, tmp_path):
@@ -115,44 +170,45 @@ def test_a_schedule_may_name_each_nights_file_but_not_another_database(plan, in_
     urls = [f"sqlite:///{tmp_path}/{name}.db" for name in ("live", "staging")]
     for url in urls:
         sql(url, "CREATE TABLE stock AS SELECT 'B' AS part_id, 4 AS on_hand UNION SELECT 'C', 50")
-    plan({"sources.stock.url": urls[0], "publish.take_database": True})
+    plan({"sources.stock.url": urls[0]}, accept=True)
     live = plan(move_secrets_to_environment({"sources.stock.url": urls[0]})).run_id
-    staging = plan(move_secrets_to_environment({"sources.stock.url": urls[1]}))
-    assert (in_database(), notices(staging)[0].endswith("The database was not updated.")) == (live, True)
+    staging = move_secrets_to_environment({"sources.stock.url": urls[1]})
+    with pytest.raises(InputError, match=r"sources\.stock\.url is database \w{8}, and was database \w{8}"):
+        plan(staging)
+    assert notices(plan(staging, trial=True))[0].endswith("The database was not updated.")
+    assert in_database() == live
 
 
 @pytest.mark.parametrize(
-    ("overrides", "keys"),
+    ("one", "other", "is_same"),
     [
-        ({"sources.orders.exclude": {}}, ["sources.orders.exclude"]),
-        ({"policy": {"target": 0.9}}, ["policy"]),
-        ({"as_of": date.today() + timedelta(63)}, ["as_of"]),
-        ({"as_of": date.today() + timedelta(31), "run.shards": 2, "input.timeout_seconds": 5}, []),
+        ("stock-2025-12-31.csv", "stock-2026-01-01.csv", True),
+        ("2025/12/31/stock.csv", "2026/01/01/stock.csv", True),
+        ("stock_20251231_0201.csv", "stock_20260101_0159.csv", True),
+        ("stock_20251231020159.csv", "stock_20260101015901.csv", True),
+        ("stock 2025-12-31T02:01:59.csv", "stock 2026-01-01T01:59:00.csv", True),
+        ("Bestand_31.12.2025.csv", "Bestand_1.1.2026.csv", True),
+        ("31.12.2025_0201.csv", "01.01.2026_0159.csv", True),
+        ("stock_31122025.csv", "stock_01012026.csv", True),
+        ("stock_251231.csv", "stock_260101.csv", True),
+        ("stock_31-DEC-25.csv", "stock_01-JAN-26.csv", True),
+        ("stock Dec 31 2025.csv", "stock Jan 1 2026.csv", True),
+        ("stock_1767146400.csv", "stock_1767232800.csv", True),
+        ("stock-2025-W52.csv", "stock-2026-W01.csv", True),
+        ("stock_1000_20251231.csv", "stock_3000_20251231.csv", False),
+        ("SELECT * FROM stock WHERE plant = 1000", "SELECT * FROM stock WHERE plant = 1100", False),
+        ("stock_01_2025-12-31.csv", "stock_02_2025-12-31.csv", False),
+        ("stock-v1.csv", "stock-v2.csv", False),
     ],
 )
-def test_what_makes_a_what_if(small_input, tmp_path, overrides, keys):
-    assert list(what_if_of(Request.of(small_input, tmp_path / "out", overrides=overrides))) == keys
+def test_names_that_differ_only_in_a_date_are_one_source(one, other, is_same):
+    assert (undated(one) == undated(other)) == is_same
 
 
 def test_the_nights_go_on_when_only_the_link_to_the_last_is_gone(plan, tmp_path):
     night = plan().run_id
     (tmp_path / "out/latest").unlink()
     assert plan().manifest["previous_run_id"] == night
-
-
-def test_a_what_if_that_was_taken_to_the_database_gives_way_to_the_night_after_it_is_pruned(plan, in_database):
-    plan()
-    assert plan(TRIES["what_if"] | {"publish.take_database": True}).run_id == in_database()
-    plan(TRIES["other input"])
-    assert plan().run_id == in_database()
-
-
-def test_the_first_night_builds_on_a_what_if_only_if_its_settings_have_become_the_files(plan, small_input):
-    plan(TRIES["what_if"], "dropped")
-    assert plan({}, "dropped").manifest["previous_run_id"] is None
-    adopted = plan(TRIES["what_if"], "adopted").run_id
-    (small_input / "spareflow.toml").write_text("as_of = 2026-01-01\npolicy.target = 0.7")
-    assert plan({}, "adopted").manifest["previous_run_id"] == adopted
 
 
 def test_a_mistyped_date_in_the_future_does_not_backdate_the_nights_after_it(plan, tmp_path):
@@ -162,11 +218,10 @@ def test_a_mistyped_date_in_the_future_does_not_backdate_the_nights_after_it(pla
     assert plan().manifest["kind"] == "night"
 
 
-def test_a_night_that_is_only_in_latest_outlasts_a_what_if(plan, tmp_path):
+def test_a_night_that_is_only_in_latest_is_built_on(plan, tmp_path):
     night = plan().run_id
     (tmp_path / "out/latest").unlink()
     (tmp_path / "out/runs" / night).rename(tmp_path / "out/latest")
-    plan(TRIES["what_if"])
     assert history(plan())[0] == night
 
 

@@ -26,7 +26,7 @@ def compare(
     out: str = "reports",
     top: Annotated[int, Parameter(validator=validators.Number(gte=0))] = 15,
 ) -> None:
-    """Show what differs between two runs, such as a plan and a what-if made with --set.
+    """Show what differs between two runs, such as the latest plan and a trial.
 
     Parameters
     ----------

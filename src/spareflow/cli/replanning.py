@@ -11,6 +11,7 @@ from spareflow.settings.secrets import move_secrets_to_environment
 from spareflow.storage import lock, open_run
 from spareflow.storage.runs import LATEST
 from spareflow.summary import summary_lines
+from spareflow.tasks.admission import night_request, start_night
 from spareflow.tasks.request import Request
 from spareflow.tasks.webhook import reporting_failure
 from spareflow.tasks.webhook_settings import remember_webhook
@@ -31,10 +32,11 @@ def replan_and_summarise(parameters: dict[str, Any], start_server: StartServer) 
 
 def _checked(parameters: dict[str, Any]) -> Request:
     """Refuse what can be refused before Prefect takes its seconds to start."""
-    request = Request.of(**parameters)
+    request = night_request(parameters)
     remember_webhook(request)
     with lock.hold(request.destination):
-        return request
+        start_night(request)
+    return request
 
 
 def _replan(parameters: dict[str, Any], start_server: StartServer) -> str:

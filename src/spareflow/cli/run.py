@@ -37,13 +37,14 @@ def run(
     as_of
         The first day of the plan, as YYYY-MM-DD.
     assignments
-        A setting for this run, as KEY=VALUE. May be repeated.
+        A setting for this run, as KEY=VALUE. May be repeated. A change from the last night needs --trial or --accept.
     trial
         Try something: publish to OUT/trial, and leave OUT/latest and the database alone.
     accept
-        Publish although the audit finds an export empty or cut short.
+        Make this run the night that later ones build on, although it is backdated, its --set differs from the last
+        night's, or the audit finds fault with an export.
     take_database
-        Publish to the database although it holds another folder's plan, or this run is backdated or a what-if.
+        Publish to the database although it holds another folder's plan.
     """
     reuse_freed_memory()
     switch_threads_sooner()

@@ -10,6 +10,9 @@ from spareflow.settings.section import Section
 class RunSettings(Section):
     keep_runs: int = Field(30, ge=1, description="Published runs to keep; older ones are deleted")
     keep_cache_runs: int = Field(3, ge=1, description="Cached results are kept while one of this many runs used them")
+    keep_prefect_runs: int = Field(
+        50, ge=1, description="Spareflow's runs to keep in Prefect's history, unless a server is configured"
+    )
     retries: int = Field(3, ge=0, le=10, description="Further tries of a step after a passing fault")
     retry_delay_seconds: float = Field(2, ge=0, description="Wait before the first retry; each later one doubles it")
     timeout_minutes: float = Field(360, gt=0, description="A run that takes longer fails, and publishes nothing")

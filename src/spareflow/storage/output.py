@@ -1,10 +1,11 @@
 """The output folder: add a run, show it as `latest` in one step, and prune old ones."""
 
+import contextlib
 import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +13,10 @@ from spareflow.errors import InputError
 from spareflow.storage.folder import Folder, files_below, is_there
 from spareflow.storage.runs import LATEST, MANIFEST, POINTER, RUN_ID, file_sizes, latest_run, read_manifest
 from spareflow.storage.swap import exchange
+from spareflow.storage.withdrawal import ORDERS, order_files, remove_orders, rename_orders, withdrawn_name
 
 _DRAFT = "draft"
+_TRIES_TO_MEND = 3
 
 
 @dataclass(frozen=True)
@@ -108,14 +111,30 @@ class Output:
         """Delete a run that was placed and never shown."""
         _remove_run(self.run(run_id))
 
-    def prune(self, keep_runs: int, needed: Collection[str] = ()) -> None:
-        """The run that is shown stays, and so do those in `needed`, even beyond `keep_runs`."""
+    def withdraw_orders(self) -> None:
+        """Leave nothing under `latest/orders`. The run that is shown keeps those files, under their date."""
+        persistently(self._withdraw_orders)
+
+    def prune(self, keep_runs: int) -> None:
+        """The run that is shown always stays."""
         runs, shown = self.folder / "runs", latest_run(self.folder)
         ours = [name for name in runs.names() if RUN_ID.fullmatch(name) and read_manifest(runs / name)]
         others = [name for name in ours if runs / name != shown]
         for name in others[: max(len(others) - (keep_runs - 1), 0)]:
-            if name not in needed:
-                _remove_run(runs / name)
+            _remove_run(runs / name)
+
+    def _withdraw_orders(self) -> None:
+        latest, shown = self.folder / LATEST, latest_run(self.folder)
+        if self.folder.is_local:
+            # Where `latest` is a link, the second is the same folder, and has nothing left to do.
+            for run in filter(None, (latest, shown)):
+                if manifest := read_manifest(run):
+                    rename_orders(run, manifest)
+            if not shown and _is_link(latest.path):
+                _withdraw_orders_of_damaged(self.run(latest.path.readlink().name).path)
+        elif (run_id := self.keep_shown()) and (manifest := read_manifest(self.run(run_id))):
+            remove_orders(latest, manifest["files"], read_manifest(latest))
+            rename_orders(self.run(run_id), manifest)
 
     def _incoming(self, run: Path) -> Path:
         incoming = self._scratch / "incoming"
@@ -158,6 +177,20 @@ class Output:
         Folder(str(self._scratch)).remove_if_empty()
 
 
+def persistently(action: Callable[[], None]) -> None:
+    """Leaving it half done is worse than a further try, whatever `run.retries` says."""
+    for _ in range(_TRIES_TO_MEND - 1):
+        with contextlib.suppress(OSError):
+            return action()
+    return action()
+
+
+def _withdraw_orders_of_damaged(run: Path) -> None:
+    """Without its manifest, only the run's id tells a date."""
+    if RUN_ID.fullmatch(run.name) and is_there(run / ORDERS):
+        (run / ORDERS).rename(run / f"{ORDERS}-{run.name}")
+
+
 def _is_link(path: Path) -> bool:
     return is_there(path, as_link=True) and stat.S_ISLNK(path.lstat().st_mode)
 
@@ -168,12 +201,16 @@ def _is_inside(name: str) -> bool:
 
 def _remove_run(run: Folder) -> None:
     """Only the files that the manifest lists, and only at the size that it lists: an edited workbook stays."""
-    for name, size in (read_manifest(run) or {}).get("files", {}).items():
-        if _is_inside(name) and run.size(name) == size:
+    manifest = read_manifest(run) or {"files": {}}
+    files = {name: size for name, size in manifest["files"].items() if _is_inside(name)}
+    # A withdrawal that was cut short has moved files that the manifest still lists under their old names.
+    files |= {withdrawn_name(name, manifest): files[name] for name in order_files(files)}
+    for name, size in files.items():
+        if run.size(name) == size:
             run.remove(name)
     run.remove(MANIFEST)
-    for folder in ("csv", "orders/suppliers", "orders"):
-        (run / folder).remove_if_empty()
+    for folder in sorted({parent for name in files for parent in Path(name).parents[:-1]}, reverse=True):
+        (run / folder.as_posix()).remove_if_empty()
     run.remove_if_empty()
 
 
