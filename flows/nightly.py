@@ -14,15 +14,15 @@ from prefect.runtime import flow_run as current_run
 from prefect.states import Cancelled
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from spareflow.flows.course import Course
 from spareflow.flows.history import prune_history
 from spareflow.flows.missed import a_later_run_is_due
 from spareflow.flows.order import MODELS, Model, steps_for
+from spareflow.flows.pipeline_run import PipelineRun
 from spareflow.flows.server import server_answers
 from spareflow.tables import INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tasks.admission import night_request
 from spareflow.tasks.artifacts import publish_artifacts
-from spareflow.tasks.crew import MOST_JOBS
+from spareflow.tasks.executor import MOST_JOBS
 from spareflow.tasks.job import Job, Submit
 from spareflow.tasks.request import Request
 from spareflow.tasks.runner import prefect_tasks
@@ -70,10 +70,13 @@ def replan(
     if a_later_run_is_due():
         # Prefect takes a returned state as the run's own.
         return cast(str, Cancelled(name="Skipped", message="This night was missed, and a later one is due."))
-    with _course(input_dir, out_dir, config, as_of, overrides, trial, accept, is_whole_plan=True) as (course, submit):
-        run = course.replan()
+    with _pipeline_run(input_dir, out_dir, config, as_of, overrides, trial, accept, is_whole_plan=True) as (
+        pipeline,
+        submit,
+    ):
+        run = pipeline.replan()
         if not trial:
-            send_heartbeat(course.request.settings.run)
+            send_heartbeat(pipeline.request.settings.run)
         # Only waited for: the plan is published, and a fault here must not say otherwise.
         if server_answers():
             submit(Job("artifacts", partial(publish_artifacts, run))).wait()
@@ -89,8 +92,8 @@ def ingest_input(
     overrides: dict[str, Any] | None = None,
 ) -> str:
     """Read and validate the exports, and publish the clean tables to `only/ingest` in `out_dir`."""
-    with _course(input_dir, out_dir, config, as_of, overrides) as (course, _):
-        return course.part_of_the_plan("ingest", [], [*INPUT_TABLES, *_ALWAYS_PUBLISHED])
+    with _pipeline_run(input_dir, out_dir, config, as_of, overrides) as (pipeline, _):
+        return pipeline.part_of_the_plan("ingest", [], [*INPUT_TABLES, *_ALWAYS_PUBLISHED])
 
 
 @flow(name="spareflow-model", **_OPTIONS)
@@ -105,12 +108,12 @@ def run_model(
     """Run one model and the steps that it needs, and publish its tables to `only/MODEL` in `out_dir`."""
     written = {name for step in MODELS[model] for name in step.writes}
     tables = [*sorted(written & {*PUBLISHED_TABLES, "method_policies"}), *_ALWAYS_PUBLISHED]
-    with _course(input_dir, out_dir, config, as_of, overrides) as (course, _):
-        return course.part_of_the_plan(model, steps_for(model), tables)
+    with _pipeline_run(input_dir, out_dir, config, as_of, overrides) as (pipeline, _):
+        return pipeline.part_of_the_plan(model, steps_for(model), tables)
 
 
 @contextlib.contextmanager
-def _course(*arguments: Any, is_whole_plan: bool = False) -> Iterator[tuple[Course, Submit]]:
+def _pipeline_run(*arguments: Any, is_whole_plan: bool = False) -> Iterator[tuple[PipelineRun, Submit]]:
     """Takes what `Request.of` does. A failure is reported from here, as Prefect's hooks need its server to be up."""
     parameters = inspect.signature(Request.of).bind(*arguments).arguments
     with reporting_failure(parameters, current_run.id):
@@ -118,4 +121,4 @@ def _course(*arguments: Any, is_whole_plan: bool = False) -> Iterator[tuple[Cour
         remember_webhook(request)
         prune_history([one.name for one in (replan, ingest_input, run_model)], request.settings.run.keep_prefect_runs)
         with prefect_tasks(request.settings.run) as submit:
-            yield Course(request, submit), submit
+            yield PipelineRun(request, submit), submit

@@ -14,7 +14,7 @@ from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, Stored
 from spareflow.tables.frames import Frames
 from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.crew import Crew, done
+from spareflow.tasks.executor import Executor, done
 from spareflow.tasks.job import Job
 from spareflow.tasks.progress import announce
 from spareflow.tasks.shards import WHOLE, Shard
@@ -49,9 +49,9 @@ class Journal:
 class CachedSteps(StepRunner):
     """A step starts once the earlier steps that write its tables are done; others may still be running."""
 
-    def __init__(self, cache: Cache, crew: Crew, journal: Journal, label: str | None = None) -> None:
+    def __init__(self, cache: Cache, executor: Executor, journal: Journal, label: str | None = None) -> None:
         """Only a branch has a `label`."""
-        self._cache, self._crew, self._journal, self._label = cache, crew, journal, label
+        self._cache, self._executor, self._journal, self._label = cache, executor, journal, label
         self._writers: dict[str, list[Writer]] = {}
         self._started: dict[str, Future[Entry | None]] = {}
 
@@ -75,7 +75,7 @@ class CachedSteps(StepRunner):
         return self._written_by(done(entry), entry.tables)
 
     def branch(self, label: str, tables: Frames | None = None) -> Self:
-        branch = type(self)(self._cache, self._crew, self._journal, label)
+        branch = type(self)(self._cache, self._executor, self._journal, label)
         return branch.add(Entry("given", store_frames(self._cache, tables))) if tables else branch
 
     def take(self, other: Self, names: Iterable[str], prefix: str = "") -> Self:
@@ -86,7 +86,7 @@ class CachedSteps(StepRunner):
         for step in steps:
             writers = {name: self._writers.get(name, []) for name in step.inputs}
             early: Early = {name: Future() for name in step.writes if step.leads}
-            whole = self._crew.spawn(partial(self._carry_out, step, writers, settings, early))
+            whole = self._executor.spawn(partial(self._carry_out, step, writers, settings, early))
             self._started[step.name] = whole
             whole.add_done_callback(partial(_settle, early.values()))
             for name in step.writes:
@@ -96,8 +96,8 @@ class CachedSteps(StepRunner):
     def finish(self) -> set[str]:
         """Waits for all steps, or raises the first failure. Returns the names of those that were skipped."""
         wait(self._started.values(), return_when=FIRST_EXCEPTION)
-        if self._crew.failure:
-            raise self._crew.failure
+        if self._executor.failure:
+            raise self._executor.failure
         return {name for name, entry in self._started.items() if entry.result() is None}
 
     def _written_by(self, entry: Future[Entry | None], names: Iterable[str]) -> Self:
@@ -116,7 +116,7 @@ class CachedSteps(StepRunner):
         if is_tonight:
             announce(step.title, "started")
         if step.leads:
-            result: Result = self._crew.do(Job(name, partial(self._lead, step, pieces, settings, early)))
+            result: Result = self._executor.do(Job(name, partial(self._lead, step, pieces, settings, early)))
         else:
             result = self._in_shards(step, name, pieces, settings)
         self._journal.entries.append(result.entry)
@@ -130,26 +130,26 @@ class CachedSteps(StepRunner):
             call = partial(run_step, step, self._cache, pieces, settings, shard, code_digest())
             return self._do(name if shard.count == 1 else f"{name} {shard.index + 1} of {shard.count}", call, step)
 
-        if not step.split or (count := self._crew.shards) == 1:
+        if not step.split or (count := self._executor.shards) == 1:
             return work_on(WHOLE)
-        started = [self._crew.spawn(partial(work_on, Shard(index, count))) for index in range(count)]
+        started = [self._executor.spawn(partial(work_on, Shard(index, count))) for index in range(count)]
         shards = [shard.result() for shard in started]
         self._journal.entries += [shard.entry for shard in shards]
         return self._do(f"{name} joined", partial(join_shards, step, self._cache, shards), step)
 
     def _do(self, name: str, call: Callable[[], Result], step: Step) -> Result:
         """In a small run, a branch's steps are too quick to be worth a task each: the one that leads them retries."""
-        if self._label is not None and not self._crew.side_by_side:
+        if self._label is not None and not self._executor.side_by_side:
             return call()
         job = Job(name, call, portable=bool(step.split) or self._label is not None)
-        result: Result = self._crew.do(job, needs_core=True)
+        result: Result = self._executor.do(job, needs_core=True)
         return result
 
     def _lead(self, step: Step, pieces: Pieces, settings: Settings, early: Early) -> Result:
         key, journal = step_key(step, pieces, settings, WHOLE), Journal(steps=self._journal.steps)
 
         def make() -> Entry:
-            own = type(self)(self._cache, self._crew, journal, "")
+            own = type(self)(self._cache, self._executor, journal, "")
             for name in step.reads:
                 for stored in pieces[name]:
                     own._written_by(done(Entry("given", {name: stored})), [name])
@@ -160,7 +160,7 @@ class CachedSteps(StepRunner):
                     _settle([early[name]], done(Entry("given", dict(tables))))
             finally:
                 # A step that it led has had its retries.
-                self._crew.check()
+                self._executor.check()
             return Entry(key, tables, led=sorted({file for entry in journal.entries for file in entry.files}))
 
         return find_or_make(self._cache, key, make)

@@ -21,8 +21,8 @@ from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
 from spareflow.storage.lock import RunInProgressError
 from spareflow.tables import SchemaError
-from spareflow.tasks.crew import CalledOffError
 from spareflow.tasks.deadline import OutOfTimeError
+from spareflow.tasks.executor import CalledOffError
 from spareflow.tasks.job import Job, Pending, Submit
 from spareflow.tasks.progress import announce
 

@@ -72,7 +72,9 @@ def remembered_backtests():
 
     def lead(self, step, pieces, settings, early, really=CachedSteps._lead):
         files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
-        return really(self, step if self._crew.side_by_side else answered_once(step, files), pieces, settings, early)
+        return really(
+            self, step if self._executor.side_by_side else answered_once(step, files), pieces, settings, early
+        )
 
     with pytest.MonkeyPatch.context() as patch:
         really = CachedSteps._lead
@@ -114,7 +116,7 @@ def quick_runs(monkeypatch, without_documents):
 def few_tables(monkeypatch):
     from spareflow.tables import PUBLISHED_TABLES
 
-    for module in ("spareflow.flows.course", "spareflow.exports.database"):
+    for module in ("spareflow.flows.pipeline_run", "spareflow.exports.database"):
         monkeypatch.setattr(f"{module}.PUBLISHED_TABLES", {name: PUBLISHED_TABLES[name] for name in FEW_TABLES})
 
 

@@ -62,11 +62,11 @@ def plan_folder(folder, overrides=None, steps=STEPS, previous=None):
 
 def publish_folder(folder, out, overrides=None, **flags):
     """A whole run, with the cache and the output folder, but without Prefect. Returns the run's folder."""
-    from spareflow.flows.course import Course
+    from spareflow.flows.pipeline_run import PipelineRun
     from spareflow.tasks.job import call_now
     from spareflow.tasks.request import Request
 
-    return Course(Request.of(folder, out, overrides=overrides, **flags), call_now).replan()
+    return PipelineRun(Request.of(folder, out, overrides=overrides, **flags), call_now).replan()
 
 
 def plan_differences(one, other):

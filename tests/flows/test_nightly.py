@@ -12,7 +12,7 @@ from prefect.flow_engine import run_flow
 
 from pipeline import ROOT, plan_differences
 from spareflow import InputError
-from spareflow.flows import course, ingest_input, replan, run_model
+from spareflow.flows import ingest_input, pipeline_run, replan, run_model
 from spareflow.storage import open_run
 from spareflow.tasks import draft
 
@@ -31,7 +31,9 @@ def failing(function, errors, calls):
 
 def test_a_task_that_fails_once_is_retried_and_the_run_succeeds(small_input, tmp_path, monkeypatch, webhook):
     calls = []
-    monkeypatch.setattr(course, "read_input", failing(course.read_input, [ConnectionError("share is down")], calls))
+    monkeypatch.setattr(
+        pipeline_run, "read_input", failing(pipeline_run.read_input, [ConnectionError("share is down")], calls)
+    )
     replan(small_input, tmp_path / "out", overrides={"run.webhook_url": webhook.url})
     assert len(calls) == 2
     assert len(open_run(tmp_path / "out").tables["policies"]) == 3
@@ -40,7 +42,7 @@ def test_a_task_that_fails_once_is_retried_and_the_run_succeeds(small_input, tmp
 
 def test_bad_data_is_not_retried(small_input, tmp_path, monkeypatch):
     calls = []
-    monkeypatch.setattr(course, "read_input", failing(course.read_input, [], calls))
+    monkeypatch.setattr(pipeline_run, "read_input", failing(pipeline_run.read_input, [], calls))
     (small_input / "parts.csv").write_text("colour,size\nred,3\n")
     with pytest.raises(InputError, match=r"parts\.csv"):
         replan(small_input, tmp_path / "out")

@@ -1,4 +1,4 @@
-"""The course of one run: ingest, the gate, the steps in order, then publishing."""
+"""One run of the pipeline: ingest, the gate, the steps in order, then publishing."""
 
 import contextlib
 import time
@@ -23,8 +23,8 @@ from spareflow.tasks import draft
 from spareflow.tasks.admission import confirm_night, start_night
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
 from spareflow.tasks.cached_steps import CachedSteps, Journal
-from spareflow.tasks.crew import CalledOffError, Crew
 from spareflow.tasks.deadline import Deadline, OutOfTimeError
+from spareflow.tasks.executor import CalledOffError, Executor
 from spareflow.tasks.ingest import read_input, read_previous
 from spareflow.tasks.job import Job, Submit
 from spareflow.tasks.lineage import RunLineage
@@ -39,13 +39,13 @@ GRACE_SECONDS = 120
 """Beyond the time limit, to finish a switch of `latest` that has begun, and to tidy up."""
 
 
-class Course:
+class PipelineRun:
     def __init__(self, request: Request, submit: Submit) -> None:
         self.request, self._settings, self._cache = request, request.settings, request.cache
         self._run_id, self._started = new_run_id(), time.perf_counter()
         self._deadline = Deadline.after(request.settings.run.timeout_minutes)
-        self._crew, self._journal = Crew(submit, self._deadline, request.settings.run), Journal()
-        self._tables = CachedSteps(self._cache, self._crew, self._journal)
+        self._executor, self._journal = Executor(submit, self._deadline, request.settings.run), Journal()
+        self._tables = CachedSteps(self._cache, self._executor, self._journal)
         self._manifest: dict[str, Any] = {"steps": self._journal.steps, "skipped_steps": {}}
         self._lineage = RunLineage()
 
@@ -99,12 +99,12 @@ class Course:
                 yield confirm
             except Exception as error:
                 # Steps still running must not outlive the lock, and what they finish is cached for the rerun.
-                self._crew.wind_down()
-                if isinstance(error, CalledOffError) and self._crew.failure:
-                    raise self._crew.failure from None
+                self._executor.wind_down()
+                if isinstance(error, CalledOffError) and self._executor.failure:
+                    raise self._executor.failure from None
                 raise
             finally:
-                self._crew.call_off()
+                self._executor.call_off()
                 output.discard_draft(self._run_id)
 
     def _read(self, steps: Sequence[Step]) -> None:
@@ -114,7 +114,7 @@ class Course:
         self._journal.note("ingest", read)
         announce("Reading the input", "unchanged" if read.cached else "done", read.seconds)
         self._tables.add(read.entry)
-        self._crew.size_up({name: stored.rows for name, stored in read.entry.tables.items()})
+        self._executor.size_up({name: stored.rows for name, stored in read.entry.tables.items()})
         self._settings = self._settings.model_copy(update={"as_of": date.fromisoformat(read.entry.notes["as_of"])})
         self._manifest |= {"input_dir": request.input_dir, "settings_file": request.settings_file}
         self._manifest |= {"input_digests": read.entry.notes["digests"], "previous_run_id": None}
@@ -152,7 +152,9 @@ class Course:
     def _write_documents(self, output: Output, manifest: Manifest) -> None:
         folder = output.draft(self._run_id)
         with self._timed("write_report", "Writing the report and the workbook"):
-            report = self._crew.spawn(partial(self._do, "write_report", partial(draft.write_report, folder, manifest)))
+            report = self._executor.spawn(
+                partial(self._do, "write_report", partial(draft.write_report, folder, manifest))
+            )
             self._do("write_workbook", partial(draft.write_workbook, folder, manifest))
             report.result()
 
@@ -180,7 +182,7 @@ class Course:
             warn(f"The plan is published, but the step {name} could not delete old files: {fault}")
 
     def _do(self, name: str, call: Callable[[], Any], grace_seconds: float = 0) -> Any:
-        return self._crew.do(Job(name, call), grace_seconds)
+        return self._executor.do(Job(name, call), grace_seconds)
 
     @contextlib.contextmanager
     def _timed(self, name: str, title: str) -> Iterator[None]:

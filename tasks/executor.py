@@ -27,7 +27,7 @@ class CalledOffError(Exception):
     """Another job has failed for good, and its error is the run's."""
 
 
-class Crew:
+class Executor:
     def __init__(self, submit: Submit, deadline: Deadline, settings: RunSettings) -> None:
         self._submit, self._deadline, self._settings = submit, deadline, settings
         self._cores = min(os.cpu_count() or 1, MOST_JOBS)
