@@ -25,6 +25,7 @@ from spareflow.tasks.audit import AUDIT, stop_unless_sound
 from spareflow.tasks.cached_steps import CachedSteps, Journal
 from spareflow.tasks.deadline import Deadline, OutOfTimeError
 from spareflow.tasks.executor import CalledOffError, Executor
+from spareflow.tasks.holds import stop_if_much_is_held
 from spareflow.tasks.ingest import read_input, read_previous
 from spareflow.tasks.job import Job, Submit
 from spareflow.tasks.lineage import RunLineage
@@ -61,6 +62,8 @@ class PipelineRun:
             if not (request.accept or request.trial):
                 stop_unless_sound(self._tables["export_audit"], self._lineage)
             self._compute([step for step in STEPS if step is not AUDIT])
+            if not (request.accept or request.trial):
+                stop_if_much_is_held(self._tables, self._settings, "To publish the other lines, add --accept.")
             return_freed_memory()
             database = self._database()
             if not request.trial:

@@ -22,7 +22,6 @@ from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.recognising.assign import Assigner
 from spareflow.ingest.recognising.joins import completed
 from spareflow.ingest.recognising.spares import Spares
-from spareflow.ingest.recognising.unread import doubts_of_unread
 from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.overlap import oldest_first
 from spareflow.ingest.rules.parts import parse_defaults
@@ -61,7 +60,7 @@ class Intake:
         self.uncosted: list[str] = []
         """The parts for want of whose costs no parts list could be made of the other tables."""
         self._origins: dict[str, Origin] = {}
-        self._spares = Spares((), self.opener, SourceSettings())
+        self.spares = Spares((), self.opener, SourceSettings())
 
     def read_all(self, located: Located, *, by_content: bool, alone: bool) -> None:
         """A table's fault is noted, and the others are still read."""
@@ -70,9 +69,9 @@ class Intake:
         self._origins = find_origins(located, self.options, self.opener)
         named = {file for files in located.files.values() for file in files}
         spare = [file for file in (*located.judged, *located.workbooks) if file not in named]
-        self._spares = Spares(spare, self.opener, SourceSettings(encoding=self.settings.input.encoding))
+        self.spares = Spares(spare, self.opener, SourceSettings(encoding=self.settings.input.encoding))
         if by_content:
-            assigner = Assigner(self._origins, self.vocabularies, self._spares, self.opener, self.findings, alone)
+            assigner = Assigner(self._origins, self.vocabularies, self.spares, self.opener, self.findings, alone)
             assigner.assign(located)
         # Parts come last: how they are read depends on whether another table shares their file.
         for table in sorted((table for table in INPUT_TABLES if table in self._origins), key="parts".__eq__):
@@ -80,16 +79,14 @@ class Intake:
         if not self.faults:
             self._borrow_missing_tables(alone=alone)
         self.unused_files = self._unused(located)
-        if not (self.faults or alone):
-            self.context.doubts += doubts_of_unread(self._spares, self.unused_files, self.frames)
         self.opener.release()
 
     def _unused(self, located: Located) -> list[str]:
         used = {file for origin in self._origins.values() for file in origin.files}
-        used |= {one.file for one in self._spares.joined}
-        files = (*located.unnamed, *located.workbooks, *(one.file for one in self._spares.released))
+        used |= {one.file for one in self.spares.joined}
+        files = (*located.unnamed, *located.workbooks, *(one.file for one in self.spares.released))
         read = {source.source for ledger in self.ledgers.values() for source in ledger.sources}
-        read |= {one.sheet.name for one in self._spares.joined}
+        read |= {one.sheet.name for one in self.spares.joined}
         sections = [name for name, file in self.opener.sections.items() if file in used and name not in read]
         return [*(file.name for file in dict.fromkeys(files) if file not in used), *sections]
 
@@ -129,8 +126,8 @@ class Intake:
                 # The status in a file of orders is the order's.
                 columns = {"status": ""} | vocabulary.source.columns
                 vocabulary = replace(vocabulary, source=vocabulary.source.model_copy(update={"columns": columns}))
-            sheet, layout, joined = completed(sheet, find_layout(sheet, vocabulary), self._spares)
-            self._spares.joined.update(joined)
+            sheet, layout, joined = completed(sheet, find_layout(sheet, vocabulary), self.spares)
+            self.spares.joined.update(joined)
             # A cost may yet be found in another table.
             defaulted = ["unit_cost", *self.context.defaults] if table == "parts" else []
             if missing := layout.missing(defaulted):

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from spareflow.errors import InputError
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.parts_list import add_parts_of_other_tables, settle_parts
+from spareflow.ingest.recognising.unread import doubts_of_unread
 from spareflow.ingest.rules import costs
 from spareflow.ingest.rules.identities import list_parts
 from spareflow.ingest.rules.lists import RULES, Rules, Stage
@@ -19,6 +20,8 @@ def read_tables(intake: Intake, located: Located, *, by_content: bool = True, al
     context = intake.context
     list_parts(context)
     apply_rules(intake, "records")
+    if not (intake.faults or alone):
+        context.doubts += doubts_of_unread(intake.spares, intake.unused_files, intake.frames)
     apply_rules(intake, "measures")
     elsewhere = costs.costs_elsewhere(intake.frames, lists_every_part=intake.lender_of_parts != "stock")
     if context.sites is None and not alone:

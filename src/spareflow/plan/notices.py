@@ -8,11 +8,8 @@ NOTICE_KINDS = (
     "not_a_night",
     "audit_failed",
     "other_business",
-    "column_emptied",
-    "history_missing",
-    "history_changed",
-    "stock_vanished",
-    "purchases_vanished",
+    # These five are now faults or doubts, and are notices only in stored runs.
+    *("column_emptied", "history_missing", "history_changed", "stock_vanished", "purchases_vanished"),
     "export_shrank",
     "stale_stock",
     "stale_export",

@@ -96,6 +96,8 @@ def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[Sequence[str]], bool]]
         return is_plain and all(one in PIECES or one in vocabulary.library.unit_names for one in units)
 
     tests = {name: are_labels(name, telling) for name, telling in _LABELS[vocabulary.table].items()}
+    if vocabulary.reports("remaining"):
+        tests["location"] = are_labels("location", {"blocked"})
     if vocabulary.table != "orders":
         tests["currency"] = lambda values: all(len(text) == 3 and text.casefold() in CURRENCIES for text in values)
     return tests if vocabulary.table == "parts" else tests | {"unit": are_units}

@@ -22,9 +22,15 @@ _NUMBER = r"^-?([1-9][\d.,' ]{0,10}|0[.,]\d+)-?$"
 _YEAR = re.compile(r"\b20\d\d\b")
 _COULD_BE = {
     "stock": ("reserved on_order available blocked unusable in_inspection in_transit", "special_stock status on_hold"),
-    "purchases": ("open_quantity received_quantity", "status deleted closed returned drop_ship account_assignment"),
-    "orders": ("", "status movement_type document_type special_stock drop_ship"),
-    "parts": ("unit_cost lead_time_days priced_per min_order_quantity", "status inactive active procurement"),
+    "purchases": (
+        "open_quantity received_quantity billed_quantity",
+        "status deleted closed returned drop_ship account_assignment",
+    ),
+    "orders": ("quantity_in", "status movement_type document_type special_stock drop_ship"),
+    "parts": (
+        "unit_cost lead_time_days priced_per min_order_quantity",
+        "status inactive active end_of_life procurement",
+    ),
 }
 """What an unknown column of numbers, and one that marks some rows, could be in each table."""
 _FEW_LABELS = 6
@@ -60,7 +66,7 @@ def _could_be(layout: Layout) -> tuple[bool, bool]:
         return bool(names) and (table == "stock" or layout.places.keys().isdisjoint(names))
 
     numbers, marks = (names.split() for names in _COULD_BE.get(table, ("", "")))
-    is_told = table == "purchases" and not layout.places.keys().isdisjoint(numbers)
+    is_told = table == "orders" and not layout.vocabulary.reports("quantity_in")
     return (lacks(numbers) and not is_told) or (table == "parts" and "lead_time_days" not in layout.places), lacks(
         marks
     )
@@ -82,15 +88,17 @@ def doubt_unused(layout: Layout, body: Body, suspects: dict[int, bool], ledger: 
         )
         is_tick = cells.matches(_TICK)[says].all()
         if cells.matches(_NUMBER)[says].all() and (not is_tick or table == "stock") and (is_telling or takes_numbers):
-            rows = _with_units(rows.assign(units=_numbers(cells)), layout, body, is_telling=is_telling)[says]
+            rows = _with_units(rows.assign(units=_numbers(cells)), layout, body, is_telling=is_telling)
+            rows = rows[says | (table == "orders" and not is_telling)]
         elif is_telling:
             is_free_text = len(texts) > _FEW_LABELS and says.all()
             is_dated = table == "orders" and fitting_share(A_DATE, examples) > 0.5
             is_usual = (codes == counts.argmax()) & (not is_tick and (2 * counts.max() > len(codes) or is_free_text))
             rows = rows[says & ~is_usual & (not is_dated and not (is_free_text and table == "orders"))]
         else:
-            is_short = len(texts) <= _FEW_LABELS and not cells.matches(r"\d{3}|.{25}").any() and table != "parts"
-            is_mark = takes_marks and not says.all() and (is_tick or (is_short and not cells.matches(r"\d").any()))
+            is_short = len(texts) <= _FEW_LABELS and not cells.matches(r"\d|.{25}")[says].any() and table != "parts"
+            is_end = table == "parts" and fitting_share(A_DATE, [one for one in examples if not one.isdigit()]) > 0.5
+            is_mark = takes_marks and not says.all() and (is_tick or is_end or is_short)
             rows = rows[(codes != counts.argmax() if is_tick else says) & is_mark]
         reason = (
             f"{ledger.file}: the column {quoted(header)} ({listing(map(quoted, examples), 3)}) is not used, but may "
@@ -118,4 +126,4 @@ def _with_units(rows: pd.DataFrame, layout: Layout, body: Body, *, is_telling: b
     units, own = rows["units"], _numbers(body.columns[whole])
     if "on_hand" not in layout.places:
         return rows.assign(units=own if is_telling or not (units > own).any() else np.nan)
-    return rows.assign(units=(units - own).abs()) if (units == own).mean() > 0.5 else rows
+    return rows.assign(units=(units - own).abs()) if 2 * (units == own)[own > 0].sum() > (own > 0).sum() else rows

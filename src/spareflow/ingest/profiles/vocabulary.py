@@ -46,7 +46,8 @@ class Vocabulary:
         return bare in library.listed("harmless") or (fold(bare) in library.known_headers and not is_of_a_report)
 
     def reports(self, column: str) -> bool:
-        return self.report is not None and any(for_table(self.report.columns, self.table, column))
+        columns = self.report.columns if self.report else {}
+        return any(columns[key] for key in for_table(columns, self.table, column))
 
     def has_labels(self, column: str) -> bool:
         return bool(self._labels(column))

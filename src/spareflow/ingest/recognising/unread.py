@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 
 import pandas as pd
 
-from spareflow.core.doubts import UNBOUNDED, part_doubts
+from spareflow.core.doubts import UNBOUNDED, Bearing, part_doubts
 from spareflow.ingest.recognising.spares import Spares
 from spareflow.ingest.sources.locate import table_named
 
 _MEND = "Name it under [sources] in spareflow.toml, or list it in input.ignore_files."
+_COULD_BE: dict[str, Bearing] = {"orders": "demand", "purchases": "position", "parts": "terms"}
 _COLUMNS_SEEN = 40
 
 
@@ -20,18 +21,19 @@ def doubts_of_unread(
         yield part_doubts(
             "unrecognised_file", "terms", [None], f"{name} lacks the column by which it is joined.", _MEND
         )
-    missing = [table for table in ("purchases", "parts") if table not in frames]
+    found = {table for table, rows in frames.items() if len(rows)}
+    found |= {"orders", "demand"} if found & {"orders", "demand"} else set()
     listed = next((frames[table] for table in ("parts", "stock", "orders", "demand") if table in frames), None)
     for spare in (spare for spare in spares.all if spare.file.name in unused) if unused and listed is not None else ():
-        own, sheet = table_named(spare.file.name), spare.sheet
-        if not (own not in (None, *frames) or missing) or not sheet.top:
+        missing = [table for table in (table_named(spare.file.name), *_COULD_BE) if table and table not in found]
+        if not missing or not (sheet := spare.sheet).top:
             continue
         columns = sheet.body(0, range(min(len(sheet.top[0]), _COLUMNS_SEEN) or 1)).columns.values()
         texts = pd.concat([cells.text.to_pandas().drop_duplicates() for cells in columns])
         named = texts.str.replace(r"^\[(.+?)\] .*|^0{8,}", r"\1", regex=True)
         parts = named[named.isin(listed["part_id"]) & ~named.str.fullmatch(r"\d{1,3}")].unique()
-        reason = f"{sheet.name} is not read, though it names this part, and there is no {own or missing[0]} table."
-        bears_on = "position" if (own or missing[0]) in ("purchases", "transfers") else "terms"
+        reason = f"{sheet.name} is not read, though it names this part, and there is no {missing[0]} table."
+        bears_on = _COULD_BE.get(missing[0], "terms")
         yield part_doubts(
-            "unrecognised_file", bears_on, parts, reason, _MEND, more=UNBOUNDED if bears_on == "position" else 0
+            "unrecognised_file", bears_on, parts, reason, _MEND, more=0 if bears_on == "terms" else UNBOUNDED
         )

@@ -50,7 +50,8 @@ def consumption(lines: pd.DataFrame, ledger: Ledger, context: Context) -> pd.Dat
             f"{ledger.file}: no row under {ledger.name('to_location')} goes to a customer or into production. "
             f"Say where used parts go in spareflow.toml:{settings_lines('sources.orders', line)}"
         )
-    context.apart["remaining"] = lines if "remaining" in lines else lines.iloc[:0]
+    if "remaining" in lines or context.vocabularies["orders"].reports("remaining"):
+        context.apart["remaining"] = lines.assign(remaining=lines.get("remaining", lines["quantity"]))
     others = means(lines, "receipt", "receipt_reversal", "dispatch")
     if not (is_movement_list(lines) or others.any() or means(lines, "reversal", "inward", "outward").any()):
         return lines
