@@ -48,8 +48,8 @@ def lineage_tables(lineage: RunLineage, as_of: date, request: Request | None) ->
     }
 
 
-def audit_alone(ingested: Ingested, settings: Settings, request: Request | None) -> tuple[list[str], pd.DataFrame]:
-    """What would stop a run, and what it would warn of. Without `request`, as for a first run. It writes nothing."""
+def audit_alone(ingested: Ingested, settings: Settings, request: Request | None) -> tuple[list[str], Frames]:
+    """What would stop a run, and its `findings` and `doubts`. Without `request`, as for a first run. It writes nothing."""
     lineage = RunLineage()
     if request:
         lineage = find_lineage(request, lambda: part_ids_in(ingested.tables, ingested.tables.__getitem__))
@@ -61,11 +61,11 @@ def audit_alone(ingested: Ingested, settings: Settings, request: Request | None)
         previous = (name for name in READS if name.startswith(PREVIOUS))
         tables |= {name: declaration(name).to_frame(previous_rows(last, name)) for name in previous}
     audited = audit_exports(tables, settings.model_copy(update={"as_of": ingested.as_of}))
-    doubts = gather([tables["findings"], audited["findings"]])
+    found = gather([tables["findings"], audited["findings"]])
     faults = _faults(audited["export_audit"], lineage)
     if last and lineage.is_backdated:
         faults.append(f"as_of is {ingested.as_of}, and the last night's was {last.as_of}: the run would be backdated.")
-    return faults, doubts[doubts["kind"] != "audit_failed"]
+    return faults, {"findings": found[found["kind"] != "audit_failed"], "doubts": audited["doubts"]}
 
 
 def _faults(audit: pd.DataFrame, lineage: RunLineage) -> list[str]:

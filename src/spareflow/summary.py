@@ -7,6 +7,7 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted
+from spareflow.exports.order_files import order_file_notes
 from spareflow.plan.notices import is_input_warning, is_notice, notices
 from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
 from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
@@ -62,6 +63,8 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     if len(proposals):
         orders = f", on {counted(len(whole), 'order')}" if len(whole := run.tables["purchase_orders"]) else ""
         yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}{orders}."
+        if order_file_notes(run):
+            yield "  The files for Odoo and ERPNext lack something: see orders/notes.txt."
     elif len(policies):
         known = len(run.tables["stock_positions"])
         yield "Order now: nothing." if known else "Order now: not known, as there is no stock table."

@@ -53,6 +53,10 @@ def kinds(result):
     return set(result["findings"].kind)
 
 
+def doubted(result):
+    return dict(result["doubts"][["part_id", "kind"]].values)
+
+
 @pytest.fixture(scope="module")
 def good():
     return night()
@@ -68,7 +72,7 @@ def test_the_same_exports_pass_without_a_word(good):
 def test_an_export_that_lists_empty_shelves_may_lose_two_in_a_hundred(good, lost, stops):
     tonight = night(good, stock=shelves(PARTS[lost:], [*[10] * (99 - lost), 0]))
     assert ("stock" in failed(tonight)) == stops
-    assert tonight["findings"].query("kind == 'stock_row_missing'").part_id.tolist() == PARTS[:lost]
+    assert doubted(tonight) == ({} if stops else dict.fromkeys([*PARTS[:lost], PARTS[-1]], "stock_vanished"))
 
 
 @pytest.mark.parametrize(("days", "lost", "stops"), [(1, 6, False), (1, 7, True), (25, 42, False), (25, 43, True)])
@@ -98,17 +102,61 @@ def test_an_export_by_bin_that_loses_bins_stops_and_one_that_merges_them_does_no
     assert failed(night(earlier, stock=shelves())) == {}
 
 
-def test_units_that_go_without_demand_only_warn(good):
-    tonight = night(good, stock=shelves(on_hand=[10] * 82 + [0] * 18))
-    assert (failed(tonight), kinds(tonight)) == ({}, {"stock_vanished"})
-    assert "18 of the 100 parts" in tonight["findings"].message[0]
-    assert kinds(night(good, stock=shelves(on_hand=[7] * 96 + [0] * 4))) == set()
+def test_units_that_go_without_demand_stop_the_run_or_are_in_doubt_for_a_week(good):
+    assert "18 of the 100 parts" in failed(night(good, stock=shelves(on_hand=[10] * 82 + [0] * 18)))["stock"]
+    few = night(good, stock=shelves(on_hand=[7] * 96 + [0] * 4))
+    assert (failed(few), doubted(few)) == ({}, dict.fromkeys(PARTS[96:], "stock_vanished"))
+    assert list(doubted(night(few, 2, stock=shelves(on_hand=[6] * 96 + [0, 0, 0, 9])))) == PARTS[96:99]
+    assert doubted(night(few, 8, stock=shelves(on_hand=[6] * 96 + [0] * 4))) == {}
 
 
-def test_a_column_that_is_emptied_and_a_history_that_is_doubled_are_noticed(good):
+def test_stock_or_open_purchases_that_double_stop_the_run(good):
+    assert "twice the units" in failed(night(good, stock=shelves(on_hand=20)))["stock"]
+    assert failed(night(good, stock=shelves(on_hand=[20] * 30 + [10] * 70))) == {}
+    lines = pd.DataFrame({"part_id": PARTS[:9], "order_date": TODAY - 3 * DAY, "quantity": 5, "open_quantity": 5})
+    awaited = night(purchases=lines)
+    awaited["stock_positions"].loc[:8, "on_order"] = 5
+    assert "twice the units" in failed(night(awaited, purchases=pd.concat([lines] * 2)))["purchases"]
+    assert failed(night(awaited, 1, purchases=pd.concat([lines, lines.assign(order_date=TODAY)]))) == {}
+
+
+def test_a_table_of_terms_that_goes_stops_the_run():
+    breaks = pd.DataFrame({"part_id": PARTS[:3], "min_quantity": 10, "unit_cost": 4})
+    assert list(failed(night(night(price_breaks=breaks)))) == ["price_breaks"]
+
+
+def without(rows, *spans):
+    return rows[~np.any([rows.order_date.between(*span) for span in spans], axis=0)]
+
+
+def test_a_hole_stops_a_first_run_unless_it_is_short_yearly_or_accepted():
+    holed = without(orders(), ("2025-02-01", "2025-02-28"))
+    first = night(orders=holed)
+    assert "no row from 2025-02-01 to 2025-02-28, where about 280 are usual" in failed(first)["orders"]
+    assert failed(night(first, orders=holed)) == {}
+    assert failed(night(orders=without(orders(), ("2025-08-04", "2025-08-24")))) == {}
+    assert failed(night(orders=without(orders(), ("2024-08-01", "2024-08-31"), ("2025-08-01", "2025-08-31")))) == {}
+
+
+def test_a_month_that_is_missing_from_totals_is_a_hole():
+    months = orders().assign(period=lambda rows: rows.order_date.dt.to_period("M").dt.start_time)
+    totals = months.groupby(["part_id", "period"], as_index=False)["quantity"].sum()
+    totals["period_days"] = totals["period"].dt.days_in_month
+    assert failed(night(demand=totals)) == {}
+    assert "from 2025-06-01 to 2025-06-30" in failed(night(demand=totals[totals.period != "2025-06-01"]))["demand"]
+
+
+def test_a_stock_list_that_stops_short_puts_the_rest_in_doubt_and_scattered_gaps_do_not():
+    assert doubted(night(stock=shelves(PARTS[:90]))) == dict.fromkeys(PARTS[90:], "stock_cut_short")
+    assert doubted(night(stock=shelves([part for part in PARTS if part[-1] != "5"]))) == {}
+
+
+def test_a_column_that_is_emptied_and_a_history_that_is_doubled_stop_the_run(good):
     dated = pd.DataFrame({"part_id": PARTS, "unit_cost": 5.0, "last_order_date": [TODAY] * 3 + [None] * 97})
-    assert "parts has no value in last_order_date" in night(night(parts=dated))["findings"].message[0]
-    assert kinds(night(good, orders=pd.concat([orders()] * 2))) == {"history_changed"}
+    assert "parts has no value in last_order_date" in failed(night(night(parts=dated)))["parts"]
+    assert "repeated rows" in failed(night(good, orders=pd.concat([orders()] * 2)))["orders"]
+    one_month = pd.concat([orders(), orders("2025-10-01", "2025-10-31")])
+    assert "620 units from 2025-10 to 2025-10" in failed(night(good, orders=one_month))["orders"]
 
 
 def test_a_short_window_that_is_cut_at_the_turn_of_a_month_stops():
@@ -163,8 +211,9 @@ def test_a_month_that_is_half_gone_stops_however_long_the_history():
 def test_a_few_deleted_lines_pass_and_a_part_that_loses_all_of_its_own_is_named(good):
     assert kinds(night(good, orders=orders().sample(frac=0.99, random_state=1))) == set()
     tonight = night(good, orders=orders().query("part_id != 'P42'"))
-    assert (failed(tonight), kinds(tonight)) == ({}, {"history_missing"})
-    assert "P42" in tonight["findings"].message[0]
+    assert (failed(tonight), doubted(tonight)) == ({}, {"P42": "history_missing"})
+    assert doubted(night(tonight, orders=orders().query("part_id != 'P42'"))) == doubted(tonight)
+    assert doubted(night(tonight)) == {}
 
 
 def test_a_run_of_the_first_release_is_compared_by_its_row_counts():
@@ -177,18 +226,19 @@ def test_a_run_of_the_first_release_is_compared_by_its_row_counts():
     }
 
 
-def test_purchases_that_close_without_arriving_only_warn():
+def test_purchases_that_close_without_arriving_stop_the_run_or_are_in_doubt():
     awaited = night(stock=shelves(on_order=[20] * 30 + [0] * 70))
     arrived = night(awaited, 1, stock=shelves(on_hand=[29] * 30 + [10] * 70, on_order=0))
     vanished = night(awaited, 1, stock=shelves(on_hand=9, on_order=0))
-    assert (kinds(arrived), kinds(vanished), failed(vanished)) == (set(), {"purchases_vanished"}, {})
-    assert "30 of the 30 parts" in vanished["findings"].message[0]
-    one = night(awaited, 1, stock=shelves(on_hand=9, on_order=[0] + [20] * 29 + [0] * 70))["findings"]
-    assert one[["kind", "part_id"]].values.tolist() == [["purchase_closed", "P00"]]
+    assert (kinds(arrived), doubted(arrived)) == (set(), {})
+    assert "30 of the 30 parts" in failed(vanished)["stock"]
+    one = night(awaited, 1, stock=shelves(on_hand=9, on_order=[0] + [20] * 29 + [0] * 70))
+    assert (failed(one), doubted(one)) == ({}, {"P00": "purchase_vanished"})
 
 
 def test_stock_that_stands_still_is_stale_once_orders_came_or_a_week_has_passed(good):
-    assert kinds(night(good, 1, orders=orders(last="2026-01-01"))) == {"stale_stock"}
+    frozen = night(good, 1, orders=orders(last="2026-01-01"))
+    assert (kinds(frozen), doubted(frozen)) == ({"stale_stock"}, dict.fromkeys(PARTS[:10], "stale_stock"))
     assert kinds(night(good, 1, orders=orders(last="2026-01-01"), stock=shelves(on_hand=9))) == set()
     weekend = night(night(good, 4), 7)
     assert kinds(weekend) == set()

@@ -7,8 +7,8 @@ from spareflow.cli.check import check
 from spareflow.errors import InputError
 
 STOCK = (
-    "part_id,on_hand,on_order,backordered,reserved,expiry_date,unusable,in_repair,awaiting_repair,site_id\n"
-    "007,7,,,,,,,,\nB,2.5,,,,,,,,\n"
+    "part_id,on_hand,on_order,backordered,reserved,expiry_date,unusable,in_repair,awaiting_repair,site_id,"
+    "in_inspection,in_transit\n007,7,,,,,,,,,,\nB,2.5,,,,,,,,,,\n"
 )
 
 

@@ -27,6 +27,11 @@ class Result(dict):
         counts = self["row_counts"].query("table == @table and outcome == @outcome")
         return counts["rows"][counts["rule"].str.contains(rule)].sum()
 
+    def doubted(self, kind):
+        """Each part's bounds; None stands for any amount."""
+        rows = zip(*(self.rows("doubts", name) for name in ("kind", "part_id", "less", "more")), strict=True)
+        return {part: (less, more) for own, part, less, more in rows if own == kind}
+
     def finding(self, kind):
         return " ".join(self["findings"].query("kind == @kind")["message"])
 

@@ -122,9 +122,10 @@ def test_quantities_are_turned_into_the_stock_unit(read, header, lines, settings
     ],
 )
 def test_a_unit_without_a_factor_flags_its_part(read, files):
-    [(part, severity, message)] = read(files).rows("findings", "part_id", "severity", "message")
-    assert (part, severity) == ("A", "high")
-    assert 'Roll"."A"' in message
+    [(part, kind, mend)] = read(files).rows("doubts", "part_id", "kind", "mend")
+    assert (part, kind) == ("A", "unit_mismatch")
+    assert mend.startswith("Give it as input.unit_factors.")
+    assert 'Roll"' in mend
 
 
 def test_open_and_received_boxes_and_their_price_are_converted_by_the_parts_list(read):
@@ -136,7 +137,7 @@ def test_open_and_received_boxes_and_their_price_are_converted_by_the_parts_list
 
 def test_costs_in_other_currencies_are_converted_or_flagged(read):
     files = {"parts.csv": "Part,Price,Currency\nA,20,EUR\nB,55000,KRW\nC,10,usd\nD,3,€\n"}
-    assert read(files).rows("findings", "kind", "part_id") == [("currency_mismatch", "B"), ("currency_mismatch", "C")]
+    assert read(files).rows("doubts", "kind", "part_id") == [("currency_mismatch", "B"), ("currency_mismatch", "C")]
     result = read(files, input={"currency_rates": {"KRW": 0.0006, "USD": 0.9}})
     assert result.rows("parts", "unit_cost") == pytest.approx([20, 33, 9, 3])
     assert result["findings"].empty

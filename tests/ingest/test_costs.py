@@ -16,4 +16,4 @@ def test_movements_are_searched_only_for_a_part_that_may_lack_a_cost(listed, lis
         "parts": pd.DataFrame({"part_id": ["A", "B"], "unit_cost": [2.0, listed]}),
         "orders": pd.DataFrame({"part_id": "B", "order_date": days, "quantity": 1.0, "unit_cost": [6.0, 7.0]}),
     }
-    assert costs_elsewhere(frames, None, lists_every_part=lists_every_part)["unit_cost"].to_dict() == found
+    assert costs_elsewhere(frames, lists_every_part=lists_every_part)["unit_cost"].to_dict() == found

@@ -45,7 +45,7 @@ def purchase(read, header, cells, **settings):
 def test_what_is_still_to_come(read, header, cells, to_come):
     result = purchase(read, header, cells)
     assert result.rows("purchases", "open_quantity") == ([] if to_come is None else [to_come])
-    assert result["findings"].empty
+    assert result.rows("findings", "kind") == ["open_quantity_unknown"] * (cells == "Partially Received")
 
 
 def test_a_negative_purchase_is_a_return_and_no_fault(read):
@@ -120,9 +120,9 @@ def test_what_is_free(read, text, on_hand, reserved, unusable):
     assert result["findings"].empty
 
 
-def test_stock_in_inspection_is_named_and_counted_on_request(read):
+def test_stock_in_inspection_is_on_its_way_and_on_hand_on_request(read):
     files = {"stock.csv": "Material,Unrestricted,Quality Inspection,In transit\nA,4,10,0\nB,1,0,0\n"}
-    assert read(files).rows("findings", "kind", "part_id") == [("stock_not_counted", "A")]
+    assert read(files).rows("stock", "on_hand", "in_inspection") == [(4, 10), (1, 0)]
     result = read(files, input={"count_as_free": ["in_inspection"]})
     assert result.rows("stock", "on_hand") == [14, 1]
     assert result["findings"].empty
@@ -173,7 +173,7 @@ def test_stock_without_a_bin_is_no_subtotal_where_it_only_happens_to_be_equal(re
 
 def test_totals_that_nothing_marks_are_warned_of(read):
     text = "Part,Qty\nA,3\nA,4\nA,7\nB,2\nB,2\n"
-    assert "one row equals the others" in read({"stock.csv": text}).finding("repeated_amount")
+    assert read({"stock.csv": text}).doubted("repeated_amount") == {"A": (pytest.approx(7), 0), "B": (2, 0)}
 
 
 @pytest.mark.parametrize(

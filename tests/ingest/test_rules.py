@@ -82,8 +82,12 @@ def test_issues_written_as_negative_are_not_taken_for_returns(read):
     assert read(files, sources={"orders": {"flip_sign": True}}).rows("orders", "quantity") == [2, 2, 2, 2, 1]
 
 
-def test_stock_of_several_days_is_pointed_out(read):
-    assert read({"stock.csv": "Date,part,qty\n2024-03-01,A,3\n2024-03-02,A,4\n"}).finding("stock_of_several_days")
+def test_of_daily_snapshots_the_latest_counts_and_other_dates_are_in_doubt(read):
+    days = "Date,part,qty\n2024-03-01,A,3\n2024-03-02,A,4\n"
+    assert read({"stock.csv": days}).rows("stock", "on_hand") == [4]
+    counted = read({"stock.csv": days + "2024-01-05,B,1\n2023-11-09,C,2\n"})
+    assert counted.rows("stock", "on_hand") == [7, 1, 2]
+    assert counted.doubted("stock_of_several_days") == {"A": (7, 0)}
 
 
 def test_a_cancelled_status_is_demand_but_not_supply(read):
@@ -147,9 +151,11 @@ def test_a_period_that_is_not_over_is_left_out(read, stated, as_of):
     assert result["findings"].empty
 
 
-def test_a_thin_last_period_is_pointed_out(read):
+def test_a_thin_last_period_is_left_out(read):
     text = "part,2024-01,2024-02,2024-03\n" + "".join(f"P{n},1,1,{int(n < 5)}\n" for n in range(30))
-    assert "as_of = 2024-03-01" in read({"demand.csv": text}).finding("incomplete_period")
+    thin = read({"demand.csv": text})
+    assert "from 2024-03-01" in thin.finding("incomplete_period")
+    assert max(thin.rows("demand", "period")) == "2024-02-01"
     assert not read({"demand.csv": text}, as_of="2024-03-01").finding("incomplete_period")
 
 

@@ -85,6 +85,6 @@ def test_an_override_for_the_site_that_buys_is_one_override_with_or_without_its_
     assert rows == [(None, 3), ("North", 1)]
 
 
-def test_transfers_without_sites_are_not_passed_over_in_silence(read):
+def test_transfers_without_sites_are_kept_for_the_company(read):
     result = read({"parts.csv": PARTS, "transfers.csv": "Item,From warehouse,To warehouse,Qty\nA,WH,North,2\n"})
-    assert "transfers was not used" in result.finding("no_sites_table")
+    assert result.rows("transfers", "part_id", "quantity") == [("A", 2)]

@@ -101,4 +101,6 @@ def test_the_end_of_support_does_not_cut_an_order_for_a_need():
 
 def test_a_reservation_beside_a_need_puts_the_order_in_doubt():
     result = plan("A,2025-01-31,40", stock="part_id,on_hand,reserved; A,25,10")
-    assert "may be for the same needs" in row(result, "order_proposals").reason
+    assert "may be for the same needs" in row(result, "held_lines").reason
+    same = plan("A,2025-01-31,40", stock="part_id,on_hand,reserved; A,25,40")
+    assert ordered(same) == ordered(plan("A,2025-01-31,40", stock="part_id,on_hand; A,25"))

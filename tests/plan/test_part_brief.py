@@ -32,9 +32,9 @@ CASES = {
     ),
     "doubt": (
         {},
-        LOW | {"order_proposals": {"quantity": 12, "reason": "Low. Check before you order: its cost is odd."}},
-        "Order 12 today, but check first: its cost is odd.",
-        "is below",
+        {"held_lines": {"quantity": 12, "reason": "Its cost is odd."}},
+        "Its order is held until a doubt is settled.",
+        "Its cost is odd",
     ),
     "packs": (
         {},

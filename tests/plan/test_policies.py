@@ -25,7 +25,8 @@ def test_degenerate_numbers_give_finite_policies_and_orders(objective, shortage)
     regular = ["STEADY", "INSTANT", "FREE", "CHEAP_TO_LOSE", "NO_ORDER_COST", "NO_HOLDING", "ALL_ZERO"]
     demand = [*(monthly(name, [5] * 24) for name in regular), monthly("ONCE", [1], "2023-06"), monthly("NEW", [4])]
     inputs = {"parts": parts, "demand": pd.concat(demand), "stock": "part_id,on_hand; NEVER,0"}
-    result = planned({"policy": {"objective": objective, "shortage": shortage}}, **inputs)
+    empty_shelves = {"accepted": {"stock_cut_short": ["*"]}}
+    result = planned({"policy": {"objective": objective, "shortage": shortage}, "audit": empty_shelves}, **inputs)
     policies = result["policies"].set_index("part_id").drop(columns="covered_demand")
     if shortage != "wait":
         policies = policies.drop(columns=["expected_backorders", "expected_wait_days"])

@@ -184,7 +184,7 @@ def test_an_overdue_purchase_needs_no_order_date():
     assert message.startswith("9 ordered from Acme should have come by 2024-12-22, 10 days ago")
 
 
-def test_a_doubt_about_a_part_or_one_that_it_replaces_is_in_its_reason():
+def test_a_finding_about_a_part_or_one_that_it_replaces_is_an_exception():
     result = with_policy(
         5,
         4,
@@ -192,9 +192,6 @@ def test_a_doubt_about_a_part_or_one_that_it_replaces_is_in_its_reason():
         supersessions="old_part_id,new_part_id; OLD,A",
         findings="""kind,severity,part_id,message,value_at_risk
         unit_mismatch,high,OLD,Boxes,0; currency_mismatch,high,A,Yen,0; unused_column,medium,,Held,0""",
-    )
-    assert row(result, "order_proposals").reason.endswith(
-        "Check before you order: its quantities come in different units, and its cost is in another currency."
     )
     assert {"Boxes", "Yen", "Held"} <= set(result["exceptions"]["message"])
 

@@ -76,8 +76,10 @@ def test_reserved_stock_is_not_free(on_hand, reserved, position):
     assert (stock.on_hand, stock.position) == (int(on_hand), position)
 
 
-@pytest.mark.parametrize(("expiry", "on_hand", "unusable"), [("2024-12-31", 0, 45), (AS_OF, 40, 5), ("", 40, 5)])
-def test_stock_counts_up_to_its_expiry_date(expiry, on_hand, unusable):
+@pytest.mark.parametrize(
+    ("expiry", "on_hand", "unusable"), [("2024-12-31", 0, 45), (AS_OF, 0, 45), ("2026-01-01", 40, 5), ("", 40, 5)]
+)
+def test_stock_counts_unless_it_expires_unused_before_an_order_could_come(expiry, on_hand, unusable):
     stock = row(prepared(stock=f"part_id,on_hand,unusable,expiry_date; A,40,5,{expiry}"), "positions")
     assert (stock.on_hand, stock.position, stock.unusable) == (on_hand, on_hand, unusable)
 
@@ -145,5 +147,7 @@ def test_the_position_adds_up(seed):
     found = prepared(parts=parts, stock=stock, purchases=purchases)["positions"]
     to_come = purchases.groupby("part_id")["open_quantity"].sum().reindex(names, fill_value=0).to_numpy()
     assert found["position"].equals(found.eval("on_hand + on_order - backordered - reserved"))
-    assert found["position"].equals(stock["on_hand"] * ~expired + to_come - stock["backordered"] - stock["reserved"])
+    # Where the backorders are just what is reserved beyond the stock, they are the same units.
+    owed = stock["backordered"].mask(stock.eval("backordered == reserved - on_hand"), 0)
+    assert found["position"].equals(stock["on_hand"] * ~expired + to_come - owed - stock["reserved"])
     assert (found["on_hand"] + found["unusable"]).equals(stock["on_hand"] + stock["unusable"])

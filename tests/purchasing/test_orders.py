@@ -152,9 +152,10 @@ def test_a_line_grows_to_a_break_where_more_costs_less():
     assert [quantities(ordered({"A": -owed}, **rules))["A"] for owed in (15, 17)] == [15, 20]
 
 
-def test_a_break_far_from_the_cost_puts_the_order_in_doubt():
+def test_a_break_far_from_the_cost_holds_the_line():
     result = ordered({"A": 0}, price_breaks=BREAK.format(50, 0.1))
-    assert "Check before you order: a price break" in row(result, "order_proposals").reason
+    assert result["order_proposals"].empty
+    assert row(result, "held_lines").kind == "price_break_doubtful"
 
 
 def test_a_faster_supplier_is_named_when_a_stock_out_is_coming():

@@ -10,6 +10,7 @@ from spareflow.audit.first_sight import hole, stock_cut_short
 from spareflow.audit.parts import lost_parts
 from spareflow.core.doubts import gather_doubts
 from spareflow.core.findings import finding, gather
+from spareflow.core.purchases import still_to_come
 from spareflow.core.wording import counted, name_some
 from spareflow.settings import Settings
 from spareflow.tables.audit import AUDITED, EXPORT_AUDIT, MAIN_EXPORTS
@@ -46,6 +47,7 @@ _COME_AND_GO = {
 
 
 def audit_exports(tables: Frames, settings: Settings) -> Frames:
+    tables = {**tables, "purchases": still_to_come(tables["purchases"], settings.plan_date)}
     baseline = Baseline.of(tables)
     months = {table: history.rows_by_month(table, tables[table]) for table in history.DATED_BY}
     read, had = rows_that_were("read", tables["row_counts"]), rows_that_were("kept", tables["previous_row_counts"])
@@ -58,13 +60,10 @@ def audit_exports(tables: Frames, settings: Settings) -> Frames:
             fault = None if baseline or had.get(table) == 0 or table not in MAIN_EXPORTS else _blank(table, read)
         if table in months and len(tables[table]):
             fault = fault or hole(table, tables, history.last_date_then(table, baseline) if baseline else None)
-        marks = _marks(table, tables, baseline, settings)
-        if "unchanged_since" in marks:
-            fault = fault or stock.frozen_stock(tables, marks["unchanged_since"])
         verdict = "passed" if fault is None else "tolerated" if table in settings.audit.warn_only else "failed"
         row = {"table": table, "verdict": verdict, "fault": fault, "rows": len(tables[table])}
         row |= {"previous_rows": had.get(table), "filled_columns": ", ".join(_filled(tables[table], FEWEST_LOST))}
-        verdicts.append(row | marks)
+        verdicts.append(row | _marks(table, tables, baseline, settings))
     audit = pd.DataFrame(verdicts, columns=EXPORT_AUDIT.column_names)
     findings = [
         finding("audit_failed", "high", f"{fault} This plan was made from it all the same.")
@@ -72,7 +71,8 @@ def audit_exports(tables: Frames, settings: Settings) -> Frames:
     ]
     doubts = [stock_cut_short(tables)]
     for since in audit["unchanged_since"].dropna():
-        findings += stock.unchanged_stock(since, settings.plan_date, settings.input.stale_after_days)
+        found, doubted = stock.frozen_stock(tables, since, settings.plan_date, settings.input.stale_after_days)
+        findings, doubts = [*findings, found], [*doubts, doubted]
     if baseline:
         faulty = set(audit.loc[audit["fault"].notna(), "table"])
         findings += _shrunken(tables, faulty)
@@ -121,7 +121,9 @@ def _loss(table: str, months: Frames, had_rows: int, baseline: Baseline, max_sha
         return lost_parts(baseline, max_share)
     if table == "stock":
         lost = stock.lost_sites(baseline) or stock.lost_stock(baseline, max_share)
-        return lost or stock.zeroed(baseline) or stock.doubled(baseline, table)
+        lost = lost or stock.zeroed(baseline) or stock.doubled(baseline, table)
+        has_purchases = rows_that_were("kept", baseline.tables["previous_row_counts"]).get("purchases")
+        return lost or (None if has_purchases else stock.lost_purchases(baseline))
     if table not in months:
         return None
     lost = history.lost_history(table, months[table], had_rows, baseline, max_share)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from spareflow.audit.baseline import DOUBLED, FEWEST_LOST, Baseline, is_too_many, rows_that_were
-from spareflow.core.doubts import part_doubts
-from spareflow.core.findings import finding
+from spareflow.core.doubts import gather_doubts, part_doubts
+from spareflow.core.findings import finding, gather
 from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
 from spareflow.tables.frames import Frames
@@ -115,7 +115,8 @@ def _thinned(baseline: Baseline, share: float) -> pd.Series:
 def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
     """Of single parts whose stock or open purchases have gone without a cause.
 
-    Tonight becomes the baseline, so such a doubt is handed on while nothing else happens, for `days_doubted`.
+    Tonight becomes the baseline, so a doubt of stock is handed on for `days_doubted`, while none comes. One of a
+    purchase is not: a receipt that was booked between two exports is in the next night's, and the rest was cancelled.
     """
     tables, today = baseline.tables, baseline.as_of + pd.Timedelta(days=baseline.days_since)
     missing, closed = missing_shelves(baseline)["on_hand"], _gone_from_order(baseline)
@@ -136,9 +137,7 @@ def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
         for kind, units, text in texts
     ]
     earlier = tables["previous_doubts"]
-    earlier = earlier[
-        earlier["kind"].isin([kind for kind, *_ in texts]) & ((today - earlier["since"]).dt.days < days_doubted)
-    ]
+    earlier = earlier[(earlier["kind"] == "stock_vanished") & ((today - earlier["since"]).dt.days < days_doubted)]
     was = baseline.shelves["on_hand"] + baseline.shelves["on_order"]
     has_risen = stock + _on_order(baseline) > was
     return [*new, earlier[~among(earlier["part_id"], has_risen.index[has_risen])]]
@@ -173,11 +172,10 @@ def lost_purchases(baseline: Baseline) -> str | None:
     """A list of open lines is rightly empty once all have arrived. One that had receipts is not."""
     gone, awaited = _gone_from_order(baseline), int((baseline.shelves["on_order"] > 0).sum())
     before = baseline.tables["previous_export_audit"].query("table == 'purchases'")["filled_columns"]
-    if baseline.tables["purchases"].empty and before.str.contains("receipt_date").any():
+    is_emptied = baseline.tables["purchases"].empty and len(before) > 0
+    if is_emptied and before.str.contains("receipt_date").any():
         return "purchases is empty or missing, and had lines with their receipts in the last good run."
-    if len(gone) <= VANISHED_PURCHASES_SHARE * awaited or (
-        len(gone) < FEWEST_LOST and len(baseline.tables["purchases"])
-    ):
+    if len(gone) <= VANISHED_PURCHASES_SHARE * awaited or (len(gone) < FEWEST_LOST and not is_emptied):
         return None
     return (
         f"purchases: the open lines of {len(gone):,} of the {counted(awaited, 'part')} on order in the last good run "
@@ -191,25 +189,20 @@ def stock_digest(stock: pd.DataFrame) -> str:
     return f"{int(hashes.to_numpy().sum()):016x}"
 
 
-def frozen_stock(tables: Frames, since: pd.Timestamp) -> str | None:
-    """`since` is the first plan date on which the stock was as it is tonight."""
-    stock, orders = tables["stock"], tables["orders"]
-    asked = orders.loc[orders["order_date"] >= since, "part_id"]
-    if (lines := int(among(asked, stock.loc[stock["on_hand"] > 0, "part_id"]).sum())) < LINES_THAT_MOVE_STOCK:
-        return None
-    return (
-        f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, despite {counted(lines, 'order line')} "
-        "for parts on the shelf. Check that the export still runs."
-    )
-
-
-def unchanged_stock(since: pd.Timestamp, as_of: date, stale_after_days: int) -> list[pd.DataFrame]:
-    days = (pd.Timestamp(as_of) - since).days
-    message = (
-        f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, {counted(days, 'day')} ago. "
-        "Check that the export still runs."
-    )
-    return [finding("stale_stock", "high", message)] if days > stale_after_days else []
+def frozen_stock(
+    tables: Frames, since: pd.Timestamp, as_of: date, stale_after_days: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A finding, and the doubts of the parts that have sold. `since` is the first plan date with tonight's stock."""
+    stock, orders, days = tables["stock"], tables["orders"], (pd.Timestamp(as_of) - since).days
+    asked = orders[orders["order_date"] >= since]
+    asked = asked[among(asked["part_id"], stock.loc[stock["on_hand"] > 0, "part_id"])]
+    if len(asked) < LINES_THAT_MOVE_STOCK and days <= stale_after_days:
+        return gather([]), gather_doubts([])
+    despite = f", despite {counted(len(asked), 'order line')} for parts on the shelf" if len(asked) else ""
+    reason = f"stock: no quantity has changed since the plan of {since:%Y-%m-%d}, {counted(days, 'day')} ago{despite}."
+    mend, sold = "Check that the export still runs.", asked.groupby("part_id")["quantity"].sum()
+    doubts = part_doubts("stale_stock", "position", sold.index, reason, mend, less=sold)
+    return finding("stale_stock", "high", f"{reason} {mend}"), doubts
 
 
 def _held(baseline: Baseline) -> pd.DataFrame:

@@ -8,12 +8,14 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
+from spareflow.core.doubts import gather_doubts
 from spareflow.core.findings import gather
 from spareflow.core.service_rules import ServiceRules
-from spareflow.core.wording import counted, listing
+from spareflow.core.wording import counted, listing, name_some
 from spareflow.errors import InputError
 from spareflow.ingest.assemble import finish, obstacle_to_planning, read_folder
 from spareflow.ingest.intake import Intake
@@ -67,9 +69,11 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     warnings = _warnings(ingested.tables["findings"])
     faults: list[str] = []
     if not file and not obstacle:
-        faults, doubts = audit_alone(ingested, settings, Request.of(path, out, config) if out else None)
-        warnings += _warnings(doubts)
+        faults, audited = audit_alone(ingested, settings, Request.of(path, out, config) if out else None)
+        warnings += _warnings(audited["findings"])
         obstacle = " ".join(faults)
+        if show in (None, "doubts"):
+            ingested = _with_all_doubts(ingested, audited["doubts"], settings)
     if obstacle:
         warnings.append(f"Warning: a run would stop. {obstacle}")
     if show is not None:
@@ -86,6 +90,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
         _say(_describe_suppliers(ingested, settings))
         _say(_describe_rules(settings.policy, ingested.tables.get("stock")))
     verdict = f"The input is ready to plan from {ingested.as_of}."
+    warnings += _describe_doubts(ingested.tables["doubts"], warnings)
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
     if faults and out:
         raise InputError("The audit would stop a run on this input, unless it is given --accept.")
@@ -104,6 +109,25 @@ def _warnings(findings: pd.DataFrame) -> list[str]:
     return [f"Warning: {line}" for line in lines]
 
 
+def _with_all_doubts(ingested: Ingested, of_audit: pd.DataFrame, settings: Settings) -> Ingested:
+    # It needs SciPy, which is slow to import.
+    from spareflow.prepare import prepare
+
+    prepared = prepare(ingested.tables, settings.model_copy(update={"as_of": ingested.as_of}))
+    doubts = gather_doubts([ingested.tables["doubts"], of_audit, prepared["doubts"]])
+    return replace(ingested, tables={**ingested.tables, "doubts": doubts})
+
+
+def _describe_doubts(doubts: pd.DataFrame, warnings: list[str]) -> list[str]:
+    lines = []
+    for kind, rows in doubts.groupby("kind", sort=False):
+        parts = "every part" if rows["part_id"].isna().any() else name_some(rows["part_id"])
+        first = rows.iloc[0]
+        told = "" if any(first["reason"] in warning for warning in warnings) else f" {first['reason']} {first['mend']}"
+        lines.append(f"In doubt ({kind}): {parts}.{told}")
+    return [*lines, "A run holds each of these whose order the doubt could change."] if lines else []
+
+
 def _describe_sites(sites: pd.DataFrame | None) -> Iterator[str]:
     if sites is None or sites.empty:
         return
@@ -119,7 +143,7 @@ def _describe_suppliers(ingested: Ingested, settings: Settings) -> Iterator[str]
     given = {name: ingested.tables.get(name, INPUT_TABLES[name].empty()) for name in INPUT_TABLES}
     if given["parts"].empty or (given["suppliers"].empty and given["price_breaks"].empty):
         return
-    # The rest of that package needs SciPy, which is slow to import.
+    # That package needs SciPy, which is slow to import.
     from spareflow.prepare.evidence import latest_suppliers
     from spareflow.prepare.parts import fill_defaults
     from spareflow.prepare.suppliers import planned_breaks, with_supplier_terms
@@ -202,10 +226,8 @@ def _describe_rows(ledger: Ledger, frame: pd.DataFrame) -> Iterator[str]:
 def _say(lines: Iterable[str], *, to_stderr: bool = False) -> None:
     stream = sys.stderr if to_stderr else sys.stdout
     for line in lines:
-        # Names of files and parts are users' text: they must not drive the terminal, or fail on a legacy one.
-        plain = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", line)
-        encoding = stream.encoding or "utf-8"
-        print(plain.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        # Names of files and parts are users' text: they must not drive the terminal.
+        print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", line), file=stream)
 
 
 def _print_csv(frame: pd.DataFrame) -> None:

@@ -24,9 +24,9 @@ def taken_off(rows: pd.DataFrame, units: pd.Series, totals: pd.Series) -> pd.Ser
 
 
 def owed_once(stock: pd.DataFrame) -> pd.DataFrame:
-    """Stock below zero, and reservations beyond the stock, are owed. `backordered` then names the same units."""
-    beyond = (stock["reserved"].fillna(0) - stock["on_hand"]).clip(lower=0)
-    return stock.assign(backordered=(stock["backordered"] - beyond).clip(lower=0))
+    """Stock below zero, and reservations beyond the stock, are owed. A `backordered` of as many is the same units."""
+    beyond = stock["reserved"].fillna(0) - stock["on_hand"]
+    return stock.assign(backordered=stock["backordered"].mask(stock["backordered"] == beyond, 0.0))
 
 
 def reserved_once(stock: pd.DataFrame, needs: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, pd.DataFrame]:

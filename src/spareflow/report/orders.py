@@ -8,6 +8,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in
 from spareflow.exports import listings
 from spareflow.exports.listings import Listing
+from spareflow.exports.order_files import order_file_notes
 from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
 from spareflow.plan.part_brief import Brief
 from spareflow.report.sections import Grid, Section
@@ -29,7 +30,8 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
         files = "The folder orders has a file for each supplier, and drafts for Odoo and ERPNext."
         lead[:0] = [
             f"Order {counted(len(proposals.rows), 'part')} for {in_money(proposals.rows['value'].sum())}. Due dates "
-            f"assume that the orders go out on {day(run.as_of)}. {files if len(whole.rows) else ''}".strip()
+            f"assume that the orders go out on {day(run.as_of)}. {files if len(whole.rows) else ''}".strip(),
+            *order_file_notes(run),
         ]
     if not lead:
         return None

@@ -46,7 +46,7 @@ _HELPERS: tuple[tuple[str, str, Kind, str, str], ...] = (
     ("on_order", "parts", "number", "units", "All that is on order, where no other table shows it"),
     ("stock_date", "stock", "date", "", "The day whose stock the row shows"),
     ("unit_cost", "purchases stock", "number", "money", "The price of `priced_per` units"),
-    ("standard_cost", "parts", "number", "money", "The cost where `price_control` says so"),
+    ("controlled_cost", "parts", "number", "money", "The cost where `price_control` says so"),
     ("price_control", "parts", "text", "", "Which of two costs holds"),
     ("priced_per", f"parts purchases stock {_PRICES}", "integer", "", "The number of units that the cost is for"),
     ("price_unit", "purchases", "text", "", "The unit that the price is for; it is not used unless that is `unit`"),

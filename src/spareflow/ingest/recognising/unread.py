@@ -31,9 +31,11 @@ def doubts_of_unread(
         columns = sheet.body(0, range(min(len(sheet.top[0]), _COLUMNS_SEEN) or 1)).columns.values()
         texts = pd.concat([cells.text.to_pandas().drop_duplicates() for cells in columns])
         named = texts.str.replace(r"^\[(.+?)\] .*|^0{8,}", r"\1", regex=True)
-        parts = named[named.isin(listed["part_id"]) & ~named.str.fullmatch(r"\d{1,3}")].unique()
-        reason = f"{sheet.name} is not read, though it names this part, and there is no {missing[0]} table."
-        bears_on = _COULD_BE.get(missing[0], "terms")
-        yield part_doubts(
-            "unrecognised_file", bears_on, parts, reason, _MEND, more=0 if bears_on == "terms" else UNBOUNDED
-        )
+        named = named[~named.str.fullmatch(r"\d{0,3}")]
+        parts = listed["part_id"][listed.filter(["part_id", "other_id"]).isin(set(named)).any(axis=1)].unique()
+        for table in dict.fromkeys(missing):
+            reason = f"{sheet.name} is not read, though it names this part, and there is no {table} table."
+            bears_on = _COULD_BE.get(table, "terms")
+            yield part_doubts(
+                "unrecognised_file", bears_on, parts, reason, _MEND, more=0 if bears_on == "terms" else UNBOUNDED
+            )

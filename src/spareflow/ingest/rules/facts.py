@@ -46,8 +46,8 @@ def with_cost_of_one_unit(frame: pd.DataFrame, ledger: Ledger, context: Context)
     if "unit_cost" not in frame:
         return frame
     cost = frame["unit_cost"]
-    if "standard_cost" in frame:
-        cost = cost.mask(means(frame, "standard") | ~(cost > 0), frame["standard_cost"].fillna(cost))
+    if "controlled_cost" in frame:
+        cost = cost.mask(means(frame, "standard") | ~(cost > 0), frame["controlled_cost"].fillna(cost))
     if "price_unit" in frame and "unit" in frame:
         cost = cost.mask(frame["price_unit"].fillna(frame["unit"]) != frame["unit"])
     if "priced_per" in frame:

@@ -35,8 +35,9 @@ def without_unnamed(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd
             reason = f"{ledger.file} is read as {report.title}, but has no column for {name}, and is easily misread."
             mend = f'Add it to the export, or set sources.{ledger.table}.columns.{name} to its header, or to "".'
             is_issues_only = name == "movement_type" and (frame["quantity"] < 0).all()
-            if name not in context.source(ledger).columns and not is_issues_only:
-                ledger.doubt(frame, "absent_column", reason, mend)
+            if name not in context.source(ledger).columns:
+                ledger.warn("absent_column", "medium", f"{reason} {mend}")
+                ledger.doubt(frame[: 0 if is_issues_only else None], "absent_column", reason, mend)
     unnamed = frame["part_id"].isna().to_numpy()
     if not ledger.is_report or unnamed.all():
         return frame

@@ -63,7 +63,7 @@ def with_one_supplier(parts: pd.DataFrame, ledger: Ledger, *, is_merged: bool) -
             f"parts gives several suppliers for {counted(len(open_choices), 'part')} ({name_some(open_choices)}) and "
             "no single one as preferred, so each is planned on its first. To choose, tick a column preferred.",
         )
-    shared = [name for name in INPUT_TABLES["parts"].column_names[1:] if name not in _OF_THE_SUPPLIER]
+    shared = [name for name in INPUT_TABLES["parts"].column_names[1:] if name in parts and name not in _OF_THE_SUPPLIER]
     has_several = ranked["part_id"].isin(further["part_id"])
     ranked = ranked.fillna(by_part[shared].transform("first")[has_several])
     rule = "a further supplier of a part, kept in part_suppliers"

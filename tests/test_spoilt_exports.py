@@ -1,0 +1,51 @@
+"""An ERP's export with one header, label or cell changed: each proposal is the clean one, is held, or the run stops."""
+
+import random
+
+import pytest
+
+from erp_shapes.company import make_company
+from erp_shapes.spoiling import Spoiler
+from erp_shapes.systems import SHAPES
+from pipeline import TO_THE_ORDERS, plan_folder
+from spareflow import InputError
+from spareflow.settings import load_settings
+from spareflow.tasks.audit import stop_unless_frames_are_sound
+
+SEED = 7
+
+
+def wrong_lines(folder, settings, clean):
+    try:
+        plan = plan_folder(folder, settings, TO_THE_ORDERS)
+        stop_unless_frames_are_sound(plan["export_audit"])
+    except InputError:
+        return {}
+    parts = set(plan["planned_parts"]["part_id"])
+    # Without a stock table the run says that no order is known. Another key may name the same parts.
+    if plan["stock_positions"].empty or parts.isdisjoint(clean["planned_parts"]["part_id"]):
+        return {}
+    ours, theirs = (dict(one["order_proposals"][["part_id", "quantity"]].values) for one in (plan, clean))
+    judged = {*ours, *theirs} - set(plan["held_lines"]["part_id"])
+    return {part: (ours.get(part), theirs.get(part)) for part in judged if ours.get(part) != theirs.get(part)}
+
+
+def changes_that_go_wrong(name, folder, pick):
+    export = SHAPES[name](make_company())
+    for file, content in export.files.items():
+        (folder / file).write_bytes(content)
+    settings = {f"defaults.{key}": value for key, value in export.defaults.items()}
+    clean, rng = plan_folder(folder, settings, TO_THE_ORDERS), random.Random(f"{SEED}{name}")
+    spoiler, wrong = Spoiler(folder, load_settings(overrides=settings)), {}
+    for changes in (spoiler.headers(), spoiler.labels(), spoiler.cells(rng)):
+        for change in pick(list(dict.fromkeys(changes)), rng):
+            (folder / change.file).write_bytes(spoiler.changed(change))
+            if lines := wrong_lines(folder, settings, clean):
+                wrong[f"{change.file}: {change.what}"] = lines
+            (folder / change.file).write_bytes(export.files[change.file])
+    return wrong
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_one_change_of_each_kind_makes_no_wrong_line(name, tmp_path):
+    assert changes_that_go_wrong(name, tmp_path, lambda changes, rng: rng.sample(changes, min(len(changes), 1))) == {}
