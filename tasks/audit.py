@@ -49,7 +49,7 @@ def lineage_tables(lineage: RunLineage, as_of: date, request: Request | None) ->
 
 
 def audit_alone(ingested: Ingested, settings: Settings, request: Request | None) -> tuple[list[str], Frames]:
-    """What would stop a run, and its `findings` and `doubts`. Without `request`, as for a first run. It writes nothing."""
+    """What would stop a run, and its `findings` and `doubts`. Without `request`, as for a first run."""
     lineage = RunLineage()
     if request:
         lineage = find_lineage(request, lambda: part_ids_in(ingested.tables, ingested.tables.__getitem__))

@@ -60,7 +60,7 @@ class Spoiler:
     def headers(self):
         for file, top, column, name in self._columns:
             rows = self._grids[file][0]
-            same = self._cells(file, top - 1, column, lambda text, own=as_text(rows[top][column]).strip(): text == own)
+            same = self._cells(file, top - 1, column, as_text(rows[top][column]).strip().__eq__)
             yield Change(file, same, UNKNOWN, f"header of {name}, {rows[top][column]!r}")
 
     def labels(self):

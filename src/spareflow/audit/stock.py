@@ -80,8 +80,8 @@ def zeroed(baseline: Baseline) -> str | None:
     if len(halved) < FEWEST_LOST or len(halved) <= allowed:
         return None
     return (
-        f"stock: {len(halved):,} of the {counted(len(held), 'part')} that held stock in the last good run have lost over half "
-        f"of it, worth {halved.sum():,.0f}, and no demand explains that ({name_some(halved.index)}). "
+        f"stock: {len(halved):,} of the {counted(len(held), 'part')} that held stock in the last good run have lost "
+        f"over half of it, worth {halved.sum():,.0f}, and no demand explains that ({name_some(halved.index)}). "
         "It would be bought again."
     )
 
@@ -144,7 +144,7 @@ def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
 
 
 def _by_chance(baseline: Baseline) -> pd.Series:
-    """Units that may have been used since, and not be in the history yet: a week's, or a month's where it has totals."""
+    """What may have been used and not be in the history yet: a week's units, or a month's where it has totals."""
     days = baseline.days_since + (31 if baseline.tables["orders"].empty else 7)
     usual = baseline.shelves["expected"] * days / baseline.days_since
     return np.maximum(DEVIATIONS * usual, DEVIATIONS)

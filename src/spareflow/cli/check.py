@@ -83,8 +83,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
         _say(warnings, to_stderr=True)
         _print_csv(ingested.tables[show])
         return
-    for name in (name for name in INPUT_TABLES if name in intake.frames):
-        _say([*_describe_sources(intake.ledgers[name]), *_describe_rows(intake.ledgers[name], intake.frames[name]), ""])
+    _say(_describe_tables(intake))
     if not file:
         _say(_describe_sites(ingested.tables.get("sites")))
         _say(_describe_suppliers(ingested, settings))
@@ -94,6 +93,13 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
     if faults and out:
         raise InputError("The audit would stop a run on this input, unless it is given --accept.")
+
+
+def _describe_tables(intake: Intake) -> Iterator[str]:
+    for name in (name for name in INPUT_TABLES if name in intake.frames):
+        yield from _describe_sources(intake.ledgers[name])
+        yield from _describe_rows(intake.ledgers[name], intake.frames[name])
+        yield ""
 
 
 def _warnings(findings: pd.DataFrame) -> list[str]:

@@ -79,7 +79,7 @@ def fresh_drafts(
 def doubts_of_transfers(transfers: pd.DataFrame, as_of: date) -> pd.DataFrame:
     late = transfers[(pd.Timestamp(as_of) - transfers["due_date"]).dt.days > TRANSFER_DAYS]
     messages = [
-        f"{line.quantity:,g} were due at {line.to_site_id} on {line.due_date:%Y-%m-%d}, and still count as on their way."
+        f"{line.quantity:,g} were due at {line.to_site_id} on {line.due_date:%Y-%m-%d}, and still count as coming."
         for line in late.itertuples()
     ]
     return doubts_of(

@@ -54,7 +54,7 @@ def doubtful_lead_times(lead_times: pd.DataFrame, receipts: pd.DataFrame) -> pd.
     least, most = (both[["stated_days", "lead_time_days"]].agg(how, axis=1) for how in ("min", "max"))
     is_far = (most > FAR_OFF * least) & (most - least > FAR_OFF_DAYS)
     reasons = [
-        f"Its lead time is stated as {counted(part.stated_days, 'day')}, and its purchases took {part.lead_time_days:,.0f}."
+        f"Its stated lead time is {counted(part.stated_days, 'day')}, and purchases took {part.lead_time_days:,.0f}."
         for part in both[is_far].itertuples()
     ]
     return gather_doubts(

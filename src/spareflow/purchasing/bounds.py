@@ -17,6 +17,7 @@ from spareflow.tables.shared import BY_REORDER_POINT
 
 PLENTY = 10**9
 DEVIATIONS = 3
+_FEWEST_POOLED = 5
 
 
 def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
@@ -32,7 +33,18 @@ def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
         # Only `*` is special in a part number.
         accepted = [one for pattern in patterns for one in fnmatch.filter(named, _escaped(pattern))]
         doubts = doubts[~((doubts["kind"] == kind) & doubts[["own", ITEM]].isin(accepted).any(axis=1))]
-    return doubts.drop(columns="own")
+    return _with_pooled_demand(doubts.drop(columns="own"), parts)
+
+
+def _with_pooled_demand(doubts: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """Each forecast borrows from all the others, so a doubt about most parts' demand is one about every part's."""
+    of_demand = doubts[doubts["bears_on"] == "demand"]
+    others = parts[~among(parts[ITEM], of_demand[ITEM])]
+    if len(parts) - len(others) < max(len(others), _FEWEST_POOLED):
+        return doubts
+    usual = of_demand.sort_values("less").iloc[[len(of_demand) // 2]].drop(columns=ITEM)
+    usual["reason"] = "Its forecast borrows from those of other parts, most of which are in doubt. " + usual["reason"]
+    return pd.concat([doubts, others.merge(usual, how="cross")], ignore_index=True)
 
 
 def _escaped(pattern: str) -> str:

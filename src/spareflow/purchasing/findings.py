@@ -29,7 +29,7 @@ def to_make(lines: pd.DataFrame) -> pd.DataFrame:
 def drafted(lines: pd.DataFrame) -> pd.DataFrame:
     due = lines[lines["is_drafted"]].groupby("part_id").agg({"drafted": "sum", "unit_cost": "first"})
     messages = [
-        f"It is due, and {units:,} are on a draft, so no more are proposed. Confirm the draft: until then nothing comes."
+        f"It is due, and {units:,} are on a draft, so no more are proposed. Nothing comes until it is confirmed."
         for units in due["drafted"]
     ]
     return part_findings("draft_unconfirmed", "high", due.index, messages, due["drafted"] * due["unit_cost"])

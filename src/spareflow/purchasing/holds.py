@@ -70,7 +70,7 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
 
 
 def _of_parts(tables: Frames, part_ids: pd.Series) -> Frames:
-    """Parts are ordered and moved one by one, so only those in doubt are needed. Whether there is stock is not theirs."""
+    """Parts are ordered and moved one by one. `stock` stays whole: it tells whether any position is known."""
     given = {name: tables[name] for name in _READS} | {name: CATALOGUE[name].empty() for name in _MADE_TONIGHT}
     return {
         name: rows[among(rows[ITEM], part_ids)].reset_index(drop=True) if ITEM in rows and name != "stock" else rows

@@ -64,8 +64,11 @@ def has_telling_labels(vocabulary: Vocabulary, header: str, values: Sequence[str
     labels = [label for label in set(_words(header, values)) if len(label) > 1]
     if _is_spoken_for(vocabulary, header) or len(labels) > _FEW_LABELS:
         return False
-    columns = _LABELS.get(vocabulary.table, {}).items()
-    return any(telling & set(vocabulary.meanings(name, labels)) for name, telling in columns)
+    return any(telling & set(vocabulary.meanings(name, labels)) for name, telling in _telling(vocabulary).items())
+
+
+def _telling(vocabulary: Vocabulary) -> dict[str, set[str]]:
+    return _LABELS.get(vocabulary.table, {}) | ({"location": {"blocked"}} if vocabulary.reports("remaining") else {})
 
 
 def _is_spoken_for(vocabulary: Vocabulary, header: str) -> bool:
@@ -95,9 +98,7 @@ def _tests(vocabulary: Vocabulary) -> dict[str, Callable[[Sequence[str]], bool]]
         is_plain = not PIECES.isdisjoint(units) or max(map(len, units)) > 2
         return is_plain and all(one in PIECES or one in vocabulary.library.unit_names for one in units)
 
-    tests = {name: are_labels(name, telling) for name, telling in _LABELS[vocabulary.table].items()}
-    if vocabulary.reports("remaining"):
-        tests["location"] = are_labels("location", {"blocked"})
+    tests = {name: are_labels(name, telling) for name, telling in _telling(vocabulary).items()}
     if vocabulary.table != "orders":
         tests["currency"] = lambda values: all(len(text) == 3 and text.casefold() in CURRENCIES for text in values)
     return tests if vocabulary.table == "parts" else tests | {"unit": are_units}

@@ -16,7 +16,7 @@ from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
 from spareflow.ingest.words import quoted, spaced, wildcards
 
-_SAYS_NOTHING = f"(?i){wildcards([*GAPS, 'no', 'n', 'false', 'f', 'nein', 'non', 'falso', 'falsch'])}|^[-0., ]+$"
+_SAYS_NOTHING = (*GAPS, "no", "n", "false", "f", "nein", "non", "falso", "falsch")
 _TICK = r"(?i)^(1|x|y|yes|t|true|ja|wahr|sí|sim|oui|예)$"
 _NUMBER = r"^-?([1-9][\d.,' ]{0,10}|0[.,]\d+)-?$"
 _YEAR = re.compile(r"\b20\d\d\b")
@@ -74,9 +74,10 @@ def _could_be(layout: Layout) -> tuple[bool, bool]:
 
 def doubt_unused(layout: Layout, body: Body, suspects: dict[int, bool], ledger: Ledger) -> None:
     table, (takes_numbers, takes_marks) = ledger.table, _could_be(layout)
+    gaps = wildcards([*_SAYS_NOTHING, *(layout.vocabulary.report.gaps if layout.vocabulary.report else ())])
     for place in suspects:
         cells, header, is_telling = body.columns[place], layout.headers[place], suspects[place]
-        says = ~cells.matches(_SAYS_NOTHING)
+        says = ~cells.matches(f"(?i){gaps}|^[-0., ]+$")
         if not says.any():
             continue
         rows = pd.DataFrame({SOURCE: len(ledger.sources) - 1, ROW: body.rows})

@@ -23,8 +23,8 @@ def doubts_of_unread(
         )
     found = {table for table, rows in frames.items() if len(rows)}
     found |= {"orders", "demand"} if found & {"orders", "demand"} else set()
-    listed = next((frames[table] for table in ("parts", "stock", "orders", "demand") if table in frames), None)
-    for spare in (spare for spare in spares.all if spare.file.name in unused) if unused and listed is not None else ():
+    lists = [frames[table] for table in ("parts", "stock", "orders", "demand") if table in frames]
+    for spare in (spare for spare in spares.all if spare.file.name in unused) if unused and lists else ():
         missing = [table for table in (table_named(spare.file.name), *_COULD_BE) if table and table not in found]
         if not missing or not (sheet := spare.sheet).top:
             continue
@@ -32,7 +32,7 @@ def doubts_of_unread(
         texts = pd.concat([cells.text.to_pandas().drop_duplicates() for cells in columns])
         named = texts.str.replace(r"^\[(.+?)\] .*|^0{8,}", r"\1", regex=True)
         named = named[~named.str.fullmatch(r"\d{0,3}")]
-        parts = listed["part_id"][listed.filter(["part_id", "other_id"]).isin(set(named)).any(axis=1)].unique()
+        parts = lists[0]["part_id"][lists[0].filter(["part_id", "other_id"]).isin(set(named)).any(axis=1)].unique()
         for table in dict.fromkeys(missing):
             reason = f"{sheet.name} is not read, though it names this part, and there is no {table} table."
             bears_on = _COULD_BE.get(table, "terms")

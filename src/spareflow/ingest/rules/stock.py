@@ -5,7 +5,7 @@ import pandas as pd
 
 from spareflow.core.doubts import part_doubts
 from spareflow.core.wording import counted, listing
-from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.words import quoted
@@ -87,6 +87,11 @@ def less_blocked_in_ledger(stock: pd.DataFrame, ledger: Ledger, context: Context
     movements = context.apart["remaining"]
     if "location" in stock or stock["part_id"].duplicated().any():
         return stock
+    for doubt in (
+        (one for one in context.ledgers["orders"].doubts if one.kind == "unused_column") if len(movements) else ()
+    ):
+        left = movements.merge(doubt.rows[[SOURCE, ROW]]).groupby("part_id")["remaining"].sum()
+        context.doubts.append(part_doubts(doubt.kind, "position", left.index, doubt.reason, doubt.mend, less=left))
     for meaning in (meaning for meaning in _ASIDE if means(movements, meaning).any()):
         lying = movements[means(movements, meaning)].groupby("part_id")["remaining"].sum()
         column, why = _ASIDE[meaning]
