@@ -2,6 +2,7 @@ from datetime import datetime
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from handmade import AWKWARD_TEXTS, awkward_run, handmade_run, packed_run, small_run
 from spareflow.exports import workbook, write_workbook
@@ -42,6 +43,14 @@ def test_users_text_stays_text(tmp_path):
         cells = columns(book["Proposals"])[title]
         assert sorted(cell.value for cell in cells) == sorted(AWKWARD_TEXTS)
         assert {(cell.data_type, cell.hyperlink) for cell in cells} == {("s", None)}
+
+
+def test_letters_that_xml_lacks_and_overlong_texts(tmp_path):
+    texts = [" a & <b> ", "bell\x07", "line\r\nend", "_x0041_", "{=1+1}", "http://example.org", "é" * 40_000]
+    run = handmade_run(exceptions={"part_id": list("ABCDEFG"), "message": texts})
+    write_workbook(run, tmp_path / "plan.xlsx")
+    header, *rows = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Exceptions").to_python()
+    assert [row[header.index("Message")] for row in rows] == [*texts[:-1], "é" * 32_767]
 
 
 def test_a_cut_sheet_keeps_the_most_money_and_says_where_the_rest_is(tmp_path, monkeypatch):

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 import xlsxwriter
 
 from spareflow.core.published_run import PublishedRun
@@ -14,7 +13,6 @@ from spareflow.core.wording import in_words
 from spareflow.exports import listings
 from spareflow.exports.headings import is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
-from spareflow.exports.sheet_rows import save_with_rows
 from spareflow.plan.notices import notices
 from spareflow.tables import Column
 
@@ -24,7 +22,6 @@ EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 POLICY_ROWS = 25_000
 OTHER_ROWS = 10_000
 HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#16324F", "text_wrap": True, "valign": "top"}
-CELL_TYPES = {"text": pa.string(), "flag": pa.bool_()}
 KIND_FORMATS = {"text": "@", "flag": "General", "date": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}
 
 
@@ -42,14 +39,14 @@ class Sheet:
 def write_workbook(run: PublishedRun, path: Path) -> None:
     """Write typed, filterable sheets. Every proposal is there; the first sheet says which lists were cut."""
     sheets = _sheets(run)
-    without_rows = BytesIO()
-    with xlsxwriter.Workbook(without_rows, {"in_memory": True}) as book:
+    content = BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": f"Spareflow plan for {run.as_of}"})
         _write_summary(book, run, sheets)
         for sheet in sheets:
-            _lay_out(book, sheet, run.currency)
+            _write_sheet(book, sheet, run.currency)
     try:
-        save_with_rows(without_rows, {number: _cells(sheet) for number, sheet in enumerate(sheets, 2)}, path)
+        path.write_bytes(content.getbuffer())
     except OSError as error:
         raise OSError(f"{path} cannot be written: {error}") from error
 
@@ -139,13 +136,14 @@ def _left_out(sheet: Sheet) -> str:
     return f"The last {total - sheet.row_limit:,} of {total:,} rows; csv/{sheet.listing.source}.csv has them all"
 
 
-def _lay_out(book: Any, sheet: Sheet, currency: str) -> None:
+def _write_sheet(book: Any, sheet: Sheet, currency: str) -> None:
     page, rows, columns = book.add_worksheet(sheet.name), sheet.rows, sheet.listing.columns
     page.set_row(0, 32)
     for position, column in enumerate(columns):
         title, unit = title_of(column), unit_of(column.unit, currency)
         page.set_column(position, position, _width(column, rows), book.add_format({"num_format": _format(column)}))
         page.write_string(0, position, f"{title}\n({unit})" if unit else title, book.add_format(HEADING))
+        _write_column(page, position, column, rows[column.name])
     page.autofilter(0, 0, len(rows), len(columns) - 1)
     page.freeze_panes(1, 1)
     # Part numbers such as 00123 are text on purpose.
@@ -158,14 +156,15 @@ def _lay_out(book: Any, sheet: Sheet, currency: str) -> None:
         page.write_string(len(rows) + 2, 0, f"Left out: {_left_out(sheet)}")
 
 
-def _cells(sheet: Sheet) -> pa.Table:
-    rows, arrays = sheet.rows, []
-    for column in sheet.listing.columns:
-        values = rows[column.name]
-        if column.kind in ("date", "time"):
-            values = (values - EXCEL_DAY_ZERO) / pd.Timedelta(days=1)
-        arrays.append(pa.array(values, from_pandas=True).cast(CELL_TYPES.get(column.kind, pa.float64()), safe=False))
-    return pa.table(arrays, names=[column.name for column in sheet.listing.columns])
+def _write_column(page: Any, position: int, column: Column, values: pd.Series) -> None:
+    """By the column's kind, since XlsxWriter's own choice would take a user's text for a formula or a link."""
+    filled = values.reset_index(drop=True).dropna()
+    if column.kind in ("date", "time"):
+        filled = (filled - EXCEL_DAY_ZERO) / pd.Timedelta(days=1)
+    writers = {"text": (page.write_string, str), "flag": (page.write_boolean, bool)}
+    write, kind = writers.get(column.kind, (page.write_number, float))
+    for row, value in zip(filled.index + 1, filled.astype(kind).tolist(), strict=True):
+        write(row, position, value)
 
 
 def _format(column: Column) -> str:
