@@ -190,6 +190,28 @@ def test_another_code_page_must_be_named(read):
     assert read(files, input={"encoding": "cp1251"}).rows("parts", "description") == ["Масляный фильтр"]
 
 
-def test_a_stray_western_letter_leaves_the_rest_utf8(read):
-    content = "part_id,unit_cost,description\nA,1,Größe\nB,1,".encode() + "Café".encode("cp1252")
-    assert read({"parts.csv": content}).rows("parts", "description") == ["Größe", "Café"]
+def test_a_stray_western_letter_does_not_garble_the_rest(read):
+    content = "part_id,unit_cost,description\nA,1,Müller\nB,1,".encode() + "Café".encode("cp1252")
+    with pytest.raises(InputError, match="row 3: the text is not UTF-8"):
+        read({"parts.csv": content})
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("créé", "cp1252"), ("Ação", "cp1252"), ("O링", "cp949")])
+def test_a_word_that_both_code_pages_can_read_must_be_settled(read, text, encoding):
+    files = {"parts.csv": f"part_id,unit_cost,description\nA,1,{text}\n".encode(encoding)}
+    with pytest.raises(InputError, match=r"(?s)could be CP949 or CP1252.*encoding = "):
+        read(files)
+    assert read(files, input={"encoding": encoding}).rows("parts", "description") == [text]
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("오일 필터", "cp949"), ("Größe", "cp1252"), ("ÄÖ", "utf-8")])
+def test_one_word_far_down_a_plain_file_decides(read, text, encoding):
+    rows = [f"P{number},1,{text if number == 1234 else 'Bolt'}" for number in range(3000)]
+    content = "\n".join(["part_id,unit_cost,description", *rows]).encode(encoding)
+    assert read({"parts.csv": content}).rows("parts", "description")[1234] == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_mark_outranks_the_setting(read, encoding):
+    files = {"parts.csv": "part_id,unit_cost,description\nA,1,필터\n".encode(encoding)}
+    assert read(files, input={"encoding": "cp1252"}).rows("parts", "description") == ["필터"]
