@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import re
 import struct
 import zipfile
 
@@ -22,6 +23,13 @@ def zipped(members):
 def unzipped(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
+
+
+def rewritten(content, member, pattern, replacement):
+    members = unzipped(content)
+    members[member], count = re.subn(pattern, replacement, members[member])
+    assert count
+    return zipped(members)
 
 
 def by_row(cells):

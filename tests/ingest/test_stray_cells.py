@@ -1,25 +1,28 @@
 """A cell far outside its table is read cheaply, or refused before the memory is taken."""
 
 import json
+import multiprocessing
 import re
 import struct
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import xlwt
 
 from spareflow.errors import InputError
-from spareflow.ingest.sources import limits
-from sparse_workbooks import ods, unzipped, xls, xlsb, xlsx, zipped
+from spareflow.ingest.sources import limits, workbook
+from sparse_workbooks import ods, rewritten, unzipped, xls, xlsb, xlsx, zipped
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The peak of memory is read from /proc")
 
 WRITERS = {"xlsx": xlsx, "xlsm": xlsx, "xlsb": xlsb, "xls": xls, "ods": ods}
 LAST_ROW, LAST_COLUMN = 2**20 - 1, 2**14 - 1
 SHEET = "xl/worksheets/sheet1.xml"
-# A grid up to the far cell would take more than 250 MB.
-MOST_MEGABYTES = 150
+FAR = "a value lies far outside the table"
+# Beyond what a small workbook takes. A grid up to the far cell would take more than 500 MB.
+MOST_MEGABYTES, MOST_IN_THE_CHILD = 150, 400
 
 READ_AND_MEASURE = """
 import json, pathlib, re, resource, sys
@@ -39,7 +42,8 @@ for folder in sys.argv[2:]:
         outcomes.append(len(ingest(folder, Settings()).tables["parts"]))
     except InputError as error:
         outcomes.append(str(error))
-print(json.dumps([outcomes, (kilobytes("VmHWM") - before) / 2**10]))
+in_child = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(json.dumps([outcomes, (kilobytes("VmHWM") - before) / 2**10, in_child / 2**10]))
 """
 
 
@@ -49,28 +53,18 @@ def parts(count=2, columns=20):
     return {(row, column): text for row, cells in enumerate(rows) for column, text in enumerate(cells)}
 
 
-def refusal(file, title, cell):
-    return f'{file}, sheet "{title}", cell {cell}: it lies far outside the table'
-
-
-def rewritten(content, member, pattern, replacement):
-    members = unzipped(content)
-    members[member], count = re.subn(pattern, replacement, members[member])
-    assert count
-    return zipped(members)
-
-
 @pytest.fixture
 def read_cheaply(write):
-    """Gives each file's number of parts, or its refusal without the reason and the mend."""
+    """Gives each file's number of parts, or `FAR` where it is refused for that."""
 
     def read_cheaply(name, contents):
         folders = [write({"parts.xlsx": xlsx({"A": parts()})}), *(write({name: content}) for content in contents)]
         done = subprocess.run([sys.executable, "-c", READ_AND_MEASURE, *folders], capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
-        outcomes, megabytes = json.loads(done.stdout)
+        outcomes, megabytes, in_child = json.loads(done.stdout)
         assert megabytes < MOST_MEGABYTES
-        return [one.split(", and the empty cells")[0] if isinstance(one, str) else one for one in outcomes]
+        assert in_child < MOST_IN_THE_CHILD
+        return [FAR if re.match(f"{name}.* {FAR}", str(one)) else one for one in outcomes]
 
     return read_cheaply
 
@@ -78,15 +72,11 @@ def read_cheaply(write):
 @pytest.mark.parametrize("form", ["xlsx", "xlsb", "ods"])
 def test_a_far_value_is_refused_and_a_far_format_is_not(read_cheaply, form):
     name, table = f"parts.{form}", parts(400)
-    places = {"A1048576": (LAST_ROW, 0), "XFD7": (6, LAST_COLUMN), "XFD1048576": (LAST_ROW, LAST_COLUMN)}
+    places = [(LAST_ROW, 0), (6, LAST_COLUMN), (LAST_ROW, LAST_COLUMN)]
     formats = {(row, LAST_COLUMN - 1): None for row in (*range(400), LAST_ROW)}
-    books = [{"List": table | {place: "x"}} for place in places.values()]
+    books = [{"List": table | {place: "x"}} for place in places]
     books += [{"List": table, "Übrige": {(0, 0): "x", (LAST_ROW, 20): 1}}, {"List": table | formats}]
-    assert read_cheaply(name, map(WRITERS[form], books)) == [
-        *(refusal(name, "List", cell) for cell in places),
-        refusal(name, "Übrige", "U1048576"),
-        400,
-    ]
+    assert read_cheaply(name, map(WRITERS[form], books)) == [FAR, FAR, FAR, FAR, 400]
 
 
 def test_the_far_corner_of_xls(read_cheaply):
@@ -99,16 +89,14 @@ def test_the_far_corner_of_xls(read_cheaply):
     ]
     stated = struct.pack("<HHIIHH", 0x0200, 14, 0, 3, 0, 20)
     overstated = xls({"List": parts()}).replace(stated, struct.pack("<HHIIHH", 0x0200, 14, 0, 2**31, 0, 256))
-    *outcomes, damaged = read_cheaply("parts.xls", [*map(xls, books), overstated])
-    assert outcomes == [*(refusal("parts.xls", title, "IV65536") for title in ("List", "List", "기타")), 2]
-    assert "parts.xls: the workbook is damaged" in damaged
+    assert read_cheaply("parts.xls", [*map(xls, books), overstated]) == [FAR, FAR, FAR, 2, 2]
 
 
 @pytest.mark.parametrize("form", ["xls", "ods"])
 def test_the_strays_of_several_sheets_add_up(read_cheaply, form):
     notes = {f"Note {number}": {(0, 0): "x", (60_000 - number, 51): "x"} for number in range(10)}
     book = WRITERS[form]({"List": parts(), **notes})
-    assert read_cheaply(f"parts.{form}", [book]) == [refusal(f"parts.{form}", "Note 0", "AZ60001")]
+    assert read_cheaply(f"parts.{form}", [book]) == [FAR]
 
 
 def test_however_an_xlsx_sheet_is_written(read_cheaply):
@@ -132,7 +120,7 @@ def test_however_an_xlsx_sheet_is_written(read_cheaply):
         rewritten(book, SHEET, stray, b'<c r="A1048576" s="1"></c>'),
         rewritten(xlsx({"List": parts()}), SHEET, rb"<dimension [^>]*>", b'<dimension ref="A1:XFD1048576"/>'),
     ]
-    expected = [refusal("parts.xlsx", "List", "A1048576")] * len(books) + [2, 2]
+    expected = [FAR] * len(books) + [2, 2]
     assert read_cheaply("parts.xlsx", books + harmless) == expected
 
 
@@ -142,7 +130,7 @@ def test_a_value_that_ods_repeats_to_the_edge(read_cheaply):
     down = rb'<table:table-row table:number-rows-repeated="1047575">\1 \2'
     across = rb'<table:table-row>\1 table:number-columns-repeated="16384" \2'
     books = [rewritten(book, "content.xml", last, repeated) for repeated in (down, across)]
-    assert read_cheaply("parts.ods", books) == [refusal("parts.ods", "List", cell) for cell in ("A1048576", "XFD1002")]
+    assert read_cheaply("parts.ods", books) == [FAR, FAR]
 
 
 def test_ods_rows_in_groups_and_on_lines_of_their_own(read_cheaply):
@@ -155,10 +143,10 @@ def test_ods_rows_in_groups_and_on_lines_of_their_own(read_cheaply):
         (rb'office:value-type="string"><text:p>x</text:p>', b'table:formula="of:=1">'),
     ]
     books = [rewritten(book, "content.xml", *change) for change in changes]
-    assert read_cheaply("parts.ods", books) == [refusal("parts.ods", "List", "B1048576")] * len(books)
+    assert read_cheaply("parts.ods", books) == [FAR] * len(books)
 
 
-def test_an_xls_with_a_password_is_not_measured(read):
+def test_an_xls_with_a_password(read):
     interface, password = struct.pack("<HHH", 0x00E1, 2, 1200), struct.pack("<HHH", 0x002F, 2, 1)
     with pytest.raises(InputError, match="has a password"):
         read({"parts.xls": xls({"List": parts()}).replace(interface, password)})
@@ -189,11 +177,41 @@ def test_a_table_that_is_mostly_gaps_has_no_stray(read, monkeypatch, form):
 @pytest.mark.parametrize("form", WRITERS)
 def test_a_sheet_above_the_limit_is_refused(read, monkeypatch, form):
     monkeypatch.setattr(limits, "SHEET_CELLS", 59)
-    with pytest.raises(InputError, match=r"more than 59 cells|claims rows 1 to 3 and 20 columns"):
+    with pytest.raises(InputError, match="more than 59 cells"):
         read({f"parts.{form}": WRITERS[form]({"List": parts(2, 20)})})
 
 
-def test_a_file_that_is_told_by_its_headers_is_not_passed_over(read):
+@pytest.mark.parametrize("name", ["export.xlsx", "export.csv"])
+def test_a_file_that_is_told_by_its_headers_is_not_passed_over(read, name):
     stock = {(0, 0): "part_id", (0, 1): "on_hand", (1, 0): "P0", (1, 1): 4, (199_999, 0): "x"}
-    with pytest.raises(InputError, match=refusal("export.xlsx", "A", "A200000") + ".* Delete the rows below the table"):
-        read({"parts.xlsx": xlsx({"A": parts()}), "export.xlsx": xlsx({"A": stock})})
+    with pytest.raises(InputError, match=f'{name}, sheet "A": {FAR}.* Delete the rows below the table'):
+        read({"parts.xlsx": xlsx({"A": parts()}), name: xlsx({"A": stock})})
+
+
+def test_workbooks_are_read_from_several_threads(read):
+    with ThreadPoolExecutor(4) as pool:
+        results = pool.map(read, [{"parts.xlsx": xlsx({"A": parts(count)})} for count in (1, 2, 3, 4)])
+    assert [len(result["parts"]) for result in results] == [1, 2, 3, 4]
+
+
+def test_a_daemon_as_dasks_workers_are_may_read_a_workbook(read, monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    assert len(read({"parts.xlsx": xlsx({"A": parts()})})["parts"]) == 2
+
+
+def test_a_system_without_limits_on_memory(read, monkeypatch, tmp_path):
+    script = tmp_path / "child.py"
+    script.write_text(f"import sys\nsys.modules['resource'] = None\n{workbook._CHILD.read_text()}")
+    monkeypatch.setattr(workbook, "_CHILD", script)
+    assert len(read({"parts.xlsx": xlsx({"A": parts()})})["parts"]) == 2
+    for place in ((LAST_ROW, 0), (LAST_ROW, LAST_COLUMN)):
+        with pytest.raises(InputError, match=FAR):
+            read({"parts.xlsx": xlsx({"A": parts(2, 3) | {place: "x"}})})
+
+
+def test_a_reader_that_is_killed_is_a_passing_fault(read, monkeypatch, tmp_path):
+    script = tmp_path / "child.py"
+    script.write_text("import os\nos.kill(os.getpid(), 9)")
+    monkeypatch.setattr(workbook, "_CHILD", script)
+    with pytest.raises(ChildProcessError, match=r"parts\.xlsx: .* ended with status -9"):
+        read({"parts.xlsx": xlsx({"A": parts()})})

@@ -77,29 +77,27 @@ def open_location(location: str) -> tuple[Any, str]:
     return filesystem, str(path)
 
 
+@contextmanager
+def unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        raise InputError(f"{name}: it is damaged, cut short or locked ({error}). Export it again.") from None
+
+
 def unpack(name: str, content: bytes) -> bytes:
     """The file inside a gzip or zip file; any other content as it is."""
     most = limits.unpacked_bytes(len(content), limits.FILE_BYTES)
-    try:
+    with unpacking(name):
         if content.startswith(b"\x1f\x8b"):
-            with gzip.open(io.BytesIO(content)) as stream:
-                return read_at_most(most, stream, name)
-        if content.startswith(b"PK\x03\x04"):
-            return _unzip(name, content, most)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise InputError(f"{name}: it is damaged, cut short or locked ({error}). Export it again.") from None
-    return content
-
-
-def _unzip(name: str, content: bytes, most: int) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if _WORKBOOK_MEMBERS & set(archive.namelist()):
+            return read_at_most(most, gzip.GzipFile(fileobj=io.BytesIO(content)), name)
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK\x03\x04") else None
+        if archive is None or _WORKBOOK_MEMBERS & set(archive.namelist()):
             return content
         members = [path for path in archive.namelist() if not path.endswith("/") and not is_hidden(path)]
         if len(members) != 1:
             raise InputError(f"{name}: the archive holds {len(members)} files. Unpack it into a folder.")
-        with archive.open(members[0]) as stream:
-            return read_at_most(most, stream, name)
+        return read_at_most(most, archive.open(members[0]), name)
 
 
 def read_at_most(most: int, stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:

@@ -11,10 +11,12 @@ COLUMNS = 500_000
 CELLS = 1_000_000_000
 SHEET_CELLS = 50_000_000
 
-# Outside the tables of a workbook, where an empty cell takes about 40 bytes. Large tables may have more, by the ratio.
+# Outside the table of a sheet. Large tables may have more, by the ratio.
 EMPTY_CELLS = 5_000_000
 EMPTY_ROWS = 100_000
 EMPTY_RATIO = 3
+# The memory for reading a workbook: so much, and so much more for each of its unpacked bytes, up to the most.
+READER_BYTES, READER_RATIO, MOST_READER_BYTES = 384 * 2**20, 64, 8 * 2**30
 
 # Exports pack to between a third and a thirtieth of their size.
 PACKING_RATIO = 200

@@ -7,14 +7,13 @@ from collections.abc import Callable, Collection
 from spareflow.errors import InputError
 from spareflow.ingest.sources.decoding import to_utf8
 from spareflow.ingest.sources.delimited import read_delimited
-from spareflow.ingest.sources.extent import ExtentGuard
 from spareflow.ingest.sources.files import InputFile, unpack
 from spareflow.ingest.sources.markup import is_markup, read_markup
 from spareflow.ingest.sources.parquet import read_parquet
 from spareflow.ingest.sources.printed import is_printed, read_printed
-from spareflow.ingest.sources.sections import Sections, sections_of, sections_of_text
-from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.sources.workbook import Book, Workbook, is_workbook
+from spareflow.ingest.sources.sections import sections_of, sections_of_text
+from spareflow.ingest.sources.sheet import Rows, Sheet
+from spareflow.ingest.sources.workbook import Book, is_workbook, read_workbook
 from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 
@@ -26,24 +25,18 @@ class Opener:
         self.digests: dict[str, str] = {}
         self.sections: dict[str, InputFile] = {}
         """The tables that stand below each other in one sheet."""
+        self.stray_cells: list[str] = []
+        """Why workbooks were refused. The search for tables passes over a file that fails, though it may hold one."""
         self._is_header = is_header
-        self._workbooks: dict[InputFile, Workbook] = {}
-        self._guards: dict[InputFile, ExtentGuard] = {}
+        self._workbooks: dict[InputFile, tuple[Book, dict[str, Rows]]] = {}
         self._sheets: dict[tuple[InputFile, str | None], Book | Sheet | None] = {}
 
-    @property
-    def stray_cells(self) -> list[str]:
-        """Why sheets were refused. The search for tables passes over a file that fails, though it may hold one."""
-        return [refusal for guard in self._guards.values() for refusal in guard.refusals]
-
-    def workbook(self, file: InputFile) -> Workbook | None:
+    def workbook(self, file: InputFile) -> Book | None:
         opened = self._read(file)
-        return opened if isinstance(opened, Workbook) else None
+        return opened if isinstance(opened, Book) else None
 
     def text(self, file: InputFile) -> str:
-        content = file.read()
-        self.digests[file.name] = hashlib.sha256(content).hexdigest()
-        return to_utf8(file.name, content, None, "parts")[0].decode()
+        return to_utf8(file.name, self._bytes(file), None, "parts")[0].decode()
 
     def open(self, file: InputFile, table: str, source: SourceSettings) -> Book | Sheet | None:
         """None for a file with nothing in it."""
@@ -51,9 +44,9 @@ class Opener:
             return file.sheet
         if (file, source.encoding) not in self._sheets:
             content = self._read(file)
-            opened = self._book(content) if isinstance(content, Workbook) else self._sheet(file, content, table, source)
+            opened = self._book(file) if isinstance(content, Book) else self._sheet(file, content, table, source)
             self._sheets[file, source.encoding] = opened
-            if isinstance(opened, Sections):
+            if isinstance(opened, Book) and opened is not content:
                 self.sections |= {opened.sheet(title).name: file for title in opened.titles}
         return self._sheets[file, source.encoding]
 
@@ -61,10 +54,11 @@ class Opener:
         """Frees the memory of these text files, or of all."""
         self._sheets = {key: sheet for key, sheet in self._sheets.items() if files is not None and key[0] not in files}
 
-    def _book(self, book: Workbook) -> Book:
+    def _book(self, file: InputFile) -> Book:
+        book, rows = self._workbooks[file]
         if len(book.titles) != 1 or not book.visible_titles:
             return book
-        return sections_of(book.sheet(book.titles[0]), book.rows[book.titles[0]], self._is_header) or book
+        return sections_of(book.sheet(book.titles[0]), rows[book.titles[0]], self._is_header) or book
 
     def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Book | Sheet | None:
         if content.startswith(b"PAR1") and b"\0" in content:
@@ -86,13 +80,19 @@ class Opener:
         sheet = read_delimited(file.name, text, encoding, self._is_header)
         return sections_of_text(sheet, text, self._is_header) or sheet
 
-    def _read(self, file: InputFile) -> Workbook | bytes:
+    def _read(self, file: InputFile) -> Book | bytes:
         if file not in self._workbooks:
-            content = file.read()
-            self.digests[file.name] = hashlib.sha256(content).hexdigest()
-            content = unpack(file.name, content)
+            content = unpack(file.name, self._bytes(file))
             if not is_workbook(content):
                 return content
-            self._guards[file] = ExtentGuard(file.name)
-            self._workbooks[file] = Workbook(file.name, content, self._guards[file])
-        return self._workbooks[file]
+            try:
+                self._workbooks[file] = read_workbook(file.name, content)
+            except InputError as error:
+                self.stray_cells.append(str(error))
+                raise
+        return self._workbooks[file][0]
+
+    def _bytes(self, file: InputFile) -> bytes:
+        content = file.read()
+        self.digests[file.name] = hashlib.sha256(content).hexdigest()
+        return content

@@ -3,29 +3,18 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
-from spareflow.ingest.sources.sheet import Body, Sheet, as_text, sheet_of_rows
+from spareflow.ingest.sources.sheet import Rows, Sheet, as_text, sheet_of_rows
 from spareflow.ingest.sources.workbook import Book
-
-Rows = Sequence[Sequence[object]]
 
 # Such files are put together by hand, so a large one is not searched.
 _MOST_BYTES = 8 * 2**20
 _EMPTY_LINE = re.compile(rb"\n[,;\t ]*\r?\n[^\r\n]")
 
 
-class Sections(Book):
-    def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
-        self.name, self._sheets = name, sheets
-        self.titles = self.visible_titles = list(sheets)
-
-    def sheet(self, title: str) -> Sheet:
-        return self._sheets[title]
-
-
-def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bool]) -> Sections | None:
+def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bool]) -> Book | None:
     if len(content) > _MOST_BYTES or not _EMPTY_LINE.search(content):
         return None
     try:
@@ -35,7 +24,7 @@ def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bo
     return sections_of(sheet, rows, is_header)
 
 
-def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> Sections | None:
+def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> Book | None:
     """None where the sheet is one table."""
     starts: dict[int, str] = {}
     header: list[str] = []
@@ -59,17 +48,7 @@ def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> S
         return None
     ends = [*list(starts)[1:], len(rows)]
     sheets = {
-        title: _section(sheet, title, rows, start, end)
+        title: sheet_of_rows(f"{sheet.name}, table {title}", sheet.form, rows[start:end], rows_above=start)
         for (start, title), end in zip(starts.items(), ends, strict=True)
     }
-    return Sections(sheet.name, sheets)
-
-
-def _section(whole: Sheet, title: str, rows: Rows, start: int, end: int) -> Sheet:
-    part = sheet_of_rows(f"{whole.name}, table {title}", whole.form, rows[start:end])
-
-    def body(header_index: int, wanted: Sequence[int]) -> Body:
-        found = part.body(header_index, wanted)
-        return replace(found, rows=found.rows + start)
-
-    return replace(part, body=body, separator=whole.separator, rows_above=start)
+    return Book(sheet.name, [*sheets], [*sheets], lambda title: replace(sheets[title], separator=sheet.separator))

@@ -17,6 +17,7 @@ from spareflow.core.lazy import cached_property
 
 Mask = Flags
 Positions = NDArray[np.integer[Any]]
+Rows = Sequence[Sequence[object]]
 
 TOP_ROWS = 60
 """How far down a header is looked for."""
@@ -126,13 +127,14 @@ class Sheet:
         return of
 
 
-def sheet_of_rows(name: str, form: str, rows: Sequence[Sequence[object]]) -> Sheet:
+def sheet_of_rows(name: str, form: str, rows: Rows, rows_above: int = 0) -> Sheet:
     def body(header_index: int, wanted: Sequence[int]) -> Body:
         below = rows[header_index + 1 :]
         columns = {at: Cells.from_values([row[at] if at < len(row) else "" for row in below]) for at in wanted}
-        return Body(columns, np.arange(header_index + 2, len(rows) + 1))
+        return Body(columns, np.arange(header_index + 2, len(rows) + 1) + rows_above)
 
-    return Sheet(name, form, [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]], body)
+    top = [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]]
+    return Sheet(name, form, top, body, rows_above=rows_above)
 
 
 def sheet_of_columns(
@@ -143,13 +145,8 @@ def sheet_of_columns(
     def body(_header_index: int, wanted: Sequence[int]) -> Body:
         return Body({at: column(at, rows) for at in wanted}, np.arange(1, rows + 1))
 
-    return Sheet(
-        name,
-        form,
-        [[header.strip() for header in headers]],
-        body,
-        first_cells=lambda at: column(at, min(rows, TOP_ROWS)),
-    )
+    top = [[header.strip() for header in headers]]
+    return Sheet(name, form, top, body, first_cells=lambda at: column(at, min(rows, TOP_ROWS)))
 
 
 def as_text(value: object) -> str:

@@ -1,152 +1,129 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks, read in a child process that has only the memory that their size can need."""
 
-import gc
 import io
-import struct
+import os
+import pickle
+import re
+import subprocess
+import sys
 import zipfile
-import zlib
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
-from xml.etree import ElementTree
-
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 from spareflow.errors import InputError
-from spareflow.ingest.sources import limits, ods, xls, xlsb, xlsx
-from spareflow.ingest.sources.extent import ExtentGuard
-from spareflow.ingest.sources.office_zip import OfficeZip
-from spareflow.ingest.sources.sheet import Sheet, sheet_of_rows
+from spareflow.ingest.profiles.library import built_in_library
+from spareflow.ingest.sources import limits, lost_cells
+from spareflow.ingest.sources.files import read_at_most, unpacking
+from spareflow.ingest.sources.locate import table_named
+from spareflow.ingest.sources.sheet import Rows, Sheet, sheet_of_rows
+from spareflow.ingest.words import quoted
 
-_FAULTS = (
-    CalamineError,
-    ElementTree.ParseError,
-    EOFError,
-    LookupError,
-    OSError,
-    ValueError,
-    struct.error,
-    zipfile.BadZipFile,
-    zlib.error,
+_CHILD = Path(__file__).with_name("calamine_child.py")
+_FAR_CELL = (
+    "a value lies far outside the table, and the empty cells up to it would fill the memory. Ctrl+End goes to a "
+    "sheet's last cell. Delete the rows below the table and the columns to its right, and save the workbook again."
 )
+# calamine holds the formatted cells past a row's values in memory, each as often as it is repeated.
+_ODS_PADDING = re.compile(rb"(?:<table:table-cell(?![^>]*(?:office:|formula))[^>]*/>){2,}+(?=</table:table-row>)")
+
+
+@dataclass(frozen=True)
+class Book:
+    """A file with several sheets."""
+
+    name: str
+    titles: list[str]
+    visible_titles: list[str]
+    sheet: Callable[[str], Sheet]
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-class Book(ABC):
-    """A file with several sheets."""
+def read_workbook(name: str, content: bytes) -> tuple[Book, dict[str, Rows]]:
+    """The book, and the rows of its visible sheets. A hidden one is read when it is asked for."""
+    content, flagged, size = _prepared(name, content)
 
-    name: str
-    titles: list[str]
-    visible_titles: list[str]
+    def load(*wanted: str) -> tuple[dict[str, bool], dict[str, Rows]]:
+        visible, sheets = _in_child(name, content, size, wanted)
+        flags = _in_child(name, flagged, size, wanted)[1] if flagged != content else {}
+        return visible, sheets | {title: lost_cells.with_errors(sheets[title], flags[title]) for title in flags}
 
-    @abstractmethod
-    def sheet(self, title: str) -> Sheet: ...
+    @cache
+    def sheet(title: str) -> Sheet:
+        rows = sheets[title] if title in sheets else load(title)[1][title]
+        return sheet_of_rows(f"{name}, sheet {title}" if len(titles) > 1 else name, "a workbook", rows)
+
+    visible, sheets = load()
+    blank = {title for title, rows in sheets.items() if not any(map(any, rows)) and not _names_an_export(title)}
+    titles = [title for title in visible if title not in blank or len(blank) == len(sheets)]
+    return Book(name, titles, [title for title in titles if visible[title]], sheet), sheets
 
 
-class Workbook(Book):
-    def __init__(self, name: str, content: bytes, guard: ExtentGuard) -> None:
-        self.name, self._guard = name, guard
-        self._office_zip: OfficeZip | None = None
-        self._sheets: dict[str, Sheet] = {}
-        self.rows: dict[str, list[list[object]]] = {}
-        """Of the sheets that have been read."""
-        with self._reading():
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._safe_to_open(content)))
-        worksheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        self.titles = [sheet.name for sheet in worksheets]
-        self.visible_titles = [sheet.name for sheet in worksheets if sheet.visible == SheetVisibleEnum.Visible]
+def _names_an_export(title: str) -> bool:
+    """Such a sheet came out empty, and must not pass for absent."""
+    return bool(table_named(title) or built_in_library().reports_of(sheet_of_rows(title, "", [])))
 
-    def sheet(self, title: str) -> Sheet:
-        if title not in self._sheets:
-            name = f"{self.name}, sheet {title}" if len(self.titles) > 1 else self.name
-            with self._reading():
-                self.rows[title] = self._rows(title)
-            self._sheets[title] = sheet_of_rows(name, "a workbook", self.rows[title])
-        return self._sheets[title]
 
-    def _safe_to_open(self, content: bytes) -> bytes:
-        """The reader loads every sheet of xls and ods on opening, and those of xlsx and xlsb when asked."""
-        if not content.startswith(b"PK"):
-            for title, extent in xls.extents(content):
-                self._guard.admit(title, extent)
-            return content
-        archive = self._archive(content)
-        if ods.CONTENT not in archive.namelist():
-            self._office_zip = OfficeZip(archive)
-            return content
-        extents, is_padded = ods.survey(archive)
-        for title, extent in extents.items():
-            self._guard.admit(title, extent)
-        return ods.without_padding(archive) if is_padded else content
-
-    def _archive(self, content: bytes) -> zipfile.ZipFile:
-        archive = zipfile.ZipFile(io.BytesIO(content))
+def _prepared(name: str, content: bytes) -> tuple[bytes, bytes, int]:
+    """The workbook with values in its lost cells; the same with binary errors as flags; and its unpacked size."""
+    if not content.startswith(b"PK"):
+        return content, lost_cells.with_errors_as_flags(content, is_xls=True), len(content)
+    with unpacking(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
         most = limits.unpacked_bytes(len(content), limits.WORKBOOK_BYTES)
-        unpacked = sum(member.file_size for member in archive.infolist())
-        limits.refuse_above(most, unpacked, self.name, "bytes when unpacked")
-        # Reading stops at the size that a member declares, so this finds one that understates it.
-        for member in archive.infolist():
-            # The survey of ods reads this member to its end anyway.
-            if member.filename != ods.CONTENT:
-                with archive.open(member) as stream:
-                    while stream.read(2**20):
-                        pass
-        return archive
-
-    def _rows(self, title: str) -> list[list[object]]:
-        unreadable = self._inspect(self._office_zip, title) if self._office_zip else []
-        sheet = self._book.get_sheet_by_name(title)
-        with _collector_paused():
-            rows: list[list[object]] = list(sheet.to_python(skip_empty_area=False))  # type: ignore[arg-type]
-        for (row, column), text in unreadable:
-            rows.extend([] for _ in range(row + 1 - len(rows)))
-            rows[row].extend([""] * (column + 1 - len(rows[row])))
-            rows[row][column] = text
-        for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-            _fill_merged(rows, top, bottom, column)
-        return rows
-
-    def _inspect(self, archive: OfficeZip, title: str) -> list[tuple[tuple[int, int], str]]:
-        """Refuses a sheet that reaches too far, and gives the cells that the reader would leave empty."""
-        form = xlsb if archive.is_binary else xlsx
-        content = archive.sheet(form.sheet_links(archive.workbook())[title])
-        self._guard.admit(title, form.extent_of(content))
-        return [] if archive.is_binary else list(xlsx.unreadable_cells(content))
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except PasswordError:
-            raise InputError(f"{self.name}: the workbook has a password. Save a copy without one.") from None
-        except BaseException as error:
-            # A panic in the reader's Rust code arrives as a class that cannot be imported.
-            if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
-                raise
-            raise InputError(
-                f"{self.name}: the workbook is damaged, or is not a workbook ({error}). Save it again as xlsx or CSV."
-            ) from None
+        limits.refuse_above(most, size, name, "bytes when unpacked")
+        members = {path: read_at_most(size, archive.open(path), name) for path in archive.namelist()}
+    mended, asks = dict(members), b"fullCalcOnLoad" in members.get("xl/workbook.xml", b"")
+    for path, member in members.items():
+        if path == "content.xml":
+            mended[path] = _ODS_PADDING.sub(b"<table:table-cell/>", lost_cells.ods_with_values(member))
+        elif b"sheetData" in member and path.lower().endswith(".xml"):
+            mended[path] = lost_cells.xlsx_with_values(member, asks_to_calculate=asks)
+        elif "worksheets/" in path and path.endswith(".bin"):
+            mended[path] = lost_cells.with_errors_as_flags(member, is_xls=False)
+    copy = content if mended == members else _zipped(mended)
+    return content if "xl/workbook.bin" in members else copy, copy, size
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """It would search the growing list of rows again and again, for cycles that rows cannot have."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+def _zipped(members: dict[str, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for path, member in members.items():
+            archive.writestr(path, member)
+    return content.getvalue()
 
 
-def _fill_merged(rows: list[list[object]], top: int, bottom: int, column: int) -> None:
-    """A label merged down several rows holds for each. A number does not: it would be counted again."""
-    if top >= len(rows) or column >= len(rows[top]) or isinstance(rows[top][column], int | float):
-        return
-    for row in rows[top + 1 : bottom + 1]:
-        if column < len(row):
-            row[column] = rows[top][column]
+def _in_child(name: str, content: bytes, size: int, wanted: tuple[str, ...]) -> tuple[dict[str, bool], dict[str, Rows]]:
+    most = min(limits.READER_BYTES + limits.READER_RATIO * size, limits.MOST_READER_BYTES)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    command = [sys.executable, "-P", str(_CHILD), str(most), *wanted]
+    child = subprocess.run(command, input=content, capture_output=True, env=environment)
+    if not child.returncode:
+        visible, sheets = pickle.loads(child.stdout)
+        for title, rows in sheets.items():
+            _check_reach(f"{name}, sheet {quoted(title)}", rows)
+        return visible, sheets
+    if not (said := child.stderr.decode(errors="replace").strip()):
+        raise ChildProcessError(f"{name}: the process that was reading it ended with status {child.returncode}.")
+    if re.search("memory allocation of|MemoryError|Cell limit", said):
+        raise InputError(f"{name}: {_FAR_CELL}")
+    if b"content.xml" in content:  # calamine does not say why it cannot open an ods file.
+        raise InputError(f"{name}: it is damaged or has a password, or else {_FAR_CELL}")
+    raise InputError(
+        f"{name}: the workbook is damaged, has a password, or is not a workbook ({said.splitlines()[-1][:200]}). "
+        "Save it again as xlsx or CSV, without a password."
+    )
+
+
+def _check_reach(name: str, rows: Rows) -> None:
+    """A table that is mostly gaps still has a full header, and a name in each row."""
+    filled = [count for row in rows if (count := len(row) - row.count(""))]
+    cells, table_cells = sum(map(len, rows)), len(filled) * max(filled, default=0)
+    for size, used, spare in (len(rows), len(filled), limits.EMPTY_ROWS), (cells, table_cells, limits.EMPTY_CELLS):
+        if size - used > max(spare, limits.EMPTY_RATIO * used):
+            raise InputError(f"{name}: {_FAR_CELL}")
+    limits.refuse_above(limits.SHEET_CELLS, cells, name, "cells between its corners")
