@@ -110,6 +110,30 @@ def test_a_row_of_signs_below_the_header(read):
     assert read({"parts.csv": "part,cost,lead time\n,$,-\nA,5,2\n"}).rows("parts", "lead_time_days") == [2]
 
 
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        (
+            "Stock Summary,,,\nParticulars,1-Apr-26 to 30-Nov-26,,\n,Closing Balance,,\n,Rate,Quantity,Value",
+            {"part_id": "Particulars"},
+        ),
+        ("Part,Closing,,\n,Rate,Quantity,Value", {}),
+        ("Part,Stock,,\n,Unit cost,Qty,Value", {}),
+        ("Item,,Shelf A,\n,Rate,,Value\n,,Count,", {"on_hand": "Count"}),
+    ],
+)
+def test_a_header_in_steps(read, header, columns):
+    files = {"stock.csv": f"{header}\nA,20,4,80\nB,20,30,600\nGrand Total,,34,680\n"}
+    result = read(files, sources={"stock": {"columns": columns}})
+    assert result.rows("stock", "part_id", "on_hand") == [("A", 4), ("B", 30)]
+    assert result["rejected_rows"].empty
+
+
+def test_a_title_beyond_an_empty_row_heads_no_column(read):
+    with pytest.raises(InputError, match="no column for part_id"):
+        read({"stock.csv": "Item,,\n,,\n,Quantity,Value\n1,4,80\n"})
+
+
 def test_ragged_rows_keep_their_numbers(read):
     text = 'part,cost,name,moq\nA,1,"two\nlines",1\n\nB,1,200,Bolt,\nC,3\nD,x,Nut,1\n'
     result = read({"parts.csv": text}, input={"max_rejected_share": 0.5})

@@ -1,8 +1,8 @@
-"""A header of several rows: years above weeks or months, and units below the names."""
+"""A header of several rows: years above weeks or months, names in steps, and units below the names."""
 
 import re
-from collections.abc import Collection, Sequence
-from itertools import pairwise, zip_longest
+from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise, takewhile, zip_longest
 
 from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.measures import is_unit
@@ -11,7 +11,14 @@ from spareflow.ingest.words import fold
 
 _YEAR = re.compile(r"(?i)(?:fy ?)?((?:19|20|21)\d\d) ?년?")
 _WEEK_WORD = re.compile(r"(?i)(calendar )?week|wk|kw|woche|semana|semaine|주")
-_MOST_ROWS_BELOW = 3
+_MOST_ROWS_BELOW = _MOST_ROWS_ABOVE = 3
+
+
+def with_names_above(top: Sequence[Sequence[str]], index: int, is_name: Callable[[str], bool]) -> list[str]:
+    """The row with its gaps filled. A name that is merged down a header of several rows stands only in the first."""
+    above = list(takewhile(any, reversed(top[max(index - _MOST_ROWS_ABOVE, 0) : index])))
+    nearest = (next(filter(None, column), "") for column in zip_longest(top[index], *above, fillvalue=""))
+    return [own or (name if is_name(name) else "") for own, name in _pairs(top[index], list(nearest))]
 
 
 def whole_header(

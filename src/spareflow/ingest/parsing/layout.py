@@ -9,7 +9,7 @@ from typing import Literal
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.furniture import TOTAL
-from spareflow.ingest.parsing.header_rows import whole_header
+from spareflow.ingest.parsing.header_rows import whole_header, with_names_above
 from spareflow.ingest.parsing.headers import candidates, match_headers
 from spareflow.ingest.parsing.periods import are_periods
 from spareflow.ingest.parsing.reading import GAPS
@@ -66,21 +66,29 @@ def find_layout(sheet: Sheet, vocabulary: Vocabulary) -> Layout:
     vocabulary, table = vocabulary if vocabulary.report else vocabulary.of(sheet), vocabulary.table
     widest = max((sum(map(bool, row)) for row in sheet.top), default=0)
 
-    def merit(index: int) -> tuple[int, int]:
+    def stepped(index: int) -> Sequence[str]:
+        """Above a wide table's row of `Qty`, the periods are the header."""
         row = sheet.top[index]
+        if table in WIDE_COLUMNS or all(row) or not (own := match_headers(vocabulary, row[:500])):
+            return row
+        return with_names_above(sheet.top, index, lambda name: bool(match_headers(vocabulary, [name]).keys() - own))
+
+    def merit(index: int) -> tuple[int, int, int]:
+        row = stepped(index)
         names, filled = match_headers(vocabulary, row[:500]), sum(map(bool, row))
         matched = len(set(names.values())) if not all(is_helper(table, name) for name in names) else 0
         # `Date: 2024-03-05` above a wide table is a title, though one of its cells is a header's word.
         if matched < 2 and 2 * filled <= widest:
-            return 0, 0
-        return matched, filled if matched else 1
+            return 0, 0, 0
+        return matched, list(row) == list(sheet.top[index]), filled if matched else 1
 
     if not widest:
         return Layout(vocabulary, 0, [], {})
     index = max(range(len(sheet.top)), key=merit)
-    named = match_headers(vocabulary, sheet.top[index])
+    top = [*sheet.top[:index], stepped(index), *sheet.top[index + 1 :]]
+    named = match_headers(vocabulary, top[index])
     identifiers = [named[name] for name in named if name.endswith("part_id") or name == "model"]
-    names, units, last = whole_header(sheet.top, index, identifiers)
+    names, units, last = whole_header(top, index, identifiers)
     headers = [_with_unit(vocabulary, name, units.get(place, "")) for place, name in enumerate(names)]
     layout = Layout(
         vocabulary,
