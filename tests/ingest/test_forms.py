@@ -215,3 +215,45 @@ def test_one_word_far_down_a_plain_file_decides(read, text, encoding):
 def test_a_mark_outranks_the_setting(read, encoding):
     files = {"parts.csv": "part_id,unit_cost,description\nA,1,필터\n".encode(encoding)}
     assert read(files, input={"encoding": "cp1252"}).rows("parts", "description") == ["필터"]
+
+
+def excel_2003(last_cell):
+    rows = [["part", "on hand", "reserved"], ["A", 4]]
+    return markup(rows, "<Workbook>", "<Row>{}", "<Cell><Data>{}</Data></Cell>") + f"{last_cell}</Row></Workbook>"
+
+
+def web_page(last_cell):
+    return f"<html><table><tr><td>part<td>on hand<td>reserved<tr><td>A<td>4<td>{last_cell}</td></table>"
+
+
+@pytest.mark.parametrize(
+    ("text", "reserved"),
+    [
+        (excel_2003("<Cell><Comment><ss:Data>9</ss:Data></Comment></Cell>"), None),
+        (excel_2003("<Cell><Comment><ss:Data>9</ss:Data></Comment><Data>2</Data></Cell>"), 2),
+        (excel_2003("<Cell><Data><![CDATA[2]]></Data></Cell>"), 2),
+        (excel_2003('<Cell ss:Formula="=1+1"><Data ss:Type="Number">2</Data></Cell>'), 2),
+        (web_page("<style>p {}</style><p>2</p>"), 2),
+    ],
+)
+def test_markup_is_read_as_it_is_shown(read, text, reserved):
+    assert read({"stock.xls": text}).rows("stock", "on_hand", "reserved") == [(4, reserved)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (excel_2003('<Cell ss:Formula="=RC[-1]"/>'), 'value "=RC'),
+        (excel_2003('<Cell ss:MergeDown="1"><Data>2</Data></Cell>'), "merged rows"),
+        (web_page("<div>1</div><div>2</div>"), 'value "1 2"'),
+        (web_page("1<sup>2</sup>"), 'value "1 2"'),
+    ],
+)
+def test_markup_that_shows_no_one_number(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read({"stock.xls": text}, sources={"stock": {"columns": {"reserved": "reserved"}}})
+
+
+def test_a_line_break_in_a_pages_source_is_a_blank(read):
+    text = web_page(2).replace("<td>A", "<td>A\n    10")
+    assert read({"stock.xls": text}).rows("stock", "part_id") == ["A 10"]

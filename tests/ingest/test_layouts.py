@@ -47,6 +47,24 @@ def test_sap_list_with_rules_line_numbers_and_a_price_unit(read):
     assert read({"parts.txt": text}).rows("parts", "part_id", "unit_cost") == [("0042", 12.5), ("0043", 3.5)]
 
 
+RULE = "-" * 40
+PAGE = f"15.06.2025  List\n{RULE}\n|Material|Unrestricted|Blocked|\n{RULE}\n"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_printed_list_of_two_pages(read, line_end):
+    text = f"{PAGE}|A|4|0|\n{RULE}\n{PAGE}|B|30|2|\n{RULE}\n".replace("\n", line_end)
+    result = read({"stock.txt": text})
+    assert result.rows("stock", "part_id", "on_hand") == [("A", 4), ("B", 30)]
+    assert result["rejected_rows"].empty
+
+
+@pytest.mark.parametrize("rest", ["|B|3", "|B|30|", f"B|30|2|\n{RULE}\n"])
+def test_a_printed_line_that_is_cut_short_is_refused(read, rest):
+    with pytest.raises(InputError, match="row 6: the line is cut short"):
+        read({"stock.txt": f"{PAGE}|A|4|0|\n{rest}"})
+
+
 def test_odoo_writes_an_order_once_and_names_beside_codes(read):
     text = (
         "Order Reference,Order Date,Order Lines/Product,Order Lines/Quantity\nS1,2024-03-05,[A] Bolt,2\n,,[B] Nut,3\n"

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
 from spareflow.core.time_limit import within
@@ -64,11 +65,8 @@ def read_query(table: str, source: SourceSettings, input_dir: str, seconds: floa
     for cells in columns:
         digest.update(repr(cells.text.to_pylist()).encode())
     form = f"a {url.get_backend_name()} database"
-
-    def column(at: int, rows: int) -> Cells:
-        return Cells(columns[at].text[:rows], columns[at].stored[:rows])
-
-    return sheet_of_columns(name, form, headers, len(columns[0]), column), digest.hexdigest()
+    sheet = sheet_of_columns(name, form, headers, len(columns[0]), lambda at, rows: columns[at].take(np.arange(rows)))
+    return sheet, digest.hexdigest()
 
 
 def _url(table: str, source: SourceSettings, input_dir: str) -> sa.URL:

@@ -21,6 +21,8 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _WRAPPED = re.compile(rb'(?m)^"((?:[^"\r\n]|"")*+)"[;,]*(?=\r?$)')
 _TOP_BYTES = 4 * 2**20
+# A file of several tables is put together by hand, so a large one is not searched for them.
+_MOST_BYTES_OF_SECTIONS, _EMPTY_LINE = 8 * 2**20, re.compile(rb"\n[,;\t ]*\r?\n[^\r\n]")
 
 
 def read_delimited(name: str, content: bytes, encoding: str, is_header: Callable[[str], bool]) -> Sheet:
@@ -57,7 +59,9 @@ def read_delimited(name: str, content: bytes, encoding: str, is_header: Callable
         return rows
 
     form = f"{encoding} text separated by {_SEPARATORS.get(separator, separator)}"
-    return Sheet(name, form, top, body, separator)
+    is_searched = len(content) <= _MOST_BYTES_OF_SECTIONS and _EMPTY_LINE.search(content)
+    rows, reach = _top(content, separator, None) if is_searched else ([], [])
+    return Sheet(name, form, top, body, separator, rows=rows if len(content) in reach else ())
 
 
 def _unwrapped(content: bytes, is_header: Callable[[str], bool]) -> bytes:
@@ -80,8 +84,8 @@ def _separator(content: bytes, is_header: Callable[[str], bool]) -> str:
     return max(_SEPARATORS, key=merit)
 
 
-def _top(content: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
-    """The first rows, and the offset at which each ends."""
+def _top(content: bytes, separator: str, most: int | None = TOP_ROWS) -> tuple[list[list[str]], list[int]]:
+    """The first rows, or with `None` all, and the offset at which each ends."""
     offset = 0
 
     def lines() -> Iterator[str]:
@@ -92,10 +96,10 @@ def _top(content: bytes, separator: str) -> tuple[list[list[str]], list[int]]:
 
     rows, ends = [], []
     try:
-        for row in islice(csv.reader(lines(), delimiter=separator), TOP_ROWS):
+        for row in islice(csv.reader(lines(), delimiter=separator), most):
             rows.append([cell.strip() for cell in row])
             ends.append(offset)
-            if offset > _TOP_BYTES:
+            if most and offset > _TOP_BYTES:
                 break
     except csv.Error:
         pass  # A wrong separator, or an open quote that is reported when the body is read.

@@ -13,6 +13,7 @@ from datetime import date
 from typing import IO, Any
 
 import fsspec
+import pyarrow as pa
 
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
@@ -42,10 +43,7 @@ class InputFile:
     def digest(self) -> str:
         limits.refuse_above(limits.FILE_BYTES, self.size, self.name, "bytes")
         with reaching(self.name), self.filesystem.open(self.path, "rb") as stream:
-            digest = hashlib.sha256()
-            while chunk := stream.read(_CHUNK_BYTES):
-                digest.update(chunk)
-            return digest.hexdigest()
+            return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 @contextmanager
@@ -81,7 +79,7 @@ def open_location(location: str) -> tuple[Any, str]:
 def unpacking(name: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile, pa.ArrowException) as error:
         raise InputError(f"{name}: it is damaged, cut short or locked ({error}). Export it again.") from None
 
 

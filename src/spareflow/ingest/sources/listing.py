@@ -49,12 +49,6 @@ def entries_matching(filesystem: Any, root: str, pattern: str) -> Iterator[Entry
                 yield from entries_matching(filesystem, entry["name"].rstrip("/"), rest)
 
 
-def split_at_wildcard(path: str) -> tuple[str, str]:
-    """The folder in which a glob starts, and the rest of it."""
-    start = path.rfind("/", 0, found.start() if (found := _WILDCARD.search(path)) else None)
-    return path[: max(start, 0)], path[start + 1 :]
-
-
 def written_on(entry: Entry) -> date | None:
     """Where the listing says so."""
     when = entry.get("mtime") or entry.get("LastModified")

@@ -12,7 +12,7 @@ from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching
-from spareflow.ingest.sources.listing import entries_below, entries_in, entries_matching, split_at_wildcard, written_on
+from spareflow.ingest.sources.listing import entries_below, entries_matching, written_on
 from spareflow.ingest.words import fold, quoted, settings_lines, wildcards
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
@@ -162,11 +162,10 @@ class _Folder:
 
     def profiles(self) -> list[InputFile]:
         """The user's own, in the folder `profiles`."""
-        path = f"{self.root}/{PROFILES_FOLDER}"
         with reaching(self.name):
-            listed = [_followed(self.filesystem, entry) for entry in entries_in(self.filesystem, path)]
-        found = (entry for entry in listed if entry["name"].endswith(".toml") and not is_hidden(entry["name"]))
-        return [file for entry in sorted(found, key=lambda entry: entry["name"]) for file in self.files(entry)]
+            listed = entries_matching(self.filesystem, self.root, f"{PROFILES_FOLDER}/[!._~]*.toml")
+            found = [_followed(self.filesystem, entry) for entry in sorted(listed, key=lambda entry: entry["name"])]
+        return [file for entry in found for file in self.files(entry)]
 
     def files(self, entry: dict[str, Any], filesystem: Any = None) -> list[InputFile]:
         """The file itself, or all that are in the folder."""
@@ -193,9 +192,8 @@ class _Folder:
                 entries = [_followed(filesystem, filesystem.info(path))]
             except FileNotFoundError:
                 # Brackets in the folder's own name are not a pattern.
-                is_inside = path.startswith(f"{self.root}/")
-                root, glob = (self.root, path[len(self.root) + 1 :]) if is_inside else split_at_wildcard(path)
-                entries = _data_files(filesystem, entries_matching(filesystem, root, glob))
+                root = self.root if path.startswith(f"{self.root}/") else path.partition("/")[0]
+                entries = _data_files(filesystem, entries_matching(filesystem, root, path[len(root) + 1 :]))
         limits.refuse_above(limits.FILES, len(entries), without_credentials(pattern), "files")
         files = {file.path: file for entry in entries for file in self.files(entry, filesystem)}
         if not files:

@@ -8,12 +8,12 @@ from spareflow.errors import InputError
 from spareflow.ingest.sources.decoding import to_utf8
 from spareflow.ingest.sources.delimited import read_delimited
 from spareflow.ingest.sources.files import InputFile, unpack
-from spareflow.ingest.sources.markup import is_markup, read_markup
+from spareflow.ingest.sources.markup import MARKUP, read_markup
 from spareflow.ingest.sources.parquet import read_parquet
-from spareflow.ingest.sources.printed import is_printed, read_printed
-from spareflow.ingest.sources.sections import sections_of, sections_of_text
-from spareflow.ingest.sources.sheet import Rows, Sheet
-from spareflow.ingest.sources.workbook import Book, is_workbook, read_workbook
+from spareflow.ingest.sources.printed import FRAME, read_printed
+from spareflow.ingest.sources.sections import sections_of
+from spareflow.ingest.sources.sheet import Sheet
+from spareflow.ingest.sources.workbook import WORKBOOK_STARTS, Book, read_workbook
 from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 
@@ -28,7 +28,7 @@ class Opener:
         self.stray_cells: list[str] = []
         """Why workbooks were refused. The search for tables passes over a file that fails, though it may hold one."""
         self._is_header = is_header
-        self._workbooks: dict[InputFile, tuple[Book, dict[str, Rows]]] = {}
+        self._workbooks: dict[InputFile, Book] = {}
         self._sheets: dict[tuple[InputFile, str | None], Book | Sheet | None] = {}
 
     def workbook(self, file: InputFile) -> Book | None:
@@ -44,23 +44,17 @@ class Opener:
             return file.sheet
         if (file, source.encoding) not in self._sheets:
             content = self._read(file)
-            opened = self._book(file) if isinstance(content, Book) else self._sheet(file, content, table, source)
-            self._sheets[file, source.encoding] = opened
-            if isinstance(opened, Book) and opened is not content:
-                self.sections |= {opened.sheet(title).name: file for title in opened.titles}
+            opened = content if isinstance(content, Book) else self._sheet(file, content, table, source)
+            if sections := sections_of(opened, self._is_header):
+                self.sections |= {sections.sheet(title).name: file for title in sections.titles}
+            self._sheets[file, source.encoding] = sections or opened
         return self._sheets[file, source.encoding]
 
     def release(self, files: Collection[InputFile] | None = None) -> None:
         """Frees the memory of these text files, or of all."""
         self._sheets = {key: sheet for key, sheet in self._sheets.items() if files is not None and key[0] not in files}
 
-    def _book(self, file: InputFile) -> Book:
-        book, rows = self._workbooks[file]
-        if len(book.titles) != 1 or not book.visible_titles:
-            return book
-        return sections_of(book.sheet(book.titles[0]), rows[book.titles[0]], self._is_header) or book
-
-    def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Book | Sheet | None:
+    def _sheet(self, file: InputFile, content: bytes, table: str, source: SourceSettings) -> Sheet | None:
         if content.startswith(b"PAR1") and b"\0" in content:
             return read_parquet(file.name, content)
         if content.startswith(b"SQLite format 3\0"):
@@ -73,24 +67,23 @@ class Opener:
         text, encoding = to_utf8(file.name, content, source.encoding, table)
         if not text or text.isspace():
             return None
-        if is_markup(text):
+        if MARKUP.match(text):
             return read_markup(file.name, text, encoding)
-        if is_printed(text):
+        if FRAME.search(text[:20_000]):
             return read_printed(file.name, text, encoding, self._is_header)
-        sheet = read_delimited(file.name, text, encoding, self._is_header)
-        return sections_of_text(sheet, text, self._is_header) or sheet
+        return read_delimited(file.name, text, encoding, self._is_header)
 
     def _read(self, file: InputFile) -> Book | bytes:
         if file not in self._workbooks:
             content = unpack(file.name, self._bytes(file))
-            if not is_workbook(content):
+            if not content.startswith(WORKBOOK_STARTS):
                 return content
             try:
                 self._workbooks[file] = read_workbook(file.name, content)
             except InputError as error:
                 self.stray_cells.append(str(error))
                 raise
-        return self._workbooks[file][0]
+        return self._workbooks[file]
 
     def _bytes(self, file: InputFile) -> bytes:
         content = file.read()

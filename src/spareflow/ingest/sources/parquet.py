@@ -1,19 +1,16 @@
 """Parquet files."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
+from spareflow.ingest.sources.files import unpacking
 from spareflow.ingest.sources.sheet import Cells, Sheet, sheet_of_columns
 
 
 def read_parquet(name: str, content: bytes) -> Sheet:
-    with _reading(name):
+    with unpacking(name):
         file = pq.ParquetFile(pa.BufferReader(content))
         headers, metadata = file.schema_arrow.names, file.metadata
     limits.refuse_above(limits.ROWS, metadata.num_rows, name, "rows")
@@ -22,20 +19,12 @@ def read_parquet(name: str, content: bytes) -> Sheet:
     limits.refuse_above(limits.FILE_BYTES, unpacked, name, "bytes when unpacked")
 
     def column(at: int, rows: int) -> Cells:
-        with _reading(name):
+        with unpacking(name):
             if rows < metadata.num_rows:
                 return typed_cells(pa.chunked_array([next(file.iter_batches(rows, columns=[headers[at]])).column(0)]))
             return typed_cells(file.read([headers[at]]).column(0))
 
     return sheet_of_columns(name, "Parquet", headers, metadata.num_rows, column)
-
-
-@contextmanager
-def _reading(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{name}: the Parquet file is damaged or cut short ({error}). Export it again.") from None
 
 
 def typed_cells(values: pa.ChunkedArray) -> Cells:

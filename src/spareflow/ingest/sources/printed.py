@@ -12,23 +12,23 @@ from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.sheet import Sheet, sheet_of_rows
 
 PRINTED = "a printed list"
+FRAME = re.compile(rb"(?:^|[\r\n]) *-{20,} *(?:\r\n?|\n) *\|[^\r\n]*\| *(?:[\r\n]|$)")
 
-_FRAME = re.compile(rb"(?m)^ *-{20,} *\r?\n *\|.*\| *\r?$")
 _RULE = re.compile(r"[|\s-]*")
 _LONGEST_LABEL_WORDS = 6
-
-
-def is_printed(content: bytes) -> bool:
-    return _FRAME.search(content[:20_000]) is not None
 
 
 def read_printed(name: str, content: bytes, encoding: str, is_header: Callable[[str], bool]) -> Sheet:
     """Each line stays one row, so that row numbers are line numbers. What is outside the frame is an empty row."""
     limits.refuse_above(limits.SHEET_CELLS, content.count(b"|"), name, "cells")
-    lines = [line.strip() for line in re.split(r"\r?\n", content.decode())]
+    lines = [line.strip() for line in re.split(r"\r\n?|\n", content.decode())]
     framed = {at: line for at, line in enumerate(lines) if line.startswith("|") and not _RULE.fullmatch(line)}
     top = list(framed.values())[:40]
     header = max(top, key=lambda line: sum(is_header(cell.strip()) for cell in line.split("|")), default="")
+    for at, line in enumerate(lines if header.endswith("|") else ()):
+        stops_early = at == len(lines) - 1 and at in framed and line.count("|") < header.count("|")
+        if stops_early or line.startswith("|") != line.endswith("|"):
+            raise InputError(f"{name}, row {at + 1}: the line is cut short. Export the list again.")
     if header.count("|") > 2 and any(is_header(cell.strip()) for cell in header.split("|")):
         rows = {at: _cells(name, at, line, header) for at, line in framed.items()}
     elif sum(line.count("|") > 2 for line in top) > len(top) / 2:

@@ -1,34 +1,21 @@
 """Several tables below each other in one sheet, each after an empty row and with a header of its own."""
 
-import csv
-import io
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from spareflow.ingest.sources.sheet import Rows, Sheet, as_text, sheet_of_rows
+from spareflow.ingest.sources.sheet import Sheet, as_text, sheet_of_rows
 from spareflow.ingest.sources.workbook import Book
 
-# Such files are put together by hand, so a large one is not searched.
-_MOST_BYTES = 8 * 2**20
-_EMPTY_LINE = re.compile(rb"\n[,;\t ]*\r?\n[^\r\n]")
 
-
-def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bool]) -> Book | None:
-    if len(content) > _MOST_BYTES or not _EMPTY_LINE.search(content):
+def sections_of(opened: Book | Sheet | None, is_header: Callable[[str], bool]) -> Book | None:
+    """None where the file is one table, or has several sheets."""
+    if isinstance(opened, Book):
+        opened = opened.sheet(opened.titles[0]) if len(opened.titles) == len(opened.visible_titles) == 1 else None
+    if (sheet := opened) is None:
         return None
-    try:
-        rows = list(csv.reader(io.StringIO(content.decode(), newline=""), delimiter=sheet.separator))
-    except csv.Error:
-        return None
-    return sections_of(sheet, rows, is_header)
-
-
-def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> Book | None:
-    """None where the sheet is one table."""
     starts: dict[int, str] = {}
     header: list[str] = []
-    title_row, is_after_gap, has_data = None, True, False
+    rows, title_row, is_after_gap, has_data = sheet.rows, None, True, False
     for at, row in enumerate(rows):
         if not is_after_gap and has_data and any(cell not in ("", None) for cell in row):
             continue

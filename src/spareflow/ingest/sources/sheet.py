@@ -109,6 +109,8 @@ class Sheet:
     """In its file, where it is one of several tables."""
     first_cells: Callable[[int], Cells] | None = None
     """A column's first rows, where `top` holds only the header."""
+    rows: Rows = ()
+    """All of them, where the file was read as rows."""
 
     def samples(self, header_index: int, *, thorough: bool = False) -> Callable[[int], list[str]]:
         """Gives a column's first values. `thorough`: from further down, if it is empty at the top."""
@@ -134,7 +136,7 @@ def sheet_of_rows(name: str, form: str, rows: Rows, rows_above: int = 0) -> Shee
         return Body(columns, np.arange(header_index + 2, len(rows) + 1) + rows_above)
 
     top = [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]]
-    return Sheet(name, form, top, body, rows_above=rows_above)
+    return Sheet(name, form, top, body, rows_above=rows_above, rows=rows)
 
 
 def sheet_of_columns(

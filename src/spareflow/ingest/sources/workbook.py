@@ -20,6 +20,8 @@ from spareflow.ingest.sources.locate import table_named
 from spareflow.ingest.sources.sheet import Rows, Sheet, sheet_of_rows
 from spareflow.ingest.words import quoted
 
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
 _CHILD = Path(__file__).with_name("calamine_child.py")
 _FAR_CELL = (
     "a value lies far outside the table, and the empty cells up to it would fill the memory. Ctrl+End goes to a "
@@ -39,12 +41,8 @@ class Book:
     sheet: Callable[[str], Sheet]
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def read_workbook(name: str, content: bytes) -> tuple[Book, dict[str, Rows]]:
-    """The book, and the rows of its visible sheets. A hidden one is read when it is asked for."""
+def read_workbook(name: str, content: bytes) -> Book:
+    """A hidden sheet is read only when it is asked for."""
     content, flagged, size = _prepared(name, content)
 
     def load(*wanted: str) -> tuple[dict[str, bool], dict[str, Rows]]:
@@ -58,14 +56,11 @@ def read_workbook(name: str, content: bytes) -> tuple[Book, dict[str, Rows]]:
         return sheet_of_rows(f"{name}, sheet {title}" if len(titles) > 1 else name, "a workbook", rows)
 
     visible, sheets = load()
-    blank = {title for title, rows in sheets.items() if not any(map(any, rows)) and not _names_an_export(title)}
+    blank = {title for title, rows in sheets.items() if not any(map(any, rows))}
+    # One that is called after a table or a report is an export that came out empty, and must not pass for absent.
+    blank -= {one for one in blank if table_named(one) or built_in_library().reports_of(sheet_of_rows(one, "", []))}
     titles = [title for title in visible if title not in blank or len(blank) == len(sheets)]
-    return Book(name, titles, [title for title in titles if visible[title]], sheet), sheets
-
-
-def _names_an_export(title: str) -> bool:
-    """Such a sheet came out empty, and must not pass for absent."""
-    return bool(table_named(title) or built_in_library().reports_of(sheet_of_rows(title, "", [])))
+    return Book(name, titles, [title for title in titles if visible[title]], sheet)
 
 
 def _prepared(name: str, content: bytes) -> tuple[bytes, bytes, int]:
