@@ -12,6 +12,7 @@ TABLE = Table(
     (
         Column("part_id", "text", "The part"),
         Column("share", "number", "A share", minimum=0, maximum=1),
+        Column("amount", "number", "An amount", optional=True, minimum=0),
         Column("count", "integer", "A count", optional=True),
         Column("size", "text", "A size", optional=True, choices=("small", "large")),
     ),
@@ -25,7 +26,12 @@ TABLE = Table(
         ({"share": [0.5, np.inf]}, "not finite"),
         ({"share": [0.5, 1.5]}, "above 1"),
         ({"share": [0.5, -1]}, "below 0"),
+        ({"share": [0.5, -1e-6]}, "below 0"),
+        ({"share": [-3e-14, 1.000001]}, "above 1"),
+        ({"share": [-3e-14, -np.inf]}, "not finite"),
+        ({"amount": [1e9, -0.01]}, "below 0"),
         ({"count": [1, 1.5]}, "not integer"),
+        ({"count": [1, 1.000001]}, "not integer"),
         ({"size": ["small", "huge"]}, "huge"),
         ({"part_id": ["A", "A"]}, "repeats its key"),
         ({"extra": [1, 2]}, "undeclared"),
@@ -34,6 +40,17 @@ TABLE = Table(
 def test_a_frame_that_breaks_its_declaration_is_refused(change, message):
     with pytest.raises(SchemaError, match=message):
         TABLE.to_arrow(pd.DataFrame({"part_id": ["A", "B"], "share": [0.5, 1.0], **change}))
+
+
+def test_rounding_noise_is_put_on_the_bound():
+    noisy = {
+        "share": [-3e-14, 1 + 2e-16, 1e-14],
+        "amount": [-2e-6, 1e10, np.nan],
+        "count": [0.1 * 3 * 10, None, -1e-15],
+    }
+    frame = TABLE.conform(pd.DataFrame({"part_id": list("ABC"), **noisy}))
+    expected = [[0, 0, 3], [1, 1e10, np.nan], [1e-14, np.nan, 0]]
+    np.testing.assert_array_equal(frame[["share", "amount", "count"]], expected)
 
 
 def test_types_are_the_same_with_gaps_without_and_with_no_rows():

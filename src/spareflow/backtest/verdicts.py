@@ -92,7 +92,7 @@ def losses(table: pd.DataFrame, settings: Settings) -> Iterator[pd.DataFrame]:
 def missed_promises(trial: Trial, plan: Result, promise: Mapping[str, float]) -> Iterator[pd.DataFrame]:
     for measure in trial.then.settings.policy.targets:
         promised, shipped = promise[measure], plan.fill_rates[measure]
-        chance_error = np.sqrt(promised * (1 - promised) / max(trial.equal_orders[measure], 1))
+        chance_error = np.sqrt(max(promised * (1 - promised), 0.0) / max(trial.equal_orders[measure], 1))
         if promised - shipped > max((1 - promised) / 2, 3 * chance_error):
             message = (
                 f"In the backtest the plan shipped {shipped:.1%} {_OF[measure]}, having promised {promised:.1%}: "

@@ -141,7 +141,7 @@ def outcome(
         stock = position * per_time - on_order + owed - tables.part_period_lines * shipped
         owed += tables.part_period_lines * max(tables.size_mean - shipped, 0.0)
         purchases = min(tables.yearly_lines * purchases_per_line, tables.most_purchases)
-        return min(max(missed, 0.0), 1.0), max(shipped, 0.0), max(stock, 0.0), purchases, owed
+        return min(max(missed, 0.0), 1.0), max(shipped, 0.0), max(stock, 0.0), purchases, max(owed, 0.0)
     for s in range(curves.shape[0]):
         miss, most, units = mean(s, MISS), mean(s, MISS_WITH_LOTS), mean(s, UNITS_SHIPPED)
         # 0 for a lot of one, and near 1 for a lot that ends any shortage.

@@ -178,8 +178,10 @@ class Assortment:
 
     @cached_property
     def site_volumes(self) -> Floats:
-        """What each site's customers ask for in a year, by the objective's measure."""
-        return np.array([self.mix.volumes(share)[self.settings.policy.measure] for share in self.network.share.T])
+        """What each site's customers ask for in a year, by the objective's measure; in orders if nothing has a cost."""
+        volumes = pd.DataFrame([self.mix.volumes(share) for share in self.network.share.T])
+        measure = self.settings.policy.measure
+        return np.array(volumes[measure if volumes[measure].any() else "orders"])
 
     def site_fill_rates(self, found: Appraisal) -> pd.DataFrame:
         """As modelled: a row for each site, and a column for each measure."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,6 +22,8 @@ ARROW_TYPES: dict[Kind, pa.DataType] = {
 }
 ROWS_FOR_THREADS = 50_000
 """With fewer, handing Arrow's work to its threads takes longer than doing it."""
+_NOISE, _NOISE_OF_LARGEST = 1e-9, 1e-12
+"""How far rounding may take a number past its bound: so far, and further by this share of its column's largest."""
 
 
 class SchemaError(Exception):
@@ -89,7 +92,10 @@ class Table:
         return self.to_frame(self.to_arrow(frame))
 
     def to_arrow(self, frame: pd.DataFrame) -> pa.Table:
-        """Raises SchemaError on an undeclared column, a gap, a value out of bounds or a repeated key."""
+        """Raises SchemaError on an undeclared column, a gap, a value out of bounds or a repeated key.
+
+        A number that misses its bound, or a whole number, by rounding noise alone is put on it.
+        """
         if undeclared := [name for name in frame.columns if name not in self._names]:
             raise SchemaError(f"{self.name} has undeclared columns {undeclared}")
         arrays = [self._checked_array(column, frame) for column in self.columns]
@@ -122,12 +128,26 @@ class Table:
         try:
             array = pa.array(frame[column.name], from_pandas=True) if column.name in frame else pa.nulls(len(frame))
             is_empty = array.null_count == len(array)
-            array = pa.nulls(len(frame), column.arrow_type) if is_empty else array.cast(column.arrow_type)
+            array = pa.nulls(len(frame), column.arrow_type) if is_empty else _denoised(column, array)
+            array = array.cast(column.arrow_type)
         except pa.ArrowException as error:
             raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
         if fault := _fault(column, array):
             raise SchemaError(f"{self.name}.{column.name} {fault}")
         return array
+
+
+def _denoised(column: Column, array: pa.Array) -> pa.Array:
+    if column.kind not in ("integer", "number") or not pa.types.is_floating(array.type):
+        return array
+    values = array.to_numpy(zero_copy_only=False)
+    low = -np.inf if column.minimum is None else column.minimum
+    high = np.inf if column.maximum is None else column.maximum
+    legal = np.clip(np.rint(values) if column.kind == "integer" else values, low, high)
+    if np.array_equal(legal, values, equal_nan=True) or np.isinf(values).any():
+        return array
+    is_noise = np.abs(legal - values) <= _NOISE + _NOISE_OF_LARGEST * np.nanmax(np.abs(values))
+    return pa.array(np.where(is_noise, legal, values), from_pandas=True)
 
 
 def _fault(column: Column, array: pa.Array) -> str | None:
