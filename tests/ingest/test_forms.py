@@ -211,6 +211,25 @@ def test_one_word_far_down_a_plain_file_decides(read, text, encoding):
     assert read({"parts.csv": content}).rows("parts", "description")[1234] == text
 
 
+def test_a_few_korean_words_among_many_codes(read):
+    rows = [f"P{number},1,Bearing {name}" for number, name in enumerate(["볼트", "너트", "호스"])]
+    content = "\n".join(["part_id,unit_cost,description", *rows]).encode("cp949")
+    assert read({"parts.csv": content}).rows("parts", "description") == ["Bearing 볼트", "Bearing 너트", "Bearing 호스"]
+
+
+def test_an_export_in_a_doubtful_encoding_is_not_passed_over(read):
+    export = "part_id,on_hand,remark\nA,4,Ação\n".encode("cp1252")
+    files = {
+        "parts.csv": "part_id,unit_cost\nA,1\n",
+        "export.csv": export,
+        "picture.dat": b"\x89PNG\0" + bytes(range(256)),
+    }
+    with pytest.raises(InputError, match=r"export\.csv: the text could be"):
+        read(files)
+    assert read(files, input={"encoding": "cp1252"}).rows("stock", "on_hand") == [4]
+    assert "stock" not in read(files, input={"ignore_files": ["export.csv"]})
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 def test_a_mark_outranks_the_setting(read, encoding):
     files = {"parts.csv": "part_id,unit_cost,description\nA,1,필터\n".encode(encoding)}

@@ -14,6 +14,7 @@ _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 # By charset-normalizer's measure, "créé" is a mess of 0.5, and Russian read as CP1252 one of 1.
 _MOST_MESS = 0.7
+_TELLING_BYTES = 8
 
 
 def to_utf8(name: str, content: bytes, stated: str | None, table: str) -> tuple[bytes, str]:
@@ -35,7 +36,7 @@ def to_utf8(name: str, content: bytes, stated: str | None, table: str) -> tuple[
         row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         fault = f", row {row}: the text is not {shown}"
     mend = settings_lines(f"sources.{table}", 'encoding = "cp1252"  # Western; Korean is cp949, and Cyrillic cp1251')
-    raise InputError(f"{name}{fault}. Save the file as UTF-8, or name its encoding in spareflow.toml:{mend}")
+    raise InputError(f"{name}{fault}. Save it as UTF-8, or name the encoding under its table or [input], as in:{mend}")
 
 
 def _is_utf8(content: bytes) -> bool:
@@ -53,6 +54,8 @@ def _encodings(content: bytes, *, is_wide: bool) -> list[str]:
     lines = [content] if is_wide else list(islice(filterfalse(bytes.isascii, io.BytesIO(content)), 1000))
     if not is_wide and 2 * sum(map(_is_utf8, lines)) >= len(lines):
         return ["utf_8"]
-    found = from_bytes(b"".join(lines), threshold=_MOST_MESS, cp_isolation=_WIDE if is_wide else ["cp949", "cp1252"])
-    # Pairs of Western letters pass for Korean, so it is taken only where it has no rival.
-    return [one.encoding for one in found if found[0].encoding == "cp949" or one.chaos <= found[0].chaos]
+    sample = b"".join(lines)
+    found = from_bytes(sample, threshold=_MOST_MESS, cp_isolation=_WIDE if is_wide else ["cp949", "cp1252"])
+    # A few pairs of Western letters pass for Korean, but many different ones never all do.
+    is_thin = sum(byte > 127 for byte in set(sample)) < _TELLING_BYTES
+    return [one.encoding for one in found if one is found[0] or (is_thin and found[0].encoding == "cp949")]

@@ -68,7 +68,7 @@ def locate(input_dir: str, settings: Settings) -> Located:
     folder = _Folder(input_dir)
     sources, ignored = settings.sources, re.compile(wildcards(settings.input.ignore_files), re.IGNORECASE)
     entries = {name: entry for name, entry in folder.entries().items() if not ignored.match(name)}
-    located = Located(profiles=folder.profiles())
+    located = Located(profiles=profiles_in(input_dir))
     for table, source in sources.items():
         check_table_name(table, f"spareflow.toml: sources.{table}")
         if source.path is not None:
@@ -98,20 +98,23 @@ def locate(input_dir: str, settings: Settings) -> Located:
 
 def single_file(location: str) -> InputFile | None:
     """The file at a location; None where that is a folder."""
-    filesystem, path = open_location(location)
-    with reaching(without_credentials(location)):
+    (filesystem, path), shown = open_location(location), without_credentials(location)
+    with reaching(shown):
         entry = _followed(filesystem, filesystem.info(path))
     if entry["type"] == "directory":
         return None
     if entry["type"] != "file":
-        raise InputError(f"{without_credentials(location)}: it is not an ordinary file. Save the table to one.")
-    return InputFile(
-        posixpath.basename(without_credentials(location).replace("\\", "/")), path, filesystem, entry["size"]
-    )
+        raise InputError(f"{shown}: it is not an ordinary file. Save the table to one.")
+    return InputFile(posixpath.basename(shown.replace("\\", "/")), path, filesystem, entry["size"])
 
 
 def profiles_in(input_dir: str) -> list[InputFile]:
-    return _Folder(input_dir).profiles()
+    """The user's own, in the folder `profiles`."""
+    folder = _Folder(input_dir)
+    with reaching(folder.name):
+        listed = entries_matching(folder.filesystem, folder.root, f"{PROFILES_FOLDER}/[!._~]*.toml")
+        found = [_followed(folder.filesystem, entry) for entry in sorted(listed, key=lambda entry: entry["name"])]
+    return [file for entry in found for file in folder.files(entry)]
 
 
 def check_table_name(table: str, where: str) -> None:
@@ -159,13 +162,6 @@ class _Folder:
             listed = [_followed(self.filesystem, entry) for entry in self.filesystem.ls(self.root or "/", detail=True)]
         by_name = {posixpath.basename(entry["name"].rstrip("/")): entry for entry in listed}
         return {name: by_name[name] for name in sorted(by_name) if name and _may_be_data(name)}
-
-    def profiles(self) -> list[InputFile]:
-        """The user's own, in the folder `profiles`."""
-        with reaching(self.name):
-            listed = entries_matching(self.filesystem, self.root, f"{PROFILES_FOLDER}/[!._~]*.toml")
-            found = [_followed(self.filesystem, entry) for entry in sorted(listed, key=lambda entry: entry["name"])]
-        return [file for entry in found for file in self.files(entry)]
 
     def files(self, entry: dict[str, Any], filesystem: Any = None) -> list[InputFile]:
         """The file itself, or all that are in the folder."""

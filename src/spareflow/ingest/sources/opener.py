@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, nullcontext
 
 from spareflow.errors import InputError
 from spareflow.ingest.sources.decoding import to_utf8
@@ -25,11 +26,15 @@ class Opener:
         self.digests: dict[str, str] = {}
         self.sections: dict[str, InputFile] = {}
         """The tables that stand below each other in one sheet."""
-        self.stray_cells: list[str] = []
-        """Why workbooks were refused. The search for tables passes over a file that fails, though it may hold one."""
+        self._refusals: dict[InputFile, str] = {}
         self._is_header = is_header
         self._workbooks: dict[InputFile, Book] = {}
         self._sheets: dict[tuple[InputFile, str | None], Book | Sheet | None] = {}
+
+    @property
+    def stray_cells(self) -> list[str]:
+        """Why workbooks and texts could not be read. The search for tables passes over them, though they may be one."""
+        return list(filter(None, self._refusals.values()))
 
     def workbook(self, file: InputFile) -> Book | None:
         opened = self._read(file)
@@ -58,13 +63,13 @@ class Opener:
         if content.startswith(b"PAR1") and b"\0" in content:
             return read_parquet(file.name, content)
         if content.startswith(b"SQLite format 3\0"):
-            lines = settings_lines(
-                f"sources.{table}", f"url = {quoted(f'sqlite:///{file.name}')}", 'query = "SELECT …"'
-            )
+            url = quoted(f"sqlite:///{file.name}")
+            lines = settings_lines(f"sources.{table}", f"url = {url}", 'query = "SELECT …"')
             raise InputError(f"{file.name}: it is a database. Read it with a query in spareflow.toml:{lines}")
         if re.match(rb'%PDF|\s*(\[\s*)?\{\s*"', content):
             raise InputError(f"{file.name}: it is PDF or JSON, which is not read. Export it as CSV, xlsx or Parquet.")
-        text, encoding = to_utf8(file.name, content, source.encoding, table)
+        with nullcontext() if b"\0" in content[:4096] else self._noting_refusal(file):
+            text, encoding = to_utf8(file.name, content, source.encoding, table)
         if not text or text.isspace():
             return None
         if MARKUP.match(text):
@@ -78,12 +83,19 @@ class Opener:
             content = unpack(file.name, self._bytes(file))
             if not content.startswith(WORKBOOK_STARTS):
                 return content
-            try:
+            with self._noting_refusal(file):
                 self._workbooks[file] = read_workbook(file.name, content)
-            except InputError as error:
-                self.stray_cells.append(str(error))
-                raise
         return self._workbooks[file]
+
+    @contextmanager
+    def _noting_refusal(self, file: InputFile) -> Iterator[None]:
+        """It does not count if another table's settings can read the file."""
+        try:
+            yield
+        except InputError as error:
+            self._refusals.setdefault(file, str(error))
+            raise
+        self._refusals[file] = ""
 
     def _bytes(self, file: InputFile) -> bytes:
         content = file.read()
