@@ -27,7 +27,7 @@ def assert_whole_plan(tables, settings):
 
 
 @pytest.mark.parametrize(("objective", "shortage", "is_network"), RULES)
-@pytest.mark.parametrize("turn", [0, *(pytest.param(turn, marks=pytest.mark.long) for turn in range(1, 5))])
+@pytest.mark.parametrize("turn", [3, *(pytest.param(turn, marks=pytest.mark.long) for turn in range(5) if turn != 3)])
 def test_an_extreme_company_is_planned(turn, objective, shortage, is_network):
     seed = turn * len(RULES) + RULES.index((objective, shortage, is_network))
     assert_whole_plan(*extreme_company(seed, objective, shortage, is_network=is_network))
