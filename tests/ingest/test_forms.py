@@ -190,6 +190,89 @@ def test_another_code_page_must_be_named(read):
     assert read(files, input={"encoding": "cp1251"}).rows("parts", "description") == ["Масляный фильтр"]
 
 
-def test_a_stray_western_letter_leaves_the_rest_utf8(read):
-    content = "part_id,unit_cost,description\nA,1,Größe\nB,1,".encode() + "Café".encode("cp1252")
-    assert read({"parts.csv": content}).rows("parts", "description") == ["Größe", "Café"]
+def test_a_stray_western_letter_does_not_garble_the_rest(read):
+    content = "part_id,unit_cost,description\nA,1,Müller\nB,1,".encode() + "Café".encode("cp1252")
+    with pytest.raises(InputError, match="row 3: the text is not UTF-8"):
+        read({"parts.csv": content})
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("créé", "cp1252"), ("Ação", "cp1252"), ("O링", "cp949")])
+def test_a_word_that_both_code_pages_can_read_must_be_settled(read, text, encoding):
+    files = {"parts.csv": f"part_id,unit_cost,description\nA,1,{text}\n".encode(encoding)}
+    with pytest.raises(InputError, match=r"(?s)could be CP949 or CP1252.*encoding = "):
+        read(files)
+    assert read(files, input={"encoding": encoding}).rows("parts", "description") == [text]
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("오일 필터", "cp949"), ("Größe", "cp1252"), ("ÄÖ", "utf-8")])
+def test_one_word_far_down_a_plain_file_decides(read, text, encoding):
+    rows = [f"P{number},1,{text if number == 1234 else 'Bolt'}" for number in range(3000)]
+    content = "\n".join(["part_id,unit_cost,description", *rows]).encode(encoding)
+    assert read({"parts.csv": content}).rows("parts", "description")[1234] == text
+
+
+def test_a_few_korean_words_among_many_codes(read):
+    rows = [f"P{number},1,Bearing {name}" for number, name in enumerate(["볼트", "너트", "호스"])]
+    content = "\n".join(["part_id,unit_cost,description", *rows]).encode("cp949")
+    assert read({"parts.csv": content}).rows("parts", "description") == ["Bearing 볼트", "Bearing 너트", "Bearing 호스"]
+
+
+def test_an_export_in_a_doubtful_encoding_is_not_passed_over(read):
+    export = "part_id,on_hand,remark\nA,4,Ação\n".encode("cp1252")
+    files = {
+        "parts.csv": "part_id,unit_cost\nA,1\n",
+        "export.csv": export,
+        "picture.dat": b"\x89PNG\0" + bytes(range(256)),
+    }
+    with pytest.raises(InputError, match=r"export\.csv: the text could be"):
+        read(files)
+    assert read(files, input={"encoding": "cp1252"}).rows("stock", "on_hand") == [4]
+    assert "stock" not in read(files, input={"ignore_files": ["export.csv"]})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+def test_a_mark_outranks_the_setting(read, encoding):
+    files = {"parts.csv": "part_id,unit_cost,description\nA,1,필터\n".encode(encoding)}
+    assert read(files, input={"encoding": "cp1252"}).rows("parts", "description") == ["필터"]
+
+
+def excel_2003(last_cell):
+    rows = [["part", "on hand", "reserved"], ["A", 4]]
+    return markup(rows, "<Workbook>", "<Row>{}", "<Cell><Data>{}</Data></Cell>") + f"{last_cell}</Row></Workbook>"
+
+
+def web_page(last_cell):
+    return f"<html><table><tr><td>part<td>on hand<td>reserved<tr><td>A<td>4<td>{last_cell}</td></table>"
+
+
+@pytest.mark.parametrize(
+    ("text", "reserved"),
+    [
+        (excel_2003("<Cell><Comment><ss:Data>9</ss:Data></Comment></Cell>"), None),
+        (excel_2003("<Cell><Comment><ss:Data>9</ss:Data></Comment><Data>2</Data></Cell>"), 2),
+        (excel_2003("<Cell><Data><![CDATA[2]]></Data></Cell>"), 2),
+        (excel_2003('<Cell ss:Formula="=1+1"><Data ss:Type="Number">2</Data></Cell>'), 2),
+        (web_page("<style>p {}</style><p>2</p>"), 2),
+    ],
+)
+def test_markup_is_read_as_it_is_shown(read, text, reserved):
+    assert read({"stock.xls": text}).rows("stock", "on_hand", "reserved") == [(4, reserved)]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (excel_2003('<Cell ss:Formula="=RC[-1]"/>'), 'value "=RC'),
+        (excel_2003('<Cell ss:MergeDown="1"><Data>2</Data></Cell>'), "merged rows"),
+        (web_page("<div>1</div><div>2</div>"), 'value "1 2"'),
+        (web_page("1<sup>2</sup>"), 'value "1 2"'),
+    ],
+)
+def test_markup_that_shows_no_one_number(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read({"stock.xls": text}, sources={"stock": {"columns": {"reserved": "reserved"}}})
+
+
+def test_a_line_break_in_a_pages_source_is_a_blank(read):
+    text = web_page(2).replace("<td>A", "<td>A\n    10")
+    assert read({"stock.xls": text}).rows("stock", "part_id") == ["A 10"]

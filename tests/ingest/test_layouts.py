@@ -47,6 +47,24 @@ def test_sap_list_with_rules_line_numbers_and_a_price_unit(read):
     assert read({"parts.txt": text}).rows("parts", "part_id", "unit_cost") == [("0042", 12.5), ("0043", 3.5)]
 
 
+RULE = "-" * 40
+PAGE = f"15.06.2025  List\n{RULE}\n|Material|Unrestricted|Blocked|\n{RULE}\n"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_printed_list_of_two_pages(read, line_end):
+    text = f"{PAGE}|A|4|0|\n{RULE}\n{PAGE}|B|30|2|\n{RULE}\n".replace("\n", line_end)
+    result = read({"stock.txt": text})
+    assert result.rows("stock", "part_id", "on_hand") == [("A", 4), ("B", 30)]
+    assert result["rejected_rows"].empty
+
+
+@pytest.mark.parametrize("rest", ["|B|3", "|B|30|", f"B|30|2|\n{RULE}\n"])
+def test_a_printed_line_that_is_cut_short_is_refused(read, rest):
+    with pytest.raises(InputError, match="row 6: the line is cut short"):
+        read({"stock.txt": f"{PAGE}|A|4|0|\n{rest}"})
+
+
 def test_odoo_writes_an_order_once_and_names_beside_codes(read):
     text = (
         "Order Reference,Order Date,Order Lines/Product,Order Lines/Quantity\nS1,2024-03-05,[A] Bolt,2\n,,[B] Nut,3\n"
@@ -108,6 +126,30 @@ def test_a_row_of_units_below_the_header(read):
 
 def test_a_row_of_signs_below_the_header(read):
     assert read({"parts.csv": "part,cost,lead time\n,$,-\nA,5,2\n"}).rows("parts", "lead_time_days") == [2]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        (
+            "Stock Summary,,,\nParticulars,1-Apr-26 to 30-Nov-26,,\n,Closing Balance,,\n,Rate,Quantity,Value",
+            {"part_id": "Particulars"},
+        ),
+        ("Part,Closing,,\n,Rate,Quantity,Value", {}),
+        ("Part,Stock,,\n,Unit cost,Qty,Value", {}),
+        ("Item,,Shelf A,\n,Rate,,Value\n,,Count,", {"on_hand": "Count"}),
+    ],
+)
+def test_a_header_in_steps(read, header, columns):
+    files = {"stock.csv": f"{header}\nA,20,4,80\nB,20,30,600\nGrand Total,,34,680\n"}
+    result = read(files, sources={"stock": {"columns": columns}})
+    assert result.rows("stock", "part_id", "on_hand") == [("A", 4), ("B", 30)]
+    assert result["rejected_rows"].empty
+
+
+def test_a_title_beyond_an_empty_row_heads_no_column(read):
+    with pytest.raises(InputError, match="no column for part_id"):
+        read({"stock.csv": "Item,,\n,,\n,Quantity,Value\n1,4,80\n"})
 
 
 def test_ragged_rows_keep_their_numbers(read):

@@ -12,7 +12,7 @@ from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching
-from spareflow.ingest.sources.listing import entries_below, entries_in, entries_matching, split_at_wildcard, written_on
+from spareflow.ingest.sources.listing import entries_below, entries_matching, written_on
 from spareflow.ingest.words import fold, quoted, settings_lines, wildcards
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
@@ -68,7 +68,7 @@ def locate(input_dir: str, settings: Settings) -> Located:
     folder = _Folder(input_dir)
     sources, ignored = settings.sources, re.compile(wildcards(settings.input.ignore_files), re.IGNORECASE)
     entries = {name: entry for name, entry in folder.entries().items() if not ignored.match(name)}
-    located = Located(profiles=folder.profiles())
+    located = Located(profiles=profiles_in(input_dir))
     for table, source in sources.items():
         check_table_name(table, f"spareflow.toml: sources.{table}")
         if source.path is not None:
@@ -98,20 +98,23 @@ def locate(input_dir: str, settings: Settings) -> Located:
 
 def single_file(location: str) -> InputFile | None:
     """The file at a location; None where that is a folder."""
-    filesystem, path = open_location(location)
-    with reaching(without_credentials(location)):
+    (filesystem, path), shown = open_location(location), without_credentials(location)
+    with reaching(shown):
         entry = _followed(filesystem, filesystem.info(path))
     if entry["type"] == "directory":
         return None
     if entry["type"] != "file":
-        raise InputError(f"{without_credentials(location)}: it is not an ordinary file. Save the table to one.")
-    return InputFile(
-        posixpath.basename(without_credentials(location).replace("\\", "/")), path, filesystem, entry["size"]
-    )
+        raise InputError(f"{shown}: it is not an ordinary file. Save the table to one.")
+    return InputFile(posixpath.basename(shown.replace("\\", "/")), path, filesystem, entry["size"])
 
 
 def profiles_in(input_dir: str) -> list[InputFile]:
-    return _Folder(input_dir).profiles()
+    """The user's own, in the folder `profiles`."""
+    folder = _Folder(input_dir)
+    with reaching(folder.name):
+        listed = entries_matching(folder.filesystem, folder.root, f"{PROFILES_FOLDER}/[!._~]*.toml")
+        found = [_followed(folder.filesystem, entry) for entry in sorted(listed, key=lambda entry: entry["name"])]
+    return [file for entry in found for file in folder.files(entry)]
 
 
 def check_table_name(table: str, where: str) -> None:
@@ -160,14 +163,6 @@ class _Folder:
         by_name = {posixpath.basename(entry["name"].rstrip("/")): entry for entry in listed}
         return {name: by_name[name] for name in sorted(by_name) if name and _may_be_data(name)}
 
-    def profiles(self) -> list[InputFile]:
-        """The user's own, in the folder `profiles`."""
-        path = f"{self.root}/{PROFILES_FOLDER}"
-        with reaching(self.name):
-            listed = [_followed(self.filesystem, entry) for entry in entries_in(self.filesystem, path)]
-        found = (entry for entry in listed if entry["name"].endswith(".toml") and not is_hidden(entry["name"]))
-        return [file for entry in sorted(found, key=lambda entry: entry["name"]) for file in self.files(entry)]
-
     def files(self, entry: dict[str, Any], filesystem: Any = None) -> list[InputFile]:
         """The file itself, or all that are in the folder."""
         filesystem = filesystem or self.filesystem
@@ -193,9 +188,8 @@ class _Folder:
                 entries = [_followed(filesystem, filesystem.info(path))]
             except FileNotFoundError:
                 # Brackets in the folder's own name are not a pattern.
-                is_inside = path.startswith(f"{self.root}/")
-                root, glob = (self.root, path[len(self.root) + 1 :]) if is_inside else split_at_wildcard(path)
-                entries = _data_files(filesystem, entries_matching(filesystem, root, glob))
+                root = self.root if path.startswith(f"{self.root}/") else path.partition("/")[0]
+                entries = _data_files(filesystem, entries_matching(filesystem, root, path[len(root) + 1 :]))
         limits.refuse_above(limits.FILES, len(entries), without_credentials(pattern), "files")
         files = {file.path: file for entry in entries for file in self.files(entry, filesystem)}
         if not files:

@@ -1,45 +1,21 @@
 """Several tables below each other in one sheet, each after an empty row and with a header of its own."""
 
-import csv
-import io
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
-from spareflow.ingest.sources.sheet import Body, Sheet, as_text, sheet_of_rows
+from spareflow.ingest.sources.sheet import Sheet, as_text, sheet_of_rows
 from spareflow.ingest.sources.workbook import Book
 
-Rows = Sequence[Sequence[object]]
 
-# Such files are put together by hand, so a large one is not searched.
-_MOST_BYTES = 8 * 2**20
-_EMPTY_LINE = re.compile(rb"\n[,;\t ]*\r?\n[^\r\n]")
-
-
-class Sections(Book):
-    def __init__(self, name: str, sheets: dict[str, Sheet]) -> None:
-        self.name, self._sheets = name, sheets
-        self.titles = self.visible_titles = list(sheets)
-
-    def sheet(self, title: str) -> Sheet:
-        return self._sheets[title]
-
-
-def sections_of_text(sheet: Sheet, content: bytes, is_header: Callable[[str], bool]) -> Sections | None:
-    if len(content) > _MOST_BYTES or not _EMPTY_LINE.search(content):
+def sections_of(opened: Book | Sheet | None, is_header: Callable[[str], bool]) -> Book | None:
+    """None where the file is one table, or has several sheets."""
+    if isinstance(opened, Book):
+        opened = opened.sheet(opened.titles[0]) if len(opened.titles) == len(opened.visible_titles) == 1 else None
+    if (sheet := opened) is None:
         return None
-    try:
-        rows = list(csv.reader(io.StringIO(content.decode(), newline=""), delimiter=sheet.separator))
-    except csv.Error:
-        return None
-    return sections_of(sheet, rows, is_header)
-
-
-def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> Sections | None:
-    """None where the sheet is one table."""
     starts: dict[int, str] = {}
     header: list[str] = []
-    title_row, is_after_gap, has_data = None, True, False
+    rows, title_row, is_after_gap, has_data = sheet.rows, None, True, False
     for at, row in enumerate(rows):
         if not is_after_gap and has_data and any(cell not in ("", None) for cell in row):
             continue
@@ -59,17 +35,7 @@ def sections_of(sheet: Sheet, rows: Rows, is_header: Callable[[str], bool]) -> S
         return None
     ends = [*list(starts)[1:], len(rows)]
     sheets = {
-        title: _section(sheet, title, rows, start, end)
+        title: sheet_of_rows(f"{sheet.name}, table {title}", sheet.form, rows[start:end], rows_above=start)
         for (start, title), end in zip(starts.items(), ends, strict=True)
     }
-    return Sections(sheet.name, sheets)
-
-
-def _section(whole: Sheet, title: str, rows: Rows, start: int, end: int) -> Sheet:
-    part = sheet_of_rows(f"{whole.name}, table {title}", whole.form, rows[start:end])
-
-    def body(header_index: int, wanted: Sequence[int]) -> Body:
-        found = part.body(header_index, wanted)
-        return replace(found, rows=found.rows + start)
-
-    return replace(part, body=body, separator=whole.separator, rows_above=start)
+    return Book(sheet.name, [*sheets], [*sheets], lambda title: replace(sheets[title], separator=sheet.separator))

@@ -17,6 +17,7 @@ from spareflow.core.lazy import cached_property
 
 Mask = Flags
 Positions = NDArray[np.integer[Any]]
+Rows = Sequence[Sequence[object]]
 
 TOP_ROWS = 60
 """How far down a header is looked for."""
@@ -108,6 +109,8 @@ class Sheet:
     """In its file, where it is one of several tables."""
     first_cells: Callable[[int], Cells] | None = None
     """A column's first rows, where `top` holds only the header."""
+    rows: Rows = ()
+    """All of them, where the file was read as rows."""
 
     def samples(self, header_index: int, *, thorough: bool = False) -> Callable[[int], list[str]]:
         """Gives a column's first values. `thorough`: from further down, if it is empty at the top."""
@@ -126,13 +129,14 @@ class Sheet:
         return of
 
 
-def sheet_of_rows(name: str, form: str, rows: Sequence[Sequence[object]]) -> Sheet:
+def sheet_of_rows(name: str, form: str, rows: Rows, rows_above: int = 0) -> Sheet:
     def body(header_index: int, wanted: Sequence[int]) -> Body:
         below = rows[header_index + 1 :]
         columns = {at: Cells.from_values([row[at] if at < len(row) else "" for row in below]) for at in wanted}
-        return Body(columns, np.arange(header_index + 2, len(rows) + 1))
+        return Body(columns, np.arange(header_index + 2, len(rows) + 1) + rows_above)
 
-    return Sheet(name, form, [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]], body)
+    top = [[as_text(value).strip() for value in row] for row in rows[:TOP_ROWS]]
+    return Sheet(name, form, top, body, rows_above=rows_above, rows=rows)
 
 
 def sheet_of_columns(
@@ -143,13 +147,8 @@ def sheet_of_columns(
     def body(_header_index: int, wanted: Sequence[int]) -> Body:
         return Body({at: column(at, rows) for at in wanted}, np.arange(1, rows + 1))
 
-    return Sheet(
-        name,
-        form,
-        [[header.strip() for header in headers]],
-        body,
-        first_cells=lambda at: column(at, min(rows, TOP_ROWS)),
-    )
+    top = [[header.strip() for header in headers]]
+    return Sheet(name, form, top, body, first_cells=lambda at: column(at, min(rows, TOP_ROWS)))
 
 
 def as_text(value: object) -> str:
