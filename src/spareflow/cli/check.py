@@ -225,7 +225,7 @@ def _describe_rows(ledger: Ledger, frame: pd.DataFrame) -> Iterator[str]:
     yield f"  {counted(ledger.read, 'row')} read, {len(frame):,} kept{span}"
     for (outcome, rule), rows in ledger.counts.items():
         yield f"  {rows:,} {outcome}: {rule}"
-    for example in ledger.examples():
+    for example in ledger.examples() if ledger.rejections else ():
         yield f"    {example}"
 
 

@@ -9,11 +9,12 @@ import pandas as pd
 import xlsxwriter
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import in_words
+from spareflow.core.wording import in_words, money
 from spareflow.exports import listings
 from spareflow.exports.headings import is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
 from spareflow.plan.notices import notices
+from spareflow.plan.order_words import holds_in_words
 from spareflow.tables import Column
 
 EXCEL_ROWS = 1_048_575
@@ -84,6 +85,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Rejected rows", listings.listing(run, "rejected_rows")),
     ]
     leading = [
+        Sheet("Held lines", listings.held_lines(run), EXCEL_ROWS),
         Sheet("Purchase orders", listings.purchase_orders(run), EXCEL_ROWS),
         Sheet("Order lines", listings.order_lines(run).without_unused("site_id"), EXCEL_ROWS),
         Sheet("Put off", listings.deferred_lines(run), EXCEL_ROWS),
@@ -110,7 +112,8 @@ def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:
 
     page.write_string(0, 0, f"Spareflow plan for {run.as_of}", book.add_format({"bold": True, "font_size": 16}))
     page.write_string(1, 0, f"Run {run.run_id}. {run.service_rules.in_words()}")
-    doubts, warning = notices(run), book.add_format({"bg_color": "#FDF4E0", "text_wrap": True, "valign": "top"})
+    doubts = [*notices(run), *holds_in_words(run, lambda value: f"{money(value)} {run.currency}".strip())]
+    warning = book.add_format({"bg_color": "#FDF4E0", "text_wrap": True, "valign": "top"})
     for row, notice in enumerate(doubts, 2):
         page.merge_range(row, 0, row, 2, "", warning)
         page.write_string(row, 0, notice, warning)

@@ -144,8 +144,6 @@ class Intake:
         if not pieces:
             names = listing(file.name for file in self._origins[table].files)
             raise InputError(f"{names}: it is empty, without even a header. Export the {table} table again.")
-        for message in advice.misspelled_headers(ledger.sources[-1], self.vocabularies[table]):
-            ledger.warn("unrecognised_column", "low", message)
         return pieces
 
     def _sheets(self, origin: Origin, ledger: Ledger) -> Iterator[Sheet]:

@@ -136,8 +136,6 @@ class Ledger:
         self.count("rejected", rule, len(rejected))
 
     def rejected_rows(self) -> pd.DataFrame:
-        if not self.rejections:
-            return pd.DataFrame(columns=["table", "source", "row", "column", "value", "reason"])
         rows = pd.concat(self.rejections).sort_values(["source", "row"], kind="stable", ignore_index=True)
         names = np.array([source.source for source in self.sources], dtype=object)
         return rows.assign(table=self.table, source=names[rows["source"]])
@@ -145,8 +143,7 @@ class Ledger:
     def examples(self, most: int = _EXAMPLES) -> list[str]:
         """Rejected rows in words, one of each reason first."""
         rows = self.rejected_rows()
-        rows = rows.loc[rows.groupby("reason").cumcount().nsmallest(most).index.sort_values()] if len(rows) else rows
-        return self.in_words(rows)
+        return self.in_words(rows.loc[rows.groupby("reason").cumcount().nsmallest(most).index.sort_values()])
 
     def in_words(self, rejected: pd.DataFrame) -> list[str]:
         return [

@@ -48,7 +48,7 @@ def stop_on_faults(intake: Intake, judged: list[str]) -> None:
     for table in judged:
         with _noting_faults(intake, table):
             intake.stop_if_too_many_rejected(table)
-    if faults := [*intake.faults.values(), *intake.opener.stray_cells]:
+    if faults := [*intake.faults.values(), *intake.opener.refusals]:
         raise InputError("\n\n".join(dict.fromkeys(faults)))
 
 

@@ -1,10 +1,9 @@
 """A table's own settings, checked against its columns."""
 
-import difflib
-
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.measures import DAYS_IN
 from spareflow.ingest.profiles.columns import readable_table
+from spareflow.ingest.words import nearest
 from spareflow.settings import Settings
 from spareflow.settings.inputs import FormatSettings, SourceSettings
 
@@ -17,8 +16,9 @@ def source_options(table: str, settings: Settings) -> SourceSettings:
             where = f"spareflow.toml: sources.{table}.{section}"
             if source.columns.get(name) in readable.column_names:
                 raise InputError(f'{where}: Spareflow\'s name goes first, as in {source.columns[name]} = "{name}".')
-            nearest = difflib.get_close_matches(name, readable.column_names, n=1, cutoff=0)[0]
-            raise InputError(f"{where}: {name} is not a column of {table}. Did you mean {nearest}?")
+            raise InputError(
+                f"{where}: {name} is not a column of {table}. Did you mean {nearest(name, readable.column_names)}?"
+            )
     for name, unit in source.units.items():
         own_unit = readable.column(name).unit
         if not (own_unit in DAYS_IN if unit in DAYS_IN else own_unit.startswith("share")):

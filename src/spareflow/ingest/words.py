@@ -1,13 +1,20 @@
 """Comparing users' words with ours, and quoting them back."""
 
+import difflib
 import json
 import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from importlib.resources import files
 
 _FILLERS = frozenset({"de", "del", "of", "the"})
 _LONGEST_QUOTE = 80
+
+
+def packaged(name: str) -> str:
+    """A file of words that comes with Spareflow."""
+    return (files("spareflow.ingest") / "profiles" / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def words(text: str) -> list[str]:
@@ -64,6 +71,10 @@ def _pattern(text: str) -> tuple[re.Pattern[str], int]:
         " " * piece.startswith(" ") + " ".join(words(piece)) + " " * piece.endswith(" ") for piece in text.split("*")
     ]
     return re.compile(f" ?{'.*'.join(map(re.escape, pieces))} ?"), len("".join(pieces))
+
+
+def nearest(text: str, names: Iterable[str]) -> str:
+    return difflib.get_close_matches(text, list(names), n=1, cutoff=0)[0]
 
 
 def quoted(text: str) -> str:

@@ -8,11 +8,12 @@ from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import Understanding
 from spareflow.ingest.parsing.headers import A_DATE, fitting_share
+from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.profiles.library import built_in_library
 from spareflow.ingest.profiles.vocabulary import Vocabulary
 from spareflow.ingest.words import fold, quoted, settings_lines
-from spareflow.tables import Column
+from spareflow.tables import INPUT_TABLES, Column
 
 KnownParts = Callable[[], Collection[str]]
 """Gives the parts that the other tables name."""
@@ -104,26 +105,13 @@ def missing_columns_error(
     return InputError("\n".join(problems) + f"\n{unused}{mend}")
 
 
-def misspelled_headers(understood: Understanding, vocabulary: Vocabulary) -> Iterable[str]:
-    """An optional column that is not recognised would otherwise go unused without a word."""
-    table, telling = vocabulary.table, vocabulary.library.telling(vocabulary.table)
-    absent = [
-        column
-        for column in readable_table(table).columns
-        if column.optional
-        and column.name not in {*understood.headers, *vocabulary.source.columns}
-        and not is_helper(table, column.name)
-    ]
-    for header, values in list(understood.samples.items())[:100]:
-        if header in vocabulary.ignored or header in vocabulary.ignored_by_user or header in telling:
-            continue
-        nearest = max(absent, key=lambda column: likeness(column, header), default=None)
-        is_near = nearest is not None and likeness(nearest, header) >= _MISSPELLING_LIKENESS
-        if nearest and is_near and not fitting_share(nearest, values) < _FITTING_SHARE:
-            yield (
-                f"{understood.source}: the column {quoted(header)} is not used. If it is {nearest.name}, set "
-                f"sources.{table}.columns.{nearest.name} = {quoted(header)}."
-            )
+def misspelt_column(layout: Layout, header: str, values: list[str]) -> str | None:
+    """The absent column whose name the header nearly is."""
+    vocabulary, taken = layout.vocabulary, {*layout.places, *layout.vocabulary.source.columns}
+    absent = [one for one in INPUT_TABLES[vocabulary.table].columns if one.optional and one.name not in taken]
+    near = max(absent, key=lambda column: likeness(column, header), default=None)
+    is_near = near and likeness(near, header) >= _MISSPELLING_LIKENESS and not is_helper(vocabulary.table, near.name)
+    return near.name if near and is_near and not fitting_share(near, values) < _FITTING_SHARE else None
 
 
 def told_by_values(table: str, name: str, header: str) -> str:

@@ -1,6 +1,7 @@
 """Columns under headers that nobody could know, told by what stands in them."""
 
 import re
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -11,25 +12,9 @@ from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.parsing.measures import CURRENCIES, PIECES
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.vocabulary import Vocabulary
-from spareflow.ingest.words import fold, spaced
+from spareflow.ingest.words import fold, packaged, spaced
 
-# A column of labels is taken if most of its values are known, and one has a meaning that changes the plan.
-_LABELS = {
-    "orders": {
-        "movement_type": {"receipt", "left_out", "reversal"},
-        "status": {"left_out"},
-        "line_status": {"left_out"},
-        "document_type": {"left_out", "reversal"},
-    },
-    "demand": {"status": {"left_out"}},
-    "purchases": {
-        "status": {"finished", "left_out", "draft"},
-        "line_status": {"finished", "left_out"},
-        "document_type": {"transfer", "repair", "returned", "left_out"},
-    },
-    "parts": {"status": {"discontinued"}, "procurement": {"made"}},
-    "stock": {"status": {"blocked", "failed", "in_inspection", "in_transit"}},
-}
+BEARING = tomllib.loads(packaged("bearing"))
 _KNOWN_SHARE = 0.6
 _FEW_LABELS = 6
 _OF_SOMETHING_ELSE = re.compile(
@@ -42,7 +27,7 @@ _HEADERS_SEEN = 60
 def with_columns_told_by_values(layout: Layout, samples: Samples) -> tuple[Layout, list[str]]:
     """And the names of those columns."""
     vocabulary, places = layout.vocabulary, dict(layout.places)
-    if vocabulary.table not in _LABELS:
+    if vocabulary.table not in BEARING["labels"]:
         return layout, []
     readable = readable_table(vocabulary.table).column_names
     tests = {
@@ -68,7 +53,8 @@ def has_telling_labels(vocabulary: Vocabulary, header: str, values: Sequence[str
 
 
 def _telling(vocabulary: Vocabulary) -> dict[str, set[str]]:
-    return _LABELS.get(vocabulary.table, {}) | ({"location": {"blocked"}} if vocabulary.reports("remaining") else {})
+    labels = {name: set(meanings) for name, meanings in BEARING["labels"].get(vocabulary.table, {}).items()}
+    return labels | ({"location": {"blocked"}} if vocabulary.reports("remaining") else {})
 
 
 def _is_spoken_for(vocabulary: Vocabulary, header: str) -> bool:

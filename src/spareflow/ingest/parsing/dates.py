@@ -10,28 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from spareflow.ingest.parsing.measures import MONTHS
 from spareflow.ingest.parsing.reading import GAPS, Reading
 from spareflow.ingest.sources.sheet import Cells, Mask, distinct
 from spareflow.ingest.words import fold
 
 _ORDERS = ("dmy", "mdy", "ymd")
-
-_MONTH_NAMES = (
-    "jan january januar jän jänner ene enero",
-    "feb february februar febrero",
-    "mar march märz mrz maerz marzo",
-    "apr april abr abril",
-    "may mai mayo",
-    "jun june juni junio",
-    "jul july juli julio",
-    "aug august ago agosto",
-    "sep sept september septiembre set",
-    "oct october okt oktober octubre",
-    "nov november noviembre",
-    "dec december dez dezember dic diciembre",
-)
-MONTHS = {fold(name): month for month, names in enumerate(_MONTH_NAMES, start=1) for name in names.split()}
-
 _NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?,? |(?<=\d)(st|nd|rd|th)\b|\bde\b|\([월화수목금토일]\)")
 _DAY_AND_TIME = r"^(?P<day>.*?)(?:[ T,]+(?P<time>(?:오전|오후)? ?\d{1,2}:\d\d.*))?$"
 _TIME = re.compile(

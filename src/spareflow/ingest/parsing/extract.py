@@ -1,6 +1,5 @@
 """Take a table's columns out of a sheet, still as text, with a row for each record."""
 
-import difflib
 import re
 from dataclasses import dataclass, replace
 
@@ -22,7 +21,7 @@ from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.sources.printed import PRINTED
 from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
-from spareflow.ingest.words import quoted, wildcards
+from spareflow.ingest.words import nearest, quoted, wildcards
 
 PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
 _UNUSED_SAMPLED = 200
@@ -55,7 +54,7 @@ def extract(sheet: Sheet, layout: Layout, exclude_parts: list[str], ledger: Ledg
     ledger.sources.append(understanding(sheet, layout))
     filters = {_filter_place(sheet, layout, ledger.table, header): header for header in source.exclude}
     first = next((place for place, header in enumerate(layout.headers) if header), 0)
-    suspects = {place: tells for place, tells in suspect_places(sheet, layout).items() if place not in filters}
+    suspects = {place: tells for place, tells in suspect_places(sheet, layout, ledger).items() if place not in filters}
     references = reference_places(sheet, layout)
     wanted = {*range(min(first, _STAR_COLUMNS)), first, *layout.places.values(), *layout.spread, *filters, *suspects}
     body = sheet.body(layout.header_index, sorted({*wanted, *references}))
@@ -116,10 +115,9 @@ def understanding(sheet: Sheet, layout: Layout) -> Understanding:
 def _filter_place(sheet: Sheet, layout: Layout, table: str, header: str) -> int:
     place = find_header(layout.headers, header)
     if place is None and header not in layout.places:
-        nearest = difflib.get_close_matches(header, layout.headers[:500], n=1, cutoff=0)[0]
         raise InputError(
             f"{sheet.name}, row {layout.names_row}: there is no column {quoted(header)}, which "
-            f"sources.{table}.exclude names. Did you mean {quoted(nearest)}?"
+            f"sources.{table}.exclude names. Did you mean {quoted(nearest(header, layout.headers[:500]))}?"
         )
     return layout.places[header] if place is None else place
 

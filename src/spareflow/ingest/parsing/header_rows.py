@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise, takewhile, zip_longest
 
-from spareflow.ingest.parsing.dates import MONTHS
-from spareflow.ingest.parsing.measures import is_unit
+from spareflow.ingest.parsing.measures import MONTHS, is_unit
 from spareflow.ingest.parsing.periods import parse_label
 from spareflow.ingest.words import fold
 

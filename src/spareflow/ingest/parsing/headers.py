@@ -10,7 +10,7 @@ from spareflow.ingest.parsing import measures
 from spareflow.ingest.parsing.dates import read_dates
 from spareflow.ingest.parsing.numbers import MixedCurrenciesError, read_numbers
 from spareflow.ingest.parsing.periods import are_periods
-from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.parsing.reading import ERROR, GAPS
 from spareflow.ingest.profiles.columns import is_helper, needs_fitting_values
 from spareflow.ingest.profiles.library import GENERAL, IN_REPORT, OWN_NAME, Rank
 from spareflow.ingest.profiles.vocabulary import Vocabulary
@@ -98,7 +98,11 @@ def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Sampl
         is_shy = needs_fitting_values(table, column.name)
         has_choice = sum(at == place or other is column for _, at, other in found) > 1
         is_judged = samples and (is_shy or has_choice) and (column.kind != "text" or claim[0][0] == GENERAL)
-        values = [text for text in samples(place) if text != headers[place]] if samples and is_judged else []
+        values = (
+            [text for text in samples(place) if text != headers[place] and not re.match(ERROR, text)]
+            if samples and is_judged
+            else []
+        )
         misfits = _misfits(vocabulary, column, claim[0][0], headers[place], values)
         if not (misfits and is_shy):
             claims.append((misfits, claim[0][0], is_helper(table, column.name), claim, place, column.name))

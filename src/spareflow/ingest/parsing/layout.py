@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from spareflow.errors import InputError
-from spareflow.ingest.parsing.dates import MONTHS
 from spareflow.ingest.parsing.furniture import TOTAL
 from spareflow.ingest.parsing.header_rows import whole_header, with_names_above
 from spareflow.ingest.parsing.headers import candidates, match_headers
+from spareflow.ingest.parsing.measures import MONTHS
 from spareflow.ingest.parsing.periods import are_periods
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.profiles.columns import is_helper, readable_table

@@ -1,9 +1,10 @@
 """Units of measure, as headers and cells spell them."""
 
 import re
+import tomllib
 
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
-from spareflow.ingest.words import fold, spaced, words
+from spareflow.ingest.words import fold, packaged, spaced, words
 
 DAYS_IN = {
     "hours": 1 / 24,
@@ -13,44 +14,12 @@ DAYS_IN = {
     "months": DAYS_PER_MONTH,
     "years": DAYS_PER_YEAR,
 }
-_DURATIONS = {
-    fold(spelling): unit
-    for unit, spellings in {
-        "hours": "hour hours hrs h stunden horas",
-        "days": "day days d calendardays tag tage tagen kalendertage kalendertagen día días 일 일수",
-        "working days": "workingdays workdays businessdays wd arbeitstage arbeitstagen werktage werktagen "
-        "díashábiles díaslaborables 영업일 근무일",
-        "weeks": "week weeks wk wks w woche wochen semana semanas 주 주일",
-        "months": "month months mo mos mth mths monat monate monaten mes meses 월 개월 달",
-        "years": "year years yr yrs y jahr jahre jahren año años 년",
-    }.items()
-    for spelling in spellings.split()
-}
-
-_CURRENCY_CODES = (
-    "usd eur gbp krw jpy cny chf cad aud nzd sgd hkd inr mxn brl clp cop ars sek nok dkk pln czk zar "
-    "aed sar qar omr kwd bhd egp ngn kes myr idr thb php vnd twd pkr bdt lkr huf ron ils"
-)
-CURRENCIES = {code: code for code in _CURRENCY_CODES.split()} | {
-    "$": "usd",
-    "us$": "usd",
-    "€": "eur",
-    "euro": "eur",
-    "£": "gbp",
-    "₩": "krw",
-    "\\": "krw",  # CP949 keeps the won sign in the backslash's place.
-    "원": "krw",
-    "won": "krw",
-    "¥": "jpy",
-    "₹": "inr",
-}
-_PIECE_WORDS = (
-    "pc pcs piece pieces ea each unit units nos st stk stuck ud uds un unidades pza pzas 개 대 "
-    "pce cu und unid unidad unidade unite unites pieza piezas pz peca pecas einheit einheiten stck szt ks adet"
-)
-PIECES = frozenset(_PIECE_WORDS.split())
-PERCENT = frozenset({"percent", "pct", "prozent", "porcentaje"})
-WEAR = frozenset({"km", "miles", "cycles"})
+_WORDS = tomllib.loads(packaged("measures"))
+_DURATIONS = {fold(word): unit for unit, spellings in _WORDS["durations"].items() for word in spellings.split()}
+MONTHS = {fold(name): month for month, names in enumerate(_WORDS["months"], start=1) for name in names.split()}
+CURRENCIES: dict[str, str] = {code: code for code in _WORDS["currency_codes"].split()}
+CURRENCIES |= {sign: code for code, signs in _WORDS["currency_signs"].items() for sign in signs.split()}
+PIECES, PERCENT, WEAR = (frozenset(_WORDS[name].split()) for name in ("pieces", "percent", "wear"))
 
 
 def header_words(header: str) -> list[str]:

@@ -10,7 +10,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from spareflow.core.arrays import Floats
-from spareflow.ingest.parsing.dates import MONTHS, full_year, read_dates
+from spareflow.ingest.parsing.dates import full_year, read_dates
+from spareflow.ingest.parsing.measures import MONTHS
 from spareflow.ingest.parsing.reading import Reading
 from spareflow.ingest.sources.sheet import Cells, distinct
 from spareflow.ingest.words import words

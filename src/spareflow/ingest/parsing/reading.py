@@ -13,6 +13,8 @@ from spareflow.ingest.sources.sheet import Mask, Positions
 
 GAPS = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "nat", "null", "none", "\\n", "<na>", "(null)"})
 """Ways to write an empty number or date. In a text column they are text."""
+ERROR = r"^#(REF!|N/A|NV|VALUE!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|WERT!|ERROR)$|^\?+$"
+ONLY_SHOWN = ("description", "other_id", "category", "note", "cost_basis")
 
 # A format survives a few typing slips against it; those rows are then rejected.
 _SLIP_SHARE = 0.02

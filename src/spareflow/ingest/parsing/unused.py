@@ -8,11 +8,12 @@ import pandas as pd
 
 from spareflow.core.wording import listing
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
-from spareflow.ingest.parsing.by_values import has_telling_labels
+from spareflow.ingest.parsing.advice import misspelt_column
+from spareflow.ingest.parsing.by_values import BEARING, has_telling_labels
 from spareflow.ingest.parsing.headers import A_DATE, fitting_share
 from spareflow.ingest.parsing.layout import SUMMARY, Layout
 from spareflow.ingest.parsing.numbers import read_numbers
-from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.parsing.reading import GAPS, ONLY_SHOWN
 from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
 from spareflow.ingest.words import quoted, spaced, wildcards
 
@@ -20,24 +21,11 @@ _SAYS_NOTHING = (*GAPS, "no", "n", "false", "f", "nein", "non", "falso", "falsch
 _TICK = r"(?i)^(1|x|y|yes|t|true|ja|wahr|sí|sim|oui|예)$"
 _NUMBER = r"^-?([1-9][\d.,' ]{0,10}|0[.,]\d+)-?$"
 _YEAR = re.compile(r"\b20\d\d\b")
-_COULD_BE = {
-    "stock": ("reserved on_order available blocked unusable in_inspection in_transit", "special_stock status on_hold"),
-    "purchases": (
-        "open_quantity received_quantity billed_quantity",
-        "status deleted closed returned drop_ship account_assignment",
-    ),
-    "orders": ("quantity_in", "status movement_type document_type special_stock drop_ship"),
-    "parts": (
-        "unit_cost lead_time_days priced_per min_order_quantity",
-        "status inactive active end_of_life procurement",
-    ),
-}
-"""What an unknown column of numbers, and one that marks some rows, could be in each table."""
 _FEW_LABELS = 6
 _HEADERS_SEEN = 200
 
 
-def suspect_places(sheet: Sheet, layout: Layout) -> dict[int, bool]:
+def suspect_places(sheet: Sheet, layout: Layout, ledger: Ledger) -> dict[int, bool]:
     """The unused columns that are not known to be harmless, and whether header or labels say that they do matter."""
     vocabulary, samples, suspects = layout.vocabulary, sheet.samples(layout.header_index), {}
     library, could_be_any = vocabulary.library, any(_could_be(layout))
@@ -49,6 +37,13 @@ def suspect_places(sheet: Sheet, layout: Layout) -> dict[int, bool]:
         is_telling = is_like_a_period or (
             bare in library.telling(vocabulary.table) and header not in vocabulary.ignored
         )
+        if not (is_telling or header in vocabulary.ignored) and (
+            name := misspelt_column(layout, header, samples(place))
+        ):
+            setting = f"sources.{ledger.table}.columns.{name} = {quoted(header)}"
+            message = f"{sheet.name}: the column {quoted(header)} is not used. If it is {name}, set {setting}."
+            ledger.warn("unrecognised_column", "low", message)
+            is_telling = name not in ONLY_SHOWN and not name.startswith("current_")
         if is_telling or has_telling_labels(vocabulary, header, samples(place)):
             suspects[place] = True
         elif could_be_any and not vocabulary.is_harmless(header):
@@ -65,11 +60,10 @@ def _could_be(layout: Layout) -> tuple[bool, bool]:
             return not layout.places.keys() >= set(own)
         return bool(names) and (table == "stock" or layout.places.keys().isdisjoint(names))
 
-    numbers, marks = (names.split() for names in _COULD_BE.get(table, ("", "")))
+    numbers, marks = (BEARING[kind].get(table, ()) for kind in ("numbers", "marks"))
     is_told = table == "orders" and not layout.vocabulary.reports("quantity_in")
-    return (lacks(numbers) and not is_told) or (table == "parts" and "lead_time_days" not in layout.places), lacks(
-        marks
-    )
+    has_no_lead_time = table == "parts" and "lead_time_days" not in layout.places
+    return (lacks(numbers) and not is_told) or has_no_lead_time, lacks(marks)
 
 
 def doubt_unused(layout: Layout, body: Body, suspects: dict[int, bool], ledger: Ledger) -> None:

@@ -16,7 +16,7 @@ from spareflow.errors import InputError
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.extract import Piece
 from spareflow.ingest.parsing.formats import Undecided, choose_format, read_column
-from spareflow.ingest.parsing.reading import GAPS
+from spareflow.ingest.parsing.reading import ERROR, GAPS, ONLY_SHOWN
 from spareflow.ingest.profiles.columns import is_helper, readable_table
 from spareflow.ingest.sources.sheet import Cells, Mask, distinct
 from spareflow.ingest.words import fold, quoted, settings_lines
@@ -28,10 +28,8 @@ _EARLIEST, _LATEST = np.datetime64("1950-01-01", "us"), np.datetime64("2200-01-0
 _MOST = {"money": 1e14, "share a year": 2, "days": 7300, "months": 240}
 _MOST_OTHERWISE = 1e10
 _DISPENSABLE = ("unit_cost", "priced_per", "value", "exchange_rate", "remaining", "due_date", "stock_date")
-_ONLY_SHOWN = ("description", "other_id", "category", "note", "cost_basis")
 # Unlike a dash or an empty cell, these say that the number is not known.
 _NOT_KNOWN = r"(?i)^[(<\\]?n"
-_ERROR = r"^#(REF!|N/A|NV|VALUE!|DIV/0!|NAME\?|NULL!|NUM!|BEZUG!|WERT!)$|^\?+$"
 _TRUE = "1 true t yes y failed failure fail ja sí 예 고장"
 _FALSE = "0 false no n censored suspended suspension s c survived running working nein 아니오 정상"
 _FLAGS = {fold(word): 1.0 for word in _TRUE.split()} | {fold(word): 0.0 for word in _FALSE.split()}
@@ -112,11 +110,11 @@ def _frame(
         data[column.name], faults = checked(values, empty, column)
         if (
             column.kind == "text"
-            and column.name not in _ONLY_SHOWN
+            and column.name not in ONLY_SHOWN
             and any(map(piece.cells[column.name].may_hold, "#?"))
         ):
             reason = "It stands for a value that is missing. Fill it in, or mend its formula."
-            faults.append(Fault(piece.cells[column.name].matches(_ERROR), "an error value", reason))
+            faults.append(Fault(piece.cells[column.name].matches(ERROR), "an error value", reason))
         for fault in faults:
             if fault.rows.any() and _is_dispensable(column, ledger.table):
                 ledger.count("adjusted", f"{column.name} left empty: {fault.rule}", fault.rows.sum())

@@ -4,14 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from importlib.resources import files
 
 from spareflow.core.lazy import cached_property
 from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Profile, Report, Terminology, parse_profile
 from spareflow.ingest.sources.locate import bare_name
 from spareflow.ingest.sources.sheet import Sheet
-from spareflow.ingest.words import Patterns, fold
+from spareflow.ingest.words import Patterns, fold, packaged
 from spareflow.tables import INPUT_TABLES, Column
 
 BUILT_IN = ("sap", "odoo", "erpnext", "business_central", "netsuite", "shopify", "zoho", "sql")
@@ -28,11 +27,8 @@ _HEADERS_SEEN = 200
 
 @cache
 def _built_in() -> tuple[Profile, ...]:
-    def text(name: str) -> str:
-        return (files("spareflow.ingest.profiles") / f"{name}.toml").read_text(encoding="utf-8")
-
-    common = parse_profile("common", text("common"), {})
-    return (*(parse_profile(name, text(name), common.words) for name in BUILT_IN), common)
+    common = parse_profile("common", packaged("common"), {})
+    return (*(parse_profile(name, packaged(name), common.words) for name in BUILT_IN), common)
 
 
 @cache

@@ -1,6 +1,5 @@
 """The form of a profile: one ERP's reports, headers and labels."""
 
-import difflib
 import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -9,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from spareflow.errors import InputError
 from spareflow.ingest.profiles.columns import readable_table
+from spareflow.ingest.words import nearest
 from spareflow.settings.inputs import Meaning
 from spareflow.tables import INPUT_TABLES
 
@@ -26,7 +26,7 @@ def _listed(written: object, info: ValidationInfo) -> object:
 
 def _among(name: str, names: list[str], what: str) -> str:
     if name not in names:
-        raise ValueError(f"{name} is not {what}. Did you mean {difflib.get_close_matches(name, names, 1, 0)[0]}?")
+        raise ValueError(f"{name} is not {what}. Did you mean {nearest(name, names)}?")
     return name
 
 

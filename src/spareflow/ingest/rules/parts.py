@@ -1,6 +1,5 @@
 """What is particular to the parts list: one row from many, discontinued parts, and `[defaults]`."""
 
-import difflib
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +16,7 @@ from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.facts import unit_factors
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.sources.sheet import Cells
-from spareflow.ingest.words import settings_lines
+from spareflow.ingest.words import nearest, settings_lines
 from spareflow.tables import INPUT_TABLES
 from spareflow.tables.shared import DISCONTINUED
 
@@ -34,8 +33,9 @@ def parse_defaults(defaults: Mapping[str, object]) -> dict[str, Any]:
     names, parsed = _PARTS.column_names[1:], {}
     for name, value in defaults.items():
         if name not in names:
-            nearest = difflib.get_close_matches(name, names, n=1, cutoff=0)[0]
-            raise InputError(f"spareflow.toml: defaults.{name} is not a column of parts. Did you mean {nearest}?")
+            raise InputError(
+                f"spareflow.toml: defaults.{name} is not a column of parts. Did you mean {nearest(name, names)}?"
+            )
         column, cells = _PARTS.column(name), Cells.from_values([value])
         if column.kind == "text":
             values = read_labels(cells, column)[0]

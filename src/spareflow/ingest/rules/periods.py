@@ -31,9 +31,7 @@ def _spans(days: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex, 
     spacing = {1: "months", 3: "quarters", 12: "years"}[length]
     if days.is_month_end.all():
         return (months - (length - 1)).to_timestamp(), (months + 1).to_timestamp(), f"the last days of {spacing}"
-    if days.is_month_start.all():
-        return days, days + pd.DateOffset(months=length), f"the first days of {spacing}"
-    if len(days) > 1 and (days.day == days[0].day).all():
+    if days.is_month_start.all() or (len(days) > 1 and (days.day == days[0].day).all()):
         return days, days + pd.DateOffset(months=length), f"the first days of {spacing}"
     gaps = (days[1:] - days[:-1]).days
     if len(gaps) and (gaps % 7 == 0).all():

@@ -32,21 +32,14 @@ def of_known_parts(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.
     known = frames["parts"]["part_id"]
     if "supersessions" in frames:
         known = pd.concat([known, frames["supersessions"]["old_part_id"], frames["supersessions"]["new_part_id"]])
-    named = pd.Index(frame["part_id"].unique())
-    strangers = named.difference(known, sort=False)
-    if strangers.empty:
-        return frame
-    unknown = frame["part_id"].isin(strangers).to_numpy()
-    if ledger.is_report and name == "orders":
+    unknown = frame["part_id"].isin(pd.Index(frame["part_id"].unique()).difference(known, sort=False)).to_numpy()
+    if ledger.is_report and name == "orders" and unknown.any():
         # Tax codes and discounts stand where a part would, with nothing or less as their quantity.
-        is_sold = among(frame["part_id"], frame["part_id"][unknown & (frame["quantity"] > 0)])
-        frame = ledger.drop(
-            frame, unknown & ~is_sold, "excluded", "codes that are not in the parts list and never sold"
-        )
-        strangers = strangers.intersection(frame["part_id"].unique(), sort=False)
-        unknown = frame["part_id"].isin(strangers).to_numpy()
-        if strangers.empty:
-            return frame
+        is_code = unknown & ~among(frame["part_id"], frame["part_id"][unknown & (frame["quantity"] > 0)])
+        frame = ledger.drop(frame, is_code, "excluded", "codes that are not in the parts list and never sold")
+        unknown = unknown[~is_code]
+    if not (strangers := list(frame["part_id"][unknown].unique())):
+        return frame
     if context.settings.input.unknown_parts == "exclude":
         return ledger.drop(frame, unknown, "excluded", "parts that are not in the parts list")
     lines = settings_lines("input", f"exclude_parts = [{', '.join(map(quoted, strangers[:3]))}]")

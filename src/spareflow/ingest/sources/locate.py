@@ -1,6 +1,5 @@
 """Which files hold which table, judged by names and settings alone."""
 
-import difflib
 import posixpath
 import re
 from collections import defaultdict
@@ -13,7 +12,7 @@ from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching
 from spareflow.ingest.sources.listing import entries_below, entries_matching, written_on
-from spareflow.ingest.words import fold, quoted, settings_lines, wildcards
+from spareflow.ingest.words import fold, nearest, quoted, settings_lines, wildcards
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
 from spareflow.tables import INPUT_TABLES
@@ -119,8 +118,8 @@ def profiles_in(input_dir: str) -> list[InputFile]:
 
 def check_table_name(table: str, where: str) -> None:
     if table not in INPUT_TABLES:
-        nearest = table_named(table) or difflib.get_close_matches(table, INPUT_TABLES, n=1, cutoff=0)[0]
-        raise InputError(f"{where}: there is no such input table. Did you mean {nearest}?")
+        meant = table_named(table) or nearest(table, INPUT_TABLES)
+        raise InputError(f"{where}: there is no such input table. Did you mean {meant}?")
 
 
 def _stem(name: str) -> str:

@@ -32,7 +32,7 @@ class Opener:
         self._sheets: dict[tuple[InputFile, str | None], Book | Sheet | None] = {}
 
     @property
-    def stray_cells(self) -> list[str]:
+    def refusals(self) -> list[str]:
         """Why workbooks and texts could not be read. The search for tables passes over them, though they may be one."""
         return list(filter(None, self._refusals.values()))
 
