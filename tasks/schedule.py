@@ -1,6 +1,6 @@
 """The steps that plan scheduled parts."""
 
-from spareflow.core.doubts import UNBOUNDED, doubts_of
+from spareflow.core.doubts import UNBOUNDED, doubts_of, gather_doubts
 from spareflow.core.steps import Step
 from spareflow.schedule.planning import plan_schedules
 from spareflow.settings import Settings
@@ -27,8 +27,8 @@ def _select_parts(tables: Frames, settings: Settings) -> Frames:
 
 def _plan_schedules(tables: Frames, settings: Settings) -> Frames:
     planned = plan_schedules(tables, settings.safety_stock, settings.plan_date, settings.seed)
-    thin = planned["findings"].query("kind == 'schedule_below_forecast'")
-    return {**planned, "doubts": doubts_of(thin, "demand", more=UNBOUNDED)}
+    thin = planned["findings"].query("kind in ('schedule_below_forecast', 'schedule_too_short')").groupby("kind")
+    return {**planned, "doubts": gather_doubts(doubts_of(found, "demand", more=UNBOUNDED) for _, found in thin)}
 
 
 STEPS: tuple[Step, ...] = (

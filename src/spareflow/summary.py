@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import counted
+from spareflow.core.wording import counted, name_some
 from spareflow.exports.order_files import order_file_notes
 from spareflow.plan.notices import is_input_warning, is_notice, notices
 from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
@@ -48,10 +48,11 @@ def _notices(run: PublishedRun) -> Iterator[str]:
 def _held(run: PublishedRun) -> Iterator[str]:
     yield from holds_in_words(run, partial(_money, run))
     held = run.tables["held_lines"].drop_duplicates("part_id")
-    for line in held.head(_TOP_GENERAL).itertuples():
-        yield f"  {line.part_id}: {line.reason} {line.mend}"
-    if len(held) > _TOP_GENERAL:
-        yield f"  And {len(held) - _TOP_GENERAL:,} more: see held_lines."
+    causes = list(held.groupby(["reason", "mend"], sort=False)["part_id"])
+    for (reason, mend), parts in causes[:_TOP_GENERAL]:
+        yield f"  {name_some(parts)}: {reason} {mend}"
+    if more := sum(len(parts) for _, parts in causes[_TOP_GENERAL:]):
+        yield f"  And {more:,} more: see held_lines."
 
 
 def _plan(run: PublishedRun) -> Iterator[str]:

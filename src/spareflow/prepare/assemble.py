@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from spareflow.core.doubts import doubts_of, gather_doubts
+from spareflow.core.doubts import UNBOUNDED, doubts_of, gather_doubts
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
@@ -81,17 +81,17 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     known = {"purchases": purchases, "history": history.lines, "history_window": history.window}
     stock = take_stock(parts, {**tables, **known}, successors, sites, as_of)
     bursts, of_bursts = one_off_demand(history.lines, parts)
+    coming = tables["schedule"][tables["schedule"]["month"] >= pd.Timestamp(as_of.replace(day=1))]
+    left_behind = [
+        _rows_left_behind(successors.replaced, "schedule", coming["part_id"]),
+        _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
+    ]
     doubts = [
         *(stock.doubts, of_bursts, doubtful_lead_times(lead_times, receipts)),
         *(doubts_of(found, "terms", "Fill in sites.transfer_days.") for found in untimed_sites),
         doubts_of(gather(of_breaks).query("kind == 'price_break_doubtful'"), "terms"),
         doubts_of(loose_ends, "terms"),
-    ]
-
-    left_behind = [
-        _rows_left_behind(successors.replaced, "schedule", tables["schedule"]["part_id"]),
-        _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
-        unmet_plans(listed, tables["schedule"], as_of),
+        doubts_of(gather(left_behind), "demand", more=UNBOUNDED),
     ]
     of_demand = [history.findings, bursts, *unused_spells, *past_needs]
     return {
@@ -115,6 +115,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
             [
                 loose_ends,
                 *left_behind,
+                unmet_plans(listed, tables["schedule"], as_of),
                 *of_demand,
                 *passed_over,
                 *assumptions,
