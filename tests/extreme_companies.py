@@ -73,4 +73,6 @@ def extreme_company(seed, objective, shortage, *, is_network):
     is_classical = (shortage, review_days) == ("lost", 1) and not tables.keys() & {"suppliers", "sites"}
     if objective in ("part_fill_rate", "cost") and is_classical and random.random() < 0.5:
         policy["solver"] = "hadley_whitin"
-    return tables, {"as_of": AS_OF.date(), "policy": policy}
+    # Its extreme prices are meant, and their lines must be worked out and not held.
+    audit = {"accepted": {"price_break_doubtful": ["*"]}}
+    return tables, {"as_of": AS_OF.date(), "policy": policy, "audit": audit}

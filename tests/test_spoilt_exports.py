@@ -9,6 +9,7 @@ from erp_shapes.spoiling import Spoiler
 from erp_shapes.systems import SHAPES
 from pipeline import TO_THE_ORDERS, plan_folder
 from spareflow import InputError
+from spareflow.core.doubts import NEGLIGIBLE_SHARE
 from spareflow.settings import load_settings
 from spareflow.tasks.audit import stop_unless_frames_are_sound
 
@@ -27,7 +28,13 @@ def wrong_lines(folder, settings, clean):
         return {}
     ours, theirs = (dict(one["order_proposals"][["part_id", "quantity"]].values) for one in (plan, clean))
     judged = {*ours, *theirs} - set(plan["held_lines"]["part_id"])
-    return {part: (ours.get(part), theirs.get(part)) for part in judged if ours.get(part) != theirs.get(part)}
+    pairs = {part: (ours.get(part), theirs.get(part)) for part in judged}
+    # Forecasts borrow from each other, so another part's lost row may tip the rounding of a lot.
+    return {
+        part: (own, right)
+        for part, (own, right) in pairs.items()
+        if not (own and right and abs(own - right) <= max(1, NEGLIGIBLE_SHARE * right))
+    }
 
 
 def changes_that_go_wrong(name, folder, pick):
@@ -47,5 +54,5 @@ def changes_that_go_wrong(name, folder, pick):
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_one_change_of_each_kind_makes_no_wrong_line(name, tmp_path):
-    assert changes_that_go_wrong(name, tmp_path, lambda changes, rng: rng.sample(changes, min(len(changes), 1))) == {}
+def test_two_changes_of_each_kind_make_no_wrong_line(name, tmp_path):
+    assert changes_that_go_wrong(name, tmp_path, lambda changes, rng: rng.sample(changes, min(len(changes), 2))) == {}

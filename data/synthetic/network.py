@@ -27,6 +27,7 @@ SUPPLIERS = pd.DataFrame(
 )
 BREAKS = ((100, 0.95), (500, 0.88))
 """Of the filters: from so many units up, that share of the price."""
+DRAFT = {"quantity": 50, "order_date": "2025-12-30", "site_id": "CENTRE"}
 REPAIRED = "Cylinder head, bare"
 
 
@@ -45,6 +46,7 @@ def network_tables(example: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         "demand": example["demand"].assign(site_id="CENTRE"),
         "stock": stock,
         "transfers": transfers.assign(due_date="2026-01-03"),
+        "draft_purchases": parts.query("supplier == 'Sample Seals'")[["part_id", "supplier"]].head(1).assign(**DRAFT),
         "needs": example["needs"].assign(site_id="SOUTH"),
         "overrides": example["overrides"].assign(site_id=["NORTH", "CENTRE"]),
         "suppliers": SUPPLIERS,

@@ -72,7 +72,8 @@ def test_the_same_exports_pass_without_a_word(good):
 def test_an_export_that_lists_empty_shelves_may_lose_two_in_a_hundred(good, lost, stops):
     tonight = night(good, stock=shelves(PARTS[lost:], [*[10] * (99 - lost), 0]))
     assert ("stock" in failed(tonight)) == stops
-    assert doubted(tonight) == ({} if stops else dict.fromkeys([*PARTS[:lost], PARTS[-1]], "stock_vanished"))
+    vanished = dict.fromkeys([*PARTS[:lost], PARTS[-1]], "stock_vanished")
+    assert doubted(tonight) == (dict.fromkeys(PARTS[:lost], "stock_cut_short") if stops else vanished)
 
 
 @pytest.mark.parametrize(("days", "lost", "stops"), [(1, 6, False), (1, 7, True), (25, 42, False), (25, 43, True)])

@@ -15,7 +15,9 @@ INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input"]
 TERMS = ("suppliers", "price_breaks", "part_suppliers")
 VARIANTS = {
     "network": INPUTS,
-    "example": [name for name in INPUTS if name not in ("sites", "transfers", "fleet_sites", *TERMS)],
+    "example": [
+        name for name in INPUTS if name not in ("sites", "transfers", "fleet_sites", "draft_purchases", *TERMS)
+    ],
 }
 
 
@@ -68,9 +70,11 @@ def test_no_row_is_rejected_and_every_method_plans_some_parts(published):
 
 def test_every_table_that_a_first_run_can_fill_has_rows(published):
     names = [name for name, table in CATALOGUE.items() if table.role == "published"]
+    of_faults = {"rejected_rows", "doubts", "held_lines"}
     of_a_network = {table.name for table in network.TABLES}
     of_terms = {"planned_suppliers", "planned_breaks", "other_suppliers", "deferred_lines"}
-    assert {name for name in names if published(name).empty} <= {"rejected_rows", "changes", *of_a_network, *of_terms}
+    assert {name for name in names if published(name).empty} <= {*of_faults, "changes", *of_a_network, *of_terms}
+    assert all(published(name).empty for name in of_faults)
 
 
 def test_the_provisioning_budget_binds(published):

@@ -56,7 +56,7 @@ def test_a_total_that_was_cut_short_is_made_up():
 
 def test_a_part_that_sold_only_inside_its_stockouts_keeps_its_history():
     inputs = {"parts": "part_id,unit_cost,lead_time_days; A,10,30", "demand": monthly("A", [30] * 12)}
-    result = planned(**inputs, stockouts="part_id,start_date; A,2020-01-01")
+    result = planned(**inputs, stockouts="part_id,start_date,end_date; A,2020-01-01,2030-01-01")
     assert row(result, "demand_rates").yearly_demand == row(planned(**inputs), "demand_rates").yearly_demand
     assert len(of_kind(result, "sold_while_out_of_stock")) == 1
 

@@ -42,7 +42,9 @@ def test_every_step_reads_only_what_is_declared_and_written_before_it():
     for position, step in enumerate(STEPS):
         assert {name.removeprefix(PREVIOUS) for name in (*step.inputs, *step.writes)} <= CATALOGUE.keys()
         written = {name for earlier in STEPS[:position] for name in earlier.writes}
-        unwritten = set(step.inputs) - written - {*INPUT_TABLES, "row_counts", "rejected_rows", "baseline"}
+        unwritten = (
+            set(step.inputs) - written - {*INPUT_TABLES, "row_counts", "rejected_rows", "expiring_stock", "baseline"}
+        )
         assert all(name.startswith(PREVIOUS) for name in unwritten), step.name
     assert len({step.name for step in STEPS}) == len({step.title for step in STEPS}) == len(STEPS)
 

@@ -16,7 +16,7 @@ from spareflow.tasks import draft
 
 pytestmark = pytest.mark.usefixtures("quick_runs")
 
-FILES = ("odoo.csv", "erpnext.csv", "suppliers/acme.csv")
+FILES = ("odoo.csv", "erpnext.csv", "notes.txt", "suppliers/acme.csv")
 
 
 @pytest.fixture

@@ -45,7 +45,7 @@ def test_a_network_of_one_site_gives_the_single_site_plan():
         "site_positions",
         "export_audit",
     }:
-        ours, theirs = (plan[name].drop(columns="site_id", errors="ignore") for plan in (one, alone))
+        ours, theirs = (plan[name].drop(columns=["site_id", "reference"], errors="ignore") for plan in (one, alone))
         pd.testing.assert_frame_equal(ours, theirs, obj=name)
     same = ["part_id", "reorder_point", "order_quantity", "expected_fill_rate", "average_stock_value", "yearly_cost"]
     pd.testing.assert_frame_equal(one["site_policies"][same], alone["policies"][same])

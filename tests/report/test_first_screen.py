@@ -68,7 +68,7 @@ def test_the_backtest_owns_up_to_a_loss_or_to_chance(textbook_cost, interval, wo
         ({"exceptions": {"severity": ["high"], "message": "No stock. Add it."}}, "doubt", "No stock."),
         ({"exceptions": {"severity": ["medium"], "kind": "unused_column"}}, "doubt", "1 warning about the input"),
         ({"exceptions": {"severity": ["high"], "part_id": "A"}}, "good", "no doubt"),
-        ({"order_proposals": {"part_id": ["A"], "reason": "Low. Check before you order: x."}}, "doubt", "of 1 part in"),
+        ({"held_lines": {"part_id": ["A"], "reason": "Its unit is not known."}}, "doubt", "leaves 1 part in doubt"),
         ({"exceptions": {"severity": ["low"], "kind": "not_a_night"}}, "bad", "Read the notice"),
     ],
 )

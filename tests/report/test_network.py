@@ -27,7 +27,8 @@ def run(out):
 
 
 def test_it_fills_every_table_that_a_first_run_can(run):
-    assert {name for name in PUBLISHED_TABLES if run.tables[name].empty} <= {"rejected_rows", "changes"}
+    empty = {name for name in PUBLISHED_TABLES if run.tables[name].empty}
+    assert empty == {"rejected_rows", "changes", "doubts", "held_lines"}
     assert set(run.tables["transfer_proposals"]["kind"]) == {"replenish", "share", "excess"}
 
 

@@ -31,12 +31,10 @@ _REASONS_TOLD = 3
     reads=_READS,
     writes=("held_lines", "findings", "figures"),
     settings=("plan", "policy", "costs", "audit"),
-    needs=("doubts",),
 )
 def hold_lines(tables: Frames, settings: Settings) -> Frames:
     """Tonight's lines and moves are worked out as the input was read, at its leanest and at its amplest."""
-    doubts = doubts_in_force(tables, settings)
-    if doubts.empty:
+    if tables["doubts"].empty or (doubts := doubts_in_force(tables, settings)).empty:
         return {}
     # A part whose own row was rejected has no plan at all.
     unplanned = doubts[(doubts["kind"] == "rejected_row") & ~among(doubts[ITEM], tables["planned_parts"][ITEM])]
