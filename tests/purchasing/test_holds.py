@@ -211,3 +211,14 @@ def test_a_doubt_of_much_of_the_plan_stops_the_night_and_never_becomes_the_basel
         publish_folder(folder, out)
     accepted = open_run(run=publish_folder(shutil.copytree(folder, tmp_path / "copy"), out, accept=True)).tables
     assert (set(accepted["held_lines"]["part_id"]), units(accepted, "order_proposals")) == (set("ABCDE"), {"F": 20})
+
+
+def test_a_huge_burst_is_held_while_it_is_recent_and_left_out_once_it_has_not_come_again(tmp_path):
+    bursts = "+2025-10-01,A,900\n2024-09-04,B,900\n"
+    planned = plan(tmp_path, {"A": 1, "B": 1, "C": 1}, fixed=False, orders=bursts)
+    demand = planned["policies"].set_index("part_id")["yearly_demand"]
+    assert list(planned["held_lines"]["part_id"]) == ["A"]
+    assert demand["B"] == pytest.approx(demand["C"])
+    assert (
+        "leaves it out" in planned["exceptions"].query("kind == 'one_off_demand' and part_id == 'B'")["message"].item()
+    )

@@ -23,7 +23,7 @@ from spareflow.prepare.parts import (
     without_low_maxima,
 )
 from spareflow.prepare.positions import take_stock
-from spareflow.prepare.projects import one_off_demand
+from spareflow.prepare.projects import without_past_projects
 from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
 from spareflow.prepare.stockouts import stockout_spells, with_ends
@@ -78,9 +78,9 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts, of_repairs = with_repair_loops(parts, is_network(sites))
     parts, terms, of_terms = with_supplier_terms(parts, tables, as_of)
     breaks, of_breaks = planned_breaks(parts, tables, as_of)
-    known = {"purchases": purchases, "history": history.lines, "history_window": history.window}
+    lines, bursts, of_bursts = without_past_projects(history.lines, parts, as_of)
+    known = {"purchases": purchases, "history": lines, "history_window": history.window}
     stock = take_stock(parts, {**tables, **known}, successors, sites, as_of)
-    bursts, of_bursts = one_off_demand(history.lines, parts)
     coming = tables["schedule"][tables["schedule"]["month"] >= pd.Timestamp(as_of.replace(day=1))]
     left_behind = [
         _rows_left_behind(successors.replaced, "schedule", coming["part_id"]),
@@ -101,7 +101,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         "planned_breaks": breaks,
         "other_suppliers": other_suppliers(parts, tables["part_suppliers"]),
         "replaced_parts": successors.replaced,
-        "history": history.lines,
+        "history": lines,
         "history_window": history.window,
         "stockout_spells": spells,
         "dated_needs": needs,

@@ -1,6 +1,7 @@
 """A burst of demand that the rest of a part's history does not explain."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from spareflow.core.arrays import Integers
 from spareflow.core.doubts import doubts_of, gather_doubts
-from spareflow.core.findings import part_findings
+from spareflow.core.findings import gather, part_findings
 from spareflow.tables.shared import DISCONTINUED
 
 WEEKS_OF_A_PROJECT = (2, 6)
@@ -19,6 +20,8 @@ Lumpy demand seldom gets there by chance, and a smaller burst moves the forecast
 """
 DOUBTED_TIMES, STEADY_SHARE = 50, 0.5
 """So large a burst, of a part that sells in this share of all periods, may be a slip or a project, and is in doubt."""
+OVER_AFTER_DAYS = 400
+"""Such a burst that did not come again a year later was a project, and is no longer history."""
 OTHER_WEEKS = 8
 """With demand in fewer other weeks, nothing shows what is usual."""
 LONGEST_TOTAL_DAYS = 7 * max(WEEKS_OF_A_PROJECT)
@@ -33,12 +36,13 @@ class Burst:
     """The units of the next busiest spell of as many weeks."""
 
 
-def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Findings and doubts. Only a person knows whether a project will come again, so it stays in the history."""
-    if (too_long := history["period_days"] > LONGEST_TOTAL_DAYS).any():
-        history = history[~too_long]
+def without_past_projects(
+    whole: pd.DataFrame, parts: pd.DataFrame, as_of: date
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The history, findings and doubts. Only a person knows whether a recent project will come again, so it stays."""
+    history = whole[~too_long] if (too_long := whole["period_days"] > LONGEST_TOTAL_DAYS).any() else whole
     if history.empty:
-        return part_findings("one_off_demand", "high", [], [], 0), gather_doubts([])
+        return whole, gather([]), gather_doubts([])
     part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy(np.float64)
     days = history["order_date"].to_numpy().astype("datetime64[D]")
     # Day 0 was a Thursday, and weeks begin on Mondays.
@@ -55,20 +59,29 @@ def one_off_demand(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[pd.DataF
     rows = rows[(start[part[rows]] <= week[rows]) & (week[rows] < end[part[rows]])]
     last_days = days[rows] + (history["period_days"].to_numpy()[rows] - 1).clip(0).astype("timedelta64[D]")
     lines = pd.DataFrame({"part": part[rows], "first": days[rows], "last": last_days, "quantity": quantity[rows]})
-    totals, messages, units = weekly.sum(axis=1), [], []
-    for at, own in lines.groupby("part"):
+    totals, periods = weekly.sum(axis=1), weekly.shape[1] / max(history["period_days"].max() / 7, 1)
+    found, past = [], []
+    for at, own in lines.set_axis(history.index[rows]).groupby("part"):
         # The part's usual trade goes on beside the project.
         large = own[own["quantity"] > bursts[at].usual]
         project = large if 2 * large["quantity"].sum() > own["quantity"].sum() else own
-        units.append(project["quantity"].sum())
-        messages.append(_message(project, bursts[at], totals[at]))
-    found = parts.iloc[list(bursts)]
-    findings = part_findings("one_off_demand", "high", found["part_id"], messages, found["unit_cost"] * np.array(units))
-    usual, busy_weeks = np.array([burst.usual for burst in bursts.values()]), np.diff(weekly.indptr)[list(bursts)]
-    periods = weekly.shape[1] / max(history["period_days"].max() / 7, 1)
-    is_doubted = (np.array(units) >= DOUBTED_TIMES * usual) & (busy_weeks >= STEADY_SHARE * periods)
-    since = lines.groupby("part")["first"].min()[is_doubted]
-    return findings, doubts_of(findings[is_doubted], "demand", less=np.array(units)[is_doubted], since=since)
+        units, is_steady = (
+            project["quantity"].sum(),
+            weekly.indptr[at + 1] - weekly.indptr[at] >= STEADY_SHARE * periods,
+        )
+        is_huge = is_steady and units >= DOUBTED_TIMES * bursts[at].usual
+        is_over = is_huge and (pd.Timestamp(as_of) - project["last"].max()).days > OVER_AFTER_DAYS
+        past += list(project.index) if is_over else []
+        message = _message(project, bursts[at], totals[at], is_over=is_over)
+        found.append((at, message, units, project["first"].min(), is_huge and not is_over, is_over))
+    told = pd.DataFrame(found, columns=["part", "message", "units", "since", "is_doubted", "is_over"])
+    own, is_doubted = parts.iloc[told["part"]], told["is_doubted"].to_numpy(bool)
+    value = own["unit_cost"] * told["units"].to_numpy(float)
+    findings = part_findings("one_off_demand", "high", own["part_id"], list(told["message"]), value)
+    findings["severity"] = findings["severity"].mask(told["is_over"].to_numpy(bool), "low")
+    bounds = {"less": told["units"][is_doubted], "since": pd.to_datetime(told["since"][is_doubted])}
+    kept = whole.drop(past).reset_index(drop=True) if past else whole
+    return kept, findings, doubts_of(findings[is_doubted], "demand", **bounds)
 
 
 def _bursts(weekly: sparse.csr_array, parts: Integers) -> dict[int, Burst]:
@@ -90,13 +103,18 @@ def _bursts(weekly: sparse.csr_array, parts: Integers) -> dict[int, Burst]:
     return dict(sorted(found.items()))
 
 
-def _message(project: pd.DataFrame, burst: Burst, total: float) -> str:
+def _message(project: pd.DataFrame, burst: Burst, total: float, *, is_over: bool) -> str:
     units, first, last = project["quantity"].sum(), project["first"].min(), project["last"].max()
     when = f"on {first:%Y-%m-%d}" if first == last else f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     # A month's total is longer than the fortnight in which it begins.
     spell = "period" if (last - first).days >= 7 * burst.weeks else f"{burst.weeks} weeks"
+    fate = (
+        "That did not come again a year later, so the forecast leaves it out. If it will, give it as a known need."
+        if is_over
+        else "The plan takes them for demand that can come again. If it was a one-off project, leave its rows out with "
+        "`exclude` under [sources], or give the part an override."
+    )
     return (
         f"{units:,.0f} were asked for {when}: {units / total:.0%} of its demand, where no other {spell} "
-        f"had more than {burst.usual:,.0f}. The plan takes them for demand that can come again. If it was a one-off "
-        "project, leave its rows out with `exclude` under [sources], or give the part an override."
+        f"had more than {burst.usual:,.0f}. {fate}"
     )
