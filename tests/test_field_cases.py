@@ -97,6 +97,6 @@ def test_transport_orders_only_take_what_is_ordered_off_the_transfers():
     # Two orders of ten are open, both for SP-1001.
     ordered = {"SP-1001@2000": 10, "SP-1001@3000": 10}
     sent, otherwise = figures(whole, "transferred_to"), figures(without, "transferred_to")
-    assert ordered.keys() <= set(otherwise.index)
+    assert {*ordered, *sent.index} <= set(otherwise.index)
     for shelf, units in otherwise.items():
         assert sent.get(shelf, 0) == max(units - ordered.get(shelf, 0), 0), shelf

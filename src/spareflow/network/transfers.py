@@ -22,6 +22,7 @@ class Shelves:
     awaiting_repair: Integers
     unit_cost: Floats
     """By part."""
+    in_transit: Integers | int = 0
 
     @cached_property
     def maximum(self) -> Integers:
@@ -51,9 +52,9 @@ def todays_moves(shelves: Shelves, sites: Sites, line_cost: Floats) -> Moves:
     """Excess goes sideways or back only where the usual way would end in a purchase, a repair or a shortage."""
     usual = _from_below(shelves, sites, np.zeros_like(shelves.left), line_cost)
     is_tight = (usual.wanted + usual.repaired)[:, sites.buys].any(axis=1) | (usual.asked_of > shelves.free).any(axis=1)
-    spare = np.minimum(shelves.free - usual.asked_of, usual.left - shelves.maximum).clip(0) * np.reshape(
-        is_tight, (-1, 1)
-    )
+    # Goods on their way to a site make no excess there, or two transfers would cross.
+    beyond = usual.left - shelves.in_transit - shelves.maximum
+    spare = np.minimum(shelves.free - usual.asked_of, beyond).clip(0) * np.reshape(is_tight, (-1, 1))
     moves = _from_below(shelves, sites, spare, line_cost)
     for site in np.flatnonzero(sites.supplies):
         below = np.flatnonzero(sites.supplier == site)

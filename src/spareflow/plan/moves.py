@@ -116,6 +116,7 @@ class _Today:
             np.where(in_lots, lot.clip(1), 1),
             stock["awaiting_repair"] * is_repaired[:, None],
             parts["unit_cost"].to_numpy(),
+            stock["in_transit"],
         )
 
     @cached_property
