@@ -93,6 +93,8 @@ def match_headers(vocabulary: Vocabulary, headers: Sequence[str], samples: Sampl
     found = [
         (claim, place, column) for place, one in enumerate(headers) for claim, column in candidates(vocabulary, one)
     ]
+    if not found and not places:
+        return places
     claims = []
     for claim, place, column in found:
         is_shy = needs_fitting_values(table, column.name)

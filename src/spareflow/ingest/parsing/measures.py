@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import lru_cache
 
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.ingest.words import fold, packaged, spaced, words
@@ -22,6 +23,7 @@ CURRENCIES |= {sign: code for code, signs in _WORDS["currency_signs"].items() fo
 PIECES, PERCENT, WEAR = (frozenset(_WORDS[name].split()) for name in ("pieces", "percent", "wear"))
 
 
+@lru_cache(maxsize=8192)
 def header_words(header: str) -> list[str]:
     """The words of a header, also of one written `LeadTimeWeeks`, with two-word units joined."""
     plain = " ".join(words(spaced(header)))

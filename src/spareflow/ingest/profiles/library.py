@@ -54,6 +54,7 @@ class Library:
         self.reports = [report for profile in profiles for report in profile.reports.values()]
         self._prefixes = {fold(prefix) for profile in profiles for prefix in profile.prefixes}
         self._marks = [[set(map(fold, mark)) for mark in report.marks] for report in self.reports]
+        self._any_mark = {header for marks in self._marks for mark in marks for header in mark}
         self._lists: dict[str, Patterns] = {}
         self._ranks: dict[tuple[str, int], dict[str, list[tuple[Rank, Column]]]] = {}
 
@@ -70,6 +71,7 @@ class Library:
             {fold(form) for cell in row[:_HEADERS_SEEN] if cell[:1].isalpha() for form in (cell, self.bare(cell[:200]))}
             for row in sheet.top
         ]
+        rows = [row for row in rows if not self._any_mark.isdisjoint(row)]
         marked = [
             report
             for report, marks in zip(self.reports, self._marks, strict=True)
