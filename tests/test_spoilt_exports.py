@@ -28,13 +28,26 @@ def wrong_lines(folder, settings, clean):
         return {}
     ours, theirs = (dict(one["order_proposals"][["part_id", "quantity"]].values) for one in (plan, clean))
     judged = {*ours, *theirs} - set(plan["held_lines"]["part_id"])
-    pairs = {part: (ours.get(part), theirs.get(part)) for part in judged}
-    # Forecasts borrow from each other, so another part's lost row may tip the rounding of a lot.
-    return {
-        part: (own, right)
-        for part, (own, right) in pairs.items()
-        if not (own and right and abs(own - right) <= max(1, NEGLIGIBLE_SHARE * right))
-    }
+    read, right = as_read(plan), as_read(clean)
+
+    def is_as_good(part):
+        """All parts share one target and borrow for their forecasts, so a lot may move with another part's rows."""
+        if part not in ours or part not in theirs:
+            return False
+        return read[part] == right[part] or abs(ours[part] - theirs[part]) <= max(1, NEGLIGIBLE_SHARE * theirs[part])
+
+    return {part: (ours.get(part), theirs.get(part)) for part in judged if not is_as_good(part)}
+
+
+def as_read(plan):
+    """Each part's own demand, position and terms."""
+    terms = ["unit_cost", "lead_time_days", "lead_time_sd_days", "min_order_quantity", "order_multiple"]
+    parts = plan["planned_parts"].set_index("part_id")[terms]
+    parts["position"] = plan["stock_positions"].set_index("part_id")["position"]
+    parts[["units", "lines"]] = (
+        plan["history"].astype({"part_id": "str"}).groupby("part_id")["quantity"].agg(["sum", "size"])
+    )
+    return parts.fillna(0).round(6).to_dict("index")
 
 
 def changes_that_go_wrong(name, folder, pick):
@@ -56,3 +69,24 @@ def changes_that_go_wrong(name, folder, pick):
 @pytest.mark.parametrize("name", SHAPES)
 def test_two_changes_of_each_kind_make_no_wrong_line(name, tmp_path):
     assert changes_that_go_wrong(name, tmp_path, lambda changes, rng: rng.sample(changes, min(len(changes), 2))) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "what"),
+    [
+        ("erpnext_sales_orders", ("header of amended_from", "header of unit,", "status 'Cancelled'")),
+        ("shopify_all_states", ("header of on_order", "header of blocked")),
+        ("business_central_quarantine", ("header of movement_type", "header of location")),
+        ("sql_adventureworks", ("header of status",)),
+        ("sap-en-tabs", ("movement_type '262'",)),
+    ],
+)
+def test_the_changes_that_are_hardest_to_see_make_no_wrong_line(name, what, tmp_path):
+    tried = []
+
+    def pick(changes, _):
+        tried.extend(picked := [change for change in changes if change.what.startswith(what)])
+        return picked
+
+    assert changes_that_go_wrong(name, tmp_path, pick) == {}
+    assert len(tried) >= len(what)

@@ -98,6 +98,14 @@ def test_a_long_overdue_order_that_later_ones_have_overtaken_is_no_evidence():
         assert lead.mean_days == pytest.approx((4 * 30 + overdue * 200) / (4 + overdue), abs=6 * overdue)
 
 
+def test_a_long_overdue_order_does_not_slow_a_supplier_that_goes_on_delivering():
+    arrived = arrivals("B", [30, 30])
+    later = arrived.assign(**{name: arrived[name] + pd.Timedelta(days=300) for name in ("order_date", "receipt_date")})
+    parts = "part_id,unit_cost,lead_time_days,supplier; A,1,30,Alder; B,1,30,Alder; C,1,30,Alder"
+    purchases = pd.concat([later, still_open("A", [200])], ignore_index=True).assign(supplier="Alder")
+    assert prepared(parts=parts, purchases=purchases)["lead_times"]["mean_days"].tolist() == pytest.approx([30] * 3)
+
+
 def test_censoring_recovers_a_lead_time_that_receipts_alone_understate():
     days = np.round(np.random.default_rng(0).gamma(4, 15, 2000))
     purchases = arrivals("A", days)

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from spareflow.core.arrays import Floats
 from spareflow.core.doubts import doubts_of, gather_doubts
 from spareflow.core.findings import part_findings
 
@@ -15,6 +16,10 @@ FURTHEST_RECEIPT_DAYS = 730
 FAR_LARGER, OTHER_LINES = 20, 3
 DRAFT_DAYS, ABANDONED_AFTER_DAYS = 30, 180
 TRANSFER_DAYS = 30
+
+
+def is_long_overdue(late_days: pd.Series, lead_days: pd.Series | Floats) -> pd.Series:
+    return late_days > np.maximum(DOUBTED_AFTER_DAYS, DOUBTED_AFTER_LEAD_TIMES * lead_days)
 
 
 def without_forgotten(
@@ -29,7 +34,7 @@ def without_forgotten(
     lines = purchases.assign(late=(today - due).dt.days, due=due)
     arrived = purchases["order_date"].mask(is_open).groupby(purchases["part_id"]).transform("max")
     is_forgotten = is_open & (lines["late"] > FORGOTTEN_AFTER_DAYS) & (arrived > purchases["order_date"])
-    is_late = lines["late"] > np.maximum(DOUBTED_AFTER_DAYS, DOUBTED_AFTER_LEAD_TIMES * lead_days)
+    is_late = is_long_overdue(lines["late"], lead_days)
     is_far = (purchases["receipt_date"] - today).dt.days > FURTHEST_RECEIPT_DAYS
     done = purchases["quantity"].mask(is_open).groupby(purchases["part_id"])
     is_large = (purchases["open_quantity"] > FAR_LARGER * done.transform("max")) & (

@@ -11,6 +11,7 @@ from spareflow.core.doubts import gather_doubts, part_doubts
 from spareflow.core.items import part_positions
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import counted
+from spareflow.prepare.doubtful_supply import is_long_overdue
 from spareflow.prepare.evidence import promised_days
 
 PRIOR_RECEIPTS = 2.0
@@ -136,6 +137,11 @@ def _overdue(purchases: pd.DataFrame, part_ids: pd.Series, mean_days: Floats, as
     newest_arrived = purchases[purchases["receipt_date"] <= today].groupby("part_id")["order_date"].max()
     overtaken = newest_arrived.reindex(waiting["part_id"]).to_numpy() > waiting["order_date"].to_numpy()
     forgotten = (age_days > FORGOTTEN_AFTER_LEAD_TIMES * usual_days) & (overtaken | (age_days > FORGOTTEN_AFTER_DAYS))
+    # A supplier that has since delivered later orders is not that slow, and its other parts must not pay for this line.
+    delivered = purchases["order_date"].mask(was_open)
+    goes_on = delivered.groupby(purchases["supplier"], dropna=False).transform("max") > purchases["order_date"]
+    past_due = (today - waiting["due_date"]).dt.days.fillna(pd.Series(age_days - usual_days, waiting.index))
+    forgotten |= (is_long_overdue(past_due, usual_days) & goes_on[waiting.index]).to_numpy()
     late = (age_days > usual_days) | (waiting["due_date"].notna().to_numpy() & (age_days > 0))
     kept = late & ~forgotten & ~np.isnan(usual_days)
     return part[kept], age_days[kept]

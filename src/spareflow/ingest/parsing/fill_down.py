@@ -28,10 +28,10 @@ def filled_down(
 
 def _told_by_headers(cells: Mapping[str, Cells], headers: Mapping[str, str], report: Report | None) -> list[str]:
     """The columns without the mark that the headers of lines have; else those that the report's profile names."""
-    if "order_date" in headers and (mark := line_mark(headers["part_id"])) and mark != line_mark(headers["order_date"]):
-        of_lines = [name for name in cells if line_mark(headers[name]) == mark]
-        if "quantity" in of_lines:
-            return [name for name in cells if name not in of_lines]
+    marks = {name: line_mark(header) for name, header in headers.items()}
+    if (mark := marks.get("part_id")) and marks.get("quantity") == mark != marks.get("order_date", mark):
+        further = cells["order_date"].empty() & cells.get("order_id", cells["order_date"]).empty()
+        return [one for one in cells if marks[one] != mark and 2 * cells[one].empty()[further].sum() >= further.sum()]
     return [name for name in (report.fill_down if report else ()) if name in cells]
 
 

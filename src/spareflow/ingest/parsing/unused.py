@@ -13,7 +13,7 @@ from spareflow.ingest.parsing.by_values import BEARING, has_telling_labels
 from spareflow.ingest.parsing.headers import A_DATE, fitting_share
 from spareflow.ingest.parsing.layout import SUMMARY, Layout
 from spareflow.ingest.parsing.numbers import read_numbers
-from spareflow.ingest.parsing.reading import GAPS, ONLY_SHOWN
+from spareflow.ingest.parsing.reading import ERROR, GAPS, ONLY_SHOWN
 from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
 from spareflow.ingest.words import quoted, spaced, wildcards
 
@@ -31,12 +31,11 @@ def suspect_places(sheet: Sheet, layout: Layout, ledger: Ledger) -> dict[int, bo
     library, could_be_any = vocabulary.library, any(_could_be(layout))
     for place in layout.unused_places[:_HEADERS_SEEN]:
         header, bare = layout.headers[place], spaced(library.bare(layout.headers[place]))
-        if vocabulary.passes_over(header) or bare in library.listed("money_or_text"):
+        if not re.match(ERROR, header) and (vocabulary.passes_over(header) or bare in library.listed("money_or_text")):
             continue
         is_like_a_period = layout.spread_by == "period" and _YEAR.search(header) and not SUMMARY.search(header)
-        is_telling = is_like_a_period or (
-            bare in library.telling(vocabulary.table) and header not in vocabulary.ignored
-        )
+        is_named = bare in library.telling(vocabulary.table) and header not in vocabulary.ignored
+        is_telling = bool(is_like_a_period or is_named or re.match(ERROR, header))
         if not (is_telling or header in vocabulary.ignored) and (
             name := misspelt_column(layout, header, samples(place))
         ):

@@ -90,9 +90,10 @@ def _net_within_documents(lines: pd.DataFrame, outward: np.ndarray, issued: Mask
     return np.where(mixed, net, outward), mixed & ~(is_first & ((net > 0) | (issued & (net < 0))))
 
 
-def without_amended(lines: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
-    """ERPNext changes an order by cancelling it and making a copy."""
-    if "amended_from" not in lines:
+def without_amended(lines: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
+    """ERPNext changes an order by cancelling it and making a copy, whose number gains a `-1`."""
+    if "amended_from" not in lines and not context.vocabularies["orders"].reports("amended_from"):
         return lines
-    replaced = lines["order_id"].isin(lines["amended_from"].dropna()).to_numpy()
+    earlier = lines["amended_from"] if "amended_from" in lines else lines["order_id"].str.extract(r"(.+)-\d$")[0]
+    replaced = among(lines["order_id"].fillna(""), earlier.dropna())
     return ledger.drop(lines, replaced, "merged", "replaced by an amended order")
