@@ -222,3 +222,17 @@ def test_a_huge_burst_is_held_while_it_is_recent_and_left_out_once_it_has_not_co
     assert (
         "leaves it out" in planned["exceptions"].query("kind == 'one_off_demand' and part_id == 'B'")["message"].item()
     )
+
+
+@pytest.mark.parametrize(
+    ("quantity", "files", "held"),
+    [
+        (2000, {}, ["A"]),
+        (250, {}, []),
+        (2000, {"needs": "part_id,need_date,quantity\nA,2026-09-01,1900\n"}, []),
+        (2000, {"parts": "part_id,unit_cost,lead_time_days,last_order_date\nA,10,28,2026-01-20\n"}, []),
+    ],
+)
+def test_a_purchase_far_above_the_others_is_held_unless_the_plan_could_have_bought_it(tmp_path, quantity, files, held):
+    lines = "A,2025-01-02,2025-01-30,5,0,Closed\n" * 3 + f"A,2025-12-20,2026-01-17,{quantity},{quantity},Open\n"
+    assert list(plan(tmp_path, {"A": 5}, purchases=PURCHASES + lines, **files)["held_lines"]["part_id"]) == held

@@ -1,5 +1,6 @@
 """Purchases, drafts and transfers that the books show as coming, and that may not come."""
 
+from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -23,11 +24,12 @@ def is_long_overdue(late_days: pd.Series, lead_days: pd.Series | Floats) -> pd.S
 
 
 def without_forgotten(
-    purchases: pd.DataFrame, lead_days: pd.Series, as_of: date
+    purchases: pd.DataFrame, lead_days: pd.Series, as_of: date, most_needed: Callable[[pd.DataFrame], Floats]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The purchases with those closed that will not come; their findings; and the doubts of others that may not.
 
     A line is forgotten if it is a year late, and a later order of its part has arrived. `lead_days` is by line.
+    `most_needed` gives, for some lines, the most that a plan could have bought on each.
     """
     today, is_open = pd.Timestamp(as_of), purchases["open_quantity"] > 0
     due = purchases["due_date"].fillna(purchases["order_date"] + pd.to_timedelta(lead_days.round(), "D"))
@@ -41,6 +43,8 @@ def without_forgotten(
         done.transform("count") >= OTHER_LINES
     )
 
+    is_large[is_large] = purchases["open_quantity"][is_large].to_numpy() > most_needed(purchases[is_large])
+
     def told(kind: str, rows: pd.Series, text: str) -> pd.DataFrame:
         messages = [text.format(line=line) for line in lines[rows].itertuples()]
         return part_findings(kind, "medium", lines["part_id"][rows], messages, 0.0)
@@ -48,7 +52,11 @@ def without_forgotten(
     doubted = (
         ("long_overdue", is_late, "{line.open_quantity:,g} were due on {line.due:%Y-%m-%d}, and are still open."),
         ("long_overdue", is_far, "{line.open_quantity:,g} are open until {line.receipt_date:%Y-%m-%d}."),
-        ("quantity_far_off", is_large, "{line.open_quantity:,g} are on order, far more than it was ever bought in."),
+        (
+            "quantity_far_off",
+            is_large,
+            "{line.open_quantity:,g} are on order, far more than it has been bought or sold in.",
+        ),
     )
     doubts = [
         doubts_of(told(kind, rows, text), "position", less=lines["open_quantity"][rows])

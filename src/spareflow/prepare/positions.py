@@ -22,6 +22,8 @@ from spareflow.tables.prepared import POSITIONS, SITE_STOCK
 
 NOT_OF_OPEN_LINES = ["receipt_date", "open_quantity", "call_off", "site_id"]
 
+YEARS_IN_A_LINE = 3
+
 
 @dataclass(frozen=True)
 class Stock:
@@ -43,8 +45,16 @@ def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, site
     def lead_days(rows: pd.DataFrame) -> pd.Series:
         return pd.Series(np.append(parts["lead_time_days"], 0.0)[successors.locate(rows["part_id"])[0]], rows.index)
 
+    def most_needed(rows: pd.DataFrame) -> Floats:
+        """Other models than reorder points buy for years at once."""
+        own = parts.reindex(successors.locate(rows["part_id"])[0])
+        sold = _daily_demand(rows, tables, successors, sites)["per_day"].to_numpy() * DAYS_PER_YEAR * YEARS_IN_A_LINE
+        needed = tables["needs"].groupby("part_id")["quantity"].sum().reindex(rows["part_id"], fill_value=0).to_numpy()
+        most = np.fmax(sold + needed, own[["min_order_quantity", "order_multiple"]].max(axis=1))
+        return np.where((own["method"] == "reorder") & own["last_order_date"].isna(), most, np.inf)
+
     listed = purchases[purchases["quantity"] > 0]
-    purchases, forgotten, of_purchases = without_forgotten(listed, lead_days(listed), as_of)
+    purchases, forgotten, of_purchases = without_forgotten(listed, lead_days(listed), as_of, most_needed)
     drafts, of_drafts = fresh_drafts(drafts, purchases, lead_days(drafts), as_of)
     still_open = purchases.assign(quantity=purchases["open_quantity"])[purchases["open_quantity"] > 0]
     closed = (listed["open_quantity"] - purchases["open_quantity"]).groupby(listed["part_id"]).sum()
