@@ -151,11 +151,13 @@ def test_a_lot_larger_than_the_remaining_need_is_held_back_and_reported():
     assert of_kind(result, "order_held_back")["part_id"].tolist() == ["A"]
 
 
-def test_a_last_buy_is_proposed_even_without_a_stock_table():
+def test_a_last_buy_is_sized_without_a_stock_table_but_proposed_only_with_one():
     result = planned(**ending("2025-01-20", multiple=25))
-    assert ordered(result) == {"A": row(result, "last_time_buy").quantity}
-    assert "no stock table" in row(result, "order_proposals").reason
-    assert len(of_kind(result, "no_stock_table")) == 1
+    assert ordered(result) == {}
+    assert result["purchase_order_lines"].empty
+    assert "1 last-time or scheduled order (A)" in of_kind(result, "no_stock_table")["message"].item()
+    stocked = planned(stock="part_id,on_hand; A,0", **ending("2025-01-20", multiple=25))
+    assert ordered(stocked) == {"A": row(result, "last_time_buy").quantity}
 
 
 def test_a_scheduled_part_is_proposed_at_its_own_price_and_lead_time():

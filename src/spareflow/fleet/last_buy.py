@@ -115,7 +115,7 @@ def _findings(row: Any) -> Iterator[Finding]:
             if pd.isna(row.last_order_date)
             else f"Ordering closes {row.last_order_date:%Y-%m-%d}"
         )
-        message = f"{when}: review the proposal of {row.quantity:,}. {_outlook(row)}."
+        message = f"{when}: review the last buy of {row.quantity:,}. {_outlook(row)}."
         yield Finding("last_buy_due", "high", row.part_id, message, row.value)
     if row.stage == "closed" and (short := row.remaining_demand - row.position) >= 0.5:
         message = (

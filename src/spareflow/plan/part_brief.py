@@ -178,6 +178,8 @@ def _why(part: Any, facts: _Facts) -> str:
         return "It is discontinued, so what is left is used up"
     if closed := facts.closed.get(part_id):
         return f"Its last order date, {day(closed[0].last_order_date)}, has passed"
+    if part_id not in facts.stock and (part.reorder_point >= 0 or part.method in _OWN_PLANS):
+        return "The input has no stock table, so the plan cannot tell whether an order is due"
     return _why_by_own_plan(part, facts) if part.method in _OWN_PLANS else _why_not_ordered(part, facts)
 
 
@@ -206,8 +208,6 @@ def _why_sites_buy(part: Any, site_ids: list[str], facts: _Facts) -> str:
 
 def _why_not_ordered(part: Any, facts: _Facts) -> str:
     stock = facts.stock.get(part.part_id)
-    if stock is None and part.reorder_point >= 0:
-        return "The input has no stock table, so the plan cannot tell whether an order is due"
     if facts.is_by_site:
         is_due = part.part_id in facts.buying
     else:

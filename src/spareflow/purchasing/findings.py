@@ -35,18 +35,17 @@ def drafted(lines: pd.DataFrame) -> pd.DataFrame:
     return part_findings("draft_unconfirmed", "high", due.index, messages, due["drafted"] * due["unit_cost"])
 
 
-def no_stock_table(sheet: pd.DataFrame, proposed: int) -> list[pd.DataFrame]:
+def no_stock_table(sheet: pd.DataFrame, needs: pd.DataFrame) -> list[pd.DataFrame]:
+    """`needs` are what the last-time buys and schedules would order onto an empty shelf."""
     stocked = sheet[sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)]
-    effects = []
-    if len(stocked):
-        effects.append(f"no order is proposed for the {counted(len(stocked), 'part')} with a reorder point")
-    if proposed:
-        effects.append(f"an empty shelf is assumed for {counted(proposed, 'last-time or scheduled order')}")
+    due = needs["part_id"][needs["quantity"] > 0]
+    unordered = [f"the {counted(len(stocked), 'part')} with a reorder point"] * bool(len(stocked))
+    unordered += [f"{counted(len(due), 'last-time or scheduled order')} ({name_some(due)})"] * bool(len(due))
     message = (
-        f"There is no stock table, so {', and '.join(effects)}. The policies do not depend on it. "
-        "Add stock.csv with part_id and on_hand; a part that it leaves out has none."
+        f"There is no stock table, so nothing is proposed for {', or for '.join(unordered)}. The policies do not "
+        "depend on it. Add stock.csv with part_id and on_hand; a part that it leaves out has none."
     )
-    return [finding("no_stock_table", "high", message, sheet["average_stock_value"].sum())] if effects else []
+    return [finding("no_stock_table", "high", message, sheet["average_stock_value"].sum())] if unordered else []
 
 
 def over_the_limit(deferred: pd.DataFrame, limit: float, spent: float) -> list[pd.DataFrame]:

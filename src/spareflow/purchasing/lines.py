@@ -29,7 +29,8 @@ def possible_lines(sheet: pd.DataFrame, tables: Frames, settings: Settings) -> p
     if sites.is_network:
         lines = pd.concat([lines[~lines["by_reorder_point"]], _of_the_sites(lines, sites, tables)])
     closed = (lines["last_order_date"] < pd.Timestamp(as_of)) | (lines["method"] == DISCONTINUED)
-    lines = lines[~closed & ~(lines["by_reorder_point"] & tables["stock"].empty)].sort_index(kind="stable")
+    # Without a stock table no position is known, and any order could buy what is on the shelf.
+    lines = lines[~closed & (not tables["stock"].empty)].sort_index(kind="stable")
     lines = _with_needs(_less_drafts(lines.reset_index(drop=True)))
     is_due = (lines["need"] > 0) | lines["is_drafted"]
     # Only a supplier's terms can put a part that is not due on an order.

@@ -61,7 +61,7 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     found = [*not_bought, findings.held_back(possible), *findings.below_the_minimum(orders)]
     found += findings.over_the_limit(deferred, limit or 0.0, spent)
     if tables["stock"].empty:
-        found += findings.no_stock_table(sheet, len(ordered))
+        found += findings.no_stock_table(sheet, tables["method_needs"])
     figures = [("purchase_orders", len(orders), "orders")]
     figures += [("deferred_value", deferred["value"].sum(), "money")] * (len(deferred) > 0)
     return {
@@ -86,9 +86,8 @@ def _ordered(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.Data
         due_date=pd.Timestamp(settings.plan_date) + pd.to_timedelta(np.ceil(lines["lead_time_days"].round(6)), "D"),
         every_days=review_days_of(lines, settings.policy),
     )
-    unchecked = " There is no stock table, so nothing on the shelf was deducted." * tables["stock"].empty
     by_site = is_network(tables["planned_sites"])
-    texts = [reasons.line_reason(line, by_site) + unchecked for line in lines.itertuples()]
+    texts = [reasons.line_reason(line, by_site) for line in lines.itertuples()]
     return lines.assign(reason=pd.array(texts, "str")).sort_values("value", ascending=False, kind="stable")
 
 

@@ -71,9 +71,9 @@ def _held(run: PublishedRun) -> list[Task]:
 
 def _orders(run: PublishedRun) -> Task:
     orders = listings.proposals(run).rows
-    reordered = run.tables["policies"].eval("method in ('reorder', 'availability') and reorder_point >= 0")
-    stock_unknown = run.tables["stock_positions"].empty and reordered.any()
-    no_stock = "There is no stock table: add one to get orders from the reorder points." if stock_unknown else ""
+    bought = run.tables["policies"].eval("method in ('last_buy', 'schedule') or reorder_point >= 0")
+    stock_unknown = run.tables["stock_positions"].empty and bought.any()
+    no_stock = "There is no stock table: add one to get orders." if stock_unknown else ""
     in_money = partial(money_in, run.currency)
     waiting = " ".join(deferrals_in_words(run, in_money))
     if orders.empty:
