@@ -119,11 +119,11 @@ def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
     purchase is not: a receipt that was booked between two exports is in the next night's, and the rest was cancelled.
     """
     tables, today = baseline.tables, baseline.as_of + pd.Timedelta(days=baseline.days_since)
-    missing, closed = missing_shelves(baseline)["on_hand"], _gone_from_order(baseline)
+    unlisted, closed = missing_shelves(baseline)["on_hand"], _gone_from_order(baseline)
     # Many exports leave out an empty shelf, and the demand that emptied it may be reported later.
-    missing = missing[missing > 2 * baseline.shelves["expected"][missing.index]]
+    missing = unlisted[unlisted > 2 * baseline.shelves["expected"][unlisted.index]]
     stock = baseline.totals(tables["stock"], "on_hand")
-    wiped = _held(baseline)["on_hand"].drop(missing_shelves(baseline).index)
+    wiped = _held(baseline)["on_hand"].drop(unlisted.index)
     wiped = wiped[(stock[wiped.index] == 0) & (wiped - baseline.taken[wiped.index] > _by_chance(baseline)[wiped.index])]
     texts = (
         ("stock_vanished", missing, "It had {:,g} on hand on {:%Y-%m-%d}, and now has no row in stock."),

@@ -9,13 +9,10 @@ from spareflow.core.service_rules import ServiceRules
 from spareflow.tables.frames import Frames
 
 
-@dataclass(frozen=True)
-class PublishedRun:
-    tables: Frames
-    """Every published table, with its `run_id` and `as_of` columns."""
+class RunIdentity:
+    """What names a run, in its manifest."""
+
     manifest: Mapping[str, Any]
-    """`manifest.json`: `run_id`, `as_of`, `created_at`, `package_version`, `previous_run_id`, `settings`, and
-    `skipped_steps`, which maps a step's title to the input that would turn it on."""
 
     @property
     def run_id(self) -> str:
@@ -24,6 +21,15 @@ class PublishedRun:
     @property
     def as_of(self) -> date:
         return date.fromisoformat(self.manifest["as_of"])
+
+
+@dataclass(frozen=True)
+class PublishedRun(RunIdentity):
+    tables: Frames
+    """Every published table, with its `run_id` and `as_of` columns."""
+    manifest: Mapping[str, Any]
+    """`manifest.json`: `run_id`, `as_of`, `created_at`, `package_version`, `previous_run_id`, `settings`, and
+    `skipped_steps`, which maps a step's title to the input that would turn it on."""
 
     @property
     def currency(self) -> str:

@@ -33,15 +33,16 @@ def write_order_files(run: PublishedRun, folder: Path) -> None:
         # Odoo guesses the encoding of a file without the mark. ERPNext 15 reads the mark as part of the first header.
         write_exact_csv(_table(for_odoo(drafts)), folder / "odoo.csv", with_mark=True)
         write_exact_csv(_table(for_erpnext(drafts)), folder / "erpnext.csv", with_mark=False)
-    if notes := order_file_notes(run):
+    if notes := _notes(lines, run):
         (folder / "notes.txt").write_text("".join(f"{note}\n" for note in notes), encoding="utf-8")
 
 
 def order_file_notes(run: PublishedRun) -> list[str]:
     """What the files for Odoo and ERPNext lack, and how to mend it."""
-    if run.tables["purchase_order_lines"].empty:
-        return []
-    lines = _lines(run)
+    return [] if run.tables["purchase_order_lines"].empty else _notes(_lines(run), run)
+
+
+def _notes(lines: pd.DataFrame, run: PublishedRun) -> list[str]:
     return [printable(note) for note in (*_left_out(lines), *_refusals(lines[lines["left_out"].isna()], run))]
 
 

@@ -1,6 +1,7 @@
 """plan.xlsx: the sheets that a planner works from."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.core.wording import in_words, money
+from spareflow.core.wording import in_words, money_in
 from spareflow.exports import listings
 from spareflow.exports.headings import is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
@@ -112,7 +113,7 @@ def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:
 
     page.write_string(0, 0, f"Spareflow plan for {run.as_of}", book.add_format({"bold": True, "font_size": 16}))
     page.write_string(1, 0, f"Run {run.run_id}. {run.service_rules.in_words()}")
-    doubts = [*notices(run), *holds_in_words(run, lambda value: f"{money(value)} {run.currency}".strip())]
+    doubts = [*notices(run), *holds_in_words(run, partial(money_in, run.currency))]
     warning = book.add_format({"bg_color": "#FDF4E0", "text_wrap": True, "valign": "top"})
     for row, notice in enumerate(doubts, 2):
         page.merge_range(row, 0, row, 2, "", warning)

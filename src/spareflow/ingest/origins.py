@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from spareflow.core.wildcards import wildcards
 from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.layout import find_layout
@@ -13,7 +14,7 @@ from spareflow.ingest.sources.files import InputFile
 from spareflow.ingest.sources.locate import Located, table_named
 from spareflow.ingest.sources.opener import Opener
 from spareflow.ingest.sources.workbook import Book
-from spareflow.ingest.words import quoted, settings_lines, wildcards
+from spareflow.ingest.words import quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import INPUT_TABLES
 

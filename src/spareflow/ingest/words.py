@@ -35,12 +35,6 @@ def spaced(text: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
 
 
-def wildcards(patterns: Iterable[str]) -> str:
-    """A regular expression for whole values, in which only `*` is special."""
-    escaped = (re.sub(r"([\\.^$+?()\[\]{}|])", r"\\\1", pattern).replace("*", ".*") for pattern in patterns)
-    return f"^(?:{'|'.join(escaped)})$"
-
-
 class Patterns:
     """Texts to look for, whatever their case, accents and punctuation. `*` stands for any text.
 

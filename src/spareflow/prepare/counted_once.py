@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.doubts import doubts_of
+from spareflow.core.doubts import part_doubts
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.lots import ROUNDING_TOLERANCE
 from spareflow.core.wording import counted
@@ -46,9 +46,7 @@ def reserved_once(stock: pd.DataFrame, needs: pd.DataFrame, as_of: date) -> tupl
         "which may be for the same needs."
         for part in doubted.itertuples()
     ]
-    doubts = doubts_of(
-        part_findings("need_and_reservation", "low", doubted.index, messages, 0.0), "position", more=doubted["open"]
-    )
+    doubts = part_doubts("need_and_reservation", "position", doubted.index, messages, more=doubted["open"])
     return stock.assign(reserved=stock["reserved"] - taken_off(stock, stock["reserved"], same)), doubts
 
 

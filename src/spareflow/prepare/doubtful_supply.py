@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats
-from spareflow.core.doubts import doubts_of, gather_doubts
+from spareflow.core.doubts import gather_doubts, part_doubts
 from spareflow.core.findings import part_findings
 
 FORGOTTEN_AFTER_DAYS = 365
@@ -42,12 +42,10 @@ def without_forgotten(
     is_large = (purchases["open_quantity"] > FAR_LARGER * done.transform("max")) & (
         done.transform("count") >= OTHER_LINES
     )
-
     is_large[is_large] = purchases["open_quantity"][is_large].to_numpy() > most_needed(purchases[is_large])
 
-    def told(kind: str, rows: pd.Series, text: str) -> pd.DataFrame:
-        messages = [text.format(line=line) for line in lines[rows].itertuples()]
-        return part_findings(kind, "medium", lines["part_id"][rows], messages, 0.0)
+    def told(rows: pd.Series, text: str) -> list[str]:
+        return [text.format(line=line) for line in lines[rows].itertuples()]
 
     doubted = (
         ("long_overdue", is_late, "{line.open_quantity:,g} were due on {line.due:%Y-%m-%d}, and are still open."),
@@ -59,19 +57,18 @@ def without_forgotten(
         ),
     )
     doubts = [
-        doubts_of(told(kind, rows, text), "position", less=lines["open_quantity"][rows])
+        part_doubts(kind, "position", lines["part_id"][rows], told(rows, text), less=lines["open_quantity"][rows])
         for kind, mask, text in doubted
         if (rows := mask & is_open & ~is_forgotten).any()
     ]
-    forgotten = told(
-        "forgotten_purchase",
+    messages = told(
         is_forgotten,
         "{line.open_quantity:,g} were due on {line.due:%Y-%m-%d}, and later orders have arrived since, so they do not "
         "count as on order. Close that line.",
     )
     return (
         purchases.assign(open_quantity=purchases["open_quantity"].mask(is_forgotten, 0.0)),
-        forgotten,
+        part_findings("forgotten_purchase", "medium", lines["part_id"][is_forgotten], messages, 0.0),
         gather_doubts(doubts),
     )
 
@@ -85,8 +82,10 @@ def fresh_drafts(
     last_bought = drafts["part_id"].map(purchases.groupby("part_id")["order_date"].max().to_dict())
     old = drafts[age_days.between(DRAFT_DAYS + 1, ABANDONED_AFTER_DAYS) & ~(pd.to_datetime(last_bought) > drafted)]
     messages = [f"A draft for {units:,g} has been unconfirmed for over {DRAFT_DAYS} days." for units in old["quantity"]]
-    found = part_findings("old_draft", "medium", old["part_id"], messages, 0.0)
-    return drafts[~(age_days > DRAFT_DAYS)], doubts_of(found, "position", "Confirm or delete it.", more=old["quantity"])
+    doubts = part_doubts(
+        "old_draft", "position", old["part_id"], messages, "Confirm or delete it.", more=old["quantity"]
+    )
+    return drafts[~(age_days > DRAFT_DAYS)], doubts
 
 
 def doubts_of_transfers(transfers: pd.DataFrame, as_of: date) -> pd.DataFrame:
@@ -95,6 +94,4 @@ def doubts_of_transfers(transfers: pd.DataFrame, as_of: date) -> pd.DataFrame:
         f"{line.quantity:,g} were due at {line.to_site_id} on {line.due_date:%Y-%m-%d}, and still count as coming."
         for line in late.itertuples()
     ]
-    return doubts_of(
-        part_findings("long_overdue", "medium", late["part_id"], messages, 0.0), "position", less=late["quantity"]
-    )
+    return part_doubts("long_overdue", "position", late["part_id"], messages, less=late["quantity"])

@@ -65,10 +65,8 @@ def without_past_projects(
         # The part's usual trade goes on beside the project.
         large = own[own["quantity"] > bursts[at].usual]
         project = large if 2 * large["quantity"].sum() > own["quantity"].sum() else own
-        units, is_steady = (
-            project["quantity"].sum(),
-            weekly.indptr[at + 1] - weekly.indptr[at] >= STEADY_SHARE * periods,
-        )
+        units = project["quantity"].sum()
+        is_steady = weekly.indptr[at + 1] - weekly.indptr[at] >= STEADY_SHARE * periods
         is_huge = is_steady and units >= DOUBTED_TIMES * bursts[at].usual
         is_over = is_huge and (pd.Timestamp(as_of) - project["last"].max()).days > OVER_AFTER_DAYS
         past += list(project.index) if is_over else []

@@ -1,7 +1,5 @@
 """How far a part's doubts could move its position and its reorder point."""
 
-import fnmatch
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +8,7 @@ from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.site_tree import is_network
 from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.core.wildcards import wildcards
 from spareflow.plan.overrides import overrides_in_force
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -29,10 +28,8 @@ def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
     doubts = doubts.assign(own=doubts[ITEM], part_id=heirs["new_part_id"].fillna(doubts[ITEM]))
     doubts[["less", "more"]] = doubts[["less", "more"]].mul(heirs["factor"].fillna(1.0), axis=0)
     for kind, patterns in settings.audit.accepted.items():
-        named = pd.concat([doubts["own"], doubts[ITEM]]).unique()
-        # Only `*` is special in a part number.
-        accepted = [one for pattern in patterns for one in fnmatch.filter(named, _escaped(pattern))]
-        doubts = doubts[~((doubts["kind"] == kind) & doubts[["own", ITEM]].isin(accepted).any(axis=1))]
+        named = doubts["own"].str.match(wildcards(patterns)) | doubts[ITEM].str.match(wildcards(patterns))
+        doubts = doubts[~((doubts["kind"] == kind) & named)]
     return _with_pooled_demand(doubts.drop(columns="own"), parts)
 
 
@@ -45,10 +42,6 @@ def _with_pooled_demand(doubts: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFra
     usual = of_demand.sort_values("less").iloc[[len(of_demand) // 2]].drop(columns=ITEM)
     usual["reason"] = "Its forecast borrows from those of other parts, most of which are in doubt. " + usual["reason"]
     return pd.concat([doubts, others.merge(usual, how="cross")], ignore_index=True)
-
-
-def _escaped(pattern: str) -> str:
-    return pattern.replace("[", "[[]").replace("?", "[?]")
 
 
 def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:

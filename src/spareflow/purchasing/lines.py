@@ -84,14 +84,11 @@ def _of_the_sites(parts: pd.DataFrame, sites: Sites, tables: Frames) -> pd.DataF
     needs = tables["network_needs"][places(tables["network_needs"], parts) >= 0]
     part, site, policies = places(needs, parts), sites.places(needs["site_id"]), tables["site_policies"]
     point, lot = (values[part, site] for values in sites.policy(policies, parts))
-    stock = tables["site_stock"]
     flow = sites.with_those_below(sites.matrix(policies, parts, "yearly_demand"))
     return parts.iloc[part].assign(
         site_id=needs["site_id"].array,
         left=needs["left"].to_numpy(),
-        drafted=sites.matrix(stock.assign(site=sites.places(stock["site_id"])), parts, "drafted")[part, site].astype(
-            np.int64
-        ),
+        drafted=sites.matrix(tables["site_stock"], parts, "drafted")[part, site].astype(np.int64),
         share=flow[part, site] / flow[:, sites.buys].sum(axis=1)[part].clip(1e-12),
         reorder_point=point,
         order_quantity=lot,

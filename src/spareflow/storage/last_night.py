@@ -2,27 +2,19 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import pyarrow as pa
 
+from spareflow.core.published_run import RunIdentity
 from spareflow.storage.folder import Folder, is_there
 from spareflow.storage.runs import LATEST, RUN_ID, latest_run, pointer, read_manifest, read_table
 
 
 @dataclass(frozen=True)
-class Night:
+class Night(RunIdentity):
     folder: Folder
     manifest: Mapping[str, Any]
-
-    @property
-    def run_id(self) -> str:
-        return str(self.manifest["run_id"])
-
-    @property
-    def as_of(self) -> date:
-        return date.fromisoformat(self.manifest["as_of"])
 
     def table(self, name: str) -> pa.Table:
         return read_table(self.folder, self.manifest, name)

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spareflow.core.wildcards import wildcards
 from spareflow.errors import InputError
 from spareflow.ingest.parsing.advice import KnownParts
 from spareflow.ingest.parsing.headers import rivals
@@ -13,7 +14,7 @@ from spareflow.ingest.parsing.layout import Layout
 from spareflow.ingest.parsing.reading import GAPS
 from spareflow.ingest.profiles.columns import is_helper
 from spareflow.ingest.sources.sheet import TOP_ROWS, Cells, Sheet, as_mask
-from spareflow.ingest.words import quoted, settings_lines, wildcards
+from spareflow.ingest.words import quoted, settings_lines
 
 # Elsewhere an empty column says something: no receipt date means not received, and no stock means none.
 _NEVER_RIGHTLY_EMPTY = ("part_id", "order_date", "quantity", "unit_cost", "lead_time_days", "supplier", "description")

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spareflow.core.wildcards import wildcards
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger, Understanding
 from spareflow.ingest.parsing import measures
@@ -21,7 +22,7 @@ from spareflow.ingest.profiles.columns import readable_table
 from spareflow.ingest.profiles.model import Report
 from spareflow.ingest.sources.printed import PRINTED
 from spareflow.ingest.sources.sheet import Body, Cells, Mask, Positions, Sheet, as_mask
-from spareflow.ingest.words import nearest, quoted, wildcards
+from spareflow.ingest.words import nearest, quoted
 
 PART_COLUMNS = ("part_id", "old_part_id", "new_part_id")
 _UNUSED_SAMPLED = 200

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from spareflow.core.wildcards import wildcards
 from spareflow.core.wording import listing
 from spareflow.ingest.ledger import ROW, SOURCE, Ledger
 from spareflow.ingest.parsing.advice import misspelt_column
@@ -15,7 +16,7 @@ from spareflow.ingest.parsing.layout import SUMMARY, Layout
 from spareflow.ingest.parsing.numbers import read_numbers
 from spareflow.ingest.parsing.reading import ERROR, GAPS, ONLY_SHOWN
 from spareflow.ingest.sources.sheet import Body, Cells, Sheet, distinct
-from spareflow.ingest.words import quoted, spaced, wildcards
+from spareflow.ingest.words import quoted, spaced
 
 _SAYS_NOTHING = (*GAPS, "no", "n", "false", "f", "nein", "non", "falso", "falsch")
 _TICK = r"(?i)^(1|x|y|yes|t|true|ja|wahr|sí|sim|oui|예)$"

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from spareflow.core.wildcards import wildcards
 from spareflow.core.wording import listing
 from spareflow.errors import InputError
 from spareflow.ingest.sources import limits
 from spareflow.ingest.sources.files import InputFile, is_hidden, open_location, reaching
 from spareflow.ingest.sources.listing import entries_below, entries_matching, written_on
-from spareflow.ingest.words import fold, nearest, quoted, settings_lines, wildcards
+from spareflow.ingest.words import fold, nearest, quoted, settings_lines
 from spareflow.settings import Settings
 from spareflow.settings.secrets import without_credentials
 from spareflow.tables import INPUT_TABLES
