@@ -11,10 +11,10 @@ import pytest
 
 from pipeline import ROOT, publish_folder
 from spareflow import InputError
+from spareflow.explain.notices import notices
 from spareflow.exports import write_workbook
 from spareflow.notebook import plan_from_frames
 from spareflow.plan import compare_runs, explain_part
-from spareflow.plan.notices import notices
 from spareflow.report import render_report
 from spareflow.settings import load_settings
 from spareflow.storage import open_run

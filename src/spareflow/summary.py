@@ -7,12 +7,12 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, name_some
+from spareflow.explain.notices import is_input_warning, is_notice, notices
+from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
+from spareflow.explain.service import by_orders_and_value, waiting_in_words
+from spareflow.explain.sites import moves_in_words, service_at_sites
+from spareflow.explain.transition import excess_in_words, saving_in_words
 from spareflow.exports.order_files import order_file_notes
-from spareflow.plan.notices import is_input_warning, is_notice, notices
-from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
-from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
-from spareflow.plan.site_words import moves_in_words, service_at_sites
-from spareflow.plan.transition_words import excess_in_words, saving_in_words
 
 _METHODS = {
     "reorder": "by reorder point",

@@ -13,9 +13,9 @@ from loopback import sql
 from pipeline import ROOT, plan_folder, publish_folder
 from spareflow import InputError
 from spareflow.cli import main
+from spareflow.explain.notices import NOTICE_KINDS, notices
 from spareflow.flows.order import STEPS
 from spareflow.plan import explain_part
-from spareflow.plan.notices import NOTICE_KINDS, notices
 from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 

@@ -11,7 +11,7 @@ from loopback import free_port, sql
 from pipeline import publish_folder
 from spareflow import InputError
 from spareflow.cli import main
-from spareflow.plan.notices import notices
+from spareflow.explain.notices import notices
 from spareflow.settings.secrets import move_secrets_to_environment
 from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder

@@ -5,7 +5,7 @@ import pytest
 
 from handmade import handmade_run
 from spareflow.core.wording import a_year, about, machines_waiting, rounded_up
-from spareflow.plan.part_brief import part_briefs
+from spareflow.explain.part_brief import part_briefs
 
 NOTHING, ORDER = "Order nothing today.", "Order 12 today from Busan."
 ORDERED = {"order_proposals": {"quantity": 12, "supplier": "Busan"}}

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pipeline import ROOT, publish_folder
+from spareflow.explain.part_brief import part_briefs
 from spareflow.plan import explain_part
-from spareflow.plan.part_brief import part_briefs
 from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 from spareflow.tables import PUBLISHED_TABLES

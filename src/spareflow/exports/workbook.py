@@ -11,11 +11,11 @@ import xlsxwriter
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import in_words, money_in
+from spareflow.explain.notices import notices
+from spareflow.explain.orders import holds_in_words
 from spareflow.exports import listings
 from spareflow.exports.headings import is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
-from spareflow.plan.notices import notices
-from spareflow.plan.order_words import holds_in_words
 from spareflow.tables import Column
 
 EXCEL_ROWS = 1_048_575

@@ -5,9 +5,9 @@ from functools import partial
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, money_in, percent
+from spareflow.explain.orders import advice_in_words, deferrals_in_words
+from spareflow.explain.sites import moves_in_words
 from spareflow.exports import listings
-from spareflow.plan.order_words import advice_in_words, deferrals_in_words
-from spareflow.plan.site_words import moves_in_words
 
 LINES = 4
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from spareflow.core.published_run import PublishedRun
-from spareflow.plan.part_brief import Brief
+from spareflow.explain.part_brief import Brief
 from spareflow.report import (
     availability,
     backtest,

@@ -6,11 +6,11 @@ from functools import partial
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in
+from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
+from spareflow.explain.part_brief import Brief
 from spareflow.exports import listings
 from spareflow.exports.listings import Listing
 from spareflow.exports.order_files import order_file_notes
-from spareflow.plan.order_words import advice_in_words, deferrals_in_words, holds_in_words
-from spareflow.plan.part_brief import Brief
 from spareflow.report.sections import Grid, Section
 
 

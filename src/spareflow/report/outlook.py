@@ -4,8 +4,8 @@ from functools import partial
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import money_in
+from spareflow.explain.outlook import accuracy_in_words, movement_in_words, spend_in_words
 from spareflow.exports import listings
-from spareflow.plan.outlook_words import accuracy_in_words, movement_in_words, spend_in_words
 from spareflow.report.charts import Axis, Curves, series
 from spareflow.report.sections import Grid, Section, single_view
 

@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import day
-from spareflow.plan.notices import notices
-from spareflow.plan.part_brief import Brief, part_briefs
+from spareflow.explain.notices import notices
+from spareflow.explain.part_brief import Brief, part_briefs
 from spareflow.report import first_screen
 from spareflow.report.jobs import jobs_of
 from spareflow.report.packing import as_plain, pack

@@ -13,8 +13,8 @@ from spareflow.core.arrays import Integers
 from spareflow.core.items import part_positions
 from spareflow.core.periods import month_numbers
 from spareflow.core.published_run import PublishedRun
-from spareflow.plan.part_brief import Brief
-from spareflow.plan.site_words import is_by_site
+from spareflow.explain.part_brief import Brief
+from spareflow.explain.sites import is_by_site
 from spareflow.report.packing import DECIMALS, plain
 
 Columns = dict[str, list[Any]]

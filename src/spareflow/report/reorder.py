@@ -4,8 +4,8 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, money_in
+from spareflow.explain.service import by_orders_and_value, waiting_in_words
 from spareflow.exports.headings import POLICY_NAMES
-from spareflow.plan.service_words import by_orders_and_value, waiting_in_words
 from spareflow.report.charts import Axis, Colour, Curves, series
 from spareflow.report.other_targets import other_targets, published_point, why_no_other_targets
 from spareflow.report.sections import Section, rows_of, single_view

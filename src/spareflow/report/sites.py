@@ -2,8 +2,8 @@
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, money_in
+from spareflow.explain.sites import moves_in_words
 from spareflow.exports import listings
-from spareflow.plan.site_words import moves_in_words
 from spareflow.report.charts import Bar, Bars
 from spareflow.report.sections import Grid, Section, single_view
 

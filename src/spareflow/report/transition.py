@@ -4,8 +4,8 @@ from functools import partial
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import money_in
+from spareflow.explain.transition import excess_in_words, saving_in_words
 from spareflow.exports import listings
-from spareflow.plan.transition_words import excess_in_words, saving_in_words
 from spareflow.report.charts import Axis, Curves, series
 from spareflow.report.sections import Grid, Section, single_view
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, listing, money_in, name_some, percent, sentence
-from spareflow.plan.notices import is_input_warning, is_notice, notices
+from spareflow.explain.notices import is_input_warning, is_notice, notices
 from spareflow.report.backtest import saving_of
 from spareflow.report.first_screen import first_sentence
 from spareflow.report.reorder import service_measure

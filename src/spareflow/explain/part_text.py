@@ -11,11 +11,11 @@ from spareflow.core.service_rules import ServiceRules
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, counted, exact, machines_waiting, money, not_usable
 from spareflow.errors import InputError
-from spareflow.plan.notices import notices
-from spareflow.plan.order_words import part_advice, part_deferrals, part_holds, part_orders, part_suppliers
-from spareflow.plan.outlook_picture import MONTHS_SHOWN, outlook_picture
-from spareflow.plan.part_brief import part_briefs
-from spareflow.plan.site_words import is_by_site, part_at_sites, part_moves
+from spareflow.explain.notices import notices
+from spareflow.explain.orders import part_advice, part_deferrals, part_holds, part_orders, part_suppliers
+from spareflow.explain.outlook_picture import MONTHS_SHOWN, outlook_picture
+from spareflow.explain.part_brief import part_briefs
+from spareflow.explain.sites import is_by_site, part_at_sites, part_moves
 from spareflow.tables.plan import RUN_DOWN_YEARS
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 

@@ -10,7 +10,7 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.records import records
 from spareflow.core.wording import LONGEST_GAP_YEARS, WHOLE_FROM, a_year, about, counted, day, exact, listing, sentence
-from spareflow.plan.site_words import is_by_site
+from spareflow.explain.sites import is_by_site
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 _Filter = Callable[[pd.DataFrame], pd.Series]

@@ -1,0 +1,1 @@
+"""A published plan in words, for the terminal, the report and the workbook."""
