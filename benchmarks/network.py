@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from scale import timed_runs, write_input
 
-SITES = 25
+SITES, WIDE_SITES, WIDE_PARTS = 25, 500, 12
 
 
-def write_network(one_site: Path, folder: Path) -> None:
+def write_network(one_site: Path, folder: Path, count: int = SITES) -> None:
     """A centre that sells too, and branches that differ in size, distance and the cost of a transfer."""
     rng = np.random.default_rng(1)
-    names = np.array(["CENTRE", *(f"B{number:02}" for number in range(1, SITES))])
-    size = rng.lognormal(0, 0.7, SITES)
+    names = np.array(["CENTRE", *(f"B{number:02}" for number in range(1, count))])
+    size = rng.lognormal(0, 0.7, count)
     shutil.copytree(one_site, folder)
-    branches = {"transfer_days": rng.integers(1, 6, SITES - 1), "transfer_cost": rng.integers(3, 12, SITES - 1)}
+    branches = {"transfer_days": rng.integers(1, 6, count - 1), "transfer_cost": rng.integers(3, 12, count - 1)}
     sites = pd.DataFrame({"site_id": names[1:], "supplied_by": "CENTRE", **branches})
     pd.concat([pd.DataFrame({"site_id": names[:1]}), sites]).to_csv(folder / "sites.csv", index=False)
     orders, stock = pd.read_csv(folder / "orders.csv"), pd.read_csv(folder / "stock.csv")
@@ -48,6 +48,10 @@ if __name__ == "__main__":
         # The first run after an install compiles the inner loops, which no later night pays for.
         timed_runs({name: Path(__file__).parents[1] / "data" / name for name in ("example", "network")}, scratch)
         found = timed_runs(folders, scratch)
+        write_input(few := Path(scratch, "few"), WIDE_PARTS, lines_per_part=5_000)
+        write_network(few, wide := Path(scratch, "wide-input"), WIDE_SITES)
+        ((seconds, memory),) = timed_runs({"wide": wide}, scratch).values()
+    print(f"{WIDE_PARTS} parts at {WIDE_SITES} sites: {seconds:.1f} s, {memory:.2f} GB (at most 10 s and 0.5 GB)")
     for name, (seconds, memory) in found.items():
         print(f"{parts:,} parts at {name}: {seconds:.1f} s, {memory:.2f} GB")
     (alone, _), (together, _) = found.values()

@@ -3,7 +3,6 @@
 python benchmarks/scale.py [PARTS [FOLDER]]      100 order lines a part; a tenth of the size is run too
 """
 
-import json
 import os
 import shutil
 import statistics
@@ -33,16 +32,16 @@ monthly.unstack(fill_value=0).T.pipe(lambda months: (months.mean(), months.std()
 """
 
 
-def write_input(folder: Path, parts: int) -> None:
+def write_input(folder: Path, parts: int, lines_per_part: int = LINES_PER_PART) -> None:
     """Orders of one to four lines. One in eight is a whole kit, and a twentieth of the parts are in kits."""
     rng = np.random.default_rng(0)
     part_ids = pa.array([f"P{number:07d}" for number in range(parts)])
-    lines = parts * LINES_PER_PART
+    lines = parts * lines_per_part
     is_kit = rng.random(lines // 2) < 1 / 8
     sizes = np.where(is_kit, KIT_SIZE, rng.integers(1, 4, len(is_kit)))
     order = np.repeat(np.arange(len(sizes)), sizes)[:lines]
     place = np.arange(lines) - (np.cumsum(sizes) - sizes)[order]
-    in_kits = parts // 20 // KIT_SIZE * KIT_SIZE
+    in_kits = max(parts // 20 // KIT_SIZE, 1) * KIT_SIZE
     popularity = rng.lognormal(0, 1.5, parts - in_kits)
     loose = in_kits + rng.choice(parts - in_kits, lines, p=popularity / popularity.sum())
     kit = rng.integers(0, in_kits // KIT_SIZE, len(sizes))[order]
@@ -83,13 +82,21 @@ def timed_runs(folders: dict[str, Path], out: str) -> dict[str, tuple[float, flo
     return {name: timed("-m", "spareflow", "run", folder, "--out", Path(out, name)) for name, folder in folders.items()}
 
 
-def with_one_more_day(source: Path, folder: Path) -> Path:
-    """A copy in which the last day's orders come again on the next, under new numbers."""
+def next_night(source: Path, folder: Path) -> Path:
+    """A copy in which the oldest day has gone, the last comes again on the next, a price changes and a part is new."""
     shutil.copytree(source, folder)
-    orders = pyarrow.csv.read_csv(source / "orders.csv")
-    last = orders.filter(pc.equal(orders["order_date"], pc.max(orders["order_date"]))).to_pandas()
-    again = last.assign(order_id=last["order_id"] + len(orders), order_date=last["order_date"] + timedelta(days=1))
+    orders, parts = (pyarrow.csv.read_csv(source / f"{name}.csv") for name in ("orders", "parts"))
+    first, last = pc.min_max(orders["order_date"]).values()
+    options = pyarrow.csv.WriteOptions(quoting_style="none")
+    pyarrow.csv.write_csv(orders.filter(pc.greater(orders["order_date"], first)), folder / "orders.csv", options)
+    again = orders.filter(pc.equal(orders["order_date"], last)).to_pandas()
+    again = again.assign(order_id=again["order_id"] + len(orders), order_date=last.as_py() + timedelta(days=1))
+    again.loc[0, "part_id"] = "NEW"
     again.to_csv(folder / "orders.csv", mode="a", header=False, index=False)
+    listed = parts.to_pandas()
+    listed.loc[0, "unit_cost"] *= 1.1
+    listed.loc[len(listed)] = "NEW", 25.0, 30, "Supplier 1"
+    listed.to_csv(folder / "parts.csv", index=False)
     return folder
 
 
@@ -112,13 +119,11 @@ def measure(folder: Path, parts: int, objectives: tuple[str, ...] = ()) -> float
     later = {
         "what-if on the target": (source, "--trial", "--set", "policy.target=0.97"),
         "unchanged rerun": (source,),
-        "one more day of orders": (with_one_more_day(source, out.with_name(f"{out.name}-input")),),
+        "the next night": (next_night(source, out.with_name(f"{out.name}-input")),),
     }
     for name, arguments in later.items():
         again, memory = timed("-m", "spareflow", "run", *arguments, "--out", out)
-        manifest = out / ("trial" if "--trial" in arguments else "") / "latest/manifest.json"
-        cached = [step["cached"] for step in json.loads(manifest.read_text())["steps"].values()]
-        print(f"  {name}: {again:.1f} s, {memory:.2f} GB, with {sum(cached)} of {len(cached)} steps from the cache")
+        print(f"  {name}: {again:.1f} s, {memory:.2f} GB, {again / seconds:.2f} of the first run")
     for objective in objectives:
         shutil.rmtree(out)
         given = with_lost_sale_costs(source, out.with_name(f"{out.name}-priced")) if objective == "cost" else source

@@ -1,6 +1,6 @@
 """Prefect flows: the order of the steps.
 
-`replan` runs everything; `ingest_input` and `run_model` run a part of it.
+`replan` runs everything; `evaluate`, `ingest_input` and `run_model` run a part of it.
 """
 
 import importlib
@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from spareflow.flows.environment import apply_defaults
 
 if TYPE_CHECKING:
-    from spareflow.flows.nightly import ingest_input, replan, run_model
+    from spareflow.flows.nightly import evaluate, ingest_input, replan, run_model
 
-__all__ = ["ingest_input", "replan", "run_model"]
+__all__ = ["evaluate", "ingest_input", "replan", "run_model"]
 
 apply_defaults()
 

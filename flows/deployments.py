@@ -1,4 +1,4 @@
-"""The three flows as deployments that one process serves."""
+"""The flows as deployments that one process serves."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 
 from spareflow.errors import InputError
-from spareflow.flows.nightly import ingest_input, replan, run_model
+from spareflow.flows.nightly import evaluate, ingest_input, replan, run_model
 
 
 def nightly_schedule(cron: str, timezone: str) -> Schedule:
@@ -29,6 +29,6 @@ def serve_flows(name: str, parameters: dict[str, Any], schedule: Schedule) -> No
         RunnerDeployment.from_flow(
             flow, name, parameters=parameters, schedule=when, paused=False, entrypoint_type=EntrypointType.MODULE_PATH
         )
-        for flow, when in ((replan, schedule), (ingest_input, None), (run_model, None))
+        for flow, when in ((replan, schedule), (evaluate, None), (ingest_input, None), (run_model, None))
     ]
     serve(*deployments, limit=1, pause_on_shutdown=True, print_starting_message=False)

@@ -1,8 +1,11 @@
 """The order of the steps between ingest and publishing."""
 
+from collections.abc import Collection
 from typing import Literal
 
+from spareflow.backtest.evaluation import review_evaluation
 from spareflow.core.steps import Step
+from spareflow.tables.evaluation import STORED_TABLES
 from spareflow.tasks import availability, dependence, fleet, plan, prepare, reorder, schedule
 from spareflow.tasks.audit import AUDIT
 
@@ -17,13 +20,22 @@ MODELS: dict[Model, tuple[Step, ...]] = {
     "provisioning": availability.PROVISIONING_STEPS,
 }
 
-STEPS: tuple[Step, ...] = (AUDIT, *prepare.STEPS, *(step for steps in MODELS.values() for step in steps), *plan.STEPS)
+STEPS: tuple[Step, ...] = (
+    AUDIT,
+    *prepare.STEPS,
+    review_evaluation,
+    *(step for steps in MODELS.values() for step in steps),
+    *plan.STEPS,
+)
 
 
-def steps_for(model: Model) -> list[Step]:
-    """The model's steps, after the earlier ones whose tables they need."""
+def with_those_needed(wanted: Collection[Step]) -> list[Step]:
+    """The steps, after the earlier ones whose tables they need."""
     chosen: list[Step] = []
     for step in reversed(STEPS):
-        if step in MODELS[model] or any(set(step.writes) & set(later.inputs) for later in chosen):
+        if step in wanted or any(set(step.writes) & set(later.inputs) for later in chosen):
             chosen.insert(0, step)
     return chosen
+
+
+EVALUATION_STEPS = with_those_needed([step for step in STEPS if set(step.writes) & set(STORED_TABLES)])

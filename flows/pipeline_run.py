@@ -18,22 +18,24 @@ from spareflow.storage import lock
 from spareflow.storage.folder import Folder
 from spareflow.storage.output import Output
 from spareflow.storage.runs import new_run_id
-from spareflow.tables import PUBLISHED_TABLES
+from spareflow.tables import CATALOGUE, PUBLISHED_TABLES
+from spareflow.tables.frames import Frames
 from spareflow.tasks import draft
 from spareflow.tasks.admission import confirm_night, start_night
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
-from spareflow.tasks.cached_steps import CachedSteps, Journal
-from spareflow.tasks.deadline import Deadline, OutOfTimeError
-from spareflow.tasks.executor import CalledOffError, Executor
+from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.deadline import OutOfTimeError
 from spareflow.tasks.holds import stop_if_much_is_held
 from spareflow.tasks.ingest import read_input, read_previous
-from spareflow.tasks.job import Job, Submit
-from spareflow.tasks.lineage import RunLineage
+from spareflow.tasks.lineage import EVALUATION_FOLDER, RunLineage
 from spareflow.tasks.manifest import Manifest, new_manifest
 from spareflow.tasks.overrides import overrides_record, source_databases
 from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
+from spareflow.tasks.runner import Tasks
+from spareflow.tasks.shards import Shard, shards_and_cores
+from spareflow.tasks.work import Result, StoredTables, join_shards, pieces_of, run_step
 
 TO_DATABASE = "Publishing to the database"
 GRACE_SECONDS = 120
@@ -41,29 +43,26 @@ GRACE_SECONDS = 120
 
 
 class PipelineRun:
-    def __init__(self, request: Request, submit: Submit) -> None:
+    def __init__(self, request: Request, tasks: Tasks) -> None:
         self.request, self._settings, self._cache = request, request.settings, request.cache
         self._run_id, self._started = new_run_id(), time.perf_counter()
-        self._deadline = Deadline.after(request.settings.run.timeout_minutes)
-        self._executor, self._journal = Executor(submit, self._deadline, request.settings.run), Journal()
-        self._tables = CachedSteps(self._cache, self._executor, self._journal)
-        self._manifest: dict[str, Any] = {"steps": self._journal.steps, "skipped_steps": {}}
+        self._tasks, self._deadline, self._shards = tasks, tasks.deadline, 1
+        self._results: list[Result] = []
+        self._manifest: dict[str, Any] = {"steps": {}, "skipped_steps": {}}
         self._lineage = RunLineage()
 
     def replan(self) -> str:
         """Returns the published run's folder."""
         request, output = self.request, Output(self.request.destination)
         with self._holding(output) as confirm:
-            self._do("start_night", partial(start_night, request))
+            self.do("start_night", partial(start_night, request))
             self._read(STEPS)
             confirm_night(request, self._lineage)
-            # The gate needs only the exports, so a bad night stops before the planning has taken its time.
-            self._compute([AUDIT])
+            self._compute_if_sound(STEPS)
             if not (request.accept or request.trial):
-                stop_unless_sound(self._tables["export_audit"], self._lineage)
-            self._compute([step for step in STEPS if step is not AUDIT])
-            if not (request.accept or request.trial):
-                stop_if_much_is_held(self._tables, self._settings, "To publish the other lines, add --accept.")
+                stop_if_much_is_held(
+                    self._tables("held_lines", "policies"), self._settings, "To publish the other lines, add --accept."
+                )
             return_freed_memory()
             database = self._database()
             if not request.trial:
@@ -74,16 +73,17 @@ class PipelineRun:
             run = self._publish(publication, manifest)
             # A trial shares the cache without holding its folder.
             if not request.trial:
-                used, keep_runs = self._journal.entries, self._settings.run.keep_cache_runs
-                self._tidy("prune_cache", partial(self._cache.prune, used, keep_runs))
+                used = [entry for result in self._results for entry in (result.entry, *result.shards)]
+                self._tidy("prune_cache", partial(self._cache.prune, used, self._settings.run.keep_cache_runs))
         return run.location
 
     def part_of_the_plan(self, name: str, steps: Sequence[Step], tables: Collection[str]) -> str:
-        """Publishes under `OUT/only/NAME`, because `OUT/latest` only ever shows a whole plan."""
-        output = Output(self.request.out / "only" / name)
+        """Runs `steps`, and publishes `tables` under `OUT/only/NAME`."""
+        output = Output(self.request.part_of_the_plan(name))
         with self._holding(output) as confirm:
             self._read(steps)
-            self._compute(steps)
+            # Nights build on an evaluation, so it passes their gate.
+            (self._compute_if_sound if name == EVALUATION_FOLDER else self._compute)(steps)
             manifest = self._write_tables(output, tables)
             return self._publish(Publication(output, self._run_id, None, confirm), manifest).location
 
@@ -100,37 +100,74 @@ class PipelineRun:
             self._deadline.hold_to("recover", output.recover)
             try:
                 yield confirm
-            except Exception as error:
+            except Exception:
                 # Steps still running must not outlive the lock, and what they finish is cached for the rerun.
-                self._executor.wind_down()
-                if isinstance(error, CalledOffError) and self._executor.failure:
-                    raise self._executor.failure from None
+                self._tasks.call_off(wait_for_running=True)
                 raise
             finally:
-                self._executor.call_off()
                 output.discard_draft(self._run_id)
 
     def _read(self, steps: Sequence[Step]) -> None:
         announce("Reading the input", "started")
         request = self.request
-        read = self._do("ingest", partial(read_input, request.input_dir, self._cache, self._settings))
-        self._journal.note("ingest", read)
-        announce("Reading the input", "unchanged" if read.cached else "done", read.seconds)
-        self._tables.add(read.entry)
-        self._executor.size_up({name: stored.rows for name, stored in read.entry.tables.items()})
+        read = self.do("ingest", partial(read_input, request.input_dir, self._cache, self._settings))
+        self._note("ingest", "Reading the input", read)
+        rows = {name: stored.rows for name, stored in read.entry.tables.items()}
+        self._shards, cores = shards_and_cores(rows, self._settings.run)
+        self._tasks.use_cores(cores)
         self._settings = self._settings.model_copy(update={"as_of": date.fromisoformat(read.entry.notes["as_of"])})
         self._manifest |= {"input_dir": request.input_dir, "settings_file": request.settings_file}
         self._manifest |= {"input_digests": read.entry.notes["digests"], "previous_run_id": None}
         if wanted := sorted({name for step in steps for name in step.reads if name.startswith(PREVIOUS)}):
             call = partial(read_previous, request, self._cache, read.entry, wanted)
-            self._lineage, previous = self._do("read_previous_run", call)
-            self._tables.add(previous)
+            self._lineage, previous = self.do("read_previous_run", call)
+            self._results.append(Result(previous))
             last, kind = self._lineage.baseline, "trial" if request.trial else "night"
             self._manifest |= {"kind": kind, "previous_run_id": last and last.run_id}
 
+    def _compute_if_sound(self, steps: Sequence[Step]) -> None:
+        """The gate needs only the exports, so a bad night stops before the planning has taken its time."""
+        self._compute([AUDIT])
+        if not (self.request.accept or self.request.trial):
+            stop_unless_sound(self._tables("export_audit")["export_audit"], self._lineage)
+        self._compute([step for step in steps if step is not AUDIT])
+
     def _compute(self, steps: Sequence[Step]) -> None:
-        skipped = self._tables.run(steps, self._settings).finish()
-        self._manifest["skipped_steps"] |= {step.title: step.hint for step in steps if step.name in skipped}
+        """Hands Prefect a task for each step, which depends on the earlier ones that write its inputs."""
+        futures: dict[Step, Any] = {}
+        for step in steps:
+            upstream = [result for result in self._results if not result.entry.tables.keys().isdisjoint(step.inputs)]
+            upstream += [future for earlier, future in futures.items() if set(earlier.writes) & set(step.inputs)]
+            futures[step] = self._submit(step, upstream)
+        # In this order, the first failure to be met is one of its own, and not that of a task upstream.
+        for step, future in futures.items():
+            announce(step.title, "started")
+            if (result := self._tasks.result(step.name, future)).is_skipped:
+                self._manifest["skipped_steps"][step.title] = step.hint
+            else:
+                self._note(step.name, step.title, result)
+
+    def _submit(self, step: Step, upstream: Sequence[Any]) -> Any:
+        count = self._shards if step.split else 1
+        shards = [
+            self._tasks.submit(
+                step.name if count == 1 else f"{step.name} {index + 1} of {count}",
+                partial(run_step, step, self._cache, self._settings, Shard(index, count), code_digest()),
+                upstream,
+            )
+            for index in range(count)
+        ]
+        if count == 1:
+            return shards[0]
+        return self._tasks.submit(f"{step.name} joined", partial(join_shards, step, self._cache), shards)
+
+    def _note(self, name: str, title: str, result: Result) -> None:
+        self._results.append(result)
+        self._manifest["steps"][name] = {"seconds": round(result.seconds, 2), "cached": result.cached}
+        announce(title, "unchanged" if result.cached else "done", result.seconds)
+
+    def _tables(self, *names: str) -> Frames:
+        return StoredTables(self._cache, pieces_of(self._results, names))
 
     def _database(self) -> PublishSettings | None:
         if not self._settings.publish.has_database:
@@ -147,45 +184,42 @@ class PipelineRun:
             "overridden": overrides_record(self.request),
             **self._manifest,
         }
-        arguments = (self._cache, self._tables.pieces(self._tables), list(names), manifest, self._lineage.baseline)
+        arguments = (self._cache, pieces_of(self._results, CATALOGUE), list(names), manifest, self._lineage.baseline)
         with self._timed("write_tables", "Writing the tables"):
-            written = self._do("write_tables", partial(draft.write_tables, output.draft(self._run_id), *arguments))
+            written = self.do("write_tables", partial(draft.write_tables, output.draft(self._run_id), *arguments))
         return dict(written)
 
     def _write_documents(self, output: Output, manifest: Manifest) -> None:
         folder = output.draft(self._run_id)
         with self._timed("write_report", "Writing the report and the workbook"):
-            report = self._executor.spawn(
-                partial(self._do, "write_report", partial(draft.write_report, folder, manifest))
-            )
-            self._do("write_workbook", partial(draft.write_workbook, folder, manifest))
-            report.result()
+            writers = {"write_report": draft.write_report, "write_workbook": draft.write_workbook}
+            self._tasks.do({name: partial(write, folder, manifest) for name, write in writers.items()})
 
     def _publish(self, publication: Publication, manifest: Manifest) -> Folder:
         output = publication.output
         manifest = {**manifest, "steps": dict(self._manifest["steps"]), "seconds": _since(self._started)}
-        self._do("write_manifest", partial(draft.write_manifest, output.draft(self._run_id), manifest))
+        self.do("write_manifest", partial(draft.write_manifest, output.draft(self._run_id), manifest))
         try:
             with self._timed("publish", TO_DATABASE) if publication.database else contextlib.nullcontext():
-                run: Folder = self._do("publish", publication.publish, GRACE_SECONDS)
+                run: Folder = self.do("publish", publication.publish, GRACE_SECONDS)
         except Exception:
             with contextlib.suppress(OutOfTimeError):
                 self._deadline.later_by(2 * GRACE_SECONDS).hold_to("", publication.withdraw)
             raise
         if not output.folder.is_local:
-            self._do("copy_to_latest", publication.mirror, GRACE_SECONDS)
+            self.do("copy_to_latest", publication.mirror, GRACE_SECONDS)
         self._tidy("prune_runs", partial(output.prune, self._settings.run.keep_runs))
         return run
 
     def _tidy(self, name: str, call: Callable[[], None]) -> None:
         """The plan is published, and a fault here must not say otherwise."""
         try:
-            self._do(name, call, GRACE_SECONDS)
+            self.do(name, call, GRACE_SECONDS)
         except (OSError, InputError) as fault:
             warn(f"The plan is published, but the step {name} could not delete old files: {fault}")
 
-    def _do(self, name: str, call: Callable[[], Any], grace_seconds: float = 0) -> Any:
-        return self._executor.do(Job(name, call), grace_seconds)
+    def do(self, name: str, call: Callable[[], Any], grace_seconds: float = 0) -> Any:
+        return self._tasks.do({name: call}, grace_seconds)[0]
 
     @contextlib.contextmanager
     def _timed(self, name: str, title: str) -> Iterator[None]:

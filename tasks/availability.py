@@ -4,6 +4,7 @@ import pandas as pd
 
 from spareflow.availability.nightly import plan_fleets, select_parts, size_fleets
 from spareflow.core.steps import Step
+from spareflow.network.standing import STANDING_READS
 from spareflow.provisioning import plan_provisioning
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -37,7 +38,15 @@ AVAILABILITY_STEPS: tuple[Step, ...] = (
         "availability",
         "Stocking fleets for availability",
         plan_fleets,
-        reads=(*_FAILURES, "availability_parts", "lead_times", "method_policies", "overrides", *_PLACES),
+        reads=(
+            *_FAILURES,
+            "availability_parts",
+            "lead_times",
+            "method_policies",
+            "overrides",
+            *_PLACES,
+            *STANDING_READS,
+        ),
         writes=(
             "method_policies",
             "site_choices",
@@ -47,7 +56,7 @@ AVAILABILITY_STEPS: tuple[Step, ...] = (
             "findings",
             "figures",
         ),
-        settings=("policy",),
+        settings=("policy", "plan"),
         needs=("availability_parts", "models"),
         hint="`models` with a target or budget, and `fitment`",
     ),

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from spareflow.core.time_limit import within
@@ -34,8 +35,8 @@ class Deadline:
         if time.time() >= self.at:
             raise self._missed(step)
 
-    def hold_to(self, step: str, call: Callable[[], Any]) -> Any:
-        return within(self.seconds_left, call, self._missed(step))
+    def hold_to(self, step: str, call: Callable[..., Any], *arguments: Any) -> Any:
+        return within(self.seconds_left, partial(call, *arguments), self._missed(step))
 
     def _missed(self, step: str) -> OutOfTimeError:
         return OutOfTimeError(

@@ -4,12 +4,14 @@ import time
 from collections.abc import Collection
 from datetime import date
 
+from spareflow.core.steps import PREVIOUS
 from spareflow.ingest import ingest, input_marks
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, entry_key
+from spareflow.tables.evaluation import STORED_TABLES
 from spareflow.tasks.audit import lineage_tables
 from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.lineage import RunLineage, find_lineage, part_ids_in, previous_rows
+from spareflow.tasks.lineage import RunLineage, find_lineage, last_evaluation, part_ids_in, previous_rows
 from spareflow.tasks.request import Request
 from spareflow.tasks.work import Result, load, store_frames
 
@@ -40,6 +42,8 @@ def read_previous(request: Request, cache: Cache, read: Entry, names: Collection
     pieces = {name: [stored] for name, stored in read.tables.items()}
     lineage = find_lineage(request, lambda: part_ids_in(pieces, lambda name: load(cache, pieces, name).to_pandas()))
     tables = store_frames(cache, lineage_tables(lineage, date.fromisoformat(read.notes["as_of"]), request))
-    if lineage.baseline:
-        tables |= {name: cache.store(name, previous_rows(lineage.baseline, name)) for name in names}
+    evaluated = last_evaluation(request, lineage)
+    for name in names:
+        if run := evaluated if name.removeprefix(PREVIOUS) in STORED_TABLES else lineage.baseline:
+            tables[name] = cache.store(name, previous_rows(run, name))
     return lineage, Entry("previous", tables)

@@ -13,6 +13,9 @@ from spareflow.tables import INPUT_TABLES
 from spareflow.tasks.overrides import planning_keys, undated
 from spareflow.tasks.request import Request
 
+EVALUATION_FOLDER = "evaluation"
+"""The folder of the flow `evaluate`, under `OUT/only`."""
+
 
 @dataclass(frozen=True)
 class RunLineage:
@@ -54,6 +57,13 @@ def find_lineage(request: Request, part_ids: Callable[[], Collection[str]]) -> R
     if not request.settings_file and (file := last.manifest["settings_file"]):
         faults = (f"The last good run had its settings from {file}. Tonight it is gone or empty, so defaults apply.",)
     return RunLineage(last, is_backdated=is_backdated(request, last), faults=faults)
+
+
+def last_evaluation(request: Request, lineage: RunLineage) -> Night | None:
+    """The run that holds the newest evaluation: the last night, or a later run of the flow `evaluate`."""
+    runs = (lineage.baseline, last_night(request.part_of_the_plan(EVALUATION_FOLDER)))
+    usable = [run for run in runs if isinstance(run, Night) and not lineage.is_other_business]
+    return max(usable, key=lambda run: run.run_id, default=None)
 
 
 def is_backdated(request: Request, last: Night) -> bool:

@@ -100,7 +100,6 @@ def _values(settings: Mapping[str, Any], databases: Mapping[str, str]) -> dict[s
 
 
 def _default(key: str) -> str:
-    """Also for a setting that is newer than the last night's release."""
     defaults = Settings(sources={"TABLE": SourceSettings()}).model_dump(mode="json")
     return flat_settings(defaults).get(re.sub(r"^sources\.\w+", "sources.TABLE", key), "unset")
 

@@ -5,11 +5,10 @@ from spareflow.plan.actions import plan_actions
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
 from spareflow.plan.known_needs import time_known_needs
-from spareflow.plan.moves import propose_moves
+from spareflow.plan.not_applied import find_not_applied
 from spareflow.plan.order_caps import cap_orders
 from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
-from spareflow.plan.transition import plan_transition
 from spareflow.purchasing.advice import advise_on_purchases
 from spareflow.purchasing.holds import hold_lines
 from spareflow.purchasing.orders import propose_orders
@@ -20,12 +19,10 @@ STEPS: tuple[Step, ...] = (
     settle_policies,
     cap_orders,
     hold_lines,
-    propose_moves,
     list_changes,
     propose_orders,
     advise_on_purchases,
-    # It reads `figures`, and would otherwise wait for those of the transition.
     project,
-    plan_transition,
+    find_not_applied,
     plan_actions,
 )

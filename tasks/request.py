@@ -71,6 +71,10 @@ class Request:
         """The folder that is locked and published to. A trial has its own, so that it never holds up a night."""
         return self.out / TRIAL if self.trial else self.out
 
+    def part_of_the_plan(self, name: str) -> Folder:
+        """Where a flow other than `replan` publishes, because `OUT/latest` only ever shows a whole plan."""
+        return self.out / "only" / name
+
     @property
     def cache(self) -> Cache:
         if self.settings.run.work_dir is None:

@@ -1,18 +1,20 @@
-"""Run jobs as Prefect tasks, in threads or on Dask, retrying passing faults."""
+"""Run work as Prefect tasks, in threads or on Dask, retrying passing faults."""
 
 import contextlib
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
+from uuid import UUID
 
 from prefect import Task, get_client, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State, TaskRun
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
+from prefect.futures import PrefectFuture, wait
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
@@ -21,55 +23,107 @@ from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
 from spareflow.storage.lock import RunInProgressError
 from spareflow.tables import SchemaError
-from spareflow.tasks.deadline import OutOfTimeError
-from spareflow.tasks.executor import CalledOffError
-from spareflow.tasks.job import Job, Pending, Submit
+from spareflow.tasks.deadline import Deadline, OutOfTimeError
 from spareflow.tasks.progress import announce
 
 _HISTORY_WAIT_SECONDS = 10
 
 
+class _CalledOffError(Exception):
+    """The run has failed or been interrupted, so this task does not start."""
+
+
 def _may_pass(_task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
     """The same data would fail in the same way, and lost time or a lost folder does not come back."""
-    lasting = InputError | SchemaError | OutOfTimeError | RunInProgressError | CalledOffError
+    lasting = InputError | SchemaError | OutOfTimeError | RunInProgressError | _CalledOffError
     if isinstance(state.result(raise_on_failure=False), lasting):
         return False
     announce(task_run.name, "retrying")
     return True
 
 
+# The cache is Spareflow's own, as Prefect's cannot see inside a file.
 @task(cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_may_pass)
-def _perform(call: Callable[[], Any]) -> Any:
-    return call()
+def _perform(call: Callable[..., Any], upstream: Sequence[Any] = ()) -> Any:
+    return call(*upstream)
+
+
+class Tasks:
+    """Submits a run's work to Prefect, which starts each task once those that it depends on have ended."""
+
+    def __init__(self, settings: RunSettings, cluster: Any = None) -> None:
+        self._settings, self._cluster = settings, cluster
+        self.deadline = Deadline.after(settings.timeout_minutes)
+        self._cores, self._is_called_off = threading.Semaphore(), False
+        self._submitted: list[PrefectFuture[Any]] = []
+        self._done = 0
+        """The place in `_submitted` of the last task that `do` ran."""
+        self.ended: set[UUID] = set()
+
+    def use_cores(self, count: int) -> None:
+        self._cores = threading.Semaphore(count)
+
+    def submit(self, name: str, call: Callable[..., Any], upstream: Sequence[Any]) -> PrefectFuture[Any]:
+        """A task that touches only the cache, and so can run on a cluster. `call` gets the results of `upstream`."""
+        call = partial(self.deadline.hold_to, name, call)
+        if self._cluster is None:
+            self._submitted.append(self._named(name).submit(partial(self._on_a_core, call), upstream))
+        else:
+            self._submitted.append(self._cluster.submit(self._named(name), {"call": call, "upstream": upstream}))
+        return self._submitted[-1]
+
+    def result(self, name: str, future: PrefectFuture[Any], grace_seconds: float = 0) -> Any:
+        self.ended.add(future.task_run_id)
+        # A cluster without workers never starts a task, so the task's own limit would not apply.
+        return self.deadline.later_by(grace_seconds + 1).hold_to(name, future.result)
+
+    def do(self, calls: Mapping[str, Callable[[], Any]], grace_seconds: float = 0) -> list[Any]:
+        """Runs a task for each of `calls` on this machine, after all earlier tasks, and gives their results."""
+        deadline, earlier = self.deadline.later_by(grace_seconds), self._submitted[self._done :]
+        self._done = len(self._submitted)
+        futures = {
+            name: self._named(name).submit(
+                partial(self._on_a_core, partial(deadline.hold_to, name, call)), wait_for=earlier
+            )
+            for name, call in calls.items()
+        }
+        self._submitted += futures.values()
+        wait(list(futures.values()))
+        self._done = self._done if all(one.state.is_completed() for one in futures.values()) else len(self._submitted)
+        return [self.result(name, future, grace_seconds) for name, future in futures.items()]
+
+    def call_off(self, *, wait_for_running: bool = False) -> None:
+        """No task starts any more on this machine."""
+        self._is_called_off = True
+        if wait_for_running:
+            wait(self._submitted, max(self.deadline.seconds_left, 0))
+
+    def _named(self, name: str) -> Task[..., Any]:
+        retries, delay = self._settings.retries, self._settings.retry_delay_seconds
+        delays = [delay * 2**retry for retry in range(max(retries, 1))]
+        return _perform.with_options(
+            name=name.split()[0], task_run_name=name, retries=retries, retry_delay_seconds=delays
+        )
+
+    def _on_a_core(self, call: Callable[..., Any], *upstream: Any) -> Any:
+        with self._cores:
+            if self._is_called_off:
+                raise _CalledOffError
+            return call(*upstream)
 
 
 @contextlib.contextmanager
-def prefect_tasks(settings: RunSettings) -> Iterator[Submit]:
-    """Inside a flow: a way to submit jobs. The cache is Spareflow's own, as Prefect's cannot see inside a file."""
-    delays = [settings.retry_delay_seconds * 2**retry for retry in range(max(settings.retries, 1))]
-    submitted: list[Pending] = []
-    one_at_a_time = threading.Lock()
-    with contextlib.ExitStack() as stack:
-        cluster = stack.enter_context(_dask_runner(settings.dask)) if settings.dask else None
-
-        def submit(job: Job) -> Pending:
-            perform = _perform.with_options(
-                name=job.name.split()[0], task_run_name=job.name, retries=settings.retries, retry_delay_seconds=delays
-            )
-            # Dask's runner connects on its first task, and would start a cluster for each thread that came at once.
-            with one_at_a_time:
-                if cluster is not None and job.portable:
-                    submitted.append(cluster.submit(perform, {"call": job.call}))
-                else:
-                    submitted.append(perform.submit(job.call))
-                return submitted[-1]
-
+def prefect_tasks(settings: RunSettings) -> Iterator[Tasks]:
+    """Inside a flow."""
+    with _dask_runner(settings.dask) if settings.dask else contextlib.nullcontext() as cluster:
+        tasks = Tasks(settings, cluster)
         try:
-            yield submit
+            yield tasks
         finally:
+            tasks.call_off()
             # A server that has gone must not hide how the run ended.
             with contextlib.suppress(Exception):
-                within(2 * _HISTORY_WAIT_SECONDS, partial(_wait_for_history, len(submitted)), TimeoutError())
+                within(2 * _HISTORY_WAIT_SECONDS, partial(_wait_for_history, len(tasks.ended)), TimeoutError())
 
 
 @contextlib.contextmanager

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from weakref import WeakValueDictionary
@@ -17,7 +17,7 @@ from spareflow.storage.cache import Cache, Entry, Stored, entry_key
 from spareflow.tables import CATALOGUE, Table
 from spareflow.tables.frames import Frames
 from spareflow.tasks.code_digest import code_digest
-from spareflow.tasks.shards import Shard
+from spareflow.tasks.shards import WHOLE, Shard
 
 Pieces = Mapping[str, Sequence[Stored]]
 """For each table, the files that together hold its rows."""
@@ -28,17 +28,22 @@ _reading: "WeakValueDictionary[Hashable, threading.Lock]" = WeakValueDictionary(
 
 @dataclass(frozen=True)
 class Result:
+    """What a task hands to those that depend on it."""
+
     entry: Entry
-    seconds: float
-    cached: bool
+    seconds: float = 0.0
+    cached: bool = False
+    is_skipped: bool = False
+    shards: tuple[Entry, ...] = ()
+    """Those that were joined into `entry`."""
+
+
+def pieces_of(results: Sequence[Result], names: Iterable[str]) -> Pieces:
+    return {name: [one.entry.tables[name] for one in results if name in one.entry.tables] for name in names}
 
 
 def load(cache: Cache, pieces: Pieces, name: str) -> pa.Table:
     return cache.load(pieces.get(name, ()), declaration(name).arrow_schema)
-
-
-def load_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
-    return _shared_frame(cache, pieces, name).copy(deep=False)
 
 
 def _shared_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
@@ -64,10 +69,10 @@ def store_frames(cache: Cache, frames: Frames, *, in_key_order: bool = False) ->
     def rows(table: Table, frame: pd.DataFrame) -> pa.Table:
         return table.in_key_order(table.to_arrow(frame)) if in_key_order else table.to_arrow(frame)
 
-    return {name: cache.store(name, rows(CATALOGUE[name], frame)) for name, frame in frames.items() if len(frame)}
+    return {name: cache.store(name, rows(declaration(name), frame)) for name, frame in frames.items() if len(frame)}
 
 
-def find_or_make(cache: Cache, key: str, make: Callable[[], Entry]) -> Result:
+def _find_or_make(cache: Cache, key: str, make: Callable[[], Entry]) -> Result:
     started = time.perf_counter()
     found = cache.find(key)
     entry = found or make()
@@ -76,29 +81,30 @@ def find_or_make(cache: Cache, key: str, make: Callable[[], Entry]) -> Result:
     return Result(entry, time.perf_counter() - started, cached=found is not None)
 
 
-def run_step(step: Step, cache: Cache, pieces: Pieces, settings: Settings, shard: Shard, code: str) -> Result:
-    """`code` is the flow's own digest, which a worker on another machine must match."""
+def run_step(step: Step, cache: Cache, settings: Settings, shard: Shard, code: str, *upstream: Result) -> Result:
+    """`upstream` wrote the step's inputs. `code` is the flow's digest, which a worker on another machine must match."""
     if code != code_digest():
         raise InputError("A worker has other versions of Spareflow or its libraries. Install the same on all machines.")
-    key = step_key(step, pieces, settings, shard)
-
-    def make() -> Entry:
-        frames = step.run(_StepTables(step, cache, pieces, shard), settings)
-        return Entry(key, store_frames(cache, frames, in_key_order=bool(step.split) and shard.count == 1))
-
-    return find_or_make(cache, key, make)
-
-
-def step_key(step: Step, pieces: Pieces, settings: Settings, shard: Shard) -> str:
+    pieces = pieces_of(upstream, step.inputs)
+    if step.needs and not any(stored.rows for name in step.needs for stored in pieces[name]):
+        return Result(Entry("skipped", {}), is_skipped=True)
     files = {name: [piece.file for piece in stored] for name, stored in pieces.items()}
     visible = step.sees(settings).model_dump(mode="json", include={"as_of", "seed", *step.settings})
-    return entry_key(step.name, code_digest(), visible, files, shard)
+    key = entry_key(step.name, code, visible, files, shard)
+
+    def make() -> Entry:
+        frames = step.run(StoredTables(cache, pieces, shard, step.split), settings)
+        return Entry(key, store_frames(cache, frames, in_key_order=bool(step.split) and shard.count == 1))
+
+    return _find_or_make(cache, key, make)
 
 
-def join_shards(step: Step, cache: Cache, shards: Sequence[Result]) -> Result:
+def join_shards(step: Step, cache: Cache, *shards: Result) -> Result:
     """In key order, so that later steps see the same bytes however the work was cut."""
-    pieces = {name: [s.entry.tables[name] for s in shards if name in s.entry.tables] for name in step.writes}
-    key = entry_key(step.name, [shard.entry.key for shard in shards])
+    if shards[0].is_skipped:
+        return shards[0]
+    pieces, entries = pieces_of(shards, step.writes), tuple(shard.entry for shard in shards)
+    key = entry_key(step.name, [entry.key for entry in entries])
 
     def make() -> Entry:
         tables = {name: load(cache, pieces, name) for name in step.writes if pieces[name]}
@@ -106,37 +112,35 @@ def join_shards(step: Step, cache: Cache, shards: Sequence[Result]) -> Result:
             CATALOGUE[name].check_key(table)
         return Entry(key, {name: cache.store(name, CATALOGUE[name].in_key_order(one)) for name, one in tables.items()})
 
-    joined = find_or_make(cache, key, make)
+    joined = _find_or_make(cache, key, make)
     seconds = joined.seconds + max(shard.seconds for shard in shards)
-    return Result(joined.entry, seconds, cached=all(shard.cached for shard in shards))
+    return Result(joined.entry, seconds, all(shard.cached for shard in shards), shards=entries)
 
 
-class _StepTables(Mapping[str, pd.DataFrame]):
-    """The tables that a step declares, each read when it is first asked for."""
+class StoredTables(Mapping[str, pd.DataFrame]):
+    """The tables of `pieces`, each read when it is first asked for. Those in `split` have only the shard's rows."""
 
-    def __init__(self, step: Step, cache: Cache, pieces: Pieces, shard: Shard) -> None:
-        self._step, self._cache, self._pieces, self._shard = step, cache, pieces, shard
+    def __init__(self, cache: Cache, pieces: Pieces, shard: Shard = WHOLE, split: Collection[str] = ()) -> None:
+        self._cache, self._pieces, self._shard, self._split = cache, pieces, shard, split
         self._frames: dict[str, pd.DataFrame] = {}
-        self._held: list[pd.DataFrame] = []
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if name not in self._step.reads:
-            raise KeyError(f"step {self._step.name} does not declare that it reads {name}")
+        if name not in self._pieces:
+            raise KeyError(f"the step does not declare that it reads {name}")
         if name not in self._frames:
             cache, pieces = self._cache, self._pieces
-            if name in self._step.split and self._shard.count > 1:
-                rows = self._shard.rows_of(load(cache, pieces, name), load_frame(cache, pieces, GROUPS))
+            if name in self._split and self._shard.count > 1:
+                rows = self._shard.rows_of(load(cache, pieces, name), self[GROUPS])
                 self._frames[name] = declaration(name).to_frame(rows)
             else:
-                self._held.append(_shared_frame(cache, pieces, name))
-                self._frames[name] = self._held[-1].copy(deep=False)
-        return self._frames[name]
+                self._frames[name] = _shared_frame(cache, pieces, name)
+        return self._frames[name].copy(deep=False)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._step.reads
+        return name in self._pieces
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._step.reads)
+        return iter(self._pieces)
 
     def __len__(self) -> int:
-        return len(self._step.reads)
+        return len(self._pieces)

@@ -1,20 +1,15 @@
-import copy
 import gc
-import hashlib
 import logging
 import os
-import pickle
 import shutil
 import subprocess
 import tempfile
 import threading
 import uuid
-from dataclasses import astuple
 from datetime import date, timedelta
 from pathlib import Path
 from urllib.parse import unquote
 
-import numpy as np
 import pytest
 import sqlalchemy
 
@@ -40,58 +35,17 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(slow))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Before any fixture is made. Patched code would be answered for by the unpatched."""
+    RememberingWorkspace.is_on = bool(item.get_closest_marker("remembered")) and "monkeypatch" not in item.fixturenames
+
+
 @pytest.fixture(scope="session", autouse=True)
-def remembered_models():
-    """As in `remembering`, for the slowest pure function, which many different inputs ask the same."""
-    from spareflow.reorder import planner
-
-    def remembering(function, describe):
-        known = {}
-
-        def call(*arguments):
-            key = hashlib.sha256(pickle.dumps(describe(*arguments))).digest()
-            if key not in known:
-                known[key] = function(*arguments)
-            return copy.deepcopy(known[key])
-
-        return call
-
-    def of_fit(sales, part_ids, *others):
-        values = *astuple(sales.orders), *astuple(sales)[1:-1], *astuple(sales.outages)
-        return [np.asarray(value).tobytes() for value in values], list(part_ids), others
-
+def backtests_can_remember():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(planner, "fit_sales", remembering(planner.fit_sales, of_fit))
+        patch.setattr("spareflow.reorder.planner.Workspace", RememberingWorkspace)
         yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def remembered_backtests():
-    """The same for the whole backtest of a small nightly run. Gives the method that this replaces."""
-    from spareflow.tasks.cached_steps import CachedSteps
-
-    def lead(self, step, pieces, settings, early, really=CachedSteps._lead):
-        files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
-        return really(
-            self, step if self._executor.side_by_side else answered_once(step, files), pieces, settings, early
-        )
-
-    with pytest.MonkeyPatch.context() as patch:
-        really = CachedSteps._lead
-        patch.setattr(CachedSteps, "_lead", lead)
-        yield really
-
-
-@pytest.fixture
-def every_backtest_step(remembered_backtests, monkeypatch):
-    monkeypatch.setattr("spareflow.tasks.cached_steps.CachedSteps._lead", remembered_backtests)
-
-
-@pytest.fixture(autouse=True)
-def forgetting_where_code_is_patched(request):
-    RememberingWorkspace.is_on = "monkeypatch" not in request.fixturenames
-    yield
-    RememberingWorkspace.is_on = True
 
 
 @pytest.fixture
@@ -103,13 +57,14 @@ def without_documents(monkeypatch):
 @pytest.fixture
 def quick_runs(monkeypatch, without_documents):
     """For tests of what surrounds a run: the steps are remembered, and the report and the workbook are stand-ins."""
-    from spareflow.tasks import cached_steps
+    from spareflow.flows import pipeline_run
+    from spareflow.tasks.work import pieces_of
 
-    def run_step(step, cache, pieces, settings, shard, code, really=cached_steps.run_step):
-        files = tuple((name, *(piece.file for piece in stored)) for name, stored in pieces.items())
-        return really(answered_once(step, (files, repr(shard))), cache, pieces, settings, shard, code)
+    def run_step(step, cache, settings, shard, code, *upstream, really=pipeline_run.run_step):
+        files = repr((pieces_of(upstream, step.inputs), shard))
+        return really(answered_once(step, files), cache, settings, shard, code, *upstream)
 
-    monkeypatch.setattr(cached_steps, "run_step", run_step)
+    monkeypatch.setattr(pipeline_run, "run_step", run_step)
 
 
 @pytest.fixture

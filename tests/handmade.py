@@ -5,6 +5,7 @@ from functools import cache
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
+from spareflow.storage.migrations import upgraded_manifest
 from spareflow.tables import PUBLISHED_TABLES
 
 FILLERS = {"text": "", "integer": 1, "number": 0.0, "flag": False, "date": pd.Timestamp("2026-01-01")}
@@ -32,7 +33,7 @@ def handmade_run(run_id="night-1", manifest=None, **given):
         for name in PUBLISHED_TABLES
     }
     assert not given, f"not published: {list(given)}"
-    return PublishedRun(tables, {"run_id": run_id, "as_of": "2026-01-01", **(manifest or {})})
+    return PublishedRun(tables, upgraded_manifest({"run_id": run_id, "as_of": "2026-01-01", **(manifest or {})}))
 
 
 def _table(name, run_id, columns):

@@ -6,7 +6,7 @@ import pandas as pd
 from plan_inputs import AS_OF, monthly, run, table
 from spareflow.flows.order import STEPS
 
-ONLY_TOLD = ("backtest", "service_curve", "transition", "projection", "demand_forecast", "demand_history")
+ONLY_TOLD = ("backtest_plans", "service_curve", "projection", "demand_forecast", "demand_history")
 QUICK = [step for step in STEPS if step.name not in ONLY_TOLD]
 
 

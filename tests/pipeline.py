@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from direct_tasks import DirectTasks
 from remembering import RememberingWorkspace
 from spareflow.core.steps import PREVIOUS
 from spareflow.flows.order import STEPS
@@ -17,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 FEW_TABLES = ("policies", "plan_settings", "order_proposals", "stock_positions", "row_counts", "kpis_history")
 """All tables are published in the same way, so these stand for the rest."""
-ONLY_TOLD = ("backtest", "demand_forecast", "demand_history", "purchase_advice", "projection", "transition")
+ONLY_TOLD = ("backtest_plans", "demand_forecast", "demand_history", "purchase_advice", "projection")
 TO_THE_ORDERS = [step for step in STEPS if step.name not in ONLY_TOLD]
 
 
@@ -63,14 +64,14 @@ def plan_folder(folder, overrides=None, steps=STEPS, previous=None):
 def publish_folder(folder, out, overrides=None, **flags):
     """A whole run, with the cache and the output folder, but without Prefect. Returns the run's folder."""
     from spareflow.flows.pipeline_run import PipelineRun
-    from spareflow.tasks.job import call_now
     from spareflow.tasks.request import Request
 
-    return PipelineRun(Request.of(folder, out, overrides=overrides, **flags), call_now).replan()
+    request = Request.of(folder, out, overrides=overrides, **flags)
+    return PipelineRun(request, DirectTasks(request.settings.run)).replan()
 
 
 def plan_differences(one, other):
     """The published tables in which two runs differ, apart from those that depend on the runs before them."""
     first, second = (open_run(run=str(run)).tables for run in (one, other))
-    names = PUBLISHED_TABLES.keys() - {"changes", "export_audit", *KEPT_ACROSS_RUNS.values()}
+    names = PUBLISHED_TABLES.keys() - {"changes", "evaluation", "export_audit", *KEPT_ACROSS_RUNS.values()}
     return {n for n in names if not first[n].drop(columns="run_id").equals(second[n].drop(columns="run_id"))}

@@ -1,6 +1,6 @@
-"""Hundreds of tests plan the same few inputs, so a step, being a pure function, answers each question only once.
+"""In tests marked `remembered`, a step, being a pure function, answers each question only once.
 
-Commands and workers run in processes of their own, and so still show that the results repeat.
+Mark only tests that plan much the same input many times. One that shows two results to be the same must compute both.
 """
 
 import hashlib
@@ -26,7 +26,7 @@ def answered_once(step, question):
 
 
 class RememberingWorkspace(Workspace):
-    is_on = True
+    is_on = False
 
     def run(self, steps, settings):
         if not self.is_on or max(map(len, self._tables.values()), default=0) > MOST_ROWS:

@@ -72,6 +72,7 @@ def _parts(erp: Replay) -> pd.DataFrame:
         for stock in erp.bins.values()
     )
     first = ["part_id", "description", "supplier"]
+    parts["base_unit"] = "Units"
     return parts[first + [name for name in PARTS.column_names if name in parts and name not in first]]
 
 

@@ -93,8 +93,12 @@ def _spread(stock: pd.DataFrame, parts: pd.DataFrame, rng: np.random.Generator) 
     failed = {"in_repair": units[:, 0] // 3 * is_repaired, "awaiting_repair": -(units[:, 0] * 2 // -3) * is_repaired}
     units[:, 0] *= ~is_repaired.to_numpy(np.bool_)
     centre = stock.assign(on_hand=units[:, 0], **failed, site_id="CENTRE")
+    # One failed unit of each part has not left the first branch yet.
+    away = pd.Series(1, centre.index[centre["awaiting_repair"] > 0])
+    centre.loc[away.index, "awaiting_repair"] -= 1
     others = [
-        stock[["part_id"]].assign(on_hand=units[:, site], site_id=name)[units[:, site] > 0]
+        stock[["part_id"]].assign(on_hand=units[:, site], site_id=name, awaiting_repair=away if site == 1 else None)
         for site, name in enumerate(SITES["site_id"][1:], 1)
     ]
+    others = [rows[(rows["on_hand"] > 0) | rows["awaiting_repair"].notna()] for rows in others]
     return pd.concat([centre, *others]).sort_index(kind="stable").reset_index(drop=True)

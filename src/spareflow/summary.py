@@ -9,7 +9,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, name_some
 from spareflow.explain.notices import is_input_warning, is_notice, notices
 from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
-from spareflow.explain.service import by_orders_and_value, waiting_in_words
+from spareflow.explain.service import by_orders_and_value, evaluation_in_words, waiting_in_words
 from spareflow.explain.sites import moves_in_words, service_at_sites
 from spareflow.explain.transition import excess_in_words, saving_in_words
 from spareflow.exports.order_files import order_file_notes
@@ -111,6 +111,7 @@ def _fits(run: PublishedRun) -> Iterator[str]:
 def _backtest(run: PublishedRun) -> Iterator[str]:
     verdicts = run.tables["backtest"].set_index("policy")["verdict"]
     yield from (f"{label}: {verdicts[policy]}" for policy, label in _BACKTESTS.items() if policy in verdicts)
+    yield from filter(None, [evaluation_in_words(run)])
 
 
 def _attention(run: PublishedRun) -> Iterator[str]:

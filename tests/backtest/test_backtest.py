@@ -2,20 +2,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from network_cases import sites_of
 from spareflow.backtest import run_backtest
 from spareflow.backtest.accuracy import _sold
 from spareflow.backtest.comparison import Result, extra_cost, match_textbook
 from spareflow.backtest.textbook import TextbookRule
-from spareflow.backtest.trial import Trial, prefix_of
+from spareflow.backtest.trial import Trial
 from spareflow.core.steps import Workspace
 from spareflow.demand.sales import Sales
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.inventory.policy import Policy
 from spareflow.order_lines import OrderLines
 from spareflow.prepare.history import history_before
-from spareflow.reorder.assortment import PLANNED_DEMAND
+from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.calibration import bearing_on
-from spareflow.reorder.planner import FROM_HISTORY
+from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, plan, poisson_lines, steady_company
@@ -81,7 +82,9 @@ def test_the_textbook_rule_is_matched_on_service_and_costs_more(usual):
 def test_the_textbook_rule_by_hand():
     history = history_of(monthly_lines("A", [10, 30] * 6))
     parts = parts_named("A", lead_time_days=365 / 3, order_multiple=5)
-    rule = TextbookRule.from_sales(Sales.from_history(parts, history, START, day(365)), parts, Settings().policy)
+    rule = TextbookRule.at_sites(
+        Sales.from_history(parts, history, START, day(365)), parts, sites_of([-1]), Settings().policy
+    )
     # Four months bring 80, with a deviation of 2 * 10.44. The EOQ is sqrt(2 * 20 * 240 / 10) = 31.
     assert np.ravel(rule.policy(2)).tolist() == [122, 35]
 
@@ -117,10 +120,12 @@ def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company,
 def test_a_rule_that_cannot_match_the_plan_is_shown_at_a_factor_that_someone_might_set():
     parts = parts_named("A")
     tables = plan(parts, monthly_lines("A", [10] * 36), DAYS, steps=())
-    then = Workspace(tables | history_before(tables, day(730))).run(FROM_HISTORY, Settings(as_of=day(730)))
-    trial = Trial.of(Workspace(tables).take(then, PLANNED_DEMAND, prefix_of(day(730))), Settings())
+    then = Workspace(tables | history_before(tables, day(730))).run(
+        [list_demand_parts, forecast_demand], Settings(as_of=day(730))
+    )
+    trial = Trial.of(tables, [Assortment(then, Settings(as_of=day(730)))])
     # Even at a factor of 100 it holds 6, and every line is for 10.
-    rule = TextbookRule(Moments(np.zeros(1), np.full(1, 0.045**2)), order_quantity=np.ones(1, int))
+    rule = TextbookRule(Moments(np.zeros((1, 1)), np.full((1, 1), 0.045**2)), order_quantity=np.ones((1, 1), int))
     unmatched = match_textbook(trial, {730: rule}, "orders", 0.9)
     assert (unmatched.safety_factor, unmatched.result.replay.average_stock[0]) == pytest.approx((5, 2))
     assert unmatched.result.fill_rates["orders"] == 0
@@ -130,7 +135,7 @@ def test_the_textbook_rule_takes_a_day_for_no_lead_time():
     parts = parts_named("A", lead_time_days=0.0)
     sales = Sales.from_history(parts, history_of(monthly_lines("A", [10, 30] * 6)), START, day(365))
     # A day brings 240 / 365 = 0.66, with a deviation of 10.44 * sqrt(12 / 365) = 1.89.
-    assert TextbookRule.from_sales(sales, parts, Settings().policy).policy(2).reorder_point[0] == 5
+    assert TextbookRule.at_sites(sales, parts, sites_of([-1]), Settings().policy).policy(2).reorder_point[0] == 5
 
 
 def test_the_interval_on_a_cost_difference_covers_the_truth_nine_times_in_ten():

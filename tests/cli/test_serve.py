@@ -22,7 +22,7 @@ def test_serve_schedules_runs_a_triggered_deployment_and_stops_cleanly(small_inp
         httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, follow_redirects=True) as server,
     ):
         wait_until(lambda: listening(port))
-        wait_until(lambda: server.post("/api/deployments/count").json() == 3)
+        wait_until(lambda: server.post("/api/deployments/count").json() == 4)
         assert "<title>" in server.get("/").text
         deployment = server.get("/api/deployments/name/spareflow-replan/nightly").json()
         schedule = deployment["schedules"][0]
@@ -63,7 +63,7 @@ def test_serve_tells_of_its_servers_death_and_ends(small_input, tmp_path, webhoo
     environment = {**os.environ, "PREFECT_HOME": str(tmp_path / "prefect")}
     with log.open("w") as output, running(*command, env=environment, stdout=output, stderr=output) as process:
         wait_until(lambda: listening(port))
-        wait_until(lambda: httpx.post(f"http://127.0.0.1:{port}/api/deployments/count", timeout=60).json() == 3)
+        wait_until(lambda: httpx.post(f"http://127.0.0.1:{port}/api/deployments/count", timeout=60).json() == 4)
         os.kill(server_started_by(process), signal.SIGKILL)
         assert process.wait(120) == 1
     assert ["server has stopped" in body["text"] for body in webhook.bodies] == [True]

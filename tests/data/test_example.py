@@ -73,7 +73,13 @@ def test_every_table_that_a_first_run_can_fill_has_rows(published):
     of_faults = {"rejected_rows", "doubts", "held_lines"}
     of_a_network = {table.name for table in network.TABLES}
     of_terms = {"planned_suppliers", "planned_breaks", "other_suppliers", "deferred_lines"}
-    assert {name for name in names if published(name).empty} <= {*of_faults, "changes", *of_a_network, *of_terms}
+    assert {name for name in names if published(name).empty} <= {
+        *of_faults,
+        "changes",
+        "backtest_exceptions",
+        *of_a_network,
+        *of_terms,
+    }
     assert all(published(name).empty for name in of_faults)
 
 

@@ -142,3 +142,9 @@ def test_orders_that_list_everything_keep_each_parts_strongest_rules():
 def test_thresholds_are_checked():
     with pytest.raises(InputError, match="min_confidence"):
         find_dependence(baskets_as_lines([]), numbered(1), min_confidence=70)
+
+
+def test_each_maximal_frequent_itemset_of_a_part_is_a_kit():
+    baskets = [[0, 1, 2]] * 30 + [[0, 3, 4]] * 20 + [[1], [2], [3], [4]] * 10
+    found = find_dependence(baskets_as_lines(baskets), numbered(5), min_confidence=0.4)
+    assert kit_sets(found) == [({0, 1, 2}, 30), ({0, 3, 4}, 20)]

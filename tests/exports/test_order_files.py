@@ -3,14 +3,18 @@
 import codecs
 import csv
 import hashlib
+from datetime import date
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.exports.order_files import order_file_notes, write_order_files
 from spareflow.settings import Settings
+from spareflow.storage.migrations import upgraded_table
 from spareflow.tables import CATALOGUE
+from spareflow.tables.run_columns import published_schema
 
 DUE = "2025-02-01"
 BOLTS = ("Alder", None, "A", 120, DUE)
@@ -22,10 +26,15 @@ def run_of(*lines, unit="Units", currency="USD", referenced=True, **settings):
     rows = rows.assign(due_date=pd.to_datetime(rows["due_date"]), unit_price=2.5, value=2.5 * rows["quantity"])
     rows = CATALOGUE["purchase_order_lines"].conform(rows.assign(kind="due", reason=""))
     orders = rows[["supplier", "site_id"]].drop_duplicates()
+    if referenced:
+        orders["reference"] = [f"SF-{n + 1}" for n in range(len(orders))]
+    else:
+        stored = pa.Table.from_pandas(orders.assign(as_of=date(2025, 1, 1)))
+        orders = upgraded_table("purchase_orders", stored, published_schema(CATALOGUE["purchase_orders"])).to_pandas()
     parts = rows[["part_id"]].drop_duplicates()
     tables = {
         "purchase_order_lines": rows,
-        "purchase_orders": orders.assign(reference=[f"SF-{n + 1}" if referenced else None for n in range(len(orders))]),
+        "purchase_orders": orders,
         "planned_parts": parts.assign(description="Seal", base_unit=unit, currency=currency).astype("str"),
     }
     return PublishedRun(tables, {"as_of": "2025-01-01", "settings": Settings(**settings).model_dump(mode="json")})

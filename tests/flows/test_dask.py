@@ -7,7 +7,7 @@ import pytest
 from loopback import free_port, listening, running, wait_until
 from pipeline import ROOT, plan_differences, publish_folder
 from spareflow.flows import replan
-from spareflow.storage import open_run
+from spareflow.flows.order import STEPS
 
 pytestmark = pytest.mark.usefixtures("prefect_api", "without_documents")
 
@@ -40,9 +40,8 @@ def test_two_workers_share_the_examples_plan_and_backtest_and_give_the_local_one
     assert plan_differences(calm, example_out) == set()
     done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(done.values()) > 0
-    of_the_backtest = [name for name in open_run(run=calm).manifest["steps"] if " " in name]
-    # Tonight's three sharded steps are six tasks.
-    assert sum(done.values()) >= 6 + len(of_the_backtest) > 40
+    # A sharded step is two tasks, and one that joins them.
+    assert sum(done.values()) >= sum(3 if step.split else 1 for step in STEPS)
 
 
 def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, small_input, tmp_path):

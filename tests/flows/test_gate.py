@@ -135,7 +135,7 @@ def test_nights_of_normal_trade_never_trip_the_gate(nights, tmp_path):
     orders = pd.read_csv(folder / "orders.csv", parse_dates=["order_date"])
     purchases = pd.read_csv(folder / "purchases.csv", parse_dates=["order_date", "due_date", "receipt_date"])
     shelves = pd.read_csv(folder / "stock.csv", index_col="part_id")["on_hand"]
-    only_told = ("backtest", "fleet_sizes", "service_curve", "transition", "provisioning", "projection", "changes")
+    only_told = ("backtest_plans", "fleet_sizes", "service_curve", "projection", "changes")
     only_told += ("demand_forecast", "demand_history", "purchase_advice")
     steps, night, sold_out = [step for step in STEPS if step.name not in only_told], None, set()
     noticed = []

@@ -1,7 +1,7 @@
 """The flows on a real Prefect server."""
 
 import json
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +12,8 @@ from prefect.flow_engine import run_flow
 
 from pipeline import ROOT, plan_differences
 from spareflow import InputError
-from spareflow.flows import ingest_input, pipeline_run, replan, run_model
+from spareflow.flows import evaluate, ingest_input, pipeline_run, replan, run_model
+from spareflow.flows.order import STEPS
 from spareflow.storage import open_run
 from spareflow.tasks import draft
 
@@ -80,6 +81,32 @@ def test_the_example_gives_the_same_plan_in_threads_with_its_artifacts(example_o
     assert "2026-01-01" in artifacts["spareflow-summary"]
     top = json.loads(artifacts["spareflow-exceptions"])
     assert top[0]["message"] == open_run(example_out).tables["exceptions"].message[0]
+
+
+def test_prefect_knows_each_step_as_a_task_and_what_it_waits_for(small_input, tmp_path):
+    state = replan(small_input, tmp_path / "out", overrides={"run.shards": 2}, return_state=True)
+    with get_client(sync_client=True) as client:
+        graph = client.request("GET", f"/flow_runs/{state.state_details.flow_run_id}/graph").json()
+    names = {node["id"]: node["name"] for node in graph}
+    upstream = {node["name"]: {names[one["id"]] for one in node["upstream_dependencies"]} for node in graph}
+    assert {step.name for step in STEPS} <= {name.split()[0] for name in upstream}
+    assert "ingest" in upstream["prepare"]
+    assert upstream["reorder_options joined"] == {"reorder_options 1 of 2", "reorder_options 2 of 2"}
+    assert {"backtest_cut_1", "backtest_cut_2", "backtest_cut_3"} <= upstream["calibration"]
+    assert {"calibration", "reorder_options joined"} <= upstream["first_choices"]
+    assert "backtest" not in upstream["first_choices"]
+    assert "exceptions" in upstream["write_tables"]
+
+
+def test_the_next_night_takes_up_what_the_flow_evaluate_has_published(small_input, tmp_path):
+    out = tmp_path / "out"
+    first = replan(small_input, out)
+    evaluated = open_run(run=evaluate(small_input, out, as_of=date(2026, 1, 2))).tables
+    assert open_run(out).run_id == Path(first).name
+    night = open_run(run=replan(small_input, out, as_of=date(2026, 1, 3)))
+    assert night.tables["evaluation"].evaluated_on.tolist() == [pd.Timestamp("2026-01-02")]
+    assert "backtest" not in night.manifest["steps"]
+    assert night.tables["backtest"].last_day.tolist() == evaluated["backtest"].last_day.tolist() != []
 
 
 def test_ingest_alone_and_one_model_publish_beside_the_plan_and_not_over_it(small_input, tmp_path):

@@ -12,20 +12,20 @@ import pytest
 
 from pipeline import ROOT, plan_differences, publish_folder
 from spareflow import InputError
-from spareflow.core.steps import PREVIOUS
-from spareflow.flows.order import MODELS, STEPS, steps_for
+from spareflow.core.steps import PREVIOUS, declaration
+from spareflow.flows import pipeline_run
+from spareflow.flows.order import MODELS, STEPS, with_those_needed
 from spareflow.storage import open_run
 from spareflow.tables import CATALOGUE, INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema
-from spareflow.tasks import cached_steps, code_digest, draft, ingest, work
+from spareflow.tasks import code_digest, draft, ingest, work
 
 MODEL_STEPS = {step.name for steps in MODELS.values() for step in steps}
 
 
 def repeated(run):
-    """Of tonight's steps. Those of the backtest have a day after their name."""
     steps = open_run(run=run).manifest["steps"]
-    return {name for name, step in steps.items() if not step["cached"] and " " not in name}
+    return {name for name, step in steps.items() if not step["cached"]}
 
 
 def snapshot(folder):
@@ -40,7 +40,7 @@ def plan_files(out):
 
 def test_every_step_reads_only_what_is_declared_and_written_before_it():
     for position, step in enumerate(STEPS):
-        assert {name.removeprefix(PREVIOUS) for name in (*step.inputs, *step.writes)} <= CATALOGUE.keys()
+        assert {declaration(name).name for name in (*step.inputs, *step.writes)} <= CATALOGUE.keys()
         written = {name for earlier in STEPS[:position] for name in earlier.writes}
         unwritten = (
             set(step.inputs) - written - {*INPUT_TABLES, "row_counts", "rejected_rows", "expiring_stock", "baseline"}
@@ -50,7 +50,7 @@ def test_every_step_reads_only_what_is_declared_and_written_before_it():
 
 
 def test_one_model_runs_only_the_steps_that_it_needs():
-    names = {step.name for step in steps_for("provisioning")}
+    names = {step.name for step in with_those_needed(MODELS["provisioning"])}
     assert names & MODEL_STEPS == {step.name for step in MODELS["provisioning"]}
 
 
@@ -81,7 +81,8 @@ def test_the_example_is_planned_by_all_four_methods_and_provisions_a_fleet(examp
     run = open_run(example_out)
     assert set(run.tables["policies"].method) == {"reorder", "last_buy", "schedule", "availability"}
     assert run.tables["provisioning_plan"].quantity.sum() > 0
-    assert list(run.manifest["skipped_steps"]) == ["Weighing price breaks", "Coordinating each supplier's parts"]
+    of_terms = ["Weighing price breaks", "Coordinating each supplier's parts"]
+    assert list(run.manifest["skipped_steps"]) == [*of_terms, "Stocking branches with parts that are bought as a whole"]
 
 
 def test_the_plan_is_the_same_again_and_however_it_is_cut_into_shards(example_out, tmp_path):
@@ -120,7 +121,7 @@ def test_a_changed_setting_repeats_only_the_steps_that_depend_on_it(small_input,
 @pytest.mark.usefixtures("without_documents")
 def test_changed_code_repeats_every_step(small_input, tmp_path, monkeypatch):
     first = publish_folder(small_input, tmp_path / "out")
-    for module in (cached_steps, ingest, work):
+    for module in (pipeline_run, ingest, work):
         monkeypatch.setattr(module, "code_digest", lambda: "another version")
     assert repeated(publish_folder(small_input, tmp_path / "out")) == repeated(first)
 

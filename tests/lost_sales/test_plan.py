@@ -87,7 +87,7 @@ def test_the_pipeline_finds_four_groups_and_beats_the_papers_policies():
         "policy": {"objective": "cost"},
         "rules": {"min_orders": 80, "min_confidence": 0.45},
     }
-    steps = (*prepare.STEPS, *dependence.STEPS, *(step for step in reorder.STEPS if step.name != "backtest"))
+    steps = (*prepare.STEPS, *dependence.STEPS, *(step for step in reorder.STEPS if step.name != "backtest_plans"))
     tables = run_steps({"parts": parts, "orders": pd.concat(frames, ignore_index=True)}, chosen, steps)
 
     assert tables["dependence_groups"].groupby("group_id").size().tolist() == [3] * 4

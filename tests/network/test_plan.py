@@ -42,6 +42,8 @@ def test_a_network_of_one_site_gives_the_single_site_plan():
     for name in PUBLISHED_TABLES.keys() & alone.keys() - {
         "site_policies",
         "site_summary",
+        "site_backtest",
+        "evaluation",
         "site_positions",
         "export_audit",
     }:
@@ -133,7 +135,7 @@ def test_requests_climb_the_tree_and_end_in_a_purchase():
     order = row(result, "order_proposals")
     assert order.quantity == 20
     assert order.reason.startswith(
-        "At HQ, the position is 13 (13 on hand), less 3 that other sites ask for, which leaves 10"
+        "At HQ, position 13 (13 on hand + 0 on order - 0 backordered), less 3 that other sites ask for, counts as 10"
     )
     assert sorted(result["transfer_proposals"]["due_date"].dt.day) == [2, 4]
 

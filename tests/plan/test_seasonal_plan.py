@@ -16,7 +16,7 @@ from spareflow.simulation import simulate
 from spareflow.storage import open_run
 
 COMPANY = company(60, (30, 300))
-QUICK = [step for step in STEPS if step.name != "backtest"]
+QUICK = [step for step in STEPS if step.name != "backtest_plans"]
 
 
 def plan(as_of, form="lines", steps=QUICK, previous=None, tables=None, made=COMPANY, **settings):

@@ -6,7 +6,8 @@ from scipy import integrate, optimize, stats
 from plan_inputs import AS_OF, kpi, monthly, of_kind, planned, row, shop
 from spareflow.inventory.policy import Policy
 from spareflow.order_lines import OrderLines
-from spareflow.plan.transition import plan_transition
+from spareflow.plan.projection import project
+from spareflow.purchasing.orders import propose_orders
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 
@@ -83,6 +84,14 @@ def test_dead_stock_stays_and_a_schedules_stock_is_not_excess():
     assert (kpi(result, "months_to_saving"), kpi(result, "months_to_half_saving")) in [(1, 7), (1, 8)]
 
 
+def test_its_stock_is_the_projections():
+    tables = shop(12)
+    result = planned(**tables, stock=tables["parts"][["part_id"]].assign(on_hand=range(0, 120, 10)))
+    months = result["projection"].merge(tables["parts"])
+    at_month_ends = (months["stock"] * months["unit_cost"]).groupby(months["month"]).sum()
+    assert result["transition"]["stock_value"][1:13].tolist() == pytest.approx(at_month_ends.tolist())
+
+
 def test_there_is_no_way_without_a_stock_table():
     result = planned(parts="part_id,unit_cost,lead_time_days; A,10,30", demand=monthly("A", [10] * 24))
     assert result["transition"].empty
@@ -105,10 +114,12 @@ def test_the_months_follow_a_simulation_from_the_same_shelf(plan, shelf):
     }[shelf]
     stock = pd.DataFrame({"part_id": policies["part_id"], "on_hand": opening})
     tables = plan | {"stock": stock, "positions": plan["positions"].assign(on_hand=opening, position=opening)}
+    tables |= propose_orders.run(tables | {"previous_kpis_history": plan["kpis_history"][:0]}, Settings(as_of=AS_OF))
+    tables["figures"] = plan["kpis"]
     # The orders below come at a known rate, with 1 to 5 units each: a mean of 3, and a mean square of 11.
     rates = plan["demand_rates"]
     tables["demand_rates"] = rates.assign(rate_cv=0.0, monthly_sd=np.sqrt(rates["yearly_demand"] / 12 / 3 * 11))
-    months = plan_transition.run(tables, Settings(as_of=AS_OF))["transition"]
+    months = project.run(tables, Settings(as_of=AS_OF))["transition"]
 
     lines = random.poisson(np.tile(policies["yearly_demand"] / 3 * 3.1, copies))
     part = random.permutation(np.repeat(np.arange(len(lines)), lines))

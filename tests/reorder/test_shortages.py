@@ -52,8 +52,7 @@ def test_every_promise_is_kept_in_the_years_after_and_by_damping(company, policy
     assert later.average_stock @ parts["unit_cost"] == pytest.approx(figures["average_stock_value"], rel=0.06)
     if policy.get("shortage") == "wait":
         owed = later.average_backorders.sum()
-        # Three years of 60 parts fix the tail no better. The model itself is held to exact formulas elsewhere.
-        assert owed == pytest.approx(figures["expected_backorders"], rel=0.5)
+        assert owed == pytest.approx(figures["expected_backorders"], rel=0.35)
         assert owed * later.days / later.units_lost.sum() == pytest.approx(figures["expected_wait_days"], rel=0.2)
     assert chosen["expected_backorders"].notna().all() == (policy.get("shortage") == "wait")
 

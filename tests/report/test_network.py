@@ -28,7 +28,7 @@ def run(out):
 
 def test_it_fills_every_table_that_a_first_run_can(run):
     empty = {name for name in PUBLISHED_TABLES if run.tables[name].empty}
-    assert empty == {"rejected_rows", "changes", "doubts", "held_lines"}
+    assert empty == {"rejected_rows", "changes", "doubts", "held_lines", "backtest_exceptions"}
     assert set(run.tables["transfer_proposals"]["kind"]) == {"replenish", "share", "excess"}
 
 

@@ -7,12 +7,16 @@ import pytest
 from handmade import handmade_run
 from pipeline import plan_folder
 from spareflow.core.published_run import PublishedRun
-from spareflow.flows.order import steps_for
+from spareflow.flows.order import MODELS, with_those_needed
 from spareflow.plan.policies import settle_policies
 from spareflow.report.other_targets import other_targets
 from spareflow.report.reorder import service
+from spareflow.storage.migrations import upgraded_manifest
 
-UP_TO_THE_POLICIES = [*(step for step in steps_for("reorder") if step.name != "demand_forecast"), settle_policies]
+UP_TO_THE_POLICIES = [
+    *(step for step in with_those_needed(MODELS["reorder"]) if step.name != "demand_forecast"),
+    settle_policies,
+]
 
 
 def curve_run(policy=None, source="model", **tables):
@@ -95,7 +99,7 @@ def test_the_slider_foretells_a_rerun(folder, objective, near):
     def plan(target):
         tables = plan_folder(folder, {"policy.objective": objective, "policy.target": target}, UP_TO_THE_POLICIES)
         settings = {"policy": {"objective": objective, "target": target}}
-        return PublishedRun(tables | {"kpis": tables["figures"]}, {"settings": settings})
+        return PublishedRun(tables | {"kpis": tables["figures"]}, upgraded_manifest({"settings": settings}))
 
     today = plan(0.95)
     offered = [one for one in other_targets(today) if not one.is_today]

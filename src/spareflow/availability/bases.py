@@ -1,7 +1,6 @@
 """The fleets' parts in a network: where their demand falls, and each site's stock in the plan."""
 
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -45,12 +44,11 @@ def placed(
     return FleetsAndParts([replace(model, single_channel=False) for model in problem.models], at_sites)
 
 
-def site_rules(tables: Frames, sites: Sites, as_of: date) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The reorder parts' policies, and the same with the overrides that are in force."""
+def site_rules(tables: Frames, sites: Sites, overrides: pd.DataFrame) -> pd.DataFrame:
+    """The reorder parts' policies, with the `overrides` in their place."""
     chosen = tables["site_choices"][["part_id", "site", *POLICY]]
-    asked = tables["overrides"][~(tables["overrides"]["until"] < pd.Timestamp(as_of))]
-    asked = asked[["part_id", *POLICY]].assign(site=sites.places(asked["site_id"]).clip(0))
-    return chosen, pd.concat([chosen, asked]).groupby(["part_id", "site"], as_index=False).last()
+    asked = overrides[["part_id", *POLICY]].assign(site=sites.places(overrides["site_id"]).clip(0))
+    return pd.concat([chosen, asked]).groupby(["part_id", "site"], as_index=False).last()
 
 
 def demand_shares(
@@ -80,13 +78,14 @@ def demand_shares(
     return units / units.sum(axis=1, keepdims=True), findings
 
 
-def stock_by_site(parts: list[Part], totals: pd.Series) -> pd.DataFrame:
-    """Rows of `site_choices`. `totals` are the parts' maximum stocks."""
+def stock_by_site(parts: list[Part], stock_rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `site_choices`. `stock_rows` have the parts' costs and their `max_stock`."""
     frames = []
-    for part, total in zip(parts, totals, strict=True):
+    for part, row in zip(parts, stock_rows.itertuples(), strict=True):
         assert part.placement is not None
         supply, lot = NetworkSupply(part, part.placement), part.placement.lot
-        level = int(np.searchsorted(supply.levels.stock, total))
+        level = int(np.searchsorted(supply.levels.stock, row.max_stock))
+        line_cost = np.where(part.placement.sites.buys, row.order_cost, part.placement.sites.column("transfer_cost"))
         stock, (own, passed_on, on_shelf) = supply.stock[level], supply.flows
         columns = {
             "site": np.arange(len(lot)),
@@ -95,24 +94,22 @@ def stock_by_site(parts: list[Part], totals: pd.Series) -> pd.DataFrame:
             "expected_fill_rate": supply.found.fill_rate[level].clip(0, 1),
             "average_stock": supply.found.on_hand[level],
             "yearly_demand": own * DAYS_PER_YEAR,
-            "yearly_lines": passed_on / lot * DAYS_PER_YEAR,
+            "yearly_cost": supply.found.on_hand[level] * row.unit_cost * row.holding_rate
+            + passed_on / lot * DAYS_PER_YEAR * line_cost,
             "resupply_days": supply.found.awaited[level] / np.maximum(on_shelf, 1e-300),
         }
         frames.append(pd.DataFrame({"part_id": part.part_id, **columns})[(stock > 0) | (on_shelf > 0)])
     return pd.concat(frames, ignore_index=True)
 
 
-def as_totals(policies: pd.DataFrame, by_site: pd.DataFrame, parts: pd.DataFrame, sites: Sites) -> pd.DataFrame:
+def as_totals(policies: pd.DataFrame, by_site: pd.DataFrame) -> pd.DataFrame:
     """The parts' policies with the sums of their sites', which add up to the maximum stock, and the cost of all."""
-    terms = parts.set_index("part_id").loc[by_site["part_id"]].set_axis(by_site.index)
-    line_cost = terms["order_cost"].where(sites.buys[by_site["site"]], sites.column("transfer_cost")[by_site["site"]])
     maximum = by_site["reorder_point"] + by_site["order_quantity"]
     sums = pd.DataFrame(
         {
             "maximum": maximum,
             "lot": by_site["order_quantity"] * (maximum > 0),
-            "cost": by_site["average_stock"] * terms["unit_cost"] * terms["holding_rate"]
-            + by_site["yearly_lines"] * line_cost,
+            "cost": by_site["yearly_cost"],
         }
     )
     sums = sums.groupby(by_site["part_id"]).sum().reindex(policies["part_id"], fill_value=0).set_axis(policies.index)

@@ -1,6 +1,5 @@
 """The availability models' part of the nightly plan: from the shared tables to policies and published tables."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,15 +9,18 @@ from spareflow.availability.bases import as_totals, demand_shares, placed, site_
 from spareflow.availability.estimates import estimate_failures
 from spareflow.availability.fleet_size import compare_fleet_sizes
 from spareflow.availability.input_notes import input_findings, models_without_parts
+from spareflow.availability.keeping import in_place_of
 from spareflow.availability.plan import AvailabilityPlan, solve
 from spareflow.availability.problem import FleetsAndParts
 from spareflow.core.findings import Finding, findings_frame
+from spareflow.core.items import ITEM, among
 from spareflow.core.lots import round_up_to_lot
 from spareflow.core.rhythm import review_wait_days
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, fine_percent, machines_waiting, name_some
 from spareflow.inventory.repair import as_resupplied, repairs_in_words
 from spareflow.network.sites import Sites
+from spareflow.network.standing import standing_rules
 from spareflow.settings import Settings
 from spareflow.tables.availability import AVAILABILITY_PLAN
 from spareflow.tables.frames import Frames
@@ -53,28 +55,36 @@ def plan_fleets(tables: Frames, settings: Settings) -> Frames:
     floor = parts["min_fill_rate"].where(parts["fitted"], parts["min_fill_rate"].clip(lower=settings.policy.target))
     fitment, parts = estimate_failures(tables, _as_waited_for(parts, settings).assign(min_fill_rate=floor))
     free, sites = _with_reorder_policies(parts, tables["method_policies"]), Sites.of(tables)
-    parts = _with_overrides(free, tables["overrides"], settings.plan_date)
-    problems = [FleetsAndParts.from_frames(models, one, fitment) for one in (free, parts)]
     of_sites: list[Finding] = []
     if sites.is_network:
-        shares, of_sites = demand_shares(tables, parts, fitment, sites)
+        shares, of_sites = demand_shares(tables, free, fitment, sites)
         of_sites += _supplied_in_parallel(models)
-        rules = site_rules(tables, sites, settings.plan_date)
-        problems = [placed(one, parts, shares, own, sites) for one, own in zip(problems, rules, strict=True)]
-    plan = solve(problems[1])
+
+    def under(rules: pd.DataFrame) -> FleetsAndParts:
+        """`rules` are the policies that are not the model's to choose, as rows of `overrides`."""
+        ruled = _with_rules(free, rules)
+        problem = FleetsAndParts.from_frames(models, ruled, fitment)
+        return placed(problem, ruled, shares, site_rules(tables, sites, rules), sites) if sites.is_network else problem
+
+    overrides = tables["overrides"][~(tables["overrides"]["until"] < pd.Timestamp(settings.plan_date))]
+    parts, plan = _with_rules(free, overrides), solve(problem := under(overrides))
+    if len(standing := standing_rules(tables, settings, ["availability"])):
+        before = under(pd.concat([overrides, standing[~among(standing[ITEM], overrides[ITEM])]]))
+        if kept := in_place_of(plan, before, free):
+            plan, problem = kept, before
     stock = plan.stock.merge(parts.drop(columns=["max_stock", "lead_time_phases"]), on="part_id")
     uses = plan.backorders.merge(fitment.drop(columns="failure_phases")).merge(stock, on="part_id")
     uses["other_demand_per_day"] = (uses["demand_per_day"] - uses["failures_per_day"]).clip(lower=0)
     uses["planned_by"] = uses["planned_by"].mask(uses["overridden"], "override")
     findings = input_findings(tables, models, stock, uses) + of_sites
     if parts["overridden"].any():
-        findings += _override_findings(plan, solve(problems[0], curve=False), uses)
+        findings += _override_findings(plan, solve(under(overrides.iloc[:0]), curve=False), uses)
     ours = stock[stock["method"] == "availability"]
     written = {"method_policies": _policies(ours.assign(in_network=sites.is_network), uses, plan.summary)}
     if sites.is_network and len(ours):
-        by_site = stock_by_site([problems[1].parts[at] for at in ours.index], ours["max_stock"])
+        by_site = stock_by_site([problem.parts[at] for at in ours.index], ours)
         written = {
-            "method_policies": as_totals(written["method_policies"], by_site, parts, sites),
+            "method_policies": as_totals(written["method_policies"], by_site),
             "site_choices": by_site,
         }
     return {
@@ -139,9 +149,8 @@ def _with_reorder_policies(parts: pd.DataFrame, policies: pd.DataFrame) -> pd.Da
     return _ruled(parts.assign(planned_by=parts["method"], point=point, asked_lot=rules["order_quantity"]))
 
 
-def _with_overrides(parts: pd.DataFrame, overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
-    in_force = overrides[~(overrides["until"] < pd.Timestamp(as_of))].drop_duplicates("part_id")
-    asked = in_force.set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
+def _with_rules(parts: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:
+    asked = rules.drop_duplicates("part_id").set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
     return _ruled(
         parts.assign(
             point=asked["reorder_point"].fillna(parts["point"]),

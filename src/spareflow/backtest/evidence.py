@@ -3,31 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.backtest.trial import HISTORY_TABLES, STANDING_TABLES, Trial
+from spareflow.backtest.trial import Trial
 from spareflow.core.items import places
-from spareflow.core.steps import step
-from spareflow.reorder.assortment import PLANNED_DEMAND, Assortment
-from spareflow.reorder.calibration import Evidence
+from spareflow.demand.sales import seasons_seen
+from spareflow.reorder.assortment import Assortment
+from spareflow.reorder.calibration import Evidence, bearing_on, calibrate
 from spareflow.reorder.shadow_price import Allocation
-from spareflow.settings import Settings
-from spareflow.tables.frames import Frames
+from spareflow.settings.policy import PolicySettings
 
-OF_EACH_DAY = (*PLANNED_DEMAND, "recent_orders", "reorder_options", "site_options")
 _PRICE_STEP = 2.5
 """Between the plans that are replayed."""
 
 
-@step(
-    "replayed_curve",
-    "Replaying plans along the service curve",
-    reads=(*STANDING_TABLES, *HISTORY_TABLES),
-    writes=("replayed_curve",),
-    settings=("policy",),
-    at_any_target=True,
-)
-def replay_the_curve(tables: Frames, settings: Settings) -> Frames:
-    """It also reads `OF_EACH_DAY`. The replans keep the cut's ladder of prices."""
-    trial = Trial.of(tables, settings)
+def replay_the_curve(trial: Trial) -> pd.DataFrame:
+    """Rows of `replayed_curve`, without their dates. The replans keep the cut's ladder of prices."""
     sweep = trial.then.allocator.sweep(_PRICE_STEP)
     plans: dict[float, tuple[Assortment, list[Allocation]]] = {trial.past.end_day: (trial.then, sweep)}
     for day, then in list(trial.known.items())[1:]:
@@ -49,12 +38,21 @@ def replay_the_curve(tables: Frames, settings: Settings) -> Frames:
         pd.DataFrame({"measure": name, "modelled": 1 - modelled[name], "replayed": 1 - achieved[name], "orders": count})
         for name, count in trial.equal_orders.items()
     )
-    return {"replayed_curve": pd.concat(curves, ignore_index=True)}
+    return pd.concat(curves, ignore_index=True)
 
 
-def evidence_in(curve: pd.DataFrame, weight: float) -> dict[str, Evidence]:
-    """By measure."""
-    return {
-        str(name): Evidence(rows["modelled"].to_numpy(), rows["replayed"].to_numpy(), rows["orders"].iloc[0], weight)
-        for name, rows in curve.groupby("measure")
-    }
+def calibration_from(curves: pd.DataFrame, window: pd.DataFrame, settings: PolicySettings) -> pd.DataFrame:
+    """The table `calibration` for a run whose `history_window` is `window`, from rows of `replayed_curve`."""
+    start, end = window.iloc[0][["start", "end"]]
+    days, replays = (end - start).days, dict(list(curves.groupby(["cut", "end"], sort=False)))
+    weights = np.array([bearing_on(days, (cut - start).days, (stop - start).days) for cut, stop in replays])
+    evidence = [
+        {
+            str(name): Evidence(
+                rows["modelled"].to_numpy(), rows["replayed"].to_numpy(), rows["orders"].iloc[0], weight
+            )
+            for name, rows in curve.groupby("measure")
+        }
+        for curve, weight in zip(replays.values(), weights / weights.max(initial=0), strict=True)
+    ]
+    return calibrate(evidence, settings, seasons_seen(days))

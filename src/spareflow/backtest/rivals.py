@@ -25,7 +25,7 @@ from spareflow.tables.reorder import FILL_RATES
 Row = dict[str, object]
 
 
-def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: Schedule | None) -> Iterator[Row]:
+def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: Schedule) -> Iterator[Row]:
     items, settings, cut_day = trial.then.items, trial.then.settings.policy, trial.past.end_day
 
     def beside_plan(name: str, subject: str, other: Result) -> Row:
@@ -65,13 +65,9 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
 def _best_textbook(trial: Trial, schedule: Schedule, fill_rate: float) -> tuple[MatchedTextbook, TextbookRule]:
     """And its rule at the cut. A network's is the cheapest of a few, which differ at the sites that supply others."""
     then, settings, found = trial.then, trial.then.settings.policy, []
-    sales = {day: trial.sales.before(day) for day in schedule}
-    if then.sites.is_network:
-        rules = {day: TextbookRule.at_sites(known, then.items, then.sites, settings) for day, known in sales.items()}
-    else:
-        rules = {day: TextbookRule.from_sales(known, then.items, settings) for day, known in sales.items()}
+    rules = {day: TextbookRule.at_sites(trial.sales.before(day), then.items, then.sites, settings) for day in schedule}
     for factor in SUPPLYING_FACTORS if then.sites.supplies.any() else [np.nan]:
-        own_factor = np.where(then.sites.supplies, factor, np.nan) if then.sites.is_network else np.nan
+        own_factor = np.where(then.sites.supplies, factor, np.nan)
         tried = {day: replace(rule, own_factor=own_factor) for day, rule in rules.items()}
         found.append((match_textbook(trial, tried, settings.measure, fill_rate), tried[trial.past.end_day]))
 
@@ -96,8 +92,10 @@ def _current_levels(trial: Trial, schedule: Schedule) -> tuple[Schedule, Floats]
     lot = np.where(fills_up, items["order_multiple"], lot)
     # The smallest order is placed even where it passes the maximum.
     up_to = np.where(fills_up, np.maximum(maximum, point + lot_for(items) - items["order_multiple"] + 1), 0)
-    given = [is_set, is_set & (lot > 0)]
-    return {day: Policy(*np.where(given, [point, lot], plan).astype(np.int64)) for day, plan in schedule.items()}, up_to
+    given, levels = np.array([is_set, is_set & (lot > 0)])[..., None], np.array([point, lot])[..., None]
+    return {day: Policy(*np.where(given, levels, plan).astype(np.int64)) for day, plan in schedule.items()}, up_to[
+        :, None
+    ]
 
 
 def result_row(trial: Trial, name: str, result: Result, verdict: str) -> Row:

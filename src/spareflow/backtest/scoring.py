@@ -1,5 +1,7 @@
 """The published comparison: the plan at the latest cut, replayed beside its rivals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,40 +9,29 @@ from spareflow.backtest import verdicts
 from spareflow.backtest.accuracy import forecast_accuracy
 from spareflow.backtest.comparison import Result
 from spareflow.backtest.rivals import result_row, rivals
-from spareflow.backtest.trial import HISTORY_TABLES, STANDING_TABLES, Schedule, Trial, prefix_of, tables_under
+from spareflow.backtest.trial import Trial
 from spareflow.core.findings import gather
 from spareflow.core.items import places
-from spareflow.core.steps import Workspace, step
 from spareflow.demand.sales import spread_long_totals
-from spareflow.reorder.assortment import PLANNED_DEMAND, Assortment, reorder_items
-from spareflow.settings import Settings
+from spareflow.reorder.assortment import Assortment, reorder_items
 from spareflow.tables.frames import Frames
 from spareflow.tables.network import SITE_BACKTEST
 from spareflow.tables.shared import FIGURES
 
-CHOICES = ("reorder_choices", "site_choices")
-OF_EACH_DAY = (*PLANNED_DEMAND, "demand_pace", "recent_orders", "calibration", *CHOICES)
-ALONE = "alone"
-"""The variant of a day's `CHOICES` in which every part is planned as if it sold alone."""
 
-
-@step(
-    "scores",
-    "Replaying the plan and its rivals",
-    reads=(*STANDING_TABLES, *HISTORY_TABLES),
-    writes=("backtest", "site_backtest", "forecast_accuracy", "figures", "findings"),
-    settings=("policy",),
-)
-def score_the_plan(tables: Frames, settings: Settings) -> Frames:
-    """It also reads `OF_EACH_DAY`."""
-    trial = Trial.of(tables, settings)
+def score_the_plan(trial: Trial, alone: Sequence[Assortment], tables: Frames) -> Frames:
+    """`alone` are the trial's plans as if every part sold alone; empty where that makes no difference."""
+    settings = trial.then.settings
     promise = trial.then.promise(trial.then.rows_of("reorder_choices")) if settings.policy.targets else {}
-    schedule = {day: trial.replayed_of(then, then.chosen) for day, then in trial.known.items()}
+    schedule, without_dependence = (
+        {day: trial.replayed_of(plan, plan.chosen) for day, plan in zip(trial.known, plans, strict=False)}
+        for plans in (trial.known.values(), alone)
+    )
     plan, replans = Result.of(trial, trial.replay(schedule)), len(schedule) - 1
     verdict = verdicts.on_plan(plan, promise, replans, _uncovered_share(trial, tables))
     first_row = result_row(trial, "plan", plan, verdict)
     first_row |= {"promised_fill_rate": promise.get("orders"), "promised_value_fill_rate": promise.get("value")}
-    table = pd.DataFrame([first_row, *rivals(trial, plan, schedule, _without_dependence(trial, tables))]).assign(
+    table = pd.DataFrame([first_row, *rivals(trial, plan, schedule, without_dependence)]).assign(
         first_day=pd.Timestamp(trial.then.settings.plan_date),
         last_day=tables["history_window"]["end"].iloc[0] - pd.Timedelta(days=1),
         orders=len(trial.later.day),
@@ -51,19 +42,10 @@ def score_the_plan(tables: Frames, settings: Settings) -> Frames:
         "backtest": table,
         "site_backtest": _by_site(trial, plan),
         "forecast_accuracy": forecast_accuracy(trial),
-        "figures": _figures(table.set_index("policy")),
-        "findings": gather([*verdicts.losses(table, settings), *verdicts.missed_promises(trial, plan, promise)]),
+        "backtest_exceptions": gather(
+            [*verdicts.losses(table, settings), *verdicts.missed_promises(trial, plan, promise)]
+        ),
     }
-
-
-def _without_dependence(trial: Trial, tables: Frames) -> Schedule | None:
-    schedule = {}
-    for day, then in trial.known.items():
-        if not (choices := tables_under(prefix_of(then.settings.plan_date, ALONE), tables)):
-            return None
-        alone = Assortment(Workspace({**then.tables, **choices}), then.settings)
-        schedule[day] = trial.replayed_of(then, alone.chosen)
-    return schedule
 
 
 def _uncovered_share(trial: Trial, tables: Frames) -> float:
@@ -75,13 +57,15 @@ def _uncovered_share(trial: Trial, tables: Frames) -> float:
 
 
 def _by_site(trial: Trial, plan: Result) -> pd.DataFrame:
-    if not len(sites := trial.then.sites):
+    if not (sites := trial.then.sites).are_named:
         return SITE_BACKTEST.empty()
     rates = pd.Series(plan.replay.order_filled).groupby(trial.later_sites).mean()
     return pd.DataFrame({"site_id": sites.ids.array.take(rates.index), "backtest_order_fill_rate": rates.to_numpy()})
 
 
-def _figures(rows: pd.DataFrame) -> pd.DataFrame:
+def backtest_figures(backtest: pd.DataFrame) -> pd.DataFrame:
+    if (rows := backtest.set_index("policy")).empty:
+        return FIGURES.empty()
     plan, textbook = rows.loc["plan"], rows.loc["textbook"]
     old = rows.loc["current"] if "current" in rows.index else textbook
     figures = [

@@ -1,8 +1,7 @@
 """Replaying the orders that followed an earlier day, against the plans of that day and of its replans."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import reduce
 
 import numpy as np
@@ -12,7 +11,6 @@ from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places, rows_for
 from spareflow.core.lazy import cached_property
 from spareflow.core.rhythm import review_days_of
-from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import Policy
@@ -20,12 +18,11 @@ from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms
 from spareflow.order_lines import OrderLines
 from spareflow.reorder.assortment import Assortment
-from spareflow.settings import Settings
 from spareflow.simulation import Replay, StockState
 from spareflow.simulation.draws import stream_keys
 from spareflow.simulation.network import simulate_network
 from spareflow.simulation.records import ARRIVAL, STOCK
-from spareflow.simulation.replay import Levels, Stretch, Supply, run_stock
+from spareflow.simulation.replay import Levels, Stretch, Supply
 from spareflow.simulation.whole_orders import WholeOrders
 from spareflow.tables.frames import Frames
 
@@ -38,16 +35,6 @@ _NO_STATE = StockState(0.0, np.zeros(0, STOCK), np.zeros(0, ARRIVAL))
 
 Schedule = Mapping[float, Policy]
 """The policies in force from each day on, the first of which is the cut."""
-
-
-def prefix_of(day: date, variant: str = "") -> str:
-    """Stands before the names of that day's tables, in a step that reads those of several days."""
-    return f"{day}/{variant}/" if variant else f"{day}/"
-
-
-def tables_under(prefix: str, tables: Frames) -> dict[str, pd.DataFrame]:
-    own = (name.removeprefix(prefix) for name in tables if name.startswith(prefix))
-    return {name: tables[prefix + name] for name in own if "/" not in name}
 
 
 @dataclass(frozen=True)
@@ -63,18 +50,12 @@ class Trial:
     """Enough of the past to settle the stock, then the orders from the cut on."""
 
     @classmethod
-    def of(cls, tables: Frames, settings: Settings) -> "Trial":
-        """From the standing tables, the history up to the end of the replay, and each day's under its prefix."""
-        days = sorted({date.fromisoformat(name.partition("/")[0]) for name in tables if "/" in name})
-        standing, start = {name: tables[name] for name in STANDING_TABLES}, tables["history_window"]["start"].iloc[0]
-        known = {
-            float((day - start.date()).days): Assortment(
-                Workspace(standing | tables_under(prefix_of(day), tables)), settings.model_copy(update={"as_of": day})
-            )
-            for day in days
-        }
+    def of(cls, tables: Frames, plans: Sequence[Assortment]) -> "Trial":
+        """`tables` hold the history up to the end of the replay. `plans` are those of the cut and of its replans."""
+        start = tables["history_window"]["start"].iloc[0].date()
+        known = {float((plan.settings.plan_date - start).days): plan for plan in plans}
         cut_day = min(known)
-        sales = replayed = Sales.from_tables(rows_for(standing["planned_parts"], known[cut_day].items), tables)
+        sales = replayed = Sales.from_tables(rows_for(tables["planned_parts"], plans[0].items), tables)
         past = sales.before(cut_day)
         if len(past.line_day) > _MOST_WARM_UP_LINES:
             first_day = min(past.line_day[-_MOST_WARM_UP_LINES], cut_day - 2 * np.median(past.lead_time_days))
@@ -107,10 +88,8 @@ class Trial:
 
     def _run(self, levels: Levels, start: float, end: float, state: StockState | None) -> Replay:
         sites, stretch = self.then.sites, Stretch(start, end, state, self.then.settings.policy.shortage)
-        if not sites.is_network:
-            return run_stock(self.replayed.orders, levels.stock(self._supply), stretch, self._whole_orders)
         links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
-        orders, site = self.replayed.orders, self.replayed.site
+        orders, site = self.replayed.orders, self.replayed.line_site
         return simulate_network(orders, site, levels, self._supply, links, stretch, self._whole_orders)
 
     @cached_property
@@ -123,9 +102,7 @@ class Trial:
     @cached_property
     def _whole_orders(self) -> WholeOrders | None:
         then, daily = self.then, self.then.items["yearly_demand"].to_numpy()[:, None] / DAYS_PER_YEAR
-        if then.sites.is_network:
-            return WholeOrders.of(self.parts, daily * then.network.flow, then.sites.buys)
-        return WholeOrders.of(self.parts, daily, np.ones(1, np.bool_))
+        return WholeOrders.of(self.parts, daily * then.flow, then.sites.buys)
 
     @cached_property
     def parts(self) -> pd.DataFrame:
@@ -140,8 +117,7 @@ class Trial:
 
     def replayed_of(self, then: Assortment, policy: Policy) -> Policy:
         """A policy of that assortment, for the items that are replayed."""
-        row = places(self.then.items, then.items)
-        return Policy(policy.reorder_point[row], policy.order_quantity[row])
+        return policy.of_parts(places(self.then.items, then.items))
 
     @property
     def later_sites(self) -> Integers:

@@ -15,7 +15,6 @@ class _Display(logging.Handler):
     def __init__(self, console: Console, spinner: Status) -> None:
         super().__init__()
         self._console, self._spinner = console, spinner
-        self._running: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
@@ -24,14 +23,12 @@ class _Display(logging.Handler):
         title, status, seconds = (vars(record)[key] for key in ("title", "status", "seconds"))
         if status == "retrying":
             self._console.print(Text(f"  Step {title} met a fault that may pass.", "yellow"))
-            return
-        if status == "started":
-            self._running.append(title)
+        elif status == "started":
+            self._spinner.update(Text(title))
         else:
-            self._running.remove(title)
             note = "unchanged" if status == "unchanged" else f"{seconds:.1f} s"
             self._console.print(Text.assemble(f"  {title:<52} ", (f"{note:>9}", "dim")))
-        self._spinner.update(Text(self._running[0] if self._running else "Finishing"))
+            self._spinner.update(Text("Finishing"))
 
 
 @contextlib.contextmanager

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import gc
+import os
 import platform
 import sys
 from collections.abc import Iterator
@@ -14,12 +15,14 @@ _TRIM_THRESHOLD, _MOST_MAPPINGS, _MOST_ARENAS = -1, -4, -8
 def reuse_freed_memory() -> None:
     """glibc hands each large array back to the system, which must then clear every page of the next."""
     if platform.libc_ver()[0] == "glibc":
+        # Arrow's own pool keeps a heap for each thread, which NumPy cannot reuse.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         for option, value in ((_MOST_ARENAS, 1), (_MOST_MAPPINGS, 0), (_TRIM_THRESHOLD, 2**30)):
             ctypes.CDLL(None).mallopt(option, value)
 
 
 def return_freed_memory() -> None:
-    """Before work whose memory comes from Python's and Arrow's own pools, which cannot reuse glibc's."""
+    """Before work whose memory comes from Python's own pools, which cannot reuse glibc's."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).malloc_trim(0)
 

@@ -34,16 +34,19 @@ class PublishedRun(RunIdentity):
     @property
     def currency(self) -> str:
         """Empty unless the user named it: money is in whatever currency the input is in."""
-        return str(self.manifest.get("settings", {}).get("publish", {}).get("currency", ""))
+        return str(self.manifest["settings"]["publish"]["currency"])
+
+    @property
+    def policy_settings(self) -> Mapping[str, Any]:
+        return dict(self.manifest["settings"]["policy"])
 
     @property
     def service_rules(self) -> ServiceRules:
-        policy = self.manifest.get("settings", {}).get("policy", {})
-        return ServiceRules(**{name: policy[name] for name in ServiceRules._fields if name in policy})
+        return ServiceRules(*(self.policy_settings[name] for name in ServiceRules._fields))
 
     @property
     def figures(self) -> dict[str, float]:
-        """The `kpis` by name. An older run lacks the newer ones."""
+        """The `kpis` by name. A run has only those that apply to it."""
         return dict(zip(self.tables["kpis"]["name"], self.tables["kpis"]["value"], strict=True))
 
 

@@ -10,8 +10,6 @@ SHORTAGE_RULES = {
 
 
 class ServiceRules(NamedTuple):
-    """The defaults are what a run meant before it had these settings."""
-
     shortage: str = "lost"
     review_days: int = 1
 

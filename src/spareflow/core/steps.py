@@ -1,6 +1,5 @@
 """How a step of the pipeline is declared, and how steps run in memory."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -28,7 +27,7 @@ class Step:
     name: str
     title: str
     """What the step is doing, for the progress display."""
-    compute: Callable[[Any, Settings], Frames]
+    compute: Callable[[Frames, Settings], Frames]
     """It may leave out any table in `writes` for which it has no rows."""
     reads: tuple[str, ...]
     writes: tuple[str, ...]
@@ -44,11 +43,6 @@ class Step:
     """Which input would turn a skipped step on, for the summary."""
     at_any_target: bool = False
     """Its result does not depend on the service target, so a what-if on that finds it in the cache."""
-    leads: bool = False
-    """It is given a `StepRunner` for its tables, and leaves its heavy work to steps on branches of that.
-
-    It may return such a branch. Later steps then get each table as it comes, in the order of `writes`.
-    """
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -67,7 +61,7 @@ class Step:
         return written
 
 
-def step(name: str, title: str, **declared: Any) -> Callable[[Callable[[Any, Settings], Frames]], Step]:
+def step(name: str, title: str, **declared: Any) -> Callable[[Callable[[Frames, Settings], Frames]], Step]:
     """Declares the function below it as a step; `declared` are the other fields of `Step`."""
     return lambda compute: Step(name, title, compute, **declared)
 
@@ -78,24 +72,8 @@ def declaration(name: str) -> Table:
     return with_run_columns(table) if name.startswith(PREVIOUS) and table.name in KEPT_ACROSS_RUNS.values() else table
 
 
-class StepRunner(Mapping[str, pd.DataFrame]):
-    """Tables, and a way to run steps on them. A table that nothing wrote is empty."""
-
-    @abstractmethod
-    def run(self, steps: Iterable[Step], settings: Settings) -> Self:
-        """It may return before the steps are done: asking for a table waits for those that write it."""
-
-    @abstractmethod
-    def branch(self, label: str, tables: Frames | None = None) -> Self:
-        """Another runner of this kind, with only `tables`. The label tells its steps from those of others."""
-
-    @abstractmethod
-    def take(self, other: Self, names: Iterable[str], prefix: str = "") -> Self:
-        """Adds those of the other's tables, without waiting for them, and with `prefix` before their names."""
-
-
-class Workspace(StepRunner):
-    """Tables in memory, on which steps give what they give in a nightly run."""
+class Workspace(Mapping[str, pd.DataFrame]):
+    """Tables in memory, on which steps give what they give in a nightly run. A table that nothing wrote is empty."""
 
     def __init__(self, tables: Frames, *, checked: bool = True) -> None:
         """Each of `tables` must already be as its declaration has it. `checked` holds what is written to that too."""
@@ -120,16 +98,9 @@ class Workspace(StepRunner):
                 self.skipped.append(one)
                 continue
             seen = {name: self[name] for name in one.reads}
-            for name, frame in one.run(self.branch(one.name, seen) if one.leads else seen, settings).items():
-                new = self._as_stored(CATALOGUE[name], frame, in_key_order=bool(one.split))
+            for name, frame in one.run(seen, settings).items():
+                new = self._as_stored(declaration(name), frame, in_key_order=bool(one.split))
                 self._tables[name] = pd.concat([self[name], new], ignore_index=True) if name in self else new
-        return self
-
-    def branch(self, label: str, tables: Frames | None = None) -> Self:
-        return type(self)(tables or {}, checked=False)
-
-    def take(self, other: Self, names: Iterable[str], prefix: str = "") -> Self:
-        self._tables |= {prefix + name: other[name] for name in names if name in other}
         return self
 
     def _as_stored(self, table: Table, frame: pd.DataFrame, *, in_key_order: bool) -> pd.DataFrame:

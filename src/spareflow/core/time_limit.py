@@ -17,14 +17,6 @@ def within(seconds: float, call: Callable[[], Value], too_late: Exception) -> Va
     """
     if seconds <= 0:
         raise too_late
-    outcome = in_thread(call)
-    if not wait([outcome], min(seconds, threading.TIMEOUT_MAX)).done:
-        raise too_late
-    return outcome.result()
-
-
-def in_thread(call: Callable[[], Value]) -> Future[Value]:
-    """Unlike an executor's, the thread does not keep the process alive."""
     outcome: Future[Value] = Future()
 
     def perform() -> None:
@@ -33,5 +25,8 @@ def in_thread(call: Callable[[], Value]) -> Future[Value]:
         except BaseException as error:
             outcome.set_exception(error)
 
+    # Unlike an executor's, a daemon thread does not keep the process alive.
     threading.Thread(target=contextvars.copy_context().run, args=(perform,), daemon=True).start()
-    return outcome
+    if not wait([outcome], min(seconds, threading.TIMEOUT_MAX)).done:
+        raise too_late
+    return outcome.result()

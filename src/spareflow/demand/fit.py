@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.arrivals import NEW_FOR_DAYS, Arrivals, forecast_arrivals, tune_arrivals
+from spareflow.demand.constants import Constants
 from spareflow.demand.in_stock import while_in_stock
 from spareflow.demand.line_sizes import LineSizes
 from spareflow.demand.model import Demand
@@ -27,27 +28,34 @@ _INTERMITTENT_ABOVE_MONTHS = 1.32
 _ERRATIC_ABOVE_CV = 0.7
 
 
-def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, may_move: bool = True) -> Demand:
-    """The demand from `as_of` on of those of `part_ids` that have sold, with constants chosen by backtests inside
-    `sales`. Unless it `may_move`, each part has one flat rate.
+def fit_sales(sales: Sales, part_ids: pd.Series, as_of: date, constants: Constants, may_move: bool = True) -> Demand:
+    """The demand from `as_of` on of those of `part_ids` that have sold. What `constants` lacks is fitted by
+    backtests inside `sales`. Unless it `may_move`, each part has one flat rate.
     """
     sales = while_in_stock(sales.in_one_form())
     sold = sales.lines_seen > 0
     if not sold.any():
         return Demand.from_tables(DEMAND_RATES.empty(), DEMAND_SIZES.empty())
-    past_folds = folds(sales)
-    arrival_values, (forgetting, size_values) = tune_arrivals(sales, past_folds), tune_sizes(sales, past_folds)
+    past_folds = cache(partial(folds, sales))
+    arrival_values = constants.of("arrivals", lambda: tune_arrivals(sales, past_folds()))
+    size_values = constants.of("sizes", lambda: tune_sizes(sales, past_folds()))
     sales, part_ids = sales.of_parts(sold), part_ids[sold].reset_index(drop=True)
-    arrivals, flat_rate = forecast_arrivals(sales, arrival_values), partial(_flat_rate, arrival_values, forgetting)
-    flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, forgetting, size_values))
+    arrivals, flat_rate = (
+        forecast_arrivals(sales, arrival_values),
+        partial(_flat_rate, arrival_values, size_values["forgetting"]),
+    )
+    flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, size_values))
     edges = as_of.toordinal() - sales.first_ordinal + stretch_edges(as_of)
-    moving = moving_parts(evened(sales, flat), flat_rate, ~arrivals.is_dead, edges) if may_move else []
+    moving = (
+        moving_parts(evened(sales, flat), part_ids, flat_rate, ~arrivals.is_dead, edges, constants) if may_move else []
+    )
     if not moving:
         return flat
     yearly_demand, pace = _blended(flat, moving, as_of)
     if any(len(form.past_rate) for form in moving):
         sales = at_todays_rate(sales, flat, moving)
-        flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, *tune_sizes(sales, folds(sales))))
+        size_values = constants.of("sizes_at_todays_rate", lambda: tune_sizes(sales, folds(sales)))
+        flat = _flat_demand(sales, part_ids, arrivals, forecast_sizes(sales, size_values))
     demand = flat.at(pace.part, yearly_demand / flat.column("yearly_demand")[pace.part], pace.doubt(0, DAYS_PER_YEAR))
     return replace(demand, pace=pace)
 

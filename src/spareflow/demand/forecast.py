@@ -11,6 +11,7 @@ from spareflow.core.compiling import compiled
 from spareflow.core.items import part_positions
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
+from spareflow.demand.constants import Constants
 from spareflow.demand.fit import fit_sales
 from spareflow.demand.line_sizes import LineSizes, size_distribution
 from spareflow.demand.model import Demand, units_variance
@@ -31,7 +32,7 @@ def fit_demand(
     `parts` needs `part_id`, `unit_cost` and `lead_time_days`, and may have `category`. `history` and `stockouts` have
     the columns of the tables of those names. They cover the days from `start` up to, but not on, `end`.
     """
-    return fit_sales(Sales.from_history(parts, history, start, end, stockouts), parts["part_id"], end)
+    return fit_sales(Sales.from_history(parts, history, start, end, stockouts), parts["part_id"], end, Constants())
 
 
 def coming_months(as_of: date) -> pd.DatetimeIndex:

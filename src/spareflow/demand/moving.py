@@ -1,11 +1,14 @@
 """The forecast of the parts whose demand moves: those for which `movement` has predicted better than a flat rate."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers
-from spareflow.demand.movement import Known, predict
+from spareflow.demand.constants import Constants, Values
+from spareflow.demand.movement import CONSTANTS, DOUBTS, Known, predict
 from spareflow.demand.panel import Panel, forms
 from spareflow.demand.sales import Sales
 from spareflow.demand.seasons import POWERS, season_layers
@@ -36,25 +39,27 @@ class Moving:
     """By the steps between those edges: the rate that the part had then."""
 
 
-def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floats) -> list[Moving]:
+def moving_parts(
+    sales: Sales, part_ids: pd.Series, flat_rate: FlatRate, is_alive: Flags, edges: Floats, constants: Constants
+) -> list[Moving]:
     """`edges` are those of the stretches ahead, in days of the history."""
     found = []
     for of_form in forms(sales):
         own = sales.of_parts(of_form)
         sampled = sample_parts(own, _MOST_PARTS, _MOST_LINES)
-        sample = own.of_parts(sampled)
-        cases = cases_of(sample, panel := Panel.of(sample), flat_rate)
-        if cases is None:
-            continue
-        values, doubts = tuned(cases)
-        belief = verdict_on(cases, values, sampled, own.category) * is_alive[of_form]
+        validate = partial(_validate, own, part_ids[of_form], sampled, flat_rate)
+        fitted = constants.of(f"movement_{own.part_period_days[0]:.0f}", validate)
+        weights = ("weight of " + part_ids[of_form]).map(fitted).fillna(fitted.get("least_weight", 0.0))
+        belief = weights.to_numpy(np.float64) * is_alive[of_form]
         if not (kept := belief > 0).any():
             continue
-        part = np.flatnonzero(of_form)[kept]
-        if (kept & ~sampled).any():
-            sampled |= kept
-            panel = Panel.of(sample := own.of_parts(sampled))
+        part, sampled = np.flatnonzero(of_form)[kept], sampled | kept
+        panel = Panel.of(sample := own.of_parts(sampled))
         belief, kept = belief[kept], kept[sampled]
+        values, doubts = (
+            {name: fitted[name] for name in CONSTANTS},
+            {name: fitted[f"variance {name}"] for name in DOUBTS},
+        )
         steps = np.ceil((edges[-1] - panel.edges[-1]) / panel.step_days).astype(np.int64)
         layers = season_layers(panel, steps)
         known = Known.of(panel, layers, flat_rate(sample) / panel.unit).of_parts(kept)
@@ -68,6 +73,20 @@ def moving_parts(sales: Sales, flat_rate: FlatRate, is_alive: Flags, edges: Floa
         past = _past_rate(panel, kept, layers, values) if own.period_days.any() else np.zeros((0, panel.steps))
         found.append(Moving(part, np.transpose(rate), np.transpose(variance), belief, panel.edges, past))
     return found
+
+
+def _validate(sales: Sales, part_ids: pd.Series, sampled: Flags, flat_rate: FlatRate) -> Values:
+    """The constants of one form, and how much each part's season and trend count. Empty if the history is too short.
+
+    A part without a weight of its own, as a new one is, has `least_weight`.
+    """
+    sample = sales.of_parts(sampled)
+    if (cases := cases_of(sample, Panel.of(sample), flat_rate)) is None:
+        return {}
+    values, doubts = tuned(cases)
+    weights = pd.Series(verdict_on(cases, values, sampled, sales.category), "weight of " + part_ids)
+    variances = {f"variance {name}": value for name, value in doubts.items()}
+    return values | variances | {"least_weight": weights.min(), **weights[weights > weights.min()]}
 
 
 def _shares(panel: Panel, steps: int, edges: Floats) -> Floats:

@@ -89,6 +89,11 @@ class Sales:
         return cls.from_history(parts, history, *days, spells[spells["site_id"].isna()])
 
     @property
+    def line_site(self) -> Integers:
+        """`site`, with the first for every line of a company without sites."""
+        return self.site if len(self.site) else np.zeros(len(self.orders.part), np.int8)
+
+    @property
     def part_count(self) -> int:
         return len(self.unit_cost)
 

@@ -97,9 +97,10 @@ class _Evidence:
     log_cost: Floats
 
 
-def tune_sizes(sales: Sales, folds: list[Fold]) -> tuple[float, dict[str, float]]:
-    """How often a line's weight halves in a day, and the constants."""
-    return _tuned(folds, sales.end_day) if folds else (0.0, usual_values(_CONSTANTS))
+def tune_sizes(sales: Sales, folds: list[Fold]) -> dict[str, float]:
+    """The constants, with `forgetting`: how often a line's weight halves in a day."""
+    forgetting, values = _tuned(folds, sales.end_day) if folds else (0.0, usual_values(_CONSTANTS))
+    return values | {"forgetting": forgetting}
 
 
 def usual_quantity(sales: Sales, halvings_per_day: float) -> Floats:
@@ -108,8 +109,8 @@ def usual_quantity(sales: Sales, halvings_per_day: float) -> Floats:
     return np.bincount(sales.orders.part, weighted, sales.part_count).astype(np.float64)
 
 
-def forecast_sizes(sales: Sales, halvings_per_day: float, values: dict[str, float]) -> Sizes:
-    weights = _weights(sales, halvings_per_day)
+def forecast_sizes(sales: Sales, values: dict[str, float]) -> Sizes:
+    weights = _weights(sales, values["forgetting"])
     evidence = _evidence(sales, weights)
     centre, spread, novelty = _predict(evidence, values)
     row, quantity, share = _own_quantities(sales, weights)

@@ -7,14 +7,13 @@ from spareflow.core.arrays import Flags, Integers
 from spareflow.dependence.groups import Dependence
 from spareflow.dependence.rules import PairRules
 
-# The search for frequent sets is exponential in columns and slow in rows, so it sees at most this much at a time.
-MAX_COLUMNS = 10
-MAX_ROWS = 250
-TRIES_PER_KIT = 2
+MAX_COLUMNS, MAX_ROWS = 10, 500
+"""The search for frequent itemsets is exponential in parts and slow in orders, so it sees at most so many at a time."""
+TRIES_PER_KIT, MOST_KITS_OF_A_PART = 2, 3
 
 
 def find_kits(dependence: Dependence, max_kits: int = 200) -> pd.DataFrame:
-    """The rows of `kits`: at most `max_kits`, grown from the most ordered parts first.
+    """The rows of `kits`: at most `max_kits`, mined from the most ordered parts first.
 
     A kit is a rule from one part to several: the orders that hold all of it meet both of the rules' thresholds.
     """
@@ -31,12 +30,10 @@ def find_kits(dependence: Dependence, max_kits: int = 200) -> pd.DataFrame:
         if leader in covered:
             continue
         tries -= 1
-        kit, orders = _grow_kit(pairs, leader, followers)
-        if len(kit) >= 3:
-            kits[kit] = orders
-            covered |= kit
+        kits |= (found := _kits_of(pairs, leader, followers))
+        covered.update(*found)
 
-    ranked = sorted(kits, key=lambda kit: -kits[kit])
+    ranked = sorted(kits, key=lambda kit: (-kits[kit], sorted(kit)))[:max_kits]
     rows = [(number, part, len(kit), kits[kit]) for number, kit in enumerate(ranked, 1) for part in sorted(kit)]
     kit_id, part, size, joint = np.array(rows, np.int64).reshape(-1, 4).T
     return pd.DataFrame(
@@ -50,25 +47,28 @@ def find_kits(dependence: Dependence, max_kits: int = 200) -> pd.DataFrame:
     )
 
 
-def _grow_kit(pairs: PairRules, leader: int, followers: list[int]) -> tuple[frozenset[int], int]:
-    """FP-Max proposes a core from a sample; its parts, then the other followers, join if the full count allows."""
+def _kits_of(pairs: PairRules, leader: int, followers: list[int]) -> dict[frozenset[int], int]:
+    """The maximal frequent itemsets of the leader's orders, by mlxtend's FP-Max, each with its exact count.
+
+    Followers beyond those that it can search join its largest itemset, while that stays frequent.
+    """
     from mlxtend.frequent_patterns import fpmax
 
     orders, needed = _orders_of(pairs, leader), pairs.needed_orders[leader]
     sample = orders[np.linspace(0, len(orders) - 1, min(len(orders), MAX_ROWS)).round().astype(np.int64)]
-    columns = followers[:MAX_COLUMNS]
-    matrix = pd.DataFrame(np.column_stack([_holds(pairs, part, sample) for part in columns]))
-    frequent = fpmax(matrix, min_support=(needed - 0.5) / len(orders))
-    ranked = zip(frequent["itemsets"].map(len), frequent["support"], frequent["itemsets"].map(sorted), strict=True)
-    core = [columns[column] for column in max(ranked)[2]] if len(frequent) else []
-
-    kit = {leader}
-    for part in dict.fromkeys(core + followers):
-        joint = orders[_holds(pairs, part, orders)]
-        if len(joint) >= needed:
-            kit.add(part)
-            orders = joint
-    return frozenset(kit), len(orders)
+    matrix = pd.DataFrame(np.column_stack([_holds(pairs, part, sample) for part in followers[:MAX_COLUMNS]]))
+    itemsets = sorted(
+        map(sorted, fpmax(matrix, min_support=(needed - 0.5) / len(orders))["itemsets"]),
+        key=lambda one: (-len(one), one),
+    )
+    kits, weaker = {}, followers[MAX_COLUMNS:]
+    for columns in itemsets[: 1 if weaker else MOST_KITS_OF_A_PART]:
+        kit, joint = {leader}, orders
+        for part in [*(followers[column] for column in columns), *weaker]:
+            if len(with_it := joint[_holds(pairs, part, joint)]) >= needed:
+                kit, joint = kit | {part}, with_it
+        kits[frozenset(kit)] = len(joint)
+    return {kit: count for kit, count in kits.items() if len(kit) >= 3}
 
 
 def _orders_of(pairs: PairRules, part: int) -> Integers:

@@ -24,7 +24,9 @@ def moves_in_words(run: PublishedRun, in_money: Callable[[float], str]) -> list[
     if len(repairs):
         cost = f", for {in_money(repairs['cost'].sum())}" if repairs["cost"].notna().all() else ""
         units = counted(repairs["quantity"].sum(), "unit")
-        sentences.append(f"Repair now: {units} of {counted(len(repairs), 'part')}{cost}.")
+        away = run.tables["return_proposals"]["quantity"].sum()
+        first = f" First send in the {away:,} that failed at other sites." * bool(away)
+        sentences.append(f"Repair now: {units} of {counted(len(repairs), 'part')}{cost}.{first}")
     return sentences
 
 
@@ -38,9 +40,10 @@ def service_at_sites(run: PublishedRun) -> list[str]:
 
 def part_moves(run: PublishedRun, part_id: str) -> list[str]:
     transfers = [
-        f"Send {line.quantity:,} from {line.from_site_id} to {line.to_site_id}, due {line.due_date:%Y-%m-%d}. "
+        f"Send {line.quantity:,}{kind} from {line.from_site_id} to {line.to_site_id}, due {line.due_date:%Y-%m-%d}. "
         f"{line.reason}"
-        for line in rows_in(run, "transfer_proposals", part_id)
+        for table, kind in (("transfer_proposals", ""), ("return_proposals", " failed"))
+        for line in rows_in(run, table, part_id)
     ]
     repairs = [
         f"Repair {line.quantity:,}{'' if pd.isna(line.cost) else f' for {money(line.cost)}'}, due "

@@ -120,6 +120,10 @@ def transfers(run: PublishedRun) -> Listing:
     return listing(run, "transfer_proposals", ["description"]).largest_first("value")
 
 
+def returns(run: PublishedRun) -> Listing:
+    return listing(run, "return_proposals", ["description"])
+
+
 def repairs(run: PublishedRun) -> Listing:
     return listing(run, "repair_proposals", ["description"]).largest_first("cost")
 

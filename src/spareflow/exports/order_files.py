@@ -11,7 +11,7 @@ from spareflow.core.wording import counted, listing, printable
 from spareflow.exports import listings
 from spareflow.exports.csv_file import is_harmful_formula, write_csv, write_exact_csv
 from spareflow.exports.import_layouts import for_erpnext, for_odoo, lacks_warehouse
-from spareflow.exports.supplier_names import digest, file_name
+from spareflow.exports.supplier_names import file_name
 from spareflow.settings.orders import OrderSettings
 
 _FOR_SUPPLIERS = ["supplier", "site_id", "part_id", "description", "quantity", "unit_price", "value", "due_date"]
@@ -48,12 +48,15 @@ def _notes(lines: pd.DataFrame, run: PublishedRun) -> list[str]:
 
 def _lines(run: PublishedRun) -> pd.DataFrame:
     """Order by order, with all that any file needs. `left_out` says why a line cannot go to an importer."""
-    settings = OrderSettings.model_validate(run.manifest.get("settings", {}).get("orders", {}))
+    settings = OrderSettings.model_validate(run.manifest["settings"]["orders"])
     lines = listings.order_lines(run).rows.reset_index(drop=True)
     units = run.tables["planned_parts"].drop_duplicates("part_id").set_index("part_id")["base_unit"]
+    orders = run.tables["purchase_orders"][["supplier", "site_id", "reference"]].fillna(
+        {"supplier": listings.NO_SUPPLIER}
+    )
     currencies = _currencies(run)
     texts = {
-        "reference": _references(lines, run),
+        "reference": lines[["supplier", "site_id"]].merge(orders, how="left")["reference"],
         "order_date": str(run.as_of),
         "due_date": lines["due_date"].dt.strftime("%Y-%m-%d"),
         "unit": lines["part_id"].map(units),
@@ -67,16 +70,6 @@ def _lines(run: PublishedRun) -> pd.DataFrame:
     harmful = lines[_LOOKED_UP].fillna("").map(is_harmful_formula).any(axis="columns")
     why = harmful.map({True: "a name that a spreadsheet could run as a formula"}).astype("str")
     return lines.assign(left_out=why.mask(lines["supplier"] == listings.NO_SUPPLIER, "no supplier"))
-
-
-def _references(lines: pd.DataFrame, run: PublishedRun) -> list[str]:
-    """A run of an older release has none, and gets one by day, supplier and site."""
-    key = ["supplier", "site_id"]
-    orders = run.tables["purchase_orders"][[*key, "reference"]].fillna({"supplier": listings.NO_SUPPLIER})
-    return [
-        reference if pd.notna(reference) else f"SF-{run.as_of:%Y%m%d}-{digest(f'{supplier}|{site}').upper()}"
-        for supplier, site, reference in lines[key].merge(orders, how="left").itertuples(index=False)
-    ]
 
 
 def _currencies(run: PublishedRun) -> list[str]:

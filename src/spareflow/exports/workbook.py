@@ -13,6 +13,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import in_words, money_in
 from spareflow.explain.notices import notices
 from spareflow.explain.orders import holds_in_words
+from spareflow.explain.service import evaluation_in_words
 from spareflow.exports import listings
 from spareflow.exports.headings import is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
@@ -67,6 +68,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
     to_pick = transfers.rows.sort_values(["from_site_id", "to_site_id"], kind="stable")
     where_filled = [
         Sheet("Transfers", replace(transfers, rows=to_pick), EXCEL_ROWS),
+        Sheet("Returns", listings.returns(run), EXCEL_ROWS),
         Sheet("Repairs", listings.repairs(run), EXCEL_ROWS),
         Sheet("Sites", listings.listing(run, "site_summary")),
         Sheet("Policies by site", listings.site_policies(run), POLICY_ROWS),
@@ -112,7 +114,7 @@ def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:
             page.write_string(row, position, title, style)
 
     page.write_string(0, 0, f"Spareflow plan for {run.as_of}", book.add_format({"bold": True, "font_size": 16}))
-    page.write_string(1, 0, f"Run {run.run_id}. {run.service_rules.in_words()}")
+    page.write_string(1, 0, f"Run {run.run_id}. {run.service_rules.in_words()} {evaluation_in_words(run)}".strip())
     doubts = [*notices(run), *holds_in_words(run, partial(money_in, run.currency))]
     warning = book.add_format({"bg_color": "#FDF4E0", "text_wrap": True, "valign": "top"})
     for row, notice in enumerate(doubts, 2):

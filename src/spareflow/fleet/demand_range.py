@@ -1,6 +1,6 @@
 """The distribution of a part's remaining demand: an uncertain mean, and chance around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,11 @@ class DemandRange:
         by_part = remaining.groupby("part_id")["remaining_demand"]
         own = (remaining[name] for name in ("remaining_demand", "sd_log_below", "sd_log_above", "dispersion"))
         return cls(*(values.to_numpy() for values in (*own, by_part.transform("min"), by_part.transform("max"))))
+
+    def thinned(self, share: Floats) -> "DemandRange":
+        """Of that share of the units, each of which is taken by chance."""
+        scaled = {name: getattr(self, name) * share for name in ("expected", "least_basis", "greatest_basis")}
+        return replace(self, **scaled, dispersion=1 + share * (self.dispersion - 1))
 
     def quantile(self, share: Floats | float) -> Floats:
         """The least stock that is enough with this chance."""

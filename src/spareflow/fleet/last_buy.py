@@ -10,13 +10,15 @@ import pandas as pd
 from spareflow.core.arrays import Floats
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.lots import round_up_to_lot
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.fleet.demand_range import DemandRange
+from spareflow.inventory.repair import repair_terms, repairs_in_words
 from spareflow.settings.fleet import FleetSettings
 from spareflow.tables import CATALOGUE
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED
 
-READS = ("remaining_demand", "planned_parts", "positions")
+READS = ("remaining_demand", "planned_parts", "positions", "fleet_demand", "dated_needs", "schedule")
 WRITES = ("last_time_buy", "method_policies", "method_needs", "findings", "figures")
 SERVICE_LEVEL_BOUNDS = (0.05, 0.999)
 
@@ -31,8 +33,21 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     rows["low"], rows["high"] = demand.ends()
     rows["leftover_cost"] = rows["unit_cost"] * (1 + rows["holding_rate"] * rows["holding_years"])
     rows["service_level"] = _service_levels(rows, settings.service_level)
-    rows["target_stock"] = np.ceil(demand.quantile(rows["service_level"].to_numpy()) - 1e-6).astype(np.int64)
-    rows["need"] = (rows["target_stock"] - rows["position"]).clip(lower=0)
+    rows["bought_share"], rows["keeping_share"] = (
+        _bought_share(rows),
+        _keeping_share(rows, tables["fleet_demand"], as_of),
+    )
+    demand = demand.thinned(share := (rows["bought_share"] * rows["keeping_share"]).to_numpy())
+    rows["known"] = (
+        tables["dated_needs"].groupby("part_id")["quantity"].sum().reindex(rows["part_id"], fill_value=0).array
+    )
+    coming = tables["schedule"][tables["schedule"]["month"] >= pd.Timestamp(as_of.replace(day=1))]
+    rows["scheduled"] = coming.groupby("part_id")["demand"].sum().reindex(rows["part_id"], fill_value=0).array
+    # A schedule is no addition to the forecast, but the buy must not fall short of it.
+    cover = np.maximum(demand.quantile(rows["service_level"].to_numpy()), rows["scheduled"] * share)
+    rows["target_stock"] = np.ceil(cover - 1e-6).astype(np.int64) + rows["known"]
+    rows["failed"] = rows["awaiting_repair"] * (repair_terms(rows)[0] > 0)
+    rows["need"] = (rows["target_stock"] - rows["position"] - rows["failed"]).clip(lower=0)
     stages = [
         rows["last_order_date"] < pd.Timestamp(as_of),
         rows["method"] == "last_buy",
@@ -42,8 +57,8 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     lots = round_up_to_lot(rows["need"], rows["min_order_quantity"], rows["order_multiple"])
     rows["quantity"] = np.where((rows["stage"] == "closed") | (rows["method"] == DISCONTINUED), 0, lots)
     rows["value"] = rows["quantity"] * rows["unit_cost"]
-    rows["stock"] = (rows["position"] + rows["quantity"]).clip(lower=0)
-    rows["expected_fill_rate"] = demand.fill_rate(rows["stock"].to_numpy(np.float64))
+    rows["stock"] = (rows["position"] + rows["failed"] + rows["quantity"] - rows["known"]).clip(lower=0)
+    rows["expected_fill_rate"] = demand.fill_rate(rows["stock"].to_numpy(np.float64)) * rows["keeping_share"]
     rows["basis_reason"] = rows["reason"]
     rows["reason"] = [f"{_quantity_reason(row)} {row.basis_reason}" for row in rows.itertuples()]
 
@@ -60,6 +75,28 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     }
 
 
+def _bought_share(rows: pd.DataFrame) -> Floats:
+    """Of the remaining demand: the units that never come back from repair, and those that are away at any one time."""
+    share, days = repair_terms(rows)
+    away = rows["next_year_demand"] * days / DAYS_PER_YEAR / rows["remaining_demand"].clip(lower=1e-9)
+    return np.asarray(1 - share + share * away.clip(upper=1))
+
+
+def _keeping_share(rows: pd.DataFrame, months: pd.DataFrame, as_of: date) -> Floats:
+    """Of the remaining demand, what comes before goods that are bought today have passed their shelf life."""
+    days = rows["lead_time_days"] + rows["shelf_life_days"]
+    months = months.merge(rows[["part_id"]].assign(days=days).dropna().drop_duplicates())
+    first = (months["month"] - pd.Timestamp(as_of)).dt.days
+    length = months["month"].dt.days_in_month
+    share_of_month = (months["days"].clip(first, first + length) - first.clip(lower=0)).clip(lower=0) / length
+    by_month = months.assign(units=months["demand"] * share_of_month, end=first + length).groupby("part_id")
+    known = by_month.agg({"units": "sum", "end": "max"}).reindex(rows["part_id"]).set_axis(rows.index)
+    units = known["units"].where(days <= known["end"], rows["next_year_demand"] * days / DAYS_PER_YEAR)
+    return np.asarray(
+        (units / rows["remaining_demand"].clip(lower=1e-9)).where(rows["remaining_demand"] > 0).clip(upper=1).fillna(1)
+    )
+
+
 def _service_levels(rows: pd.DataFrame, default: float) -> Floats:
     """The newsvendor's ratio: the last unit is worth buying while its chance of selling pays for its chance of not."""
     balance = rows["lost_sale_cost"] / (rows["lost_sale_cost"] + rows["leftover_cost"])
@@ -68,15 +105,15 @@ def _service_levels(rows: pd.DataFrame, default: float) -> Floats:
 
 def _policies(rows: pd.DataFrame) -> pd.DataFrame:
     """Stock is run down and never reordered; its value and cost are the coming year's."""
-    stock, demand = rows["stock"], rows["next_year_demand"]
+    stock, demand = rows["stock"], rows["next_year_demand"] * rows["bought_share"]
     average = (stock - demand / 2).where(stock >= demand, stock**2 / (2 * demand))
     value = average * rows["unit_cost"]
     return rows[["part_id", "method", "expected_fill_rate", "reason"]].assign(
         reorder_point=-1,
         order_quantity=rows["quantity"],
-        safety_stock=(stock - rows["remaining_demand"]).clip(lower=0.0),
+        safety_stock=(stock - rows["remaining_demand"] * rows["bought_share"] * rows["keeping_share"]).clip(lower=0.0),
         average_stock_value=value,
-        yearly_demand=demand,
+        yearly_demand=rows["next_year_demand"],
         yearly_cost=value * rows["holding_rate"] + rows["order_cost"] * (rows["quantity"] > 0),
     )
 
@@ -101,10 +138,14 @@ def _quantity_reason(row: Any) -> str:
     if row.quantity > row.need:
         lot = f", rounded up to {row.quantity:,} (minimum {row.min_order_quantity:,}, multiple {row.order_multiple:,})"
     net = f"need {row.need:,}{lot}" if row.need else "nothing to buy"
+    facts = repairs_in_words(row)
+    facts += f" Only {row.keeping_share:.0%} of them come within its shelf life." if row.keeping_share < 1 else ""
+    facts += f" Its schedule has {row.scheduled:,.0f}." if row.scheduled else ""
+    facts += f" Known needs add {row.known:,}." if row.known else ""
     return (
-        f"{'Last buy' if row.stage == 'due' else 'If this were the last buy'}: {_outlook(row)}. "
+        f"{'Last buy' if row.stage == 'due' else 'If this were the last buy'}: {_outlook(row)}.{facts} "
         f"{row.target_stock:,} are enough with a chance of {row.service_level:.1%}, {why}. "
-        f"Position {row.position:,}, so {net}."
+        f"Position {row.position:,}{f' and {row.failed:,} to repair' * (row.failed > 0)}, so {net}."
     )
 
 
@@ -117,13 +158,19 @@ def _findings(row: Any) -> Iterator[Finding]:
         )
         message = f"{when}: review the last buy of {row.quantity:,}. {_outlook(row)}."
         yield Finding("last_buy_due", "high", row.part_id, message, row.value)
-    if row.stage == "closed" and (short := row.remaining_demand - row.position) >= 0.5:
+    if row.stage == "closed" and (short := row.remaining_demand * row.bought_share - row.position - row.failed) >= 0.5:
         message = (
             f"It can no longer be ordered, and its position of {row.position:,} is about {short:,.0f} short: "
             f"{_outlook(row)}. Find another source, or a part to replace it."
         )
         loss = row.unit_cost if np.isnan(row.lost_sale_cost) else row.lost_sale_cost
         yield Finding("last_buy_shortfall", "high", row.part_id, message, short * loss)
+    if row.stage == "due" and (unserved := row.remaining_demand * (1 - row.keeping_share)) >= 0.5:
+        message = (
+            f"It keeps for {row.shelf_life_days:,.0f} days, so the last buy leaves out about {unserved:,.0f} units "
+            "that are expected after that. Find another source, or a part to replace it."
+        )
+        yield Finding("last_buy_expires", "high", row.part_id, message, unserved * row.unit_cost)
     if row.basis == "history":
         message = f"{row.basis_reason} Check the range of {row.low:,.0f} to {row.high:,.0f} units by other means."
         severity = "high" if row.stage == "due" else "low"

@@ -1,6 +1,6 @@
 """The (r, Q) policy, and what it means wherever it is used."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,11 +36,20 @@ class Policy(NamedTuple):
         """Of one that is by part and site."""
         return Policy(self.reorder_point[:, site], self.order_quantity[:, site])
 
+    def of_parts(self, rows: Integers | Flags) -> "Policy":
+        return Policy(self.reorder_point[rows], self.order_quantity[rows])
+
     def differs(self, other: "Policy") -> Flags:
         return np.asarray(np.not_equal(self, other).any(axis=0))
 
     def where(self, chosen: Flags, otherwise: "Policy") -> "Policy":
-        return Policy(*np.where(chosen, self, otherwise))
+        """Where `chosen` is by part alone, it holds for all of a part's sites."""
+        return Policy(*np.where(chosen[:, None] if chosen.ndim < self.reorder_point.ndim else chosen, self, otherwise))
+
+
+def lots_to_lift(position: Any, reorder_point: Any, lot: Any) -> Any:
+    """The units in the fewest lots that lift `position` above the reorder point."""
+    return np.maximum(-((position - reorder_point - 1) // lot), 0) * lot
 
 
 POLICY = list(Policy._fields)

@@ -14,8 +14,8 @@ from spareflow.inventory.stock_levels import mean_of, miss_curves
 
 _LEAST_LOAD = 0.004
 """The first rung above none. Below it, a second line on order is rarer than any target notices."""
-_STEP_IN_SDS, _STEP_RANGE = 0.3, (0.03, 0.25)
-"""Half the log ratio of two high rungs, against the relative spread of demand: mixing them adds about 6% to its
+_STEP_IN_SDS, _STEP_RANGE = 0.15, (0.03, 0.25)
+"""Half the log ratio of two high rungs, against the relative spread of demand: mixing them adds about 1.5% to its
 variance."""
 _MOST_TILTED_SDS = 2.5
 """A larger quantity is made no likelier than one this far out, or the unseen tail would take over."""

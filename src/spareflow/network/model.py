@@ -17,7 +17,7 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.network import search
 from spareflow.network.delays import Flows
 from spareflow.network.joining import Joining
-from spareflow.network.search import FIGURES, LINES, MISS_RATE, MISSED_UNITS, OWED, STOCK, UNITS
+from spareflow.network.search import FIGURES, LINES, MISS_RATE, MISSED_UNITS, OWED, STOCK, UNITS, WAIT_DAYS
 from spareflow.network.sites import Sites, total_policy
 from spareflow.settings.policy import PolicySettings
 from spareflow.tables.purchasing import JOINT_LOTS
@@ -30,6 +30,10 @@ _PARTS_AT_ONCE = 500
 """Their policies at every price and site are in memory together."""
 _SHIFT_STEP, _MOST_SHIFT = 0.5, 2.0
 """Sites whose line sizes differ by less share their curves."""
+_LOT_TERMS = (
+    *("unit_cost", "holding_rate", "order_cost", "yearly_demand"),
+    *("min_order_quantity", "order_multiple", "most_lot"),
+)
 _MOST_VARIANCE = 2.0
 """Of a site's load, from each cause: two points cannot stand for a wider spread."""
 
@@ -87,14 +91,14 @@ class Network:
     @cached_property
     def lots(self) -> Floats:
         """By part and site. Only a purchase has a minimum and a multiple."""
-        lots, items = [], self.items
-        for site, buys in enumerate(self.sites.buys):
-            line_cost, flow = self.costs[1][:, site], self.flow[:, site]
-            scale = np.sqrt(flow * line_cost / items["order_cost"].clip(lower=1e-9))
-            terms = items.assign(order_cost=line_cost, most_lot=items["most_lot"] * scale)
-            terms = terms if buys else terms.assign(min_order_quantity=1, order_multiple=1)
-            lots.append(candidate_lots(terms, items["yearly_demand"].to_numpy() * flow, self.settings.max_lot_years))
-        return self.joining.even_lots(np.stack(lots, axis=1))
+        items, line_cost, buys = self.items, self.costs[1], self.sites.buys
+        own = {name: items[name].to_numpy()[:, None] for name in _LOT_TERMS}
+        terms = own | {name: np.where(buys, own[name], 1) for name in ("min_order_quantity", "order_multiple")}
+        terms["most_lot"] = own["most_lot"] * np.sqrt(self.flow * line_cost / own["order_cost"].clip(1e-9))
+        terms |= {"order_cost": line_cost, "yearly_demand": own["yearly_demand"] * self.flow}
+        shelves = pd.DataFrame({name: np.broadcast_to(one, line_cost.shape).ravel() for name, one in terms.items()})
+        lots = candidate_lots(shelves, shelves["yearly_demand"].to_numpy(), self.settings.max_lot_years)
+        return self.joining.even_lots(lots.reshape(*line_cost.shape, -1))
 
     @cached_property
     def flows(self) -> Flows:
@@ -168,6 +172,18 @@ class Network:
             idle = ~policy.is_stocked.any(axis=1)
             totals[idle], by_site[idle] = _without_sales(totals[idle]), _without_sales(by_site[idle])
         return Appraisal(by_site, self._by_part(np.arange(len(point)), policy, totals))
+
+    def at_sites(self, found: Appraisal, yearly_demand: Floats) -> dict[str, Floats]:
+        """The figures of `site_choices`, by part and site. `yearly_demand` is each part's, whatever its season."""
+        by_site, holding, line_cost = found.by_site, cost_rates(self.items)[0][:, None], self.costs[1]
+        missed = found.miss_rate if self.settings.objective == "order_fill_rate" else found.unit_miss_rate
+        return {
+            "expected_fill_rate": (1 - missed).clip(0, 1),
+            "average_stock": by_site[..., STOCK],
+            "yearly_demand": self.share * yearly_demand[:, None],
+            "resupply_days": self.flows.days + by_site[..., WAIT_DAYS],
+            "yearly_cost": by_site[..., STOCK] * holding + by_site[..., LINES] * line_cost,
+        }
 
     def _by_part(self, item: Integers, policy: Policy, totals: Floats) -> pd.DataFrame:
         size, cost = totals[:, UNITS], totals[:, FIGURES]

@@ -38,7 +38,7 @@ class SiteShares:
         return pd.DataFrame({ITEM: parts[ITEM].array.take(part), "site": site, **columns})
 
 
-def site_shares(sales: Sales, sites: Sites, outages: list[Outages], half_life_days: float) -> SiteShares:
+def site_shares(sales: Sales, sites: Sites, outages: dict[int, Outages], half_life_days: float) -> SiteShares:
     """Dirichlet-multinomial, with the weight of the company's shares by maximum likelihood. `outages` are by site."""
     half_life_days, shape = max(half_life_days, DAYS_PER_YEAR), (sales.part_count, len(sites))
     cell = sales.orders.part * len(sites) + sales.site
@@ -47,7 +47,9 @@ def site_shares(sales: Sales, sites: Sites, outages: list[Outages], half_life_da
         return np.asarray(np.bincount(cell, values, shape[0] * shape[1]), np.float64).reshape(shape)
 
     lines = by_cell(0.5 ** ((sales.end_day - sales.line_day) / half_life_days))
-    is_open = np.column_stack([_open_share(sales, spells, half_life_days) for spells in outages])
+    is_open = np.ones(shape)
+    for site, spells in outages.items():
+        is_open[:, site] = _open_share(sales, spells, half_life_days)
     # Square roots, or a few busy parts would set the shares of all the slow ones.
     usual = (lines / np.sqrt(lines.sum(axis=1, keepdims=True).clip(1))).sum(axis=0)
     usual /= usual.sum() or np.inf
@@ -63,9 +65,12 @@ def site_shares(sales: Sales, sites: Sites, outages: list[Outages], half_life_da
     return SiteShares(share * (sales.lines_seen > 0)[:, None], evidence, shift, open_share)
 
 
-def outages_by_site(spells: pd.DataFrame, parts: pd.DataFrame, sales: Sales, sites: Sites) -> list[Outages]:
+def outages_by_site(spells: pd.DataFrame, parts: pd.DataFrame, sales: Sales, sites: Sites) -> dict[int, Outages]:
     days = date.fromordinal(sales.first_ordinal), date.fromordinal(sales.first_ordinal + int(sales.end_day))
-    return [Outages.from_table(spells[spells["site_id"] == site], parts, *days) for site in sites.ids]
+    named = dict(list(spells.groupby("site_id")))
+    return {
+        place: Outages.from_table(named[site], parts, *days) for place, site in enumerate(sites.ids) if site in named
+    }
 
 
 def _open_share(sales: Sales, outages: Outages, half_life_days: float) -> Floats:

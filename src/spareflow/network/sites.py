@@ -1,6 +1,8 @@
 """The tree of sites."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import TypeVar
 
 import numpy as np
@@ -8,15 +10,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from spareflow.core.arrays import Flags, Floats, Integers
-from spareflow.core.items import part_positions
+from spareflow.core.items import among, part_positions
 from spareflow.core.lazy import cached_property
-from spareflow.core.site_tree import is_network, site_depths
-from spareflow.inventory.policy import NOT_STOCKED, Policy
+from spareflow.core.site_tree import site_depths
+from spareflow.inventory.policy import NOT_STOCKED, POLICY, Policy
 from spareflow.tables.frames import Frames
+from spareflow.tables.prepared import PLANNED_SITES
 
 _Number = TypeVar("_Number", np.float64, np.int64)
 BUYS = -1
 """As the supplier of a site: it buys from outside."""
+
+
+_THE_COMPANY = PLANNED_SITES.conform(pd.DataFrame({"site_id": [""]}))
 
 
 @dataclass(frozen=True)
@@ -27,14 +33,19 @@ class Sites:
 
     @classmethod
     def of(cls, tables: Frames) -> "Sites":
-        return cls(tables["planned_sites"])
+        """A company without `sites` has one, whose name is empty."""
+        return cls(listed if len(listed := tables["planned_sites"]) else _THE_COMPANY)
 
     def __len__(self) -> int:
         return len(self.table)
 
     @property
     def is_network(self) -> bool:
-        return is_network(self.table)
+        return len(self) > 1
+
+    @property
+    def are_named(self) -> bool:
+        return self.table is not _THE_COMPANY
 
     @property
     def ids(self) -> pd.Series:
@@ -85,25 +96,47 @@ class Sites:
             days[site] += days[self.supplier[site]]
         return days
 
-    @cached_property
-    def days_between(self) -> Floats:
+    def days_between(self, one: Integers, other: Integers) -> Floats:
         """By way of the nearest site above both. Between two that buy nothing is known, so a day is added."""
-        is_above, days = self.with_those_below(np.eye(len(self))) > 0, self.column("transfer_days")
-        on_the_way = is_above[:, None] != is_above[None, :]
-        return np.asarray(on_the_way @ days + (self.buyer[:, None] != self.buyer))
+        meeting, climber = one, other
+        for _ in range(2 * self.depth.max()):
+            # A site comes after its supplier, so the later of the two is never above the other.
+            meeting, climber = np.minimum(meeting, climber), np.maximum(meeting, climber)
+            climber = np.where((climber == meeting) | self.buys[climber], climber, self.supplier[climber])
+        is_apart, days = self.buyer[one] != self.buyer[other], self.days_from_buyer
+        return np.asarray(days[one] + days[other] + np.where(is_apart, 1, -2 * days[meeting]))
+
+    def matrices(self, rows: pd.DataFrame, parts: pd.DataFrame, absent: Mapping[str, float]) -> list[Floats]:
+        """The columns that `absent` names, each with a row for each of `parts`, and that value where `rows` has none.
+
+        `rows` give their site by `site` or `site_id`, and are at the first if they give none.
+        """
+        named = rows.reindex(columns=["site_id"])["site_id"].astype("str")
+        site = rows["site"].to_numpy() if "site" in rows else np.where(named.isna(), 0, self.places(named))
+        part = part_positions(rows["part_id"], parts["part_id"])
+        known, found = (part >= 0) & (site >= 0), [np.full((len(parts), len(self)), value) for value in absent.values()]
+        for name, values in zip(absent, found, strict=True):
+            values[part[known], site[known]] = rows[name].to_numpy(np.float64)[known]
+        return found
 
     def matrix(self, rows: pd.DataFrame, parts: pd.DataFrame, name: str, absent: float = 0.0) -> Floats:
-        """A column of `rows`, which name a site by `site` or `site_id`, with a row for each of `parts`."""
-        site = rows["site"].to_numpy() if "site" in rows else self.places(rows["site_id"])
-        part, values = part_positions(rows["part_id"], parts["part_id"]), np.full((len(parts), len(self)), absent)
-        known = (part >= 0) & (site >= 0)
-        values[part[known], site[known]] = rows[name].to_numpy(np.float64)[known]
-        return values
+        return self.matrices(rows, parts, {name: absent})[0]
 
-    def policy(self, rows: pd.DataFrame, parts: pd.DataFrame) -> Policy:
-        """A site without a row does not stock the part."""
-        point = self.matrix(rows, parts, "reorder_point", NOT_STOCKED)
-        return Policy(point.astype(np.int64), self.matrix(rows, parts, "order_quantity", 1.0).astype(np.int64))
+    def policy(self, rows: pd.DataFrame, totals: pd.DataFrame) -> Policy:
+        """By part and site. A site without a row does not stock the part.
+
+        A part without any row is held at the first site, under its policy in `totals`. That is every part of a
+        company with one site.
+        """
+        point, lot = self.matrices(rows, totals, {"reorder_point": float(NOT_STOCKED), "order_quantity": 1.0})
+        alone = ~among(totals["part_id"], rows["part_id"])
+        point[alone, 0], lot[alone, 0] = Policy.of(totals[POLICY][alone])
+        return Policy(point.astype(np.int64), lot.astype(np.int64))
+
+    def overridden(self, overrides: pd.DataFrame, parts: pd.DataFrame, as_of: date) -> list[Floats]:
+        """The reorder points and the lots that planners have set, by part and site; NaN where they have not."""
+        in_force = overrides[~(overrides["until"] < pd.Timestamp(as_of))]
+        return self.matrices(in_force, parts, dict.fromkeys(POLICY, np.nan))
 
 
 def total_policy(policy: Policy) -> Policy:

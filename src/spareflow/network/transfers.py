@@ -6,6 +6,7 @@ import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.lazy import cached_property
+from spareflow.inventory.policy import lots_to_lift
 from spareflow.network.sites import Sites
 
 _BISECTIONS = 60
@@ -23,6 +24,8 @@ class Shelves:
     unit_cost: Floats
     """By part."""
     in_transit: Integers | int = 0
+    use_for_repairs: Integers | int = 0
+    """By part: the position up to which failed units are repaired, where that is more than the maximum."""
 
     @cached_property
     def maximum(self) -> Integers:
@@ -30,8 +33,7 @@ class Shelves:
 
     def wanted(self, left: Integers, site: int) -> Integers:
         """The lots that lift it above its reorder point."""
-        lot = self.lot[:, site]
-        return np.asarray(-((left[:, site] - self.reorder_point[:, site] - 1) // lot).clip(max=0) * lot)
+        return np.asarray(lots_to_lift(left[:, site], self.reorder_point[:, site], self.lot[:, site]))
 
 
 @dataclass
@@ -76,8 +78,9 @@ def _from_below(shelves: Shelves, sites: Sites, spare: Integers, line_cost: Floa
         _take_excess(moves, shelves, spare, site, ~is_above[site], line_cost)
         if sites.buys[site]:
             # Repairs fill up to the maximum, as the policy counts on. Excess elsewhere puts off all but urgent ones.
-            can_wait = spare.sum(axis=1) * (shelves.wanted(left, site) == 0)
-            moves.repaired[:, site] = (shelves.maximum[:, site] - left[:, site] - can_wait).clip(0, failed[:, site])
+            can_wait = (spare.sum(axis=1) - spare[:, site]) * (shelves.wanted(left, site) == 0)
+            room = np.maximum(shelves.maximum[:, site], shelves.use_for_repairs) - left[:, site]
+            moves.repaired[:, site] = (room - can_wait).clip(0, failed[:, site])
         moves.wanted[:, site] = shelves.wanted(left + moves.repaired if sites.buys[site] else left, site)
     return moves
 

@@ -3,9 +3,11 @@
 import pandas as pd
 
 from spareflow.audit.spend import unusual_spend
+from spareflow.backtest.scoring import backtest_figures
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.steps import step
 from spareflow.plan import exceptions
+from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -27,8 +29,9 @@ HEADLINES = (
     "Ranking exceptions",
     reads=(
         *SHEET_TABLES,
-        *("demand_sizes", "demand_pace", "order_proposals", "other_suppliers", "stock", "history_window"),
-        *("findings", "figures", "baseline", "previous_kpis_history"),
+        *DEMAND_AHEAD_TABLES,
+        *("order_proposals", "repair_proposals", "kits", "other_suppliers", "stock", "history_window"),
+        *("findings", "figures", "backtest", "backtest_exceptions", "baseline", "previous_kpis_history"),
     ),
     writes=("stock_positions", "exceptions", "kpis"),
     settings=("plan", "audit", "policy"),
@@ -44,11 +47,13 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
     stockouts = exceptions.likely_stockouts(shelves, tables, as_of)
     findings = [
         tables["findings"],
+        tables["backtest_exceptions"],
         stockouts,
         exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
         exceptions.silent_shelves(shelves, as_of),
         exceptions.unstocked_demand(sheet, rules),
+        exceptions.broken_kits(sheet, tables["kits"]),
         exceptions.discontinued_in_use(sheet),
         exceptions.last_order_dates(sheet, as_of),
         *unusual_spend(proposals, (sheet["yearly_demand"] * sheet["unit_cost"]).sum(), tables, settings),
@@ -56,7 +61,7 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
     own = [("proposal_value", proposals["value"].sum(), "money"), ("proposal_lines", len(proposals), "parts")]
     if stock_known:
         own.append(("stock_on_hand_value", shelves["stock_value"].sum(), "money"))
-    figures = tables["figures"]
+    figures = pd.concat([tables["figures"], backtest_figures(tables["backtest"])], ignore_index=True)
     headline = figures["name"].isin(HEADLINES)
     kpis = [figures[headline], pd.DataFrame(own, columns=figures.columns), figures[~headline].sort_values("name")]
     return {

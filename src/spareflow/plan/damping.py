@@ -5,16 +5,16 @@ cannot add up over time.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats
-from spareflow.core.items import ITEM, places
+from spareflow.core.items import ITEM, places, rows_for
 from spareflow.core.lots import lot_for
-from spareflow.inventory.policy import Policy
-from spareflow.network.sites import Sites
+from spareflow.inventory.policy import POLICY, Policy
 from spareflow.reorder.assortment import Assortment
 
 LARGEST_PART_REGRET = 0.25
@@ -25,6 +25,7 @@ PRICE_FACTORS = tuple(1.02**step for step in sorted(range(-25, 26), key=abs))
 """On the shadow price, nearest first: the items that change anyway may make up for the kept ones at any of these."""
 WORTHWHILE = 0.95
 """A price further from the model's is taken only if it leaves less than this share of the changes."""
+_THE_REST = "the sites without a target of their own"
 SERVICE_MARGINS = (0, 1 / 16, 1 / 4, 1, 4)
 """Priced shortage to be saved, in budgets; each is tried in turn until the promise holds."""
 
@@ -45,22 +46,27 @@ class Alternative:
         extras = np.where(
             chosen, [self.extra_cost, self.extra_shortage], [otherwise.extra_cost, otherwise.extra_shortage]
         )
-        return Alternative(_where(chosen, self.policy, otherwise.policy), *extras)
+        return Alternative(self.policy.where(chosen, otherwise.policy), *extras)
 
 
 class Damped(NamedTuple):
-    rows: pd.DataFrame
-    """The appraised policies to publish in place of the model's, with their `source` and their `regret` a year."""
+    """By item."""
+
     policy: Policy
-    """Of every item; in a network, by site."""
+    is_kept: Flags
+    """Whether that is the previous run's."""
+    regret: Floats
+    """What it costs a year beyond the model's choice, shortages included."""
 
 
-def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> Damped:
-    """Where the objective has a shadow price, the items that change anyway may move past the model's choice, or stop
+def damp(assortment: Assortment, is_pinned: Flags, budget: float) -> Damped:
+    """The policies that change least from the previous run's, within `budget` a year. Pinned items are left alone.
+
+    Where the objective has a shadow price, the items that change anyway may move past the model's choice, or stop
     short of it, to make up for the service that the kept ones lose or gain. A part's sites are kept all or none.
     """
     items, choices, sites = assortment.items, assortment.rows_of("reorder_choices"), assortment.sites
-    every_item, targets = np.arange(len(items)), assortment.settings.policy.targets
+    every_item, targets = np.arange(len(items)), assortment.targets
     cost, shortage = choices["yearly_cost"].to_numpy(), assortment.shortage_cost(choices, every_item)
     most_regret = LARGEST_PART_REGRET * (cost + shortage)
 
@@ -69,13 +75,13 @@ def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> Dam
         return Alternative(policy, outcomes["yearly_cost"].to_numpy() - cost, extra_shortage)
 
     model = alternative(assortment.chosen, choices)
-    is_free, was = _free_items(assortment, choices, overridden)
-    lots = was.order_quantity[:, sites.buys] if sites.is_network else was.order_quantity[:, None]
+    is_free, was = _free_items(assortment, choices, is_pinned)
+    lots = was.order_quantity[:, sites.buys]
     is_sold = np.all([lot_for(items, lot.clip(1)) == lot for lot in lots.T], axis=0)
     # The lot of an item that is not stocked means nothing, so there is nothing to keep.
-    keepable = is_free & is_sold & _anywhere(was.is_stocked | model.policy.is_stocked)
-    tried = _where(keepable, was, model.policy)
-    before, _ = _appraised(assortment, tried)
+    keepable = is_free & is_sold & (was.is_stocked | model.policy.is_stocked).any(axis=1)
+    tried = was.where(keepable, model.policy)
+    before = _appraised(assortment, tried).figures
     unchanged = Alternative(was, *np.zeros((2, len(items))))
     old = alternative(tried, before).where(keepable & _differs(was, model.policy), unchanged)
     falls_short = (1 - before["miss_rate"] < items["min_fill_rate"]) | (
@@ -86,56 +92,71 @@ def damp(assortment: Assortment, overridden: pd.DataFrame, budget: float) -> Dam
 
     at_prices, allowances, floors = {1.0: model}, [np.inf], {}
     if targets and keepable.any():
+        aims = (
+            targets | dict(enumerate(sites.column("target"))) | {_THE_REST: targets[assortment.settings.policy.measure]}
+        )
+        floors = {
+            name: min(aims.get(name, 0), rate) for name, rate in _appraised(assortment, model.policy).promise.items()
+        }
+    # A network's options are too coarse to balance with, and do not weigh its sites' own targets.
+    if floors and not sites.is_network:
         options, furthest = assortment.options, {True: model, False: model}
         weighed = options.table[["yearly_cost", "miss_rate", "unit_miss_rate"]]
-        for factor in _price_factors(sites):
+        for factor in PRICE_FACTORS[1:]:
             rows = options.best_rows(factor * assortment.cost_of_missing_all)
             other = alternative(assortment.policy_in(rows), weighed.iloc[rows])
             near = is_free & (other.regret <= most_regret) & _differs(other.policy, model.policy)
             at_prices[factor] = furthest[factor > 1] = other.where(near, furthest[factor > 1])
         allowances = [-margin * budget for margin in SERVICE_MARGINS]
-        aims = targets | dict(enumerate(sites.column("target")))
-        floors = {name: min(aims.get(name, 0), rate) for name, rate in _appraised(assortment, model.policy)[1].items()}
     # Priced shortage follows the fill rates only to first order, so the promise itself has the last word.
-    for allowance in allowances:
-        plan = fewest_changes(old, keepable, at_prices, budget, allowance) or model
-        damped, promise = _appraised(assortment, plan.policy)
-        if all(rate >= floors.get(name, 0) for name, rate in promise.items()):
-            source = np.where(_differs(plan.policy, was), "balanced", "kept")
-            return Damped(
-                damped.assign(source=source, regret=plan.regret)[_differs(plan.policy, model.policy)], plan.policy
-            )
-    return Damped(damped.assign(source="kept", regret=0.0).iloc[:0], model.policy)
+    plans = (fewest_changes(old, keepable, at_prices, budget, allowance) for allowance in allowances)
+    first = next(plans) or model
+    holding = (one for one in chain([first], plans) if one and not _unmet(_appraised(assortment, one.policy), floors))
+    plan = next(holding, None) or _giving_way(assortment, first, model, floors)
+    return Damped(plan.policy, ~_differs(plan.policy, was), plan.regret)
 
 
-def _appraised(assortment: Assortment, policy: Policy) -> tuple[pd.DataFrame, dict[str | int, float]]:
-    """Each item's figures; and the promise by measure and, in a network, by the place of each site."""
-    by_site = {}
-    if assortment.sites.is_network:
-        found = assortment.network.appraise(policy)
-        by_site = assortment.site_promises(found)[assortment.settings.policy.measure].dropna().to_dict()
-        assortment, policy = assortment.with_outcomes(found.by_part), Policy.of(found.by_part)
-    figures = assortment.appraise(assortment.items[[ITEM]].assign(**policy._asdict()))
-    return figures, assortment.promise_of(figures) | by_site
+class _Appraised(NamedTuple):
+    figures: pd.DataFrame
+    promise: dict[Any, float]
+    """By measure, by the place of each site, and for `_THE_REST`."""
+    missed_lines: Floats
+    """A year, by item and site."""
 
 
-def _price_factors(sites: Sites) -> tuple[float, ...]:
-    """A network's plans are large, so it tries fewer. Its options do not weigh the sites' own targets."""
-    if not sites.is_network:
-        return PRICE_FACTORS[1:]
-    return () if sites.table["target"].notna().any() else tuple(f for k, f in enumerate(PRICE_FACTORS[1:]) if k % 6 < 2)
+def _appraised(assortment: Assortment, policy: Policy) -> _Appraised:
+    figures, at_sites = assortment.appraise_at_sites(assortment.items, policy)
+    promise = assortment.promise_of(figures)
+    by_site = assortment.site_promises(at_sites, promise)[assortment.settings.policy.measure]
+    if at_sites and assortment.sites.table["target"].notna().any():
+        # `policy.target` is then that of the other sites together.
+        rest = by_site[assortment.sites.table["target"].isna()].dropna()
+        volumes = assortment.site_volumes[rest.index]
+        del promise[assortment.settings.policy.measure]
+        promise |= {_THE_REST: rest @ volumes / volumes.sum()} if len(rest) else {}
+    missed = at_sites.miss_rate * assortment.network.share if at_sites else figures[["miss_rate"]].to_numpy()
+    lines = assortment.demand.column("yearly_lines")[:, None]
+    return _Appraised(figures, {**promise, **by_site.dropna().to_dict()}, missed * lines)
 
 
-def _anywhere(flags: Flags) -> Flags:
-    return np.asarray(flags.reshape(len(flags), -1).any(axis=1))
+def _unmet(found: _Appraised, floors: dict[Any, float]) -> list[Any]:
+    return [name for name, rate in found.promise.items() if rate < floors.get(name, 0)]
+
+
+def _giving_way(assortment: Assortment, plan: Alternative, model: Alternative, floors: dict[Any, float]) -> Alternative:
+    """`plan`, with ever more items at the model's choice, from those that miss most where the promise falls short."""
+    least, has_target = _appraised(assortment, model.policy).missed_lines, assortment.sites.column("target") > 0
+    for count in 2 ** np.arange(len(least).bit_length() + 1).repeat(2):
+        if not (unmet := _unmet(found := _appraised(assortment, plan.policy), floors)):
+            return plan
+        is_short = np.isin(np.arange(len(has_target)), [one for one in unmet if isinstance(one, int)])
+        harm = (found.missed_lines - least) @ (is_short if is_short.any() else ~has_target | has_target.all())
+        plan = model.where((np.argsort(np.argsort(-harm, kind="stable")) < count) & (harm > 0), plan)
+    return model
 
 
 def _differs(one: Policy, other: Policy) -> Flags:
-    return _anywhere(one.differs(other))
-
-
-def _where(chosen: Flags, one: Policy, otherwise: Policy) -> Policy:
-    return one.where(chosen[:, None] if one.reorder_point.ndim > 1 else chosen, otherwise)
+    return np.asarray(one.differs(other).any(axis=1))
 
 
 def fewest_changes(
@@ -171,20 +192,18 @@ def _lags_the_season(assortment: Assortment, was: Policy, best: Policy) -> Flags
     return np.asarray(moved & (np.abs(np.log(pace.clip(1e-9))) > np.log1p(SEASONAL_SLACK)))
 
 
-def _free_items(assortment: Assortment, choices: pd.DataFrame, overridden: pd.DataFrame) -> tuple[Flags, Policy]:
+def _free_items(assortment: Assortment, choices: pd.DataFrame, is_pinned: Flags) -> tuple[Flags, Policy]:
     """The living items that the model set both tonight and in the previous run; and their policies then.
 
     Those tuned with their group on the simulator are left out: the promise counts on exactly those policies.
     """
     previous = assortment.tables["previous_policies"].query("method == 'reorder' and source != 'override'")
     row = places(choices, previous)
-    is_free = (row >= 0) & (places(choices, overridden) < 0) & (choices["set_by"] != "tuning").to_numpy()
+    is_free = (row >= 0) & ~is_pinned & (choices["set_by"] != "tuning").to_numpy()
     is_free &= (assortment.demand.rates["pattern"] != "dead").to_numpy()
-    if assortment.sites.is_network:
-        then = assortment.tables["previous_site_policies"]
-        is_free &= places(choices, then) >= 0
-        return is_free, _where(is_free, assortment.sites.policy(then, choices), assortment.chosen)
-    is_free &= len(set(assortment.tables["previous_site_policies"]["site_id"])) < 2
-    was = np.array(Policy.of(choices))
-    was[:, is_free] = Policy.of(previous.iloc[row[is_free]])
-    return is_free, Policy(*was)
+    by_site = assortment.tables["previous_site_policies"]
+    # Totals say nothing of a network's sites, and a network's totals are no policy for one.
+    is_free &= (by_site["site_id"].nunique() > 1) == assortment.sites.is_network
+    then = pd.concat([previous, choices])[[ITEM, *POLICY]].drop_duplicates(ITEM)
+    was = assortment.sites.policy(by_site[by_site["site_id"].isin(assortment.sites.ids)], rows_for(then, choices))
+    return is_free, was.where(is_free, assortment.chosen)

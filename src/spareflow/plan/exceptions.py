@@ -10,7 +10,7 @@ import pandas as pd
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import places
 from spareflow.core.service_rules import ServiceRules
-from spareflow.core.wording import a_year, about, counted, money
+from spareflow.core.wording import a_year, about, counted, money, name_some
 from spareflow.plan.demand_ahead import DemandAhead
 from spareflow.plan.part_sheet import is_dead, sale_value, useful_stock
 from spareflow.tables.frames import Frames
@@ -40,6 +40,14 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
     """
     watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
     parts = sheet[(watched | (sheet["free"] < 0) | (sheet["needed"] > 0)) & (sheet["method"] != "schedule")]
+    repaired = (
+        tables["repair_proposals"].set_index("part_id")["due_date"].reindex(parts["part_id"]).set_axis(parts.index)
+    )
+    coming = tables["open_purchases"].query("source == 'repair'").groupby("part_id")["expected_date"].min()
+    parts = parts.assign(next_delivery=np.fmin(parts["next_delivery"], repaired))
+    parts["from_repair"] = (parts["next_delivery"] == repaired) | (
+        parts["next_delivery"] == coming.reindex(parts["part_id"]).to_numpy()
+    )
     days = (parts["next_delivery"] - pd.Timestamp(as_of)).dt.days.fillna(parts["lead_time_days"]).to_numpy(np.float64)
     free = parts["free"].to_numpy()
     needs = tables["known_needs"].assign(part=lambda rows: places(rows, parts)).query("part >= 0")
@@ -68,7 +76,9 @@ def _faster_suppliers(parts: pd.DataFrame, others: pd.DataFrame) -> dict[str, st
 def _stockout_message(part: Any, as_of: date) -> str:
     if part.method == DISCONTINUED and pd.isna(part.next_delivery):
         return f"Out of stock with {part.owed:,} owed. It is discontinued: find a part to replace it."
-    if pd.notna(part.next_delivery):
+    if part.from_repair:
+        until, mend = f"the next repair is due on {part.next_delivery:%Y-%m-%d}", "Ask the workshop to hurry it."
+    elif pd.notna(part.next_delivery):
         until, mend = f"the next delivery on {part.next_delivery:%Y-%m-%d}", "Ask the supplier to bring it forward."
     elif part.last_order_date < pd.Timestamp(as_of):
         until, mend = f"{counted(part.days, 'day')} are over", "Its last order date has passed: find another source."
@@ -162,6 +172,22 @@ def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:
     ]
     value = parts["yearly_demand"] * sale_value(parts)
     return part_findings("not_stocked", "low", parts["part_id"], messages, value)
+
+
+def broken_kits(sheet: pd.DataFrame, kits: pd.DataFrame) -> pd.DataFrame:
+    """Parts that are not stocked, though the rest of a kit is: no order for that kit ships complete."""
+    parts = kits.merge(sheet[["part_id", "method", "reorder_point", "average_stock_value"]])
+    is_missing = (parts["reorder_point"] < 0) & parts["method"].isin(["reorder", DISCONTINUED])
+    stocked = (
+        parts[~is_missing].groupby("kit_id").agg(others=("part_id", name_some), value=("average_stock_value", "sum"))
+    )
+    missing = parts[is_missing].join(stocked, on="kit_id", how="inner").drop_duplicates("part_id")
+    messages = [
+        f"It is not stocked, but {part.orders:,} orders asked for it as a kit with {part.others}. "
+        "No such order will ship complete. Stock it, or check that those are worth stocking without it."
+        for part in missing.itertuples()
+    ]
+    return part_findings("broken_kit", "medium", missing["part_id"], messages, missing["value"])
 
 
 def discontinued_in_use(sheet: pd.DataFrame) -> pd.DataFrame:

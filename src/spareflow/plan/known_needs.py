@@ -8,17 +8,13 @@ from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.steps import step
 from spareflow.network.sites import Sites
-from spareflow.plan.overrides import overrides_in_force
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 EARLY_BY_DEVIATIONS = 2
 """Of the lead time: about 97 in 100 deliveries then come by the day."""
-_WHY_NOT = {
-    DISCONTINUED: "It is discontinued. Move them to its successor, or change its status.",
-    "last_buy": "Its last-time buy covers running demand only. Add them to that order.",
-}
+_DISCONTINUED = "It is discontinued. Move them to its successor, or change its status."
 _CLOSED = "Its last order date has passed. Find another source."
 
 
@@ -39,10 +35,12 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     days += np.append(np.ceil(sites.days_from_buyer), 0)[sites.places(needs["site_id"])]
     order_by = np.fmin(needs["need_date"] - pd.to_timedelta(days, "D"), parts["last_order_date"])
     is_due = order_by < today + pd.Timedelta(days=days_until_next_plan(tables, settings))
-    overridden = overrides_in_force(tables["overrides"], settings.plan_date).dropna(subset="reorder_point")
-    by_reorder_point = parts["method"].isin(BY_REORDER_POINT) | (places(parts, overridden) >= 0)
+    points, _ = sites.overridden(tables["overrides"], tables["planned_parts"], settings.plan_date)
+    by_reorder_point = parts["method"].isin(BY_REORDER_POINT) | ~np.isnan(
+        points[places(needs, tables["planned_parts"]), 0]
+    )
     states = {
-        "not_bought": parts["method"].isin(list(_WHY_NOT)) | (parts["last_order_date"] < today),
+        "not_bought": (parts["method"] == DISCONTINUED) | (parts["last_order_date"] < today),
         "scheduled": ~by_reorder_point,
         "due": is_due,
     }
@@ -51,7 +49,8 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     unbought = needs[needs["state"] == "not_bought"].groupby("part_id", as_index=False)["quantity"].sum()
     unbought = unbought.merge(tables["planned_parts"])
     refusals = [
-        f"Nothing is bought for its known needs of {part.quantity:,}. {_WHY_NOT.get(part.method, _CLOSED)}"
+        f"Nothing is bought for its known needs of {part.quantity:,}. "
+        + (_DISCONTINUED if part.method == DISCONTINUED else _CLOSED)
         for part in unbought.itertuples()
     ]
     value = unbought.eval("quantity * unit_cost")

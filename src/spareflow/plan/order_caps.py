@@ -10,8 +10,8 @@ import pandas as pd
 
 from spareflow.core.items import ITEM, rows_for
 from spareflow.core.rhythm import review_days_of
-from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
+from spareflow.network.sites import Sites
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES, DemandAhead
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -28,7 +28,7 @@ from spareflow.tables.frames import Frames
 def cap_orders(tables: Frames, settings: Settings) -> Frames:
     """Only for least cost: a cap saves more stock than it loses sales, but a promised fill rate would not hold."""
     policy = settings.policy
-    if policy.objective != "cost" or policy.shortage == "wait" or is_network(tables["planned_sites"]):
+    if policy.objective != "cost" or policy.shortage == "wait" or Sites.of(tables).is_network:
         return {}
     parts = tables["policies"].query("covered_demand > 0 and reorder_point >= 0 and source != 'override'")
     parts = parts.assign(review_days=review_days_of(rows_for(tables["planned_parts"], parts), policy))

@@ -1,4 +1,4 @@
-"""A planner's decisions, and what they cost."""
+"""A planner's decisions, and what they cost. An override sets one site, and the others keep the model's policies."""
 
 from datetime import date
 from typing import Any
@@ -6,104 +6,89 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spareflow.core import wording
 from spareflow.core.findings import gather, part_findings
-from spareflow.core.items import places
+from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
-from spareflow.core.wording import money, policy
-from spareflow.inventory.costs import cost_rates, yearly_cost
-from spareflow.inventory.policy import POLICY
+from spareflow.core.wording import money
+from spareflow.inventory.policy import Policy
+from spareflow.network.sites import Sites
 from spareflow.reorder.assortment import Assortment
 from spareflow.tables.frames import Frames
-from spareflow.tables.shared import DISCONTINUED, WAIT_COLUMNS
-
-OUTCOME = ["safety_stock", "expected_fill_rate", "average_stock_value", "yearly_cost"]
-WAITS = [column.name for column in WAIT_COLUMNS]
+from spareflow.tables.shared import BOUGHT_AS_A_WHOLE, DISCONTINUED
 
 
-def in_force(overrides: pd.DataFrame, as_of: date) -> pd.Series:
-    return overrides[POLICY].notna().any(axis=1) & ~(overrides["until"] < pd.Timestamp(as_of))
+class Overrides:
+    """Those in force on `as_of`. `best` has every planned part beside its model's policy, and orders the matrices."""
+
+    def __init__(self, tables: Frames, best: pd.DataFrame, as_of: date) -> None:
+        self._tables, self._best, self._as_of, self._sites = tables, best, as_of, Sites.of(tables)
+        asked = np.array(self._sites.overridden(tables["overrides"], best, as_of))
+        self._point, self._lot = np.where((best["method"] != DISCONTINUED).to_numpy()[:, None], asked, np.nan)
+        self.is_set = ~(np.isnan(self._point) & np.isnan(self._lot))
+
+    def applied_to(self, modelled: Policy) -> Policy:
+        point, lot = np.where(np.isnan([self._point, self._lot]), modelled, [self._point, self._lot]).astype(np.int64)
+        # A last buy's lot is all that it will ever need, and no lot to reorder.
+        lacks_a_lot = (
+            self.is_set[:, 0] & np.isnan(self._lot[:, 0]) & ((self._best["method"] == "last_buy") | (lot[:, 0] == 0))
+        )
+        lot[:, 0] = np.where(lacks_a_lot, lot_for(self._best), lot[:, 0])
+        return Policy(point, lot)
+
+    def as_sold(self, policy: Policy) -> Policy:
+        """With the planners' lots rounded up to what the supplier sells, at the sites that buy."""
+        lot, (part, site) = policy.order_quantity.copy(), np.nonzero(self.is_set & self._sites.buys)
+        lot[part, site] = lot_for(self._best.iloc[part], lot[part, site].clip(1))
+        return Policy(policy.reorder_point, lot)
+
+    def described(
+        self, assortment: Assortment, policy: Policy, settled: pd.DataFrame, appraised: pd.DataFrame
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """`settled` with the overridden parts' source and reason, and a finding for every override."""
+        rows, best = self._tables["overrides"], self._best
+        rows = rows.assign(part=places(rows, best), site=self._sites.places(rows["site_id"]).clip(0))
+        applies = np.pad(self.is_set, [(0, 1), (0, 0)])[rows["part"], rows["site"]]
+        sold = self.as_sold(policy).order_quantity
+        said = [self._said(row, policy, sold[row.part, row.site]) for row in rows[applies].itertuples()]
+        texts = pd.Series(said, rows["part"][applies], "str").groupby(level=0).agg(" ".join)
+        ours, model = settled.loc[texts.index], best.loc[texts.index]
+        messages = texts + pd.array(list(map(_price, ours.itertuples(), model.itertuples())), "str")
+        extra = ours["yearly_cost"] - model["yearly_cost"]
+        theirs = appraised[appraised.index.isin(ours.index)]
+        choices = assortment.appraise(model.loc[theirs.index])
+        more_short = np.subtract(
+            *(assortment.shortage_cost(one, places(one, assortment.items)) for one in (theirs, choices))
+        )
+        at_stake = np.fmax(extra.abs(), extra + pd.Series(more_short, theirs.index))
+        # Where only a branch is overridden, the part's own model still buys it.
+        sets_the_part = texts.index[~model["method"].isin(BOUGHT_AS_A_WHOLE) | self.is_set[texts.index, 0]]
+        settled = settled.copy()
+        settled.loc[sets_the_part, "source"] = "override"
+        settled.loc[texts.index, "reason"] = messages + " The model's reason: " + ours["reason"]
+        priced = part_findings("override", "low", ours[ITEM], messages.tolist(), at_stake)
+        return settled, gather([priced, _unused(rows[~applies], self._tables, self._as_of)])
+
+    def _said(self, row: Any, policy: Policy, sold: int) -> str:
+        point, lot = (values[row.part, row.site] for values in policy)
+        where = f" at {self._sites.ids[row.site]}" * self._sites.is_network
+        until = "with no end date" if pd.isna(row.until) else f"until {row.until:%Y-%m-%d}"
+        note = "" if pd.isna(row.note) else f" ({row.note})"
+        rounded = f" The supplier's minimum and multiple make a lot {sold:,}." * bool(sold != lot)
+        return f"Override{where} {until}{note}: {wording.policy(point, lot)}.{rounded}"
 
 
-def overrides_in_force(overrides: pd.DataFrame, as_of: date) -> pd.DataFrame:
-    """Those of the company as one, or of its first site that buys."""
-    return overrides[in_force(overrides, as_of) & overrides["site_id"].isna()]
-
-
-def apply_overrides(
-    assortment: Assortment, best: pd.DataFrame, overrides: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The overridden rows of `best`, with their `extra_yearly_cost`, and a finding for every override."""
-    tables, as_of = assortment.tables, assortment.settings.plan_date
-    applying = overrides_in_force(overrides, as_of).set_index("part_id")
-    model = best[best["part_id"].isin(applying.index) & (best["method"] != DISCONTINUED)]
-    unused = _unused(
-        overrides[~overrides["part_id"].isin(model["part_id"]) | overrides["site_id"].notna()], tables, as_of
-    )
-    if model.empty:
-        return model.assign(extra_yearly_cost=0.0), unused
-    asked = applying.loc[model["part_id"]].set_axis(model.index)
-    chosen = model.assign(**asked[POLICY].fillna(model[POLICY]).astype(np.int64), source="override")
-    needs_a_lot = asked["order_quantity"].isna() & ((model["order_quantity"] == 0) | (model["method"] == "last_buy"))
-    chosen["order_quantity"] = np.where(needs_a_lot, lot_for(model), chosen["order_quantity"])
-    bought_lot = lot_for(model, chosen["order_quantity"])
-    bought = chosen.assign(order_quantity=bought_lot)
-
-    chosen[OUTCOME] = _shifted(model, bought)
-    by_reorder = model.index[model["method"] == "reorder"]
-    theirs, ours = (assortment.appraise(rules.loc[by_reorder]) for rules in (bought, model))
-    chosen.loc[by_reorder, OUTCOME + WAITS] = theirs[OUTCOME + WAITS]
-    chosen["extra_yearly_cost"] = chosen["yearly_cost"] - model["yearly_cost"]
-    at_stake = chosen["extra_yearly_cost"].abs()
-    shortage = np.subtract(*(assortment.shortage_cost(rows, places(rows, assortment.items)) for rows in (theirs, ours)))
-    at_stake[by_reorder] = np.maximum(at_stake[by_reorder], theirs["yearly_cost"] - ours["yearly_cost"] + shortage)
-
-    messages = [
-        _describe(*rows)
-        for rows in zip(*(frame.itertuples() for frame in (chosen, model, asked)), bought_lot, strict=True)
-    ]
-    chosen["reason"] = [
-        f"{message} The model's reason: {why}" for message, why in zip(messages, model["reason"], strict=True)
-    ]
-    priced = part_findings("override", "low", chosen["part_id"], messages, at_stake)
-    return chosen, gather([priced, unused])
-
-
-def _shifted(model: pd.DataFrame, bought: pd.DataFrame) -> pd.DataFrame:
-    """For parts with no (r, Q) model: average stock moves by the change in r + Q/2, and orders with 1/Q."""
-
-    def stock_and_orders(rules: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-        stocked, lot = rules["reorder_point"] >= 0, rules["order_quantity"].clip(lower=1)
-        return rules["reorder_point"] + (lot + 1) / 2 * stocked + ~stocked, stocked * rules["yearly_demand"] / lot
-
-    (stock_before, orders_before), (stock_after, orders_after) = stock_and_orders(model), stock_and_orders(bought)
-    value = (model["average_stock_value"] + (stock_after - stock_before) * model["unit_cost"]).clip(lower=0)
-    stock_added = ((value - model["average_stock_value"]) / model["unit_cost"]).fillna(0)
-    extra_cost = yearly_cost(*cost_rates(model), stock_added, orders_after - orders_before)
-    return model[OUTCOME].assign(
-        safety_stock=(model["safety_stock"] + bought["reorder_point"] - model["reorder_point"]).clip(0),
-        average_stock_value=value,
-        yearly_cost=(model["yearly_cost"] + extra_cost).clip(0),
-    )
-
-
-def _describe(chosen: Any, model: Any, asked: Any, bought_lot: int) -> str:
-    until = "with no end date" if pd.isna(asked.until) else f"until {asked.until:%Y-%m-%d}"
-    note = "" if pd.isna(asked.note) else f" ({asked.note})"
-    direction = "more" if chosen.extra_yearly_cost >= 0 else "less"
-    text = f"Override {until}{note}: {policy(chosen.reorder_point, chosen.order_quantity)}."
+def _price(ours: Any, model: Any) -> str:
+    if model.method == "availability":
+        return " The fleet's other parts are planned around it."
+    extra = ours.yearly_cost - model.yearly_cost
     price = (
-        f" Against the model's choice ({policy(model.reorder_point, model.order_quantity)}), holding and ordering "
-        f"cost {money(abs(chosen.extra_yearly_cost))} {direction} a year"
+        f" Against the model's choice ({wording.policy(model.reorder_point, model.order_quantity)}), holding and "
+        f"ordering cost {money(abs(extra))} {'more' if extra >= 0 else 'less'} a year"
     )
     if model.method == "reorder":
-        text += f"{price}, and the fill rate is {chosen.expected_fill_rate:.1%}, not {model.expected_fill_rate:.1%}."
-    elif model.method == "availability":
-        text += " The fleet's other parts are planned around it."
-    else:
-        text += f"{price}, roughly; the fill rate shown is that of the model's choice."
-    if bought_lot != chosen.order_quantity:
-        text += f" The supplier's minimum and multiple make a lot {bought_lot:,}."
-    return text
+        return f"{price}, and the fill rate is {ours.expected_fill_rate:.1%}, not {model.expected_fill_rate:.1%}."
+    return f"{price}, roughly; the fill rate shown is that of the model's choice."
 
 
 def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFrame:
@@ -119,8 +104,6 @@ def _unused(overrides: pd.DataFrame, tables: Frames, as_of: date) -> pd.DataFram
             messages.append(f"Its override does nothing, as {heirs[row.part_id]} replaces it. Move it to that part.")
         elif pd.isna(row.reorder_point) and pd.isna(row.order_quantity):
             messages.append("Its override does nothing: it gives neither a reorder_point nor an order_quantity.")
-        elif row.part_id in planned and pd.notna(row.site_id):
-            messages.append(f"Its override for {row.site_id} does nothing, as its method plans the part as a whole.")
         elif row.part_id in planned:
             messages.append("Its override does nothing, as the part is discontinued. Change its status to buy it.")
         else:

@@ -9,8 +9,7 @@ from spareflow.tables.shared import DISCONTINUED
 
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
-    *("last_time_buy", "purchase_schedule", "provisioning_plan", "known_needs", "order_caps"),
-    *("planned_sites", "repair_proposals"),
+    *("last_time_buy", "purchase_schedule", "known_needs", "order_caps", "planned_sites"),
 )
 
 
@@ -18,7 +17,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     """Each planned part with its policy, position, `next_delivery` and `final_*` last-time-buy figures.
 
     `free` is the stock on hand or between sites, less what is owed or reserved.
-    `earmarked` is the stock that a purchase schedule or a new fleet's provisioning has a use for.
+    `earmarked` is the stock that a purchase schedule has a use for.
     `needed` are the known needs that are ordered for by now, and `needed_in_all` has the later ones too.
     """
     needs = tables["known_needs"].query("state != 'scheduled'")
@@ -26,15 +25,13 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         "needed": needs[needs["state"] == "due"].groupby("part_id")["quantity"].sum(),
         "needed_in_all": needs.groupby("part_id")["quantity"].sum(),
         "put_off": tables["order_caps"].set_index("part_id")["put_off"],
-        "repaired": tables["repair_proposals"].set_index("part_id")["quantity"],
     }
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")
     months = tables["purchase_schedule"].groupby(["part_id", "variant"])
     scheduled = (months["demand"].sum() + months["safety_stock"].max()).groupby("part_id").max()
-    provisioned = tables["provisioning_plan"].groupby("part_id")["quantity"].sum()
     beside = [
-        pd.concat([scheduled, provisioned]).groupby(level=0).sum().rename("earmarked"),
+        scheduled.rename("earmarked"),
         tables["policies"].set_index("part_id").drop(columns=["method", "lead_time_days"]),
         tables["positions"]
         .assign(free=lambda stock: stock.eval("position - on_order - in_repair"))
@@ -45,17 +42,14 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     ]
     parts = tables["planned_parts"]
     parts = parts.assign(**{name: of.reindex(parts["part_id"], fill_value=0).to_numpy() for name, of in counts.items()})
-    sheet = pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
-    # No order is cut below what the known needs add to the last-time cover.
-    with_needs = (sheet["final_target_stock"] + sheet["needed_in_all"] - sheet["position"]).clip(lower=0)
-    is_bought_for = (sheet["needed_in_all"] > 0) & (sheet["method"] != "last_buy")
-    return sheet.assign(final_need=sheet["final_need"].mask(is_bought_for, with_needs))
+    return pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
 
 
 def proposed(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
-    """The `quantity` and `value` of each part's lines tonight."""
+    """The `quantity` and `value` of each part's lines tonight, and the units that are to be `repaired`."""
     totals = tables["purchase_order_lines"].groupby("part_id")[["quantity", "value"]].sum()
-    return totals.reindex(sheet["part_id"], fill_value=0.0).set_axis(sheet.index)
+    totals = totals.join(tables["repair_proposals"].set_index("part_id")["quantity"].rename("repaired"), how="outer")
+    return totals.reindex(sheet["part_id"]).fillna(0.0).set_axis(sheet.index)
 
 
 def is_dead(sheet: pd.DataFrame) -> pd.Series:
@@ -64,12 +58,12 @@ def is_dead(sheet: pd.DataFrame) -> pd.Series:
 
 
 def most_needed(sheet: pd.DataFrame) -> pd.Series:
-    """The most that the plan has a use for: its known needs, and its maximum, last-time cover or earmarked stock."""
+    """The most that the plan has a use for: its maximum and known needs, last-time cover, or earmarked stock."""
     maximum = pd.Series(Policy.of(sheet).maximum, sheet.index)
     # A fleet's part that is ordered at its first backorder still stocks the rest of the lot.
     maximum = maximum.mask(sheet["method"] == "availability", sheet["reorder_point"] + sheet["order_quantity"])
-    uses = [maximum.clip(lower=0), sheet["final_target_stock"], sheet["earmarked"]]
-    return np.ceil(pd.concat(uses, axis=1).max(axis=1)) + sheet["needed_in_all"]
+    uses = [maximum.clip(lower=0) + sheet["needed_in_all"], sheet["final_target_stock"], sheet["earmarked"]]
+    return np.ceil(pd.concat(uses, axis=1).max(axis=1))
 
 
 def useful_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) -> pd.Series:

@@ -3,16 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import rows_for
 from spareflow.core.steps import step
-from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.inventory.policy import NOT_STOCKED, POLICY, Policy
-from spareflow.plan.overrides import OUTCOME
+from spareflow.inventory.policy import NOT_STOCKED, POLICY
 from spareflow.plan.settings_record import SECTIONS, changed_settings, record_settings
-from spareflow.plan.settling import Settled, settle_as_one, settle_by_site
-from spareflow.plan.site_policies import SitePolicies
+from spareflow.plan.settling import OUTCOME, settle
+from spareflow.plan.site_policies import at_sites_table, with_branches
 from spareflow.plan.site_summary import summarise_sites
 from spareflow.reorder.assortment import PROMISE_TABLES, Assortment
 from spareflow.settings import Settings
@@ -27,7 +24,7 @@ from spareflow.tables.shared import DISCONTINUED
     "Settling the policies",
     reads=(
         *PROMISE_TABLES,
-        *("reorder_options", "reorder_choices", "method_policies", "overrides", "replaced_parts"),
+        *("reorder_options", "reorder_choices", "method_policies", "overrides", "replaced_parts", "provisioning_plan"),
         *(
             "site_options",
             "site_choices",
@@ -46,23 +43,33 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
     damps = settings.plan.damping and not what_if and len(tables["previous_policies"]) and len(assortment.items)
     budget = settings.plan.damping * best.loc[best["method"] == "reorder", "yearly_cost"].sum() if damps else None
-    settled = (settle_by_site if assortment.sites.is_network else settle_as_one)(assortment, best, budget)
-    policies, assortment = settled.policies, settled.assortment
-    promise = assortment.promise(policies) or _fill_rates_by_demand(policies)
+    settled = settle(assortment, best, budget)
+    policies, sold = settled.policies, rows_for(settled.appraised, assortment.items)
+    promise = assortment.promise_of(sold) if len(sold) else _fill_rates_by_demand(policies)
+    extra_cost = policies["yearly_cost"] - best["yearly_cost"]
+    join_points = assortment.join_points(policies, settled.policy)
+    of_sites, at_sites = {}, list[pd.DataFrame]()
+    if assortment.sites.are_named:
+        site_policies = at_sites_table(assortment, settled, join_points)
+        summary, at_sites = summarise_sites(
+            assortment, site_policies, assortment.site_promises(settled.at_sites, promise)
+        )
+        of_sites = {"site_policies": site_policies, "site_summary": summary}
     moving = rows_for(tables["demand_rates"], tables["demand_cover"]).set_index("part_id")["yearly_demand"]
     yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
     policies["covered_demand"] = policies["yearly_demand"].mask(np.isnan(yearly_demand))
     policies["yearly_demand"] = policies["yearly_demand"].where(np.isnan(yearly_demand), yearly_demand)
-    policies["join_point"] = _join_points(settled)
+    # The sum of the reorder points, and of what the sites that buy add to theirs.
+    added = np.nansum(join_points - settled.policy.reorder_point, axis=1)
+    policies["join_point"] = (policies["reorder_point"] + added).where(policies["whole_order_cost"] > 0)
     figures = [
         *((f"expected_{FILL_RATES[measure]}", rate, "share") for measure, rate in promise.items()),
-        *_waits(assortment, policies, promise),
+        *(_waits(sold) if settings.policy.shortage == "wait" and len(sold) else ()),
         ("average_stock_value", policies["average_stock_value"].sum(), "money"),
         ("yearly_cost", policies["yearly_cost"].sum(), "money a year"),
-        ("override_yearly_cost", settled.override_cost, "money a year"),
-        ("damping_yearly_cost", settled.damping_cost, "money a year"),
+        ("override_yearly_cost", extra_cost[policies["source"] == "override"].sum(), "money a year"),
+        ("damping_yearly_cost", extra_cost[policies["source"].isin(["kept", "balanced"])].sum(), "money a year"),
     ]
-    of_sites, at_sites = _site_tables(settled.by_site, promise)
     return {
         **of_sites,
         "policies": policies[POLICIES.column_names],
@@ -87,30 +94,11 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
     ]
     best.loc[passed_over, "reason"] = pd.array(messages, "str")
     best = best.fillna({"reorder_point": NOT_STOCKED} | dict.fromkeys(["order_quantity", "yearly_demand", *OUTCOME], 0))
-    best = best.astype(dict.fromkeys(POLICY, np.int64))
+    best = with_branches(best.astype(dict.fromkeys(POLICY, np.int64)), tables)
     best = best.assign(
         source="model", model_reorder_point=best["reorder_point"], model_order_quantity=best["order_quantity"]
     )
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
-
-
-def _join_points(settled: Settled) -> Floats:
-    """In a network, the sum of the reorder points and of what the sites that buy add to theirs."""
-    policies = settled.policies
-    if not settled.assortment.sites.is_network or settled.by_site is None:
-        return settled.assortment.join_points(policies, Policy.of(policies))
-    added = np.nansum(settled.by_site.join_points - settled.by_site.policy.reorder_point, axis=1)
-    return np.where(policies["whole_order_cost"] > 0, policies["reorder_point"] + added, np.nan)
-
-
-def _site_tables(by_site: SitePolicies | None, promise: dict[str, float]) -> tuple[Frames, list[pd.DataFrame]]:
-    if by_site is None:
-        return {}, []
-    assortment, table = by_site.assortment, by_site.table()
-    promises = pd.DataFrame([promise] * (len(assortment.items) > 0))
-    promises = assortment.site_promises(by_site.found) if by_site.found else promises
-    summary, findings = summarise_sites(assortment, table, promises)
-    return {"site_policies": table, "site_summary": summary}, findings
 
 
 def _fill_rates_by_demand(policies: pd.DataFrame) -> dict[str, float]:
@@ -121,12 +109,11 @@ def _fill_rates_by_demand(policies: pd.DataFrame) -> dict[str, float]:
     return {name: float(np.average(rates, weights=by)) if by.sum() > 0 else 1.0 for name, by in weights.items()}
 
 
-def _waits(assortment: Assortment, policies: pd.DataFrame, promise: dict[str, float]) -> list[tuple[str, float, str]]:
-    """The model gives the wait. The units that wait are those promised, so the backorders are calibrated too."""
-    if assortment.settings.policy.shortage != "wait" or assortment.items.empty:
-        return []
-    figures = assortment.appraise(rows_for(policies, assortment.items))
+def _waits(figures: pd.DataFrame) -> list[tuple[str, float, str]]:
+    """As modelled. Scaled by the calibrated fill rate, the backorders lay further from those of replays."""
     waiting = figures["yearly_demand"] * figures["unit_miss_rate"]
     wait_days = figures["expected_wait_days"] @ waiting / (waiting.sum() or np.inf)
-    owed = wait_days * figures["yearly_demand"].sum() / DAYS_PER_YEAR * (1 - promise["units"])
-    return [("expected_backorders", owed, "units"), ("expected_wait_days", wait_days, "days")]
+    return [
+        ("expected_backorders", figures["expected_backorders"].sum(), "units"),
+        ("expected_wait_days", wait_days, "days"),
+    ]

@@ -1,4 +1,4 @@
-"""How demand wears today's stock down, and how each shelf comes to its policy's average."""
+"""How demand wears today's excess down."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places
-from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.lead_time_demand import Moments
 from spareflow.plan.demand_ahead import DemandAhead
@@ -34,7 +33,7 @@ class Shelves:
 
     @classmethod
     def of(cls, parts: pd.DataFrame, tables: Frames, as_of: date) -> "Shelves":
-        """`parts` also has `excess`, `settled` (the policy's average stock), and `ordered` (proposed today)."""
+        """`parts` also has `excess`."""
         purchases = tables["open_purchases"].assign(part=lambda lines: places(lines, parts)).query("part >= 0")
         days = (purchases["expected_date"] - pd.Timestamp(as_of)).dt.days
         arrivals = purchases["part"].to_numpy(), days.to_numpy(np.float64), purchases["quantity"].to_numpy(np.float64)
@@ -44,20 +43,6 @@ class Shelves:
 
     def column(self, name: str) -> Floats:
         return np.asarray(self.parts[name], np.float64)
-
-    def stock(self, day: float) -> Floats:
-        """The expected free stock.
-
-        Until an order placed today can arrive, it is what demand leaves of the shelf and the open purchases. From then
-        on it closes in on the policy's average, as fast as demand closes the gap between today's position and the
-        policy's mean one. A gap of either sign closes alike, so a warehouse that follows the plan already stays level.
-        """
-        lead_days, settled, to_come = self._days_until_refilled, self.column("settled"), self._to_come(day)
-        early = day <= lead_days
-        level = np.where(early, self.column("position") - to_come, self._gap)
-        left = left_of(level, self.demand.until(np.where(early, day, day - lead_days)))
-        later = settled + left / self._gap * (self._stock_when_refilled - settled) - to_come
-        return np.where(early, left, later.clip(0))
 
     def excess(self, days: ArrayLike) -> Floats:
         """The excess that is expected to lie on the shelf."""
@@ -86,21 +71,6 @@ class Shelves:
     def _to_come(self, days: ArrayLike) -> Floats:
         waiting = self.arrival_day >= np.broadcast_to(days, len(self.parts))[self.arrival_part]
         return np.bincount(self.arrival_part, self.arrival_units * waiting, len(self.parts)).astype(np.float64)
-
-    @cached_property
-    def _days_until_refilled(self) -> Floats:
-        is_refilled = (self.column("reorder_point") >= 0) | (self.column("settled") > 0) | (self.column("ordered") > 0)
-        return np.where(is_refilled, self.column("lead_time_days"), np.inf)
-
-    @cached_property
-    def _gap(self) -> Floats:
-        mean_position = self.column("reorder_point") + (self.column("order_quantity") + 1) / 2
-        return np.asarray(np.ceil(abs(self.column("position") + self.column("ordered") - mean_position)).clip(1))
-
-    @cached_property
-    def _stock_when_refilled(self) -> Floats:
-        lead_time_demand = self.demand.until(self.column("lead_time_days"))
-        return left_of(self.column("position") + self.column("ordered"), lead_time_demand)
 
 
 def left_of(level: Floats, demand: Moments) -> Floats:

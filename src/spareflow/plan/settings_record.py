@@ -11,6 +11,7 @@ from spareflow.settings import Settings
 NOT_SECTIONS = {"as_of", "seed"}
 NOT_ABOUT_POLICIES = {"input", "sources", "provisioning", "audit", "publish", "run", "orders"}
 SECTIONS = tuple(name for name in Settings.model_fields if name not in NOT_SECTIONS | NOT_ABOUT_POLICIES)
+PLANNING_SECTIONS = (*(name for name in SECTIONS if name != "defaults"), "provisioning")
 ONLY_FOR_METHOD = {"policy": "reorder", "rules": "reorder", "safety_stock": "schedule", "availability": "availability"}
 ALSO_FOR_METHOD = {"policy.review_days": "availability"}
 
@@ -26,22 +27,22 @@ def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, st
     return flat
 
 
+def recorded(settings: Settings) -> dict[str, str]:
+    values = flat_settings(settings.model_dump(mode="json", include={"seed", *SECTIONS}))
+    return {name: value for name, value in values.items() if name not in ("plan.excess_years", "plan.spend_limit")}
+
+
 def record_settings(settings: Settings) -> pd.DataFrame:
     """The `plan_settings` table."""
-    values = flat_settings(settings.model_dump(mode="json", include={"seed", *SECTIONS}))
-    values = {name: value for name, value in values.items() if name not in ("plan.excess_years", "plan.spend_limit")}
-    return pd.DataFrame(list(values.items()), columns=["name", "value"])
+    return pd.DataFrame(list(recorded(settings).items()), columns=["name", "value"])
 
 
 def changed_settings(before: pd.DataFrame, after: pd.DataFrame, method: str) -> list[str]:
-    """Such as `policy.target 0.95 → 0.98`, for the settings that bear on `method`."""
-    both = before[["name", "value"]].merge(after[["name", "value"]], on="name", how="outer").fillna("unset")
-    # What the previous run did not know, a later release has added. At its default it changes nothing.
-    defaults = flat_settings(Settings().model_dump(mode="json"))
+    """Such as `policy.target 0.95 → 0.98`, for those that bear on `method`. One without a row is at its default."""
+    old, new = (recorded(Settings()) | dict(zip(one["name"], one["value"], strict=True)) for one in (before, after))
     return [
-        f"{name} {old} → {new}"
-        for name, old, new in both.itertuples(index=False)
-        if old != new
-        and (old, new) != ("unset", defaults.get(name))
+        f"{name} {old.get(name, 'unset')} → {new.get(name, 'unset')}"
+        for name in sorted(old.keys() | new.keys())
+        if old.get(name) != new.get(name)
         and (ONLY_FOR_METHOD.get(name.partition(".")[0], method) == method or ALSO_FOR_METHOD.get(name) == method)
     ]

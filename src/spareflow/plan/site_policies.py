@@ -1,131 +1,111 @@
-"""Settles a network's policies site by site, and says what each gives and why."""
+"""What each site's policy gives, and why the site has it."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Flags, Floats
+from spareflow.core.arrays import Floats
 from spareflow.core.items import ITEM, places
-from spareflow.core.lazy import cached_property
 from spareflow.core.wording import a_year, counted, percent
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.lead_time_demand import resupply_days
-from spareflow.inventory.policy import NOT_STOCKED, Policy
+from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.inventory.prices import with_lot_terms
-from spareflow.inventory.repair import as_resupplied
-from spareflow.network.model import Appraisal
-from spareflow.network.search import LINES, STOCK, WAIT_DAYS
-from spareflow.network.sites import Sites
+from spareflow.plan.settling import Settled
 from spareflow.reorder.assortment import Assortment
-from spareflow.tables.shared import BY_REORDER_POINT
+from spareflow.tables.frames import Frames
+from spareflow.tables.network import SITE_POLICIES
+from spareflow.tables.shared import BOUGHT_AS_A_WHOLE, BY_REORDER_POINT
 
 _OPENINGS = {"model": "", "kept": "Kept from the previous run. ", "override": "Overridden. "}
 
 
-@dataclass(frozen=True)
-class SitePolicies:
-    """Matrices have a row for each of `parts`, which are all that are planned, and a column for each site."""
+def with_branches(best: pd.DataFrame, tables: Frames) -> pd.DataFrame:
+    """Adds to each part that is bought as a whole what its other sites miss and cost.
 
-    assortment: Assortment
-    parts: pd.DataFrame
-    policy: Policy
-    is_overridden: Flags
-    is_kept: Flags
-    found: Appraisal | None
-    """For the assortment's items, in a network."""
-
-    @property
-    def sites(self) -> Sites:
-        return self.assortment.sites
-
-    @cached_property
-    def join_points(self) -> Floats:
-        return self.assortment.join_points(self.parts, self.policy)
-
-    def table(self) -> pd.DataFrame:
-        """`site_policies`."""
-        figures, parts = self._figures(), self.parts
-        is_listed = self.policy.is_stocked | self.is_overridden | (figures["flow"] > 0) | (figures["stock"] > 0)
-        part, site = np.nonzero(is_listed)
-        at = {name: values[part, site] for name, values in (figures | self.policy._asdict()).items()}
-        source = np.select([self.is_overridden[part, site], self.is_kept[part, site]], ["override", "kept"], "model")
-        rows = pd.DataFrame({ITEM: parts[ITEM].array.take(part), "site_id": self.sites.ids.array.take(site), **at})
-        rows = rows.assign(
-            source=source,
-            join_point=self.join_points[part, site],
-            average_stock_value=at["stock"] * parts["unit_cost"].to_numpy()[part],
-            supplied_by=self.sites.table["supplied_by"].array.take(site),
-            method=parts["method"].array.take(part),
-        )
-        counted_in = "lines" if self.assortment.settings.policy.objective == "order_fill_rate" else "units"
-        reasons = [_reason(row, counted_in) for row in rows.itertuples()]
-        return rows.drop(columns=["stock", "flow", "supplied_by", "method"]).assign(reason=pd.array(reasons, "str"))
-
-    def _figures(self) -> dict[str, Floats]:
-        """At first as if the first site had it all, and any stock elsewhere just lay there; then by the models."""
-        parts, sites, settings = self.parts, self.sites, self.assortment.settings.policy
-        holding, _ = cost_rates(with_lot_terms(parts, self.assortment.tables["lot_terms"]))
-        lying = self.policy.maximum.astype(np.float64)
-        figures = {
-            "stock": lying,
-            "expected_fill_rate": self.policy.is_stocked.astype(np.float64),
-            "yearly_demand": np.zeros(lying.shape),
-            "resupply_days": np.where(
-                sites.buys, resupply_days(parts, settings)[0][:, None], sites.column("transfer_days")
-            ),
-            "yearly_cost": lying * holding[:, None],
-        }
-        as_one = ~parts["method"].isin(BY_REORDER_POINT).to_numpy() | (not sites.is_network)
-        totals = parts.assign(
-            stock=(parts["average_stock_value"] / parts["unit_cost"]).where(parts["unit_cost"] > 0, 0)
-        )
-        for name in figures.keys() - {"resupply_days"}:
-            figures[name][as_one, 0] = totals[name][as_one]
-        # Of the lines that reach a buying site, only those that cannot be repaired bring a purchase.
-        order_cost = cost_rates(as_resupplied(parts.drop(columns="base_repair_share")))[1]
-        line_cost = np.where(sites.buys, order_cost[:, None], sites.column("transfer_cost"))
-        if self.found:
-            row, network, by_site = places(self.assortment.items, parts), self.assortment.network, self.found.by_site
-            missed = self.found.miss_rate if settings.objective == "order_fill_rate" else self.found.unit_miss_rate
-            figures["stock"][row], figures["expected_fill_rate"][row] = by_site[..., STOCK], (1 - missed).clip(0, 1)
-            figures["yearly_demand"][row] = network.share * parts["yearly_demand"].to_numpy()[row, None]
-            figures["resupply_days"][row] = network.flows.days + by_site[..., WAIT_DAYS]
-            costs = by_site[..., STOCK] * holding[row, None], by_site[..., LINES] * network.costs[1]
-            figures["yearly_cost"][row] = np.add(*costs)
-        fleet = self.assortment.tables["site_choices"].dropna(subset="average_stock")
-        at = places(fleet, parts), fleet["site"].to_numpy()
-        cost = fleet["average_stock"] * holding[at[0]] + fleet["yearly_lines"] * line_cost[at]
-        for name, values in figures.items():
-            values[at] = fleet.assign(stock=fleet["average_stock"], yearly_cost=cost)[name]
-        return figures | {"flow": sites.with_those_below(figures["yearly_demand"])}
+    A schedule buys their stock on top of its own. A last buy's is only spread.
+    """
+    rows = tables["site_choices"].merge(tables["site_shares"]).assign(part=lambda rows: places(rows, best))
+    parts = best.iloc[rows["part"]].set_axis(rows.index)
+    value, is_extra = rows["average_stock"] * parts["unit_cost"], parts["method"] == "schedule"
+    added = {"missed": rows["share"] * (1 - rows["expected_fill_rate"]), "value": value * is_extra}
+    added["cost"] = rows["yearly_cost"] - value * parts["holding_rate"] * ~is_extra
+    sums = pd.DataFrame(added)[parts["method"].isin(BOUGHT_AS_A_WHOLE)].groupby(rows["part"]).sum()
+    sums = sums.reindex(best.index, fill_value=0.0)
+    return best.assign(
+        expected_fill_rate=best["expected_fill_rate"] * (1 - sums["missed"]),
+        average_stock_value=best["average_stock_value"] + sums["value"],
+        yearly_cost=best["yearly_cost"] + sums["cost"],
+    )
 
 
-def chosen_by_site(assortment: Assortment, best: pd.DataFrame) -> Policy:
-    """What the models chose. A part that none of them spreads over the sites is held at the first."""
-    choices = assortment.tables["site_choices"]
-    policy, alone = assortment.sites.policy(choices, best), places(best, choices) < 0
-    for values, totals in zip(policy, Policy.of(best), strict=True):
-        values[alone, 0] = totals[alone]
-    return policy
+def at_sites_table(assortment: Assortment, settled: Settled, join_points: Floats) -> pd.DataFrame:
+    """`site_policies`."""
+    sites, parts, figures = assortment.sites, settled.policies, _figures(assortment, settled)
+    flow = sites.with_those_below(figures["yearly_demand"])
+    is_listed = settled.policy.is_stocked | (settled.source == "override") | (flow > 0) | (figures["average_stock"] > 0)
+    part, site = np.nonzero(is_listed)
+    matrices = figures | settled.policy._asdict() | {"flow": flow, "source": settled.source, "join_point": join_points}
+    rows = pd.DataFrame({name: values[part, site] for name, values in matrices.items()}).assign(
+        part_id=parts[ITEM].array.take(part),
+        site_id=sites.ids.array.take(site),
+        average_stock_value=lambda rows: rows["average_stock"] * parts["unit_cost"].to_numpy()[part],
+        supplied_by=sites.table["supplied_by"].array.take(site),
+        method=parts["method"].array.take(part),
+        is_first=site == 0,
+    )
+    counted_in = "lines" if assortment.settings.policy.objective == "order_fill_rate" else "units"
+    reasons = [_reason(row, counted_in) for row in rows.itertuples()]
+    return rows.assign(reason=pd.array(reasons, "str"))[SITE_POLICIES.column_names]
+
+
+def _figures(assortment: Assortment, settled: Settled) -> dict[str, Floats]:
+    """By part and site: as the models give them, and else as if the stock just lay there.
+
+    Where no model gives those of the first site, it has what the others leave of the part's totals.
+    """
+    sites, parts, tables = assortment.sites, settled.policies, assortment.tables
+    lying, lead_days = settled.policy.maximum.astype(np.float64), resupply_days(parts, assortment.settings.policy)[0]
+    idle = {
+        "average_stock": lying,
+        "expected_fill_rate": settled.policy.is_stocked.astype(np.float64),
+        "yearly_demand": np.zeros(lying.shape),
+        "resupply_days": np.where(sites.buys, lead_days[:, None], sites.column("transfer_days")),
+        "yearly_cost": lying * cost_rates(with_lot_terms(parts, tables["lot_terms"]))[0][:, None],
+    }
+    given = dict(zip(idle, sites.matrices(tables["site_choices"], parts, dict.fromkeys(idle, np.nan)), strict=True))
+    if settled.at_sites:
+        item = places(assortment.items, parts)
+        for name, values in assortment.network.at_sites(
+            settled.at_sites, parts["yearly_demand"].to_numpy()[item]
+        ).items():
+            given[name][item] = values
+    figures = {name: np.where(np.isnan(given[name]), idle[name], given[name]) for name in idle}
+    has_rest = ~parts["method"].isin(BY_REORDER_POINT).to_numpy() | (not sites.is_network)
+    totals = parts.assign(
+        average_stock=(parts["average_stock_value"] / parts["unit_cost"]).where(parts["unit_cost"] > 0, 0)
+    )
+    for name in ("average_stock", "yearly_demand", "yearly_cost"):
+        figures[name][has_rest, 0] = (totals[name].to_numpy() - figures[name][:, 1:].sum(axis=1))[has_rest].clip(0)
+    figures["expected_fill_rate"][has_rest, 0] = totals["expected_fill_rate"][has_rest]
+    return figures
 
 
 def _reason(row: Any, counted_in: str) -> str:
-    buys = pd.isna(row.supplied_by)
-    if row.method not in BY_REORDER_POINT:
-        return f"{_OPENINGS[row.source]}Its method, {row.method}, plans the part as a whole, and holds it here."
+    buys = pd.isna(row.supplied_by) and row.method in BY_REORDER_POINT
+    if row.is_first and row.method not in BY_REORDER_POINT:
+        return (
+            f"{_OPENINGS[row.source]}Its method, {row.method}, buys for the whole company, and the goods arrive here."
+        )
     passed_on = row.flow - row.yearly_demand
     demand = [f"its customers take {a_year(row.yearly_demand)}"] * (row.yearly_demand > 0)
     demand += [f"the sites below it take {a_year(passed_on)}"] * (passed_on > 1e-9)
     text = _OPENINGS[row.source] + (" and ".join(demand) or "no demand is expected here").capitalize()
     days = counted(row.resupply_days, "day")
-    text += (
-        f". Resupply from outside takes {days}. "
-        if buys
-        else f". {row.supplied_by} delivers in {days}, waits included. "
-    )
-    if row.reorder_point == NOT_STOCKED and (row.method == "reorder" or row.order_quantity <= 1):
+    supplier = "The first site" if pd.isna(row.supplied_by) else row.supplied_by
+    text += f". Resupply from outside takes {days}. " if buys else f". {supplier} delivers in {days}, waits included. "
+    if row.reorder_point == NOT_STOCKED and (row.method != "availability" or row.order_quantity <= 1):
         return (
             text
             + "Not stocked here"

@@ -5,41 +5,37 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from spareflow.core.steps import step
-from spareflow.plan.part_sheet import SHEET_TABLES, is_dead, most_needed, part_sheet, proposed
+from spareflow.core.arrays import Floats
+from spareflow.core.items import ITEM, among
+from spareflow.plan.part_sheet import is_dead, most_needed, proposed
 from spareflow.plan.run_down import Shelves
-from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
 
 MONTHS = 36
-WORKED_OUT = [*range(12), *range(12, MONTHS + 1, 3)]
-"""After the first year the totals bend so little that the months between these are interpolated."""
 
 
-@step(
-    "transition",
-    "Following today's stock to the plan",
-    reads=(*SHEET_TABLES, "demand_sizes", "demand_pace", "purchase_order_lines", "stock", "history_window"),
-    writes=("excess_stock", "transition", "figures"),
-    needs=("stock",),
-)
-def plan_transition(tables: Frames, settings: Settings) -> Frames:
-    as_of = settings.plan_date
-    parts = _parts_on_their_way(tables)
+def plan_transition(sheet: pd.DataFrame, tables: Frames, as_of: date, days: Floats, stock: Floats) -> Frames:
+    """`excess_stock`, `transition` and their `figures`. `stock` is the projection's, by each of `days` and by part."""
+    parts = _parts_on_their_way(sheet, tables)
     if parts.empty:
         return {}
-    by_part = _by_part(Shelves.of(parts[parts["excess"] > 0], tables, as_of), as_of)
-    by_month = _by_month(Shelves.of(parts, tables, as_of), as_of)
+    shelves = Shelves.of(parts[parts["excess"] > 0], tables, as_of)
+    by_part, by_month = _by_part(shelves, as_of), _by_month(parts, shelves, as_of, days, stock.clip(0))
     return {"excess_stock": by_part, "transition": by_month, "figures": _figures(by_part, by_month, parts)}
 
 
-def _parts_on_their_way(tables: Frames) -> pd.DataFrame:
-    """Last-buy and scheduled parts have no level to settle at: their own plans use their stock."""
-    sheet = part_sheet(tables)
+def _parts_on_their_way(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
+    """Last-buy and scheduled parts have no level to settle at: their own plans use their stock. A new fleet's
+    provisioning is left out too, as it is no change to today's shelf.
+    """
     # Without any history, a part that shows no demand is not known to be dead.
     is_known = ~is_dead(sheet) | (not tables["history_window"].empty)
-    parts = sheet[sheet["method"].isin([*BY_REORDER_POINT, DISCONTINUED]) & is_known]
+    parts = sheet[
+        sheet["method"].isin([*BY_REORDER_POINT, DISCONTINUED])
+        & is_known
+        & ~among(sheet[ITEM], tables["provisioning_plan"][ITEM])
+    ]
     return parts.assign(
         most_needed=most_needed(parts),
         excess=lambda parts: (parts["position"] - parts["most_needed"]).clip(lower=0),
@@ -65,25 +61,22 @@ def _by_part(shelves: Shelves, as_of: date) -> pd.DataFrame:
     ).sort_values("excess_value", ascending=False, kind="stable")
 
 
-def _by_month(shelves: Shelves, as_of: date) -> pd.DataFrame:
+def _by_month(parts: pd.DataFrame, excess: Shelves, as_of: date, known_days: Floats, stock: Floats) -> pd.DataFrame:
     today = pd.Timestamp(as_of)
     dates = pd.DatetimeIndex([today + pd.DateOffset(months=ahead) for ahead in range(MONTHS + 1)])
     days = (dates - today).days.to_numpy()
-    cost, holding, settled = (shelves.column(name) for name in ("unit_cost", "unit_holding_cost", "settled"))
-    rows = []
-    for day in days[WORKED_OUT]:
-        stock = shelves.stock(day)
-        excess = np.minimum(shelves.excess(day), stock)
-        rows.append(((stock * cost).sum(), (excess * cost).sum(), (stock * holding).sum()))
-    months = pd.DataFrame(rows, WORKED_OUT, ["stock_value", "excess_value", "holding_cost"])
-    months = months.reindex(range(MONTHS + 1)).interpolate()
-    arrives_in = np.searchsorted(days, shelves.column("lead_time_days"), side="right")
+    cost, holding, settled = (parts[name].to_numpy() for name in ("unit_cost", "unit_holding_cost", "settled"))
+    lying = np.minimum([excess.excess(day) for day in known_days], stock[:, excess.parts.index])
+    totals = {"stock_value": stock[:, parts.index] @ cost, "excess_value": lying @ excess.column("unit_cost")}
+    totals["holding_cost"] = stock[:, parts.index] @ holding
+    months = pd.DataFrame({name: np.interp(days, known_days, values) for name, values in totals.items()})
+    arrives_in = np.searchsorted(days, parts["lead_time_days"], side="right")
     saving = months["holding_cost"].iloc[0] - months["holding_cost"]
     return months.assign(
         months_ahead=np.arange(MONTHS + 1),
         date=dates,
         settled_stock_value=(settled * cost).sum(),
-        refill_value=np.bincount(arrives_in, shelves.column("ordered") * cost, MONTHS + 1)[: MONTHS + 1],
+        refill_value=np.bincount(arrives_in, parts["ordered"] * cost, MONTHS + 1)[: MONTHS + 1],
         settled_holding_cost=(settled * holding).sum(),
         holding_saving=saving,
         saved_so_far=saving.rolling(2).mean().fillna(0).cumsum() / 12,

@@ -16,6 +16,7 @@ from spareflow.core.rhythm import review_days_of
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
+from spareflow.inventory.policy import lots_to_lift
 from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms
 from spareflow.plan.demand_ahead import DemandAhead
@@ -57,7 +58,7 @@ class YearAhead:
         by_reorder_point = sheet["method"].isin(BY_REORDER_POINT) | (sheet["source"] == "override")
         refilled = (by_reorder_point & (sheet["method"] != DISCONTINUED)).to_numpy()
         needs = self.tables["known_needs"].query("state in ('due', 'later')")
-        start = self.column("position") + self._proposed + self.column("repaired") - self._by_date(needs, "order_by")
+        start = self.column("position") + self._proposed + self._repaired - self._by_date(needs, "order_by")
         later = [
             np.where(refilled, _lots_bought(position - point, lot, self._selling(point >= 0, day)), 0)
             for day, (position, point) in enumerate(zip(start, self._reorder_points, strict=True))
@@ -89,9 +90,9 @@ class YearAhead:
         """Today's, and then the share of all that is sold, unless the position would pass the maximum."""
         share, sheet = repair_terms(self.sheet)[0], self.sheet
         if not share.any():
-            return np.tile(self.column("repaired"), (len(self.days), 1))
+            return np.tile(self._repaired, (len(self.days), 1))
         excess = (self.column("position") - most_needed(sheet).to_numpy()).clip(0)
-        return np.asarray(self.column("repaired") + np.minimum(share * self._sold, (self._sold - excess).clip(0)))
+        return np.asarray(self._repaired + np.minimum(share * self._sold, (self._sold - excess).clip(0)))
 
     @cached_property
     def lost(self) -> Floats:
@@ -101,7 +102,7 @@ class YearAhead:
         short = (demand - self.column("free") - self.receipts) * self._can_be_lost
         return np.asarray(np.maximum.accumulate(np.maximum(self.running - self._sold, short.clip(0, demand))))
 
-    @property
+    @cached_property
     def stock(self) -> Floats:
         return np.asarray(self.column("free") + self.receipts - self.running - self.needed + self.lost)
 
@@ -115,6 +116,10 @@ class YearAhead:
     @cached_property
     def _proposed(self) -> Floats:
         return np.asarray(proposed(self.sheet, self.tables)["quantity"], np.float64)
+
+    @cached_property
+    def _repaired(self) -> Floats:
+        return np.asarray(proposed(self.sheet, self.tables)["repaired"], np.float64)
 
     @cached_property
     def _open(self) -> Floats:
@@ -167,6 +172,10 @@ class YearAhead:
         after_lead = self.days[:, None] > lead_days
         later = np.where(after_lead, np.minimum(first, share * lead_demand) + share * (self.running - lead_demand), 0)
         refilled = np.where(after_lead, later, np.minimum(shelf, share * self.running))
+        # No sale is lost while stock above the policy's mean position runs down.
+        above = (reach[-1] - self.column("reorder_point") - (self._lot + 1) / 2).clip(0)
+        refilled += (1 - share) * np.maximum.accumulate([above - left_of(above, one) for one in self._demand_by_day])
+        refilled = np.minimum(refilled, np.where(after_lead, self.running, shelf))
         is_stocked = (self._reorder_points >= 0).any(axis=0) & (self.sheet["method"] == "reorder").to_numpy()
         is_bought_for = self.sheet["method"].isin(["availability", "last_buy"]).to_numpy()
         return np.where(is_bought_for, self.running, np.where(is_stocked, refilled, shelf))
@@ -211,7 +220,7 @@ def _lots_bought(gap: Floats, lot: Floats, sales: Moments) -> Floats:
 
     The first lot is exact. Later ones are evened out, as a position is anywhere in its cycle by then.
     """
-    at_once = np.ceil((1 - gap).clip(0) / lot) * lot
+    at_once = lots_to_lift(gap, 0, lot)
     gap = np.ceil(gap + at_once)
     first, _ = _reaching(gap, sales)
     second, beyond = _reaching(gap + lot, sales)

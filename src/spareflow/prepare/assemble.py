@@ -8,7 +8,6 @@ from spareflow.core.doubts import UNBOUNDED, doubts_of, gather_doubts
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
-from spareflow.core.site_tree import is_network
 from spareflow.errors import InputError
 from spareflow.prepare.ahead import dated_needs
 from spareflow.prepare.discontinued import unmet_plans
@@ -60,7 +59,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     suppliers = latest_suppliers(purchases, as_of)
     parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, settings.costs))
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
-    sites, untimed_sites = plan_sites(tables["sites"], settings.costs)
+    sites, untimed_sites = plan_sites(tables["sites"], settings.costs, len(parts))
     history = build_history(tables["orders"], tables["demand"], successors, sites, as_of)
     spells, unused_spells = stockout_spells(
         with_ends(tables["stockouts"], history.lines, tables["stock"]), parts, sites, as_of
@@ -75,7 +74,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     needed &= (parts["method"] != DISCONTINUED).to_numpy()
     lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])
-    parts, of_repairs = with_repair_loops(parts, is_network(sites))
+    parts, of_repairs = with_repair_loops(parts, len(sites) > 1)
     parts, terms, of_terms = with_supplier_terms(parts, tables, as_of)
     breaks, of_breaks = planned_breaks(parts, tables, as_of)
     lines, bursts, of_bursts = without_past_projects(history.lines, parts, as_of)

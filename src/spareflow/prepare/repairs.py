@@ -5,14 +5,14 @@ import pandas as pd
 from spareflow.core.findings import part_findings
 from spareflow.core.wording import money
 from spareflow.inventory.repair import repair_terms
-from spareflow.tables.shared import BY_REORDER_POINT
+from spareflow.tables.shared import DISCONTINUED
 
 
 def with_repair_loops(parts: pd.DataFrame, has_bases: bool) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     """A share that is not planned with is emptied. Only a fleet's part in a network keeps two loops apart."""
     central, local = (parts[name].fillna(0) for name in ("repair_share", "base_repair_share"))
     is_asked, is_dear = central + local > 0, parts["repair_cost"] >= parts["unit_cost"]
-    has_model = parts["method"].isin(BY_REORDER_POINT)
+    has_model = parts["method"] != DISCONTINUED
     is_used = is_asked & has_model & ~is_dear
     untimed = is_used & ((central > 0) & parts["repair_days"].isna() | (local > 0) & parts["base_repair_days"].isna())
     days = parts["repair_days"].fillna(parts["lead_time_days"])
@@ -31,7 +31,6 @@ def with_repair_loops(parts: pd.DataFrame, has_bases: bool) -> tuple[pd.DataFram
 
     findings = [
         told("repair_not_planned", "low", is_asked & has_model & is_dear, _TOO_DEAR),
-        told("repair_not_planned", "medium", is_asked & parts["method"].isin(["last_buy", "schedule"]), _NO_MODEL),
         told("repair_assumed", "medium", untimed, _UNTIMED),
         told("repair_assumed", "low", is_used & is_joined & has_bases, _JOINED),
     ]
@@ -42,10 +41,6 @@ def with_repair_loops(parts: pd.DataFrame, has_bases: bool) -> tuple[pd.DataFram
 
 
 _TOO_DEAR = "A repair costs {cost} and a new unit {price}, so the plan buys all its demand. Check repair_cost."
-_NO_MODEL = (
-    "Its method, {part.method}, counts on no repairs, so the plan buys all its demand. "
-    "Allow for them with an override, or set its method to reorder."
-)
 _UNTIMED = "It has a repair share but no time for it, so its lead time was assumed. Fill in repair_days."
 _JOINED = (
     "Repair at the site of the failure is modelled only for a fleet's parts. Its base repairs are planned as if they "

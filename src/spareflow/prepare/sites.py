@@ -8,7 +8,7 @@ import pandas as pd
 from spareflow.core.arrays import Integers
 from spareflow.core.findings import finding
 from spareflow.core.items import part_positions
-from spareflow.core.site_tree import site_depths
+from spareflow.core.site_tree import MOST_LEVELS, MOST_SHELVES, site_depths
 from spareflow.core.wording import counted, name_some
 from spareflow.errors import InputError
 from spareflow.settings.plan import CostSettings
@@ -16,12 +16,24 @@ from spareflow.settings.plan import CostSettings
 USUAL_TRANSFER_DAYS = 1.0
 
 
-def plan_sites(sites: pd.DataFrame, costs: CostSettings) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+def plan_sites(
+    sites: pd.DataFrame, costs: CostSettings, part_count: int = 0
+) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     depth = site_depths(sites)
     if (depth < 0).any():
         raise InputError(
             f"sites, column supplied_by: no chain leads from {name_some(sites['site_id'][depth < 0])} to a site that "
             "buys. Leave the cell empty for one."
+        )
+    if (too_deep := depth >= MOST_LEVELS).any():
+        raise InputError(
+            f"sites, column supplied_by: the chain to {name_some(sites['site_id'][too_deep])} has more than "
+            f"{MOST_LEVELS} sites. Leave out those that only pass goods on, and add their days to transfer_days."
+        )
+    if len(sites) * part_count > MOST_SHELVES:
+        raise InputError(
+            f"{part_count:,} parts at {len(sites):,} sites are more than the {MOST_SHELVES:,} pairs that a plan can "
+            "have. Plan some of the parts, or some of the sites, from a folder of their own."
         )
     sites = sites.iloc[np.argsort(depth, kind="stable")].reset_index(drop=True)
     draws = sites["supplied_by"].notna()

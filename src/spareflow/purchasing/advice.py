@@ -7,10 +7,10 @@ import pandas as pd
 
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import round_up_to_lot
-from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import about, counted, money, percent
+from spareflow.network.sites import Sites
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES, demand_of_lines
 from spareflow.plan.exceptions import LIKELY
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet, sale_value, useful_stock
@@ -112,7 +112,7 @@ def _shortage(line: Any) -> str:
 def _to_put_off(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.DataFrame:
     """Only what the plan would not have ordered yet. What was lately bought for a minimum value stays."""
     level = lines["join_point"].fillna(lines["reorder_point"])
-    level = lines["reorder_point"] + lines["order_quantity"] if is_network(tables["planned_sites"]) else level
+    level = lines["reorder_point"] + lines["order_quantity"] if Sites.of(tables).is_network else level
     lines = lines.assign(spare=lines["free"] + lines["earlier"] - lines["needed_in_all"] - level - 1)
     for_minimum = lines["min_order_value"].notna() & ((today - lines["order_date"]).dt.days < LEAST_DAYS_PUT_OFF)
     is_stocked = lines["method"].isin(BY_REORDER_POINT) & (lines["reorder_point"] >= 0)

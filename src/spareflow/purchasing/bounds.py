@@ -6,10 +6,9 @@ import pandas as pd
 from spareflow.core.doubts import NEGLIGIBLE_SHARE, RECENT_DAYS
 from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
-from spareflow.core.site_tree import is_network
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wildcards import wildcards
-from spareflow.plan.overrides import overrides_in_force
+from spareflow.network.sites import Sites
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT
@@ -61,8 +60,8 @@ def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, se
         rows = doubts[doubts["bears_on"] == bears_on]
         return rows.groupby(ITEM)[column].sum().reindex(parts.index, fill_value=0).clip(upper=PLENTY)
 
-    fixed = overrides_in_force(tables["overrides"], settings.plan_date).set_index(ITEM).reindex(parts.index)
-    has_point = fixed["reorder_point"].notna() & (not is_network(tables["planned_sites"]))
+    fixed = Sites.of(tables).overridden(tables["overrides"], sheet, settings.plan_date)
+    has_point, has_lot = (pd.Series(~np.isnan(values).any(axis=1), parts.index) for values in fixed)
     per_day, extra = parts["yearly_demand"] / DAYS_PER_YEAR, total("demand", "per_day")
     of_demand, of_terms = extra > NEGLIGIBLE_SHARE * per_day, total("terms", "count") > 0
     size, wait_days = parts["size_mean"].fillna(1), parts["lead_time_days"] + review_days_of(sheet, settings.policy)
@@ -88,7 +87,7 @@ def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, se
             "less": np.ceil(less),
             "more": np.ceil(total("position", "more")),
             "higher_point": np.ceil(by_demand + by_terms.clip(lower=0)).mask(has_point | has_model, 0).clip(0, PLENTY),
-            "any_line": of_terms | (of_demand & ~(has_point & fixed["order_quantity"].notna())),
+            "any_line": of_terms | (of_demand & ~(has_point & has_lot)),
             "any_move": of_demand & ~has_point,
             "is_exposed": has_model & is_open & ((less > 0) | of_demand) & (parts["position"] - less < to_cover),
         }

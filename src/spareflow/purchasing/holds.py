@@ -7,21 +7,17 @@ from spareflow.core.findings import part_findings
 from spareflow.core.items import ITEM, among
 from spareflow.core.steps import step
 from spareflow.core.wording import exact
-from spareflow.plan.moves import propose_moves
-from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
+from spareflow.plan.part_sheet import part_sheet
 from spareflow.purchasing.bounds import bounds_by_part, doubts_in_force
-from spareflow.purchasing.lines import LINE_TABLES, possible_lines, value_of
+from spareflow.purchasing.lines import possible_lines, value_of
+from spareflow.purchasing.moves import proposed_moves
+from spareflow.purchasing.requirements import REQUIREMENT_TABLES, Requirements
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE
 from spareflow.tables.frames import Frames
 from spareflow.tables.holds import HELD_LINES
 
-_MADE_TONIGHT = ("repair_proposals", "network_needs", "held_lines")
-_READS = tuple(
-    name
-    for name in dict.fromkeys((*SHEET_TABLES, *LINE_TABLES, *propose_moves.reads, "doubts", "replaced_parts"))
-    if name not in _MADE_TONIGHT
-)
+_READS = (*REQUIREMENT_TABLES, "planned_breaks", "doubts", "replaced_parts")
 _REASONS_TOLD = 3
 
 
@@ -41,15 +37,15 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
     own = _of_parts(tables, doubts[ITEM])
     sheet = part_sheet(own)
     bounds = bounds_by_part(sheet, doubts, own, settings)
-    lines, moves = _tonight(own, settings)
+    lines, moved = _tonight(own, settings)
     lean = _tonight(_shifted(own, -bounds["less"], bounds["higher_point"]), settings)
     ample = _tonight(_shifted(own, bounds["more"], 0 * bounds["more"]), settings)
     changed = [
         pd.concat([ours, theirs]).drop_duplicates(keep=False)[ITEM]
         for other in (lean, ample)
-        for ours, theirs in zip((lines, moves), other, strict=True)
+        for ours, theirs in zip((lines, moved), other, strict=True)
     ]
-    acts = pd.concat([lines[ITEM], moves[ITEM]])
+    acts = pd.concat([lines[ITEM], moved[ITEM]])
     is_held = among(bounds.index, pd.concat(changed)) | bounds["is_exposed"]
     is_held |= (bounds["any_move"] & among(bounds.index, acts)) | (
         bounds["any_line"] & among(bounds.index, lines[ITEM])
@@ -69,10 +65,9 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
 
 def _of_parts(tables: Frames, part_ids: pd.Series) -> Frames:
     """Parts are ordered and moved one by one. `stock` stays whole: it tells whether any position is known."""
-    given = {name: tables[name] for name in _READS} | {name: CATALOGUE[name].empty() for name in _MADE_TONIGHT}
     return {
         name: rows[among(rows[ITEM], part_ids)].reset_index(drop=True) if ITEM in rows and name != "stock" else rows
-        for name, rows in given.items()
+        for name, rows in ((name, tables[name]) for name in _READS)
     }
 
 
@@ -96,16 +91,11 @@ def _shifted(tables: Frames, units: pd.Series, points: pd.Series) -> Frames:
 
 def _tonight(tables: Frames, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The purchase lines that are due or would join an order; and the transfers and repairs."""
-    moved = propose_moves.compute(tables, settings) if len(tables["stock"]) and len(tables["planned_parts"]) else {}
-    tables = {**tables, **{name: moved[name] for name in _MADE_TONIGHT if name in moved}}
-    lines = possible_lines(part_sheet(tables), tables, settings)
+    lines = possible_lines(required := Requirements(tables, settings))
     lines = lines[(lines["units"] > 0) & ~lines["made"].isin([True])]
     lines = lines.assign(quantity=lines["units"], value=value_of(lines, lines["units"], tables["planned_breaks"]))
     names = [ITEM, "from_site_id", "to_site_id", "quantity"]
-    moves = [
-        moved.get(name, CATALOGUE[name].empty()).filter(names) for name in ("transfer_proposals", "repair_proposals")
-    ]
-    return lines[[ITEM, "site_id", "quantity", "value"]], pd.concat(moves)
+    return lines[[ITEM, "site_id", "quantity", "value"]], pd.concat(proposed_moves(required).values()).filter(names)
 
 
 def _told(doubts: pd.DataFrame) -> pd.DataFrame:

@@ -4,38 +4,26 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats
-from spareflow.core.items import ITEM, places
-from spareflow.core.lots import lot_for, round_up_to_lot, round_up_to_packs
+from spareflow.core.items import ITEM
+from spareflow.core.lots import lot_for, round_up_to_packs
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.prices import price_at
-from spareflow.network.sites import Sites
-from spareflow.plan.overrides import overrides_in_force
+from spareflow.purchasing.requirements import Requirements
 from spareflow.settings import Settings
-from spareflow.tables.frames import Frames
-from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED
+from spareflow.tables.shared import DISCONTINUED
 
-LINE_TABLES = ("method_needs", "overrides", "network_needs", "site_policies", "site_stock", "planned_breaks", "stock")
+_UNUSED = ["description", "cost_basis", "category", "reason", "pattern", "next_delivery"]
+"""Text is slow to carry through every selection of rows."""
 _NO_PRICE_CHANGE = 1e-9
 
 
-def possible_lines(sheet: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:
+def possible_lines(today: Requirements) -> pd.DataFrame:
     """All that could be ordered, with `units` of 0 where nothing is asked for. `order` numbers supplier and site.
 
     `left` is the position that is compared, and `share` that of the part's demand which the site buys for.
     """
-    sites, as_of = Sites.of(tables), settings.plan_date
-    lines = _of_the_company(sheet, tables, settings)
-    lines["site_id"] = pd.Series(sites.ids.iloc[0] if len(sites) else None, lines.index, "str")
-    if sites.is_network:
-        lines = pd.concat([lines[~lines["by_reorder_point"]], _of_the_sites(lines, sites, tables)])
-    closed = (lines["last_order_date"] < pd.Timestamp(as_of)) | (lines["method"] == DISCONTINUED)
-    # Without a stock table no position is known, and any order could buy what is on the shelf.
-    lines = lines[~closed & (not tables["stock"].empty)].sort_index(kind="stable")
-    lines = _with_needs(_less_drafts(lines.reset_index(drop=True)))
-    is_due = (lines["need"] > 0) | lines["is_drafted"]
-    # Only a supplier's terms can put a part that is not due on an order.
-    may_join = lines["by_reorder_point"] & (lines["whole_order_cost"].notna() | lines["min_order_value"].notna())
-    lines = lines[is_due | may_join].reset_index(drop=True)
+    tables, settings, lines = today.tables, today.settings, _at_the_buying_sites(today)
+    lines = _with_needs(_less_drafts(lines))
     rounded = round_up_to_packs(lines["need"], lines["min_order_quantity"], lines["step"])
     lines = lines.assign(rounded=rounded, most_units=_most_allowed(lines, rounded))
     lines["asked"] = np.fmin(rounded, lines["most_units"])
@@ -52,51 +40,37 @@ def value_of(lines: pd.DataFrame, units: Floats | pd.Series, breaks: pd.DataFram
     return np.asarray(unit_prices(lines, units, breaks) * np.asarray(units))
 
 
-def _of_the_company(sheet: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:
-    """`short` is from each part's reorder point, or from its own model unless a planner gave it one."""
-    asked = overrides_in_force(tables["overrides"], settings.plan_date).set_index(ITEM).reindex(sheet[ITEM])
-    own = tables["method_needs"].set_index(ITEM).reindex(sheet[ITEM]).set_axis(sheet.index)
-    by_reorder_point = sheet["method"].isin(BY_REORDER_POINT) | asked["reorder_point"].notna().to_numpy()
-    own = own.mask(by_reorder_point, axis=0)
-    lot = np.where(by_reorder_point, sheet["order_quantity"].clip(lower=1), asked["order_quantity"].fillna(1))
-    # A part that is not stocked is bought only for what customers are owed, unless a price break pays.
-    unstocked = by_reorder_point & (sheet["reorder_point"] < 0) & (sheet["method"] != "availability")
-    unstocked &= ~((settings.policy.shortage == "wait") & (lot > lot_for(sheet)) & (sheet["source"] != "override"))
-    lot = np.where(unstocked & asked["order_quantity"].isna().to_numpy(), 1, lot)
-    left = sheet["position"] - sheet["needed"] + sheet["put_off"] + sheet["repaired"]
-    short = np.where(by_reorder_point, sheet["reorder_point"] + 1 - left, own["quantity"].fillna(0))
-    return sheet.assign(
-        by_reorder_point=by_reorder_point,
-        has_own_lot=asked["order_quantity"].notna().to_numpy(),
+def _at_the_buying_sites(today: Requirements) -> pd.DataFrame:
+    """The sheet's row for each part that is due at a site, or could be bought early there, with the site's figures."""
+    sheet, sites, site_policies = today.sheet, today.sites, today.tables["site_policies"]
+    is_open = ~(sheet["last_order_date"] < pd.Timestamp(today.settings.plan_date)) & (sheet["method"] != DISCONTINUED)
+    # Only a supplier's terms can put a part that is not due on an order.
+    may_join = today.by_reorder_point & sheet[["whole_order_cost", "min_order_value"]].notna().any(axis=1).to_numpy()
+    is_listed = (today.to_buy > 0) | (may_join[:, None] & sites.buys & today.policy.is_stocked)
+    at = part, site = np.nonzero(is_listed & is_open.to_numpy()[:, None])
+    lines, own = (rows.iloc[part].reset_index(drop=True) for rows in (sheet, today.method_needs))
+    by_site = site_policies if sites.are_named else sheet
+    demand, join_point = sites.matrices(by_site, sheet, {"yearly_demand": 0.0, "join_point": np.nan})
+    flow, left = sites.with_those_below(demand) * sites.buys, (today.moves.left + today.moves.repaired)[at]
+    is_alone = (sites.buys.sum() == 1) | ~today.by_reorder_point[part]
+    return lines.drop(columns=_UNUSED).assign(
+        **{name: values[at] for name, values in today.policy._asdict().items()},
+        part=part,
+        site=site,
+        site_id=today.at(part, site)["site_id"],
+        by_reorder_point=today.by_reorder_point[part],
+        has_own_lot=today.is_overridden[1][at],
         left=left,
-        share=1.0,
-        short=short.astype(np.int64),
-        lot=lot.astype(np.int64),
-        need=round_up_to_lot(short, 1, lot),
+        drafted=lines["drafted"].mask(today.by_reorder_point[part], today.stock["drafted"][at]),
+        share=np.where(is_alone, 1.0, flow[at] / flow.sum(axis=1)[part].clip(1e-12)),
+        join_point=join_point[at],
+        short=own["quantity"].fillna(pd.Series(today.shelves.reorder_point[at] + 1 - left)).astype(np.int64),
+        lot=today.shelves.lot[at],
+        need=today.to_buy[at],
+        usable=own["usable"],
         own_price=own["unit_price"],
-        lead_time_days=own["lead_time_days"].fillna(sheet["lead_time_days"]),
+        lead_time_days=own["lead_time_days"].fillna(lines["lead_time_days"]),
         model_reason=own["reason"],
-    )
-
-
-def _of_the_sites(parts: pd.DataFrame, sites: Sites, tables: Frames) -> pd.DataFrame:
-    parts = parts[parts["by_reorder_point"]]
-    needs = tables["network_needs"][places(tables["network_needs"], parts) >= 0]
-    part, site, policies = places(needs, parts), sites.places(needs["site_id"]), tables["site_policies"]
-    point, lot = (values[part, site] for values in sites.policy(policies, parts))
-    flow = sites.with_those_below(sites.matrix(policies, parts, "yearly_demand"))
-    return parts.iloc[part].assign(
-        site_id=needs["site_id"].array,
-        left=needs["left"].to_numpy(),
-        drafted=sites.matrix(tables["site_stock"], parts, "drafted")[part, site].astype(np.int64),
-        share=flow[part, site] / flow[:, sites.buys].sum(axis=1)[part].clip(1e-12),
-        reorder_point=point,
-        order_quantity=lot,
-        lot=lot.clip(1),
-        join_point=sites.matrix(policies, parts, "join_point", np.nan)[part, site],
-        short=needs["quantity"].to_numpy(),
-        need=needs["quantity"].to_numpy(),
-        model_reason=needs["reason"].array,
     )
 
 
@@ -116,7 +90,6 @@ def _with_needs(lines: pd.DataFrame) -> pd.DataFrame:
     room = (lines["reorder_point"] + lines["order_quantity"] - lines["left"]) // multiple * multiple
     joins = fills_up & ~is_due & (lines["left"] <= lines["join_point"]) & (room >= lot_for(lines))
     return lines.assign(
-        in_lots=lines["need"],
         need=lines["need"].mask(fills_up & (is_due | joins), np.maximum(room, lines["short"].clip(upper=1))),
         fills_up=fills_up,
         kind=np.select([is_due, joins], ["due", "joins"], "for_minimum"),
@@ -132,7 +105,9 @@ def _most_allowed(lines: pd.DataFrame, rounded: Floats) -> pd.Series:
     whole = (np.floor((remaining / lines["step"]).round(6)) * lines["step"]).round(6)
     within = whole.mask(whole < lines["min_order_quantity"], 0)
     last_buy = round_up_to_packs(remaining, lines["min_order_quantity"], lines["step"])
-    return within.mask((lines["method"] == "last_buy") & remaining.notna(), last_buy)
+    keeps = round_up_to_packs(lines["usable"].fillna(0), lines["min_order_quantity"], lines["step"])
+    most = within.mask((lines["method"] == "last_buy") & remaining.notna(), last_buy)
+    return np.fmin(most, np.where(lines["usable"].isna(), np.nan, keeps))
 
 
 def _up_to_a_break(lines: pd.DataFrame, breaks: pd.DataFrame, settings: Settings) -> pd.Series:

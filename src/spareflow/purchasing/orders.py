@@ -8,13 +8,21 @@ import pandas as pd
 from spareflow.core.findings import gather
 from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
-from spareflow.core.site_tree import is_network
 from spareflow.core.steps import step
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
-from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet, sale_value
+from spareflow.plan.part_sheet import part_sheet, sale_value
 from spareflow.purchasing import findings, reasons
 from spareflow.purchasing.limit import LEAST_DELAY_DAYS, spent_today, within_limit
-from spareflow.purchasing.lines import LINE_TABLES, possible_lines, unit_prices, value_of
+from spareflow.purchasing.lines import possible_lines, unit_prices, value_of
+from spareflow.purchasing.moves import (
+    MOVE_TABLES,
+    idle_failures,
+    move_figures,
+    proposed_moves,
+    short_sites,
+    site_positions,
+)
+from spareflow.purchasing.requirements import REQUIREMENT_TABLES, Requirements
 from spareflow.purchasing.risk import Delay
 from spareflow.purchasing.timing import timed
 from spareflow.settings import Settings
@@ -22,25 +30,29 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.plan import ORDER_PROPOSALS
 from spareflow.tables.purchasing import DEFERRED_LINES, LINE_KINDS, PURCHASE_ORDER_LINES, PURCHASE_ORDERS
 
-_UNUSED = ["description", "cost_basis", "category", "reason", "pattern", "next_delivery"]
-"""Text is slow to carry through every selection of rows."""
 _OWN_TABLES = (
-    *LINE_TABLES,
-    *("planned_suppliers", "reorder_choices", "previous_kpis_history", "held_lines", "doubts"),
+    *("planned_suppliers", "planned_breaks", "reorder_choices", "held_lines", "doubts"),
     *("purchases", "draft_purchases"),
 )
 
 
 @step(
     "proposals",
-    "Making up the purchase orders",
-    reads=tuple(dict.fromkeys((*SHEET_TABLES, *DEMAND_AHEAD_TABLES, *_OWN_TABLES))),
-    writes=("order_proposals", "purchase_orders", "purchase_order_lines", "deferred_lines", "figures", "findings"),
-    settings=("plan", "policy"),
+    "Proposing transfers, repairs and orders",
+    reads=tuple(dict.fromkeys((*REQUIREMENT_TABLES, *DEMAND_AHEAD_TABLES, *_OWN_TABLES))),
+    writes=(
+        *("order_proposals", "purchase_orders", "purchase_order_lines", "deferred_lines"),
+        *(*MOVE_TABLES, "site_positions", "figures", "findings"),
+    ),
+    settings=("plan", "policy", "costs"),
 )
 def propose_orders(tables: Frames, settings: Settings) -> Frames:
-    sheet, today, limit = part_sheet(tables), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
-    possible = possible_lines(sheet.drop(columns=_UNUSED), tables, settings)
+    """The one way from every method's needs to action. A held part is in none of its tables."""
+    required, today, limit = Requirements(tables, settings), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
+    moved = {
+        name: rows[~among(rows[ITEM], tables["held_lines"][ITEM])] for name, rows in proposed_moves(required).items()
+    }
+    possible = possible_lines(required)
     possible = possible[~among(possible[ITEM], tables["held_lines"][ITEM])]
     not_bought = [findings.to_make(possible[possible["made"].isin([True])]), findings.drafted(possible)]
     # What is bought early depends on the very position.
@@ -54,17 +66,28 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
         spent = spent_today(tables, today)
         bought[goes] = within_limit(lines[goes], tables, max(limit - spent, 0), today)
     deferred = _deferred(lines, bought, tables, today)
-    ordered = _ordered(lines.assign(units=bought), tables, settings)
+    ordered = _ordered(lines.assign(units=bought), required)
     orders = _by_order(ordered, deferred)
     orders["reference"] = _references(orders, tables, today)
 
-    found = [*not_bought, findings.held_back(possible), *findings.below_the_minimum(orders)]
+    found = [
+        *not_bought,
+        idle_failures(required),
+        short_sites(required),
+        findings.held_back(possible),
+        *findings.below_the_minimum(orders),
+    ]
     found += findings.over_the_limit(deferred, limit or 0.0, spent)
     if tables["stock"].empty:
-        found += findings.no_stock_table(sheet, tables["method_needs"])
-    figures = [("purchase_orders", len(orders), "orders")]
+        found += findings.no_stock_table(part_sheet(tables), tables["method_needs"])
+    figures = [
+        ("purchase_orders", len(orders), "orders"),
+        *move_figures(moved, required.sites) * (len(required.sheet) > 0),
+    ]
     figures += [("deferred_value", deferred["value"].sum(), "money")] * (len(deferred) > 0)
     return {
+        **moved,
+        **({"site_positions": site_positions(required)} if required.sites.are_named else {}),
         "order_proposals": _by_part(ordered),
         "purchase_orders": orders,
         "purchase_order_lines": ordered[PURCHASE_ORDER_LINES.column_names],
@@ -74,9 +97,9 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     }
 
 
-def _ordered(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:
+def _ordered(lines: pd.DataFrame, required: Requirements) -> pd.DataFrame:
     """The dearest first."""
-    lines = lines[lines["units"] > 0]
+    lines, tables, settings = lines[lines["units"] > 0], required.tables, required.settings
     price = unit_prices(lines, lines["units"], tables["planned_breaks"])
     lines = lines.assign(
         quantity=lines["units"],
@@ -86,8 +109,8 @@ def _ordered(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.Data
         due_date=pd.Timestamp(settings.plan_date) + pd.to_timedelta(np.ceil(lines["lead_time_days"].round(6)), "D"),
         every_days=review_days_of(lines, settings.policy),
     )
-    by_site = is_network(tables["planned_sites"])
-    texts = [reasons.line_reason(line, by_site) for line in lines.itertuples()]
+    shelves = required.at(lines["part"].to_numpy(), lines["site"].to_numpy())
+    texts = list(map(reasons.line_reason, lines.itertuples(), shelves.itertuples()))
     return lines.assign(reason=pd.array(texts, "str")).sort_values("value", ascending=False, kind="stable")
 
 

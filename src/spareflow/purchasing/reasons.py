@@ -5,10 +5,12 @@ from typing import Any
 import pandas as pd
 
 from spareflow.core.wording import about, counted, exact, money, not_usable, percent
+from spareflow.purchasing.move_reasons import position_in_words
 
 
-def line_reason(order: Any, by_site: bool) -> str:
-    sentences = [*_why(order, by_site), *_rounding(order)]
+def line_reason(order: Any, shelf: Any) -> str:
+    """`shelf` is the line's row of `Requirements.at`."""
+    sentences = [*_why(order, shelf), *_rounding(order)]
     if order.wanted - order.added > order.asked + 1e-9:
         sentences.append(
             f"A price break makes {exact(order.wanted - order.added)} cost less than {exact(order.asked)}."
@@ -29,13 +31,11 @@ def line_reason(order: Any, by_site: bool) -> str:
     return " ".join(sentences)
 
 
-def _why(order: Any, by_site: bool) -> list[str]:
+def _why(order: Any, shelf: Any) -> list[str]:
     if not order.by_reorder_point:
         in_lots = f"In lots of {order.lot:,}, as overridden, {order.short:,} becomes {order.need:,}."
         return [order.model_reason, *[in_lots] * (order.need != order.short)]
-    sentences = [_from_position(order, by_site) if pd.isna(order.model_reason) else order.model_reason]
-    if pd.notna(order.model_reason) and order.need != order.in_lots:
-        sentences.append(f"On a whole order it is filled up to its maximum, which takes {order.need:,}.")
+    sentences = [_from_position(order, shelf)]
     if order.every_days > 1 and order.reorder_point >= 0 and order.kind == "due":
         covered = "check that the override allows" if order.source == "override" else "the reorder point allows"
         sentences.append(f"The next chance to order is in {order.every_days:.0f} days; {covered} for that wait.")
@@ -49,16 +49,17 @@ def _rounding(order: Any) -> list[str]:
         terms += ["whole packs" if order.packs > 0 else f"a multiple of {order.order_multiple:,}"] * (order.step != 1)
         sentences.append(f"{order.need:,} is rounded up to {exact(order.rounded)} for {' and '.join(terms)}.")
     if order.asked != order.rounded:
-        sentences.append(
-            f"Cut to {exact(order.asked)}, as only {order.final_need:,.0f} more will be needed to the end of support."
-        )
+        limit = f"{order.final_need:,.0f} more will be needed to the end of support"
+        limit = f"{order.usable:,.0f} would be used within its shelf life" if order.usable < order.rounded else limit
+        sentences.append(f"Cut to {exact(order.asked)}, as only {limit}.")
     return sentences
 
 
-def _from_position(order: Any, by_site: bool) -> str:
-    position = f"At {order.site_id}, its position of {order.left:,}" if by_site else _position(order)
+def _from_position(order: Any, shelf: Any) -> str:
+    position, is_adjusted = position_in_words(shelf, shelf.repaired, shelf.drafted)
+    position += ", which" * (is_adjusted and order.reorder_point >= 0)
     if order.reorder_point < 0 and order.lot == 1:
-        wanted = "is needed" if order.needed else "customers are owed"
+        wanted = "is needed" if shelf.needed or shelf.asked_of else "customers are owed"
         return f"{position} and not stocked (reorder point -1): order {order.need:,} for what {wanted}."
     lifts = f"lifts it to {order.left + order.need:,}"
     if order.kind == "joins":
@@ -71,23 +72,6 @@ def _from_position(order: Any, by_site: bool) -> str:
         f"{position} is at or below the {'overridden ' * (order.source == 'override')}reorder point of "
         f"{order.reorder_point:,}: {order.need:,}{lots} {lifts}."
     )
-
-
-def _position(order: Any) -> str:
-    position = (
-        f"Position {order.position:,} ({order.on_hand:,} on hand + {order.on_order:,} on order "
-        f"{f'+ {order.in_transit:,} in transit or inspection ' if order.in_transit else ''}"
-        f"{f'+ {order.in_repair:,} in repair ' if order.in_repair else ''}"
-        f"- {order.backordered:,} backordered{f' - {order.reserved:,} reserved' if order.reserved else ''})"
-    )
-    moves = [f"less {order.needed:,} for known needs"] * (order.needed > 0)
-    moves += [f"plus {order.repaired:,} to be repaired"] * (order.repaired > 0)
-    moves += [f"plus {order.drafted:,} on drafts"] * (order.drafted > 0)
-    if order.put_off:
-        moves.append(f"plus {order.put_off:,} that can wait for a later order")
-    if moves:
-        position += f", {' and '.join(moves)}, counts as {order.left:,}" + ", which" * (order.reorder_point >= 0)
-    return position
 
 
 def order_reason(order: Any) -> str:

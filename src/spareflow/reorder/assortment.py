@@ -20,7 +20,7 @@ from spareflow.inventory.prices import with_lot_terms
 from spareflow.inventory.repair import as_resupplied
 from spareflow.network.model import Appraisal, Network
 from spareflow.network.site_options import SiteOptions
-from spareflow.network.sites import Sites
+from spareflow.network.sites import Sites, total_policy
 from spareflow.order_lines import OrderLines
 from spareflow.reorder.calibration import Calibration
 from spareflow.reorder.options import Options
@@ -29,6 +29,7 @@ from spareflow.reorder.search import efficient_policies
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tables.reorder import MEASURES
 
 PLANNED_DEMAND = ("demand_rates", "demand_sizes", "demand_cover", "site_shares", "lot_terms", "joint_lots")
 DEMAND_TABLES = ("planned_parts", *PLANNED_DEMAND)
@@ -91,9 +92,7 @@ class Assortment:
         return JointLots(self.tables["joint_lots"], items, site)
 
     def join_points(self, items: pd.DataFrame, policy: Policy) -> Floats:
-        """Of any planned parts; in a network by part and site, and NaN at a site that does not buy."""
-        if policy.reorder_point.ndim == 1:
-            return self.joint_lots_of(items).join_points(policy)
+        """Of any planned parts, by part and site; NaN at a site that does not buy."""
         points = np.full(policy.reorder_point.shape, np.nan)
         for site in np.flatnonzero(self.sites.buys).tolist():
             points[:, site] = self.joint_lots_of(items, site).join_points(policy.at(site))
@@ -143,9 +142,16 @@ class Assortment:
         return allocator.weighted_for(self.aims) if self.aims else allocator
 
     @cached_property
+    def targets(self) -> dict[str, float]:
+        """By measure. The target of a company's only site takes the place of `policy.target`."""
+        policy, own = self.settings.policy, self.sites.table["target"].iloc[0]
+        is_replaced = policy.targets and not self.sites.is_network and pd.notna(own)
+        return policy.targets | {policy.measure: own} if is_replaced else policy.targets
+
+    @cached_property
     def aims(self) -> dict[str, float]:
         """The modelled fill rates that deliver the targets."""
-        return {name: self.aim(name, target) for name, target in self.settings.policy.targets.items()}
+        return {name: self.aim(name, target) for name, target in self.targets.items()}
 
     def aim(self, measure: str, target: float) -> float:
         best = self.mix.fill_rates(self.options.table.iloc[self.options.starts[1:] - 1])
@@ -164,17 +170,32 @@ class Assortment:
     def _site_options(self) -> SiteOptions:
         return SiteOptions(self.tables["site_options"], self.items, len(self.sites))
 
+    @cached_property
+    def flow(self) -> Floats:
+        """By item and site, the share of the item's demand that the site or those below it have."""
+        return self.network.flow if self.sites.is_network else np.ones((len(self.items), 1))
+
     def policy_in(self, rows: Integers) -> Policy:
-        """Of one row of the options for each item; in a network, by part and site."""
+        """By item and site, of one row of the options for each item."""
         if self.sites.is_network:
             return self._site_options.at(rows - self.options.starts[:-1])
-        return Policy.of(self.options.table[POLICY].iloc[rows])
+        return Policy(*np.array(Policy.of(self.options.table[POLICY].iloc[rows]))[..., None])
 
     @property
     def chosen(self) -> Policy:
-        if self.sites.is_network:
-            return self.sites.policy(self.tables["site_choices"], self.items)
-        return Policy.of(self.rows_of("reorder_choices"))
+        """By item and site."""
+        return self.sites.policy(self.tables["site_choices"], self.rows_of("reorder_choices"))
+
+    def appraise_at_sites(self, parts: pd.DataFrame, policy: Policy) -> tuple[pd.DataFrame, Appraisal | None]:
+        """As `appraise`, for a policy by part and site; and in a network, what it gives each site.
+
+        `parts` are reorder parts, with all of the items among them.
+        """
+        totals = parts[[ITEM]].assign(**total_policy(policy)._asdict())
+        if not self.sites.is_network or self.items.empty:
+            return self.appraise(totals), None
+        found = self.network.appraise(policy.of_parts(places(self.items, parts)))
+        return self.appraise(totals, found.by_part), found
 
     @cached_property
     def site_volumes(self) -> Floats:
@@ -188,15 +209,13 @@ class Assortment:
         by_site = zip(found.miss_rate.T.copy(), found.unit_miss_rate.T, self.network.share.T, strict=True)
         return pd.DataFrame([self.mix.service(*site).fill_rates for site in by_site])
 
-    def site_promises(self, found: Appraisal) -> pd.DataFrame:
-        """The same, calibrated; empty for a site without customers."""
-        rates = pd.DataFrame([self.calibrated(site) for site in self.site_fill_rates(found).to_dict("records")])
+    def site_promises(self, found: Appraisal | None, promise: Mapping[str, float]) -> pd.DataFrame:
+        """The same, calibrated; empty for a site without customers. An only site has the company's `promise`."""
+        if found is None:
+            return pd.DataFrame([promise] * (len(self.items) > 0))
+        modelled = self.site_fill_rates(found)
+        rates = pd.DataFrame({name: self.calibration(name).promise(modelled[name]) for name in MEASURES})
         return rates.where(pd.Series(self.site_volumes > 0), axis=0)
-
-    def with_outcomes(self, outcomes: pd.DataFrame) -> "Assortment":
-        """One whose choices are those, by item: a network's totals cannot be appraised without its sites."""
-        choices = self.rows_of("reorder_choices").assign(**outcomes)
-        return Assortment(Workspace({**self.tables, "reorder_choices": choices}), self.settings)
 
     def of_items(self, kept: Flags) -> "Assortment":
         if kept.all():
@@ -211,16 +230,17 @@ class Assortment:
     def rows_of(self, table: str) -> pd.DataFrame:
         return rows_for(self.tables[table], self.items)
 
-    def appraise(self, policies: pd.DataFrame) -> pd.DataFrame:
+    def appraise(self, policies: pd.DataFrame, outcomes: pd.DataFrame | None = None) -> pd.DataFrame:
         """For each row of `policies`, its outcome and published figures, by the model that chooses policies.
 
-        The stock of an item that has never sold just lies there. An outcome that the planner has found is reused.
+        The stock of an item that has never sold just lies there. An outcome that is among `outcomes`, by default the
+        planner's own, is reused.
         """
         items, policy = as_resupplied(rows_for(self.tables["planned_parts"], policies)), Policy.of(policies)
         items = with_lot_terms(items, self.tables["lot_terms"])
         idle = np.column_stack([~policy.is_stocked, policy.is_stocked, policy.maximum, np.zeros((len(items), 2))])
         unsold = outcome_table(items[ITEM].array, policy, idle, 1.0)
-        known = unsold[[ITEM, *POLICY]].merge(self.tables["reorder_choices"])
+        known = unsold[[ITEM, *POLICY]].merge(self.tables["reorder_choices"] if outcomes is None else outcomes)
         new = rows_for(unsold[places(unsold, known) < 0], self.items)
         outcome = rows_for(
             pd.concat([known[unsold.columns], self.outcomes_of(new), unsold]).drop_duplicates(ITEM), items

@@ -1,4 +1,5 @@
-"""The reorder method, from history to policies. A nightly run, the backtest and a notebook all run these stages.
+"""The reorder method, from history to policies. The backtest calls `state_problem` and `plan_policies` for each
+earlier day; a night runs the same stages as tasks, so that they are cached and sharded.
 
 A stage with `split` may see only some whole dependence groups.
 """
@@ -9,83 +10,19 @@ import pandas as pd
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import review_days_of
-from spareflow.core.steps import step
-from spareflow.demand.fit import fit_sales
-from spareflow.demand.following_fleet import follow_fleet
-from spareflow.demand.history_notes import history_findings
-from spareflow.demand.model import Demand
-from spareflow.demand.sales import Sales
+from spareflow.core.steps import Workspace, step
 from spareflow.inventory.policy import NOT_STOCKED
-from spareflow.network.shares import outages_by_site, site_shares
-from spareflow.network.sites import Sites
 from spareflow.reorder.assortment import DEMAND_TABLES, MODEL_TABLES, PROMISE_TABLES, Assortment, reorder_items
 from spareflow.reorder.cover import find_cover
+from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
 from spareflow.reorder.objectives import objective_of
-from spareflow.reorder.order_mix import recent_orders
 from spareflow.reorder.reasons import policy_reasons
 from spareflow.reorder.supplier_terms import coordinate_parts, weigh_price_breaks
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
-from spareflow.tables.reorder import DEMAND_PARTS
 from spareflow.tables.shared import METHOD_POLICIES
 
 _SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "part_links")
-_LEAD_STEP_DAYS = 3.5
-"""Forecasts are judged over whole weeks, chosen by one or two lead times, so half a week is fine enough."""
-
-
-@step(
-    "demand_parts",
-    "Listing the parts to forecast",
-    reads=("planned_parts",),
-    writes=("demand_parts",),
-    needs=("history",),
-)
-def list_demand_parts(tables: Frames, settings: Settings) -> Frames:
-    """Lead times move with every receipt. A forecast needs only the typical one, and so stays in the cache."""
-    parts = tables["planned_parts"]
-    typical_days = (parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS
-    return {"demand_parts": parts.filter(DEMAND_PARTS.column_names).assign(lead_time_days=typical_days)}
-
-
-@step(
-    "demand",
-    "Forecasting demand",
-    reads=("demand_parts", "history", "history_window", "stockout_spells", "planned_sites", "fleet_demand"),
-    writes=("demand_rates", "demand_sizes", "demand_pace", "site_shares", "recent_orders", "figures", "findings"),
-    settings=("forecast",),
-    needs=("history",),
-    hint="an `orders` or `demand` table",
-)
-def forecast_demand(tables: Frames, settings: Settings) -> Frames:
-    """Of every part that has sold, whatever its method."""
-    parts = tables["demand_parts"]
-    sales = Sales.from_tables(parts, tables)
-    demand = fit_sales(sales, parts[ITEM], settings.plan_date, settings.forecast.seasons_and_trend)
-    demand, by_site = _across_sites(demand, sales, parts, tables)
-    demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
-    order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
-    half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
-    return {
-        "demand_rates": demand.rates,
-        "demand_sizes": demand.sizes_table(),
-        "demand_pace": demand.pace.table(demand.rates[ITEM]),
-        "recent_orders": pd.DataFrame({"order_number": order, ITEM: parts[ITEM].array.take(part)}),
-        "figures": half_life[np.isfinite(half_life["value"])],
-        "findings": history_findings(tables["history"], sales, parts),
-        **by_site,
-    }
-
-
-def _across_sites(demand: Demand, sales: Sales, parts: pd.DataFrame, tables: Frames) -> tuple[Demand, Frames]:
-    """With what was lost while single sites were out of stock, and the table `site_shares`."""
-    sites = Sites.of(tables)
-    if not sites.is_network:
-        return demand, {}
-    outages = outages_by_site(tables["stockout_spells"], parts, sales, sites)
-    shares = site_shares(sales, sites, outages, demand.half_life_days)
-    open_share = shares.open_share[places(demand.rates, parts)]
-    return demand.with_yearly_lines(demand.column("yearly_lines") / open_share), {"site_shares": shares.table(parts)}
 
 
 @step(
@@ -170,7 +107,29 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-FROM_HISTORY = (list_demand_parts, forecast_demand)
-FROM_DEMAND = (find_cover, weigh_price_breaks, coordinate_parts, list_options)
-FROM_OPTIONS = (choose_policies, tune_policies, balance_policies)
-"""These need the `calibration` that the backtest finds, and the `part_links` of the dependence groups."""
+STATING = (list_demand_parts, forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
+SOLVING = (choose_policies, tune_policies, balance_policies)
+
+
+def state_problem(known: Frames, settings: Settings) -> Assortment:
+    """What there is to choose from, for a planner who knows only these parts, sites, terms and history.
+
+    Forecast each part's demand, find the demand that its policy must cover, settle its price break and its place on
+    its supplier's orders, and list the policies that are efficient for it. None of this depends on the target.
+    """
+    return Assortment(Workspace(known, checked=False).run(STATING, settings), settings)
+
+
+def plan_policies(problem: Assortment, calibration: pd.DataFrame, settings: Settings) -> Assortment:
+    """The problem with a policy for each part and site, which the result gives as `chosen`.
+
+    Find the price of a shortage at which the parts' cheapest options meet the target, tune on the simulator those
+    that sell together, and let the other parts make up the difference.
+
+    Args:
+        problem: From `state_problem`, with the `part_links` of the dependence groups among its tables.
+        calibration: The service that replays achieved at each level that the model expected; empty to trust the model.
+        settings: The objective and its target, in `policy`.
+    """
+    tables = Workspace({**problem.tables, "calibration": calibration}, checked=False)
+    return Assortment(tables.run(SOLVING, settings), settings)

@@ -40,7 +40,7 @@ def weigh_price_breaks(tables: Frames, settings: Settings) -> Frames:
     items = assortment.items
     if items.empty:
         return {}
-    flows = _flows(assortment)
+    flows = assortment.flow * assortment.sites.buys
     share = np.where(flows > _LEAST_FLOW, flows, 1).min(axis=1) * (1 - repair_terms(items)[0])
     yearly = items["yearly_demand"].to_numpy() * share
     usable_days = np.append(breaks["usable_days"], np.nan)[places(items, breaks)]
@@ -69,20 +69,13 @@ def coordinate_parts(tables: Frames, settings: Settings) -> Frames:
     if not may_join.any():
         return {}
     prices, found = _cost_of_missing_all(assortment), []
-    for site, flow in enumerate(_flows(assortment).T):
+    for site, flow in enumerate((assortment.flow * assortment.sites.buys).T):
         if (kept := may_join & (flow > _LEAST_FLOW)).any():
             own = demand.of_parts(kept)
             own = own.with_yearly_lines(own.column("yearly_lines") * flow[kept])
             lots = joint_lots(items[kept].reset_index(drop=True), own, (prices * flow)[:, kept], settings.policy)
             found.append(lots.assign(site=site))
     return {"joint_lots": pd.concat(found, ignore_index=True)}
-
-
-def _flows(assortment: Assortment) -> Floats:
-    """By item and site, the share of its demand that the site buys for."""
-    if not assortment.sites.is_network:
-        return np.ones((len(assortment.items), 1))
-    return np.asarray(assortment.network.flow * assortment.sites.buys)
 
 
 def _cost_of_missing_all(assortment: Assortment) -> Floats:
@@ -103,7 +96,7 @@ def _cost_of_missing_all(assortment: Assortment) -> Floats:
     options = Options(efficient_policies(terms, sample.demand, policy, fill_rate.rankings(policy)), terms)
     # The sample's orders have fewer lines, and must miss fewer in proportion.
     thinning = _lines_an_order(sample) / _lines_an_order(assortment)
-    aims = {name: 1 - (1 - aim) * (thinning if name == "orders" else 1) for name, aim in policy.targets.items()}
+    aims = {name: 1 - (1 - aim) * (thinning if name == "orders" else 1) for name, aim in assortment.targets.items()}
     allocator = Allocator(options, sample.mix, policy.dependence).weighted_for(aims)
     lines, value = demand.column("yearly_lines"), yearly * items["unit_cost"].to_numpy()
     stakes = np.array([allocator.order_weight * lines, allocator.value_weight * value])

@@ -6,6 +6,7 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in, percent
+from spareflow.explain.service import evaluation_in_words
 from spareflow.exports.headings import POLICY_NAMES
 from spareflow.exports.listings import listing
 from spareflow.report.charts import Bar, Bars
@@ -57,7 +58,7 @@ def backtest(run: PublishedRun) -> Section | None:
     return Section(
         "backtest",
         "Backtest",
-        [_stretch(rows), _saving_in_words(run, rows), _inherited(run, rows)],
+        [_stretch(rows), _saving_in_words(run, rows), _inherited(run, rows), evaluation_in_words(run)],
         [single_view(service_chart(run, replays), _cost_chart(replays))],
         [Grid("Planned on the earlier history, replayed on the later", table)],
         without_scripts=[_outcome(run, name, rows[policy]) for policy, name in POLICY_NAMES.items() if policy in rows],

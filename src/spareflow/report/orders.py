@@ -48,9 +48,6 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
         Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500),
         Grid("Left to a later order", put_off, total="value"),
     ]
-    # A run of release 1.0.0 has proposals only.
-    if whole.rows.empty and proposals.rows["supplier"].nunique() > 1:
-        grids.append(Grid("By supplier", listings.supplier_totals(run), total="value"))
     return Section("orders", "Purchase orders", lead, grids=grids)
 
 

@@ -19,7 +19,7 @@ _AMOUNTS = ("stock_value", "yearly_cost")
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of the parts with a reorder point. Each service is a lowest and a highest share; an older run has no value."""
+    """Of the parts with a reorder point. Each service is a lowest and a highest share, where the run has it."""
 
     target: float
     order_fill_rate: tuple[float, float] | None
@@ -41,15 +41,15 @@ def published_point(run: PublishedRun) -> dict[str, float]:
 
 def why_no_other_targets(run: PublishedRun) -> str:
     """Empty where the curve foretells a rerun."""
-    policy = _policy_settings(run)
+    policy = run.policy_settings
     if _measure(run) is None:
         return f'the objective "{policy["objective"]}" has no one target for all parts'
-    if policy.get("value_target") is not None:
+    if policy["value_target"] is not None:
         return "the plan has a target for orders and one for value, and the curve cannot move one without the other"
     if run.tables["site_summary"]["target"].notna().any():
         return "some sites have a target of their own, and the curve moves all sites together"
     curve = run.tables["service_curve"]
-    if not curve["chosen"].any() or "target" not in policy or not len(_other_points(run)):
+    if not curve["chosen"].any() or not len(_other_points(run)):
         return "the curve has no other plan near today's"
     if _overrides(run)[["of_value", "of_parts"]].sum().max() > MOST_OVERRIDDEN:
         return "too much of the plan is set by overrides, which no target moves"
@@ -85,19 +85,15 @@ def other_targets(run: PublishedRun) -> list[Outcome]:
 
     value = None if math.isnan(today[_VALUE]) else (today[_VALUE],) * 2
     now = Outcome(
-        _policy_settings(run)["target"], (today[_ORDERS],) * 2, value, today["stock_value"], today["yearly_cost"], True
+        run.policy_settings["target"], (today[_ORDERS],) * 2, value, today["stock_value"], today["yearly_cost"], True
     )
     others = [outcome(point) for point in _other_points(run).to_dict("records")]
     return sorted([now, *(one for one in others if one.target != now.target)], key=attrgetter(str(measure)))
 
 
-def _policy_settings(run: PublishedRun) -> dict[str, Any]:
-    return dict(run.manifest.get("settings", {}).get("policy", {}))
-
-
 def _measure(run: PublishedRun) -> str | None:
     """The two objectives that have a target for all parts are named as their columns."""
-    objective = _policy_settings(run).get("objective", _ORDERS)
+    objective = run.policy_settings.get("objective", _ORDERS)
     return objective if objective in (_ORDERS, _VALUE) else None
 
 

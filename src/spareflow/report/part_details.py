@@ -36,6 +36,7 @@ DETAIL_COLUMNS = {
     "site_policies": ["site_id", "reorder_point", "order_quantity", "expected_fill_rate", "resupply_days", "source"],
     "site_positions": ["site_id", "on_hand", "position"],
     "transfer_proposals": ["from_site_id", "to_site_id", "quantity", "reason"],
+    "return_proposals": ["from_site_id", "to_site_id", "quantity", "reason"],
     "repair_proposals": ["quantity", "reason"],
     "excess_stock": ["excess_units", "run_down_date"],
     "order_proposals": ["value", "due_date", "reason"],

@@ -41,7 +41,7 @@ def changes(run: PublishedRun) -> Section | None:
         return None
     causes = listed.rows.drop_duplicates("part_id")["cause"].value_counts()
     lead = (
-        f"{counted(causes.sum(), 'part')} changed since run {run.manifest.get('previous_run_id')}. By cause: "
+        f"{counted(causes.sum(), 'part')} changed since run {run.manifest['previous_run_id']}. By cause: "
         f"{', '.join(f'{in_words(cause).lower()} {parts:,}' for cause, parts in causes.items())}."
     )
     largest = [_change_in_words(run, change) for change in listed.rows.drop_duplicates("part_id")[:NAMED].itertuples()]

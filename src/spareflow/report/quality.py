@@ -24,7 +24,7 @@ def data_quality(run: PublishedRun) -> Section:
         f"{counted(totals.get('read', 0), 'row')} read from {counted(counts.rows['table'].nunique(), 'table')}: "
         f"{fates or 'none kept'} and {totals.get('rejected', 0):,} rejected."
     )
-    skipped = run.manifest.get("skipped_steps") or {}
+    skipped = run.manifest["skipped_steps"]
     idle = [f"{title} did not run: it needs {needs.replace('`', '')}." for title, needs in skipped.items() if needs]
     rules = counts.where(~counts.rows["outcome"].isin(["read", "kept"]) & (counts.rows["rows"] > 0))
     audit = listing(run, "export_audit").only("table", "verdict", "rows", "previous_rows", "last_date", "fault")

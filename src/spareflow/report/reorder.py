@@ -24,7 +24,7 @@ POLICY_COLOURS: dict[str, Colour] = {
 
 def service_measure(run: PublishedRun) -> str:
     """The column by which policies are compared."""
-    objective = run.manifest.get("settings", {}).get("policy", {}).get("objective")
+    objective = run.policy_settings["objective"]
     by_value = objective == "value_fill_rate" or (run.tables["backtest"]["measure"] == "value").any()
     return "value_fill_rate" if by_value else "order_fill_rate"
 

@@ -22,6 +22,7 @@ def moves(run: PublishedRun) -> Section | None:
     lead = [*moves_in_words(run, lambda amount: money_in(run.currency, amount)), "The orders count on these."]
     grids = [
         Grid("Transfers", transfers, total="value", row_limit=30_000, printed_rows=500),
+        Grid("Failed units to send in", listings.returns(run), printed_rows=500),
         Grid("Repairs", repairs, total="cost", printed_rows=500),
     ]
     return Section("moves", " and ".join(names).capitalize(), lead, grids=grids)

@@ -129,7 +129,7 @@ def _saving(run: PublishedRun) -> Check | None:
 
 def _changes(run: PublishedRun) -> Check:
     changes = run.tables["changes"]
-    if changes.empty and not run.manifest.get("previous_run_id"):
+    if changes.empty and not run.manifest["previous_run_id"]:
         gist = "The next one will be compared with it."
         return Check("changes", "neutral", "This is a first run", gist)
     kept = int((run.tables["policies"]["source"] == "kept").sum())

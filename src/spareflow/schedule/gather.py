@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from spareflow.core.arrays import Flags, Floats
 from spareflow.core.units import DAYS_PER_MONTH
+from spareflow.inventory.policy import POLICY
+from spareflow.inventory.repair import repairs_in_words
 from spareflow.schedule.months import Calendar
 from spareflow.schedule.problem import MAX_MONTHS, Schedule
 from spareflow.tables.frames import Frames
@@ -57,6 +59,9 @@ class ScheduledPart:
     is_this_months: Flags
     """For each open purchase: whether it may be this month's proposal, placed."""
     measured_months: Floats
+    shelf_life_months: float = np.nan
+    repairs: str = ""
+    """In words."""
 
 
 def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPart]:
@@ -66,12 +71,12 @@ def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPar
         support_end_time=calendar.time_of(parts["support_end_date"].to_numpy()),
     )
     demand = ("schedule", "fleet_demand", "demand_forecast", "demand_rates", "dated_needs")
-    names = (*demand, "positions", "open_purchases", "receipts")
+    names = (*demand, "site_choices", "positions", "open_purchases", "receipts")
     by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in names}
     for part in parts.itertuples():
         rows = {name: table.rows(part.part_id) for name, table in by_part.items()}
         months = _with_needs(_months(part, rows), rows["dated_needs"], calendar.now)
-        schedule = _schedule(part, months, rows["positions"], calendar.now)
+        schedule = _schedule(part, months, rows, calendar.now)
         schedule, is_this_months = _with_open_purchases(schedule, rows["open_purchases"])
         yield ScheduledPart(
             part.part_id,
@@ -81,6 +86,8 @@ def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPar
             schedule,
             is_this_months,
             rows["receipts"]["lead_time_days"] / DAYS_PER_MONTH,
+            part.shelf_life_days / DAYS_PER_MONTH,
+            repairs_in_words(part),
         )
 
 
@@ -216,16 +223,23 @@ def _forecast_months(part: Any, rows: dict[str, Rows], least_months: int = 0) ->
     return Months(source, demand, np.sqrt(dispersion * demand), own, own, unused_rows=unused_rows)
 
 
-def _schedule(part: Any, months: Months, position: Rows, now: float) -> Schedule:
-    demand = months.demand.copy()
+def _schedule(part: Any, months: Months, rows: dict[str, Rows], now: float) -> Schedule:
+    """Its demand is net of what comes back from repair, and its opening stock of what the other sites hold."""
+    demand, position = months.demand.copy(), rows["positions"]
     demand[0] *= 1 - now
+    point, lot = (rows["site_choices"][name] for name in POLICY)
+    opening = position["position"].sum() - position["on_order"].sum() - (point + (lot + 1) // 2) @ (point >= 0)
+    if part.repair_share > 0:
+        ends, so_far = np.append(now, np.arange(len(demand)) + 1), np.append(0, demand.cumsum())
+        back = part.repair_share * np.interp(ends - part.repair_days / DAYS_PER_MONTH, ends, so_far)
+        demand, opening = np.diff(np.maximum.accumulate(so_far - back)), opening + position["awaiting_repair"].sum()
     return Schedule.of(
         demand,
         demand_sd=months.demand_sd,
         price=np.nan_to_num(months.price, nan=part.unit_cost),
         lead_time_months=np.nan_to_num(months.lead_time_months, nan=part.lead_time_days / DAYS_PER_MONTH),
         monthly_holding_cost=part.unit_cost * part.holding_rate / 12,
-        opening_stock=position["position"].sum() - position["on_order"].sum(),
+        opening_stock=opening,
         order_cost=part.order_cost,
         min_order_quantity=part.min_order_quantity,
         order_multiple=part.order_multiple,

@@ -33,7 +33,7 @@ def plan_schedules(tables: Frames, settings: SafetyStockSettings, as_of: date, s
             "safety_stock_regression": results.safety_stock_regression(choice),
             "safety_stock_curve": results.safety_stock_curve(choice),
             "method_policies": method_policies(part, choice),
-            "method_needs": method_needs(choice.chosen.plan, calendar),
+            "method_needs": method_needs(part, choice.chosen.plan, calendar),
         }
         findings += schedule_findings(part, choice.chosen.plan, calendar)
         for name, columns in rows.items():

@@ -3,10 +3,12 @@
 from math import ceil
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from spareflow.core.arrays import Floats
 from spareflow.core.units import DAYS_PER_MONTH
+from spareflow.inventory.policy import POLICY
 from spareflow.schedule.choice import SafetyStockChoice
 from spareflow.schedule.gather import ScheduledPart
 from spareflow.schedule.months import Calendar
@@ -14,6 +16,8 @@ from spareflow.schedule.problem import TOLERANCE_UNITS
 from spareflow.schedule.purchases import PurchasePlan
 from spareflow.schedule.reasons import order_reason, policy_reason
 from spareflow.schedule.results import Columns
+
+NEAR_SHARE = 0.2
 
 
 def method_policies(part: ScheduledPart, choice: SafetyStockChoice) -> Columns:
@@ -36,11 +40,18 @@ def method_policies(part: ScheduledPart, choice: SafetyStockChoice) -> Columns:
         "average_stock_value": [average_stock * part.unit_cost],
         "yearly_demand": [schedule.demand[year].sum() / years],
         "yearly_cost": [12 * schedule.monthly_holding_cost * average_stock + ordering_cost],
-        "reason": [policy_reason(part, choice)],
+        "reason": [policy_reason(part, choice) + part.repairs],
     }
 
 
-def method_needs(plan: PurchasePlan, calendar: Calendar) -> Columns:
+def described_as_before(policies: pd.DataFrame, standing: pd.DataFrame) -> pd.DataFrame:
+    """The two figures drift with each day of the month, and nothing is ordered by them, so near ones stand."""
+    before = standing.set_index("part_id")[POLICY].reindex(policies["part_id"]).set_axis(policies.index)
+    is_near = (before - policies[POLICY]).abs() <= (NEAR_SHARE * policies[POLICY]).clip(lower=1)
+    return policies.assign(**policies[POLICY].mask(is_near & (policies[POLICY] > 0), before))
+
+
+def method_needs(part: ScheduledPart, plan: PurchasePlan, calendar: Calendar) -> Columns:
     if not plan.orders[0]:
         return {}
     return {
@@ -48,7 +59,18 @@ def method_needs(plan: PurchasePlan, calendar: Calendar) -> Columns:
         "unit_price": [plan.schedule.price[0]],
         "lead_time_days": [round(plan.schedule.lead_time_months[0] * DAYS_PER_MONTH)],
         "reason": [order_reason(plan, calendar)],
+        "usable": [_usable(plan, part.shelf_life_months)],
     }
+
+
+def _usable(plan: PurchasePlan, keeping_months: float) -> float:
+    """What this month's order must bring for the months in which it keeps, its own at least; NaN if it always does."""
+    if np.isnan(keeping_months):
+        return np.nan
+    schedule = plan.schedule
+    last = int(min(max(schedule.arrival_time[0] + keeping_months - 1, schedule.receipt_month[0]), schedule.months - 1))
+    supply = schedule.opening_stock + schedule.open_quantities[schedule.open_months <= last].sum()
+    return max(float(np.ceil(schedule.demand[: last + 1].sum() + plan.safety_stock[last] - supply)), 1.0)
 
 
 def _fill_rate(plan: PurchasePlan) -> float:

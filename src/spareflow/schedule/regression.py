@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.schedule.splits import Splits
@@ -63,8 +62,7 @@ class Design:
         # Unscaled, the squares of large quantities would swamp the intercept in floating point.
         scale = np.abs(matrix).max(axis=0)
         fitted = OLS(training, matrix[: self.training_splits] / scale, hasconst=True).fit()
-        coefficients, margin = fitted.params / scale, stdtrit(fitted.df_resid, 0.975) * fitted.bse / scale
-        low, high = coefficients - margin, coefficients + margin
+        coefficients, (low, high) = fitted.params / scale, fitted.conf_int().T / scale
         errors = held_out - matrix[self.training_splits :] @ coefficients
         r_squared = np.nan if _is_constant(held_out) else 1 - np.mean(errors**2) / held_out.var()
         return Regression(kind, response, coefficients, low, high, float(r_squared), varies=True)

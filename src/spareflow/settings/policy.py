@@ -46,13 +46,16 @@ class PolicySettings(Section):
             raise ValueError(
                 f'value_target stands beside a target for orders, but the objective is "{self.objective}". Remove one'
             )
-        is_used = self.solver == "hadley_whitin" and self.objective in ("part_fill_rate", "cost")
-        if is_used and (self.shortage != "lost" or self.review_days > 1):
+        if self.uses_published_solver and (self.shortage != "lost" or self.review_days > 1):
             raise ValueError(
                 'the solver "hadley_whitin" models lost orders and nightly ordering only. Remove it, or remove '
                 "shortage and review_days"
             )
         return self
+
+    @property
+    def uses_published_solver(self) -> bool:
+        return self.solver == "hadley_whitin" and not self.targets
 
     def at_usual_target(self) -> Self:
         """Two targets are left as they are: between them they weigh orders against value."""

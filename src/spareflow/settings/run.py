@@ -13,6 +13,9 @@ class RunSettings(Section):
     keep_prefect_runs: int = Field(
         50, ge=1, description="Spareflow's runs to keep in Prefect's history, unless a server is configured"
     )
+    evaluate_after_days: int = Field(
+        28, ge=0, description="Age at which the fitted constants, the calibration and the backtest are made again"
+    )
     retries: int = Field(3, ge=0, le=10, description="Further tries of a step after a passing fault")
     retry_delay_seconds: float = Field(2, ge=0, description="Wait before the first retry; each later one doubles it")
     timeout_minutes: float = Field(360, gt=0, description="A run that takes longer fails, and publishes nothing")

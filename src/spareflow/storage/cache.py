@@ -42,12 +42,10 @@ class Entry:
     key: str
     tables: Mapping[str, Stored]
     notes: Mapping[str, Any] = field(default_factory=dict)
-    led: Sequence[str] = ()
-    """The files of the steps that it led, which are worth keeping for as long as it is."""
 
     @property
     def files(self) -> set[str]:
-        return {f"{self.key}.json", *(stored.file for stored in self.tables.values()), *self.led}
+        return {f"{self.key}.json", *(stored.file for stored in self.tables.values())}
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ class Cache:
         as_differences = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
         pq.write_table(table, sink, use_dictionary=coded, column_encoding=as_differences, **_PARQUET_OPTIONS)
         content = memoryview(sink.getvalue())
-        stored = Stored(f"{name}-{digest(content)}.parquet", table.num_rows)
+        stored = Stored(f"{name.replace('/', '-')}-{digest(content)}.parquet", table.num_rows)
         self.folder.write(stored.file, content)
         return stored
 
@@ -80,7 +78,7 @@ class Cache:
         if record is None:
             return None
         tables = {name: Stored(**stored) for name, stored in record["tables"].items()}
-        return Entry(key, tables, record["notes"], record["led"]) if all(map(self._is_whole, tables.values())) else None
+        return Entry(key, tables, record["notes"]) if all(map(self._is_whole, tables.values())) else None
 
     def prune(self, used: Collection[Entry], keep_runs: int) -> None:
         """Note what this run used, and delete what none of the last `keep_runs` runs did."""

@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from spareflow.core.published_run import PublishedRun
 from spareflow.errors import InputError
 from spareflow.storage.folder import Folder, absolute_location, files_below
+from spareflow.storage.migrations import upgraded_manifest, upgraded_table
 from spareflow.tables import PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema, with_run_columns
 
@@ -63,7 +64,7 @@ def pointer(out: Folder) -> str:
 
 
 def read_table(run: Folder, manifest: Mapping[str, Any], name: str) -> pa.Table:
-    """The table in today's schema: what was added since the run was published is empty."""
+    """The table in today's schema. One that was added since the run was published is empty."""
     schema, file = published_schema(PUBLISHED_TABLES[name]), f"{name}.parquet"
     if file not in manifest["files"]:
         return schema.empty_table()
@@ -73,8 +74,7 @@ def read_table(run: Folder, manifest: Mapping[str, Any], name: str) -> pa.Table:
         raise InputError(
             f"{run.url(file)} is missing or damaged. Restore it from a backup, or publish to another --out."
         ) from None
-    columns = [table[f.name] if f.name in table.column_names else pa.nulls(table.num_rows, f.type) for f in schema]
-    return pa.table(columns, schema=schema)
+    return upgraded_table(name, table, schema)
 
 
 class _RunTables(Mapping[str, pd.DataFrame]):
@@ -98,7 +98,7 @@ class _RunTables(Mapping[str, pd.DataFrame]):
 
 
 def run_in(folder: Folder, manifest: Mapping[str, Any]) -> PublishedRun:
-    return PublishedRun(_RunTables(folder, manifest), manifest)
+    return PublishedRun(_RunTables(folder, manifest), upgraded_manifest(manifest))
 
 
 def open_run(out_dir: str | os.PathLike[str] = "reports", run: str = LATEST) -> PublishedRun:

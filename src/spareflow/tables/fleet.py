@@ -222,9 +222,17 @@ LAST_TIME_BUY = Table(
         Column("low", "number", "Lower end of its 90% range, widened to the other bases", "units", minimum=0),
         Column("high", "number", "Upper end of that range", "units", minimum=0),
         Column("service_level", "number", "Chance aimed for of never running out", "share", minimum=0, maximum=1),
-        Column("target_stock", "integer", "Units that give that chance", "units", minimum=0),
+        Column(
+            "target_stock",
+            "integer",
+            "Units that give that chance, after repairs and within any shelf life, and known needs",
+            "units",
+            minimum=0,
+        ),
         Column("position", "integer", "On hand plus on order, less backordered", "units"),
-        Column("need", "integer", "`target_stock` less `position`, or 0", "units", minimum=0),
+        Column(
+            "need", "integer", "`target_stock` less `position` and failed units to repair, or 0", "units", minimum=0
+        ),
         Column("quantity", "integer", "`need` in the supplier's lots; 0 once ordering has closed", "units", minimum=0),
         Column("value", "number", "What `quantity` costs", "money", minimum=0),
         Column(

@@ -56,10 +56,10 @@ SITE_CHOICES = Table(
         _SITE,
         REORDER_POINT,
         ORDER_QUANTITY,
-        _share("expected_fill_rate", "For a fleet's part; the others are appraised once they are settled"),
+        _share("expected_fill_rate", "Empty for a reorder part, which is appraised once it is settled"),
         Column("average_stock", "number", "Likewise", "units", True, minimum=0),
         Column("yearly_demand", "number", "Likewise", "units a year", True, minimum=0),
-        Column("yearly_lines", "number", "Likewise: those that supply the site", "lines a year", True, minimum=0),
+        Column("yearly_cost", "number", "Likewise: holding, and the lines that supply it", "money a year", True),
         Column("resupply_days", "number", "Likewise", "days", True, minimum=0),
     ),
 )
@@ -108,7 +108,7 @@ SITE_SUMMARY = Table(
 
 SITE_BACKTEST = Table(
     "site_backtest",
-    "working",
+    "published",
     "a site that had orders in the backtest",
     ("site_id",),
     (SITE_ID, SITE_SUMMARY.column("backtest_order_fill_rate")),
@@ -165,20 +165,20 @@ REPAIR_PROPOSALS = Table(
     ),
 )
 
-NETWORK_NEEDS = Table(
-    "network_needs",
-    "working",
-    "a part at a site that buys and that stocks or wants it, after today's transfers and repairs",
-    ("part_id", "site_id"),
+RETURN_PROPOSALS = Table(
+    "return_proposals",
+    "published",
+    "failed units to send now to the site that has them repaired",
+    ("part_id", "from_site_id"),
     (
         PART_ID,
-        SITE_ID,
-        Column("left", "integer", "Its position, less known needs and what other sites ask for", "units"),
-        Column("quantity", "integer", "Units that its reorder point calls for", "units", minimum=0),
-        Column("reason", "text", "Why, in numbers", optional=True),
+        Column("from_site_id", "text", "The site where they lie"),
+        Column("to_site_id", "text", "The site that buys for it"),
+        Column("quantity", "integer", "Failed units to send", "units", minimum=1),
+        _DUE_DATE,
+        Column("reason", "text", "Why, in numbers"),
     ),
 )
-
 TABLES = (
     SITE_SHARES,
     SITE_OPTIONS,
@@ -189,5 +189,5 @@ TABLES = (
     SITE_POSITIONS,
     TRANSFER_PROPOSALS,
     REPAIR_PROPOSALS,
-    NETWORK_NEEDS,
+    RETURN_PROPOSALS,
 )

@@ -206,12 +206,14 @@ REPLAYED_CURVE = Table(
         Column("modelled", "number", "The share that the model expected it to lose", "share"),
         Column("replayed", "number", "The share that it lost in the replay", "share"),
         _amount("orders", "How many orders of equal weight would say as much as those replayed", "orders"),
+        Column("cut", "date", "The first day replayed"),
+        Column("end", "date", "The day after the last"),
     ),
 )
 
 CALIBRATION = Table(
     "calibration",
-    "working",
+    "published",
     "a level of service as modelled, and as achieved when the history was replayed",
     ("measure", "modelled_miss_rate"),
     (

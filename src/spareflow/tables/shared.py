@@ -6,6 +6,8 @@ from spareflow.tables.schema import Column, Table
 
 METHODS = ("reorder", "last_buy", "schedule", "availability")
 BY_REORDER_POINT = ("reorder", "availability")
+BOUGHT_AS_A_WHOLE = ("last_buy", "schedule")
+"""These methods say what the whole company needs, and it is bought for the first site."""
 DISCONTINUED = "discontinued"
 """A part's status, and the method of such a part: no model plans it."""
 PLANNED_METHODS = (*METHODS, DISCONTINUED)
@@ -90,6 +92,7 @@ METHOD_NEEDS = Table(
         Column("unit_price", "number", "Price, where it is not the part's unit cost", "money", optional=True),
         Column("lead_time_days", "number", "Lead time, where it is not the part's own", "days", optional=True),
         Column("reason", "text", "Why, in numbers"),
+        Column("usable", "number", "The most that is used within its shelf life", "units", optional=True),
     ),
 )
 

@@ -7,7 +7,9 @@ import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import ITEM
+from spareflow.core.lots import lot_for
 from spareflow.core.steps import Workspace
+from spareflow.errors import InputError
 from spareflow.inventory.policy import Policy
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone, fill_rate
@@ -19,6 +21,7 @@ _WEIGHING_ROUNDS, _MOST_WEIGHED_PARTS = 8, 1000
 """Each round solves the network again, so a large assortment's sites are weighed on a sample of its parts."""
 _WEIGHT_STEP, _WEIGHT_RANGE = 0.9, 1e3
 """The power of a site's miss rate over its aim by which its weight grows; and how far weights may lie apart."""
+_LARGER_LOTS = (1.1, 1.2, 1.35)
 _CORRECTIONS, _CLOSE_ENOUGH = 6, 0.03
 """Of the aim, where options only approximate the appraisal; and the share of the misses that may be left unused."""
 
@@ -28,6 +31,8 @@ def rankings(settings: PolicySettings) -> list[float]:
 
 
 def options(shard: Assortment) -> Frames:
+    if shard.settings.policy.uses_published_solver:
+        raise InputError('policy.solver = "hadley_whitin" models one site, and sites lists several. Remove the solver.')
     return _options(shard, None)
 
 
@@ -65,9 +70,35 @@ balance = fill_rate.balance
 
 def _each_part_alone(assortment: Assortment) -> tuple[pd.DataFrame, Policy]:
     rows, unit_cost, least_fill = each_alone.best_options(assortment)
-    policy = assortment.policy_in(rows)
+    policy = _just_enough(assortment, assortment.policy_in(rows), least_fill)
     outcome = assortment.network.appraise(policy).by_part
     return outcome.assign(missed_line_cost=0.0, missed_unit_cost=unit_cost, least_fill_rate=least_fill), policy
+
+
+def _just_enough(assortment: Assortment, policy: Policy, least_fill: Floats) -> Policy:
+    """Options lie some way apart, so the first site's policy is trimmed as far as each part's own target allows.
+
+    Its reorder point is bisected, and then one less is tried with larger lots.
+    """
+    items, (point, lot) = assortment.items, policy.at(0)
+
+    def cost_with(first: Policy) -> Floats:
+        both = np.array(policy)
+        both[:, :, 0] = first
+        found = assortment.network.appraise(Policy(*both)).by_part
+        holds = (1 - found["unit_miss_rate"] >= least_fill) & (1 - found["miss_rate"] >= items["min_fill_rate"])
+        return np.where(holds & (least_fill > 0) & first.is_stocked, found["yearly_cost"], np.inf)
+
+    too_low = point // 2 - 1
+    while least_fill.any() and (point - too_low > 1).any():
+        middle = np.maximum((point + too_low) // 2, too_low + 1)
+        holds = np.isfinite(cost_with(Policy(middle, lot)))
+        point[holds], too_low = middle[holds], np.where(holds, too_low, np.minimum(middle, point - 1))
+    leaner, most = Policy(point - 1, lot.copy()), assortment.network.lots[:, 0].max(axis=1)
+    for factor in _LARGER_LOTS if least_fill.any() else ():
+        tried = Policy(leaner.reorder_point, lot_for(items, np.minimum(leaner.order_quantity * factor, most)))
+        point[:], lot[:] = tried.where(cost_with(tried) < cost_with(Policy(point, lot)), Policy(point, lot))
+    return policy
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from spareflow.inventory.joint_lots import GAP, LOT, joint_outcome, whole_order_
 from spareflow.inventory.lead_time_demand import LeadTimeDemand
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.inventory.service import ServiceTables, tabulate
+from spareflow.lost_sales.groups import align_links
 from spareflow.lost_sales.plan import lost_sale_costs
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.search import BY_UNITS
@@ -36,30 +37,38 @@ def missed_unit_costs(shard: Assortment) -> Floats:
     return lost_sale_costs(shard.items, np.asarray(shard.demand.rates["pattern"] != "dead"))
 
 
-def best_options(shard: Assortment, companion_costs: Floats | float = 0.0) -> tuple[Integers, Floats, Floats]:
+def _companion_costs(shard: Assortment) -> Floats:
+    """Where a short order is lost whole: the cost of its other lines, for each unit of the item that is short."""
+    policy = shard.settings.policy
+    is_lost_whole = policy.dependence and policy.shortage == "lost"
+    links = align_links(shard.items, shard.tables["part_links"] if is_lost_whole else None)
+    return np.asarray(links["extra_lost_sale_cost"] + links["outside_lost_sale_cost"])
+
+
+def best_options(shard: Assortment) -> tuple[Integers, Floats, Floats]:
     """Each item's row in its options, what a missed unit costs there, and the share of units that it must fill."""
     items, listed, settings = shard.items, shard.options, shard.settings.policy
     yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
     if settings.objective == "cost":
-        unit_cost = missed_unit_costs(shard) + companion_costs
+        unit_cost = missed_unit_costs(shard) + _companion_costs(shard)
         return listed.best_rows(np.array([0 * unit_cost, unit_cost * yearly_demand])), unit_cost, np.zeros(len(items))
     rows = listed.first_rows(1 - settings.target * alive)
     return rows, listed.slopes(listed.unit_miss_rate)[rows] / yearly_demand, settings.target * alive
 
 
-def tune(shard: Assortment, companion_costs: Floats | float = 0.0) -> Frames:
+def tune(shard: Assortment) -> Frames:
     """From the best of an item's options, which lie some way apart, to the best of all policies near it.
 
-    `companion_costs` are those of the other lines that are lost with a unit. An item that joins orders keeps its lot.
+    An item that joins orders keeps its lot.
     """
     items, settings = shard.items, shard.settings.policy
     yearly_demand, alive = items["yearly_demand"].to_numpy(), np.asarray(shard.demand.rates["pattern"] != "dead")
-    rows, unit_cost, least_fill = best_options(shard, companion_costs)
+    rows, unit_cost, least_fill = best_options(shard)
     rates = cost_rates(items, LEAST_HOLDING_COST)
     prices = np.column_stack([*rates, unit_cost * yearly_demand * (settings.objective == "cost")])
     lots = lot_for(items), largest_lot(items, settings.max_lot_years * yearly_demand), items["order_multiple"]
     limits = np.column_stack([*lots, items["min_fill_rate"], least_fill]).astype(np.float64)
-    first = shard.policy_in(rows)
+    first = shard.policy_in(rows).at(0)
     points, terms = first.reorder_point.astype(np.float64), shard.joint.at(first.order_quantity)
     _descend(LeadTimeDemand.of(items, shard.demand, settings), np.flatnonzero(alive), prices, limits, points, terms)
     outcome = shard.outcomes_of(items[[ITEM]].assign(reorder_point=points, order_quantity=terms[:, LOT]))

@@ -10,7 +10,6 @@ from spareflow.inventory.costs import cost_rates, yearly_cost
 from spareflow.inventory.outcomes import model_outcomes
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.lost_sales import plan_lost_sales
-from spareflow.lost_sales.groups import align_links
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone
 from spareflow.reorder.objectives.each_alone import balance, choose
@@ -41,16 +40,10 @@ def tune(shard: Assortment) -> Frames:
     alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0) & (policy.solver == "tuned")
     if shard.has_supplier_terms.any():
         alone |= shard.has_supplier_terms | group.isin(group[shard.has_supplier_terms].dropna()).to_numpy()
-    found = [solve(shard.of_items(kept)) for solve, kept in ((_on_model, alone), (_on_history, ~alone)) if kept.any()]
+    found = [
+        solve(shard.of_items(kept)) for solve, kept in ((each_alone.tune, alone), (_on_history, ~alone)) if kept.any()
+    ]
     return {name: pd.concat([one[name] for one in found if name in one]) for name in found[-1]}
-
-
-def _on_model(shard: Assortment) -> Frames:
-    policy = shard.settings.policy
-    links = align_links(
-        shard.items, shard.tables["part_links"] if policy.dependence and policy.shortage == "lost" else None
-    )
-    return each_alone.tune(shard, np.asarray(links["extra_lost_sale_cost"] + links["outside_lost_sale_cost"]))
 
 
 def _on_history(shard: Assortment) -> Frames:

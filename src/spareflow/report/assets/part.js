@@ -147,6 +147,7 @@ function explanations(found, companions) {
     ...block("Left to a later order", found.deferred_lines.map(move)),
     ...block("Open purchases", found.purchase_advice.map(advise)),
     ...block("Transfer today", found.transfer_proposals.map(move)),
+    ...block("Send failed units in today", found.return_proposals.map(move)),
     ...block("Repair today", found.repair_proposals.map(move)),
     ...block(
       "Why this policy",

@@ -1,0 +1,95 @@
+"""The steps that forecast the demand which reorder policies are set for."""
+
+import numpy as np
+import pandas as pd
+
+from spareflow.core.items import ITEM, places
+from spareflow.core.steps import step
+from spareflow.demand.constants import Constants
+from spareflow.demand.fit import fit_sales
+from spareflow.demand.following_fleet import follow_fleet
+from spareflow.demand.history_notes import history_findings
+from spareflow.demand.model import Demand
+from spareflow.demand.sales import Sales
+from spareflow.network.shares import outages_by_site, site_shares
+from spareflow.network.sites import Sites
+from spareflow.reorder.order_mix import recent_orders
+from spareflow.settings.model import Settings
+from spareflow.tables.frames import Frames
+from spareflow.tables.reorder import DEMAND_PARTS
+
+_LEAD_STEP_DAYS = 3.5
+"""Forecasts are judged over whole weeks, chosen by one or two lead times, so half a week is fine enough."""
+
+
+@step(
+    "demand_parts",
+    "Listing the parts to forecast",
+    reads=("planned_parts",),
+    writes=("demand_parts",),
+    needs=("history",),
+)
+def list_demand_parts(tables: Frames, settings: Settings) -> Frames:
+    """Lead times move with every receipt. A forecast needs only the typical one, and so stays in the cache."""
+    parts = tables["planned_parts"]
+    typical_days = (parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS
+    return {"demand_parts": parts.filter(DEMAND_PARTS.column_names).assign(lead_time_days=typical_days)}
+
+
+@step(
+    "demand",
+    "Forecasting demand",
+    reads=(
+        "demand_parts",
+        "history",
+        "history_window",
+        "stockout_spells",
+        "planned_sites",
+        "fleet_demand",
+        "demand_constants",
+    ),
+    writes=(
+        "demand_rates",
+        "demand_sizes",
+        "demand_pace",
+        "site_shares",
+        "recent_orders",
+        "demand_constants",
+        "figures",
+        "findings",
+    ),
+    settings=("forecast",),
+    needs=("history",),
+    hint="an `orders` or `demand` table",
+)
+def forecast_demand(tables: Frames, settings: Settings) -> Frames:
+    """Of every part that has sold, whatever its method. It fits only the constants that the evaluation lacks."""
+    parts = tables["demand_parts"]
+    sales = Sales.from_tables(parts, tables)
+    constants = Constants(tables["demand_constants"])
+    demand = fit_sales(sales, parts[ITEM], settings.plan_date, constants, settings.forecast.seasons_and_trend)
+    demand, by_site = _across_sites(demand, sales, parts, tables)
+    demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
+    order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
+    half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
+    return {
+        "demand_constants": constants.newly_fitted(),
+        "demand_rates": demand.rates,
+        "demand_sizes": demand.sizes_table(),
+        "demand_pace": demand.pace.table(demand.rates[ITEM]),
+        "recent_orders": pd.DataFrame({"order_number": order, ITEM: parts[ITEM].array.take(part)}),
+        "figures": half_life[np.isfinite(half_life["value"])],
+        "findings": history_findings(tables["history"], sales, parts),
+        **by_site,
+    }
+
+
+def _across_sites(demand: Demand, sales: Sales, parts: pd.DataFrame, tables: Frames) -> tuple[Demand, Frames]:
+    """With what was lost while single sites were out of stock, and the table `site_shares`."""
+    sites = Sites.of(tables)
+    if not sites.is_network:
+        return demand, {}
+    outages = outages_by_site(tables["stockout_spells"], parts, sales, sites)
+    shares = site_shares(sales, sites, outages, demand.half_life_days)
+    open_share = shares.open_share[places(demand.rates, parts)]
+    return demand.with_yearly_lines(demand.column("yearly_lines") / open_share), {"site_shares": shares.table(parts)}
