@@ -6,7 +6,7 @@ import pandas as pd
 
 from spareflow.audit.exports import READS, audit_exports
 from spareflow.core.findings import finding, gather
-from spareflow.core.steps import PREVIOUS, Step, declaration
+from spareflow.core.steps import PREVIOUS, Step, Workspace, declaration
 from spareflow.errors import InputError
 from spareflow.ingest import Ingested
 from spareflow.settings import Settings
@@ -53,15 +53,13 @@ def audit_alone(ingested: Ingested, settings: Settings, request: Request | None)
     lineage = RunLineage()
     if request:
         lineage = find_lineage(request, lambda: part_ids_in(ingested.tables, ingested.tables.__getitem__))
-    tables = {name: declaration(name).empty() for name in READS} | dict(ingested.tables)
-    tables |= {
-        name: declaration(name).conform(rows) for name, rows in lineage_tables(lineage, ingested.as_of, request).items()
-    }
+    told = lineage_tables(lineage, ingested.as_of, request)
+    tables = {**ingested.tables, **{name: declaration(name).conform(rows) for name, rows in told.items()}}
     if last := lineage.baseline:
         previous = (name for name in READS if name.startswith(PREVIOUS))
         tables |= {name: declaration(name).to_frame(previous_rows(last, name)) for name in previous}
-    audited = audit_exports(tables, settings.model_copy(update={"as_of": ingested.as_of}))
-    found = gather([tables["findings"], audited["findings"]])
+    audited = Workspace(tables).run([AUDIT], settings.model_copy(update={"as_of": ingested.as_of}))
+    found = audited["findings"]
     faults = _faults(audited["export_audit"], lineage)
     if last and lineage.is_backdated:
         faults.append(f"as_of is {ingested.as_of}, and the last night's was {last.as_of}: the run would be backdated.")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import finding, gather
-from spareflow.core.steps import Step
+from spareflow.core.steps import Step, step
 from spareflow.dependence import Dependence, find_kits
 from spareflow.dependence.abc_classes import classify_by_value
 from spareflow.dependence.groups import dependence_in
@@ -14,6 +14,15 @@ from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 
 
+@step(
+    "dependence",
+    "Finding parts that sell together",
+    reads=("planned_parts", "history", "history_window"),
+    writes=("association_rules", "kits", "dependence_groups", "part_links", "abc_classes", "figures", "findings"),
+    settings=("rules",),
+    needs=("history",),
+    hint="an `orders` table with `order_id`",
+)
 def mine_orders(tables: Frames, settings: Settings) -> Frames:
     parts, window = tables["planned_parts"], tables["history_window"]
     orders = OrderLines.from_history(tables["history"], parts["part_id"], settings.plan_date)
@@ -55,15 +64,4 @@ def _limits_reached(dependence: Dependence, kit_count: int, max_kits: int) -> pd
     return gather(found)
 
 
-STEPS: tuple[Step, ...] = (
-    Step(
-        name="dependence",
-        title="Finding parts that sell together",
-        compute=mine_orders,
-        reads=("planned_parts", "history", "history_window"),
-        writes=("association_rules", "kits", "dependence_groups", "part_links", "abc_classes", "figures", "findings"),
-        settings=("rules",),
-        needs=("history",),
-        hint="an `orders` table with `order_id`",
-    ),
-)
+STEPS: tuple[Step, ...] = (mine_orders,)

@@ -3,6 +3,7 @@
 from spareflow.core.steps import Step
 from spareflow.prepare.assemble import INPUTS, prepare
 from spareflow.tables import prepared
+from spareflow.tables.schema import declared_in
 
 STEPS: tuple[Step, ...] = (
     Step(
@@ -10,7 +11,7 @@ STEPS: tuple[Step, ...] = (
         "Preparing history, stock and lead times",
         prepare,
         reads=INPUTS,
-        writes=(*(table.name for table in prepared.TABLES), "findings", "doubts"),
+        writes=(*(table.name for table in declared_in(prepared)), "findings", "doubts"),
         settings=("costs", "plan"),
     ),
 )

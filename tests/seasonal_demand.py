@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline import run_steps
 from spareflow.demand.forecast import forecast_by_month
-from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
+from spareflow.reorder.demand_steps import forecast_demand
 from spareflow.tasks import prepare
 
 FIRST_DAY = pd.Timestamp("2021-01-04")
@@ -19,9 +19,7 @@ FORMS = ["lines", "W", "M"]
 
 
 def forecast(tables, as_of=AS_OF, **settings):
-    return run_steps(
-        tables, {"as_of": as_of, **settings}, (*prepare.STEPS, list_demand_parts, forecast_demand, forecast_by_month)
-    )
+    return run_steps(tables, {"as_of": as_of, **settings}, (*prepare.STEPS, forecast_demand, forecast_by_month))
 
 
 def autumn(days, height=3.0):

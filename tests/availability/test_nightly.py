@@ -8,7 +8,7 @@ from scipy.stats import poisson
 from pipeline import run_steps
 from spareflow.availability import fleet_availability, plan_availability
 from spareflow.errors import InputError
-from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
+from spareflow.reorder.demand_steps import forecast_demand
 from spareflow.tasks import availability, fleet, prepare
 
 AS_OF = pd.Timestamp("2025-01-01")
@@ -16,7 +16,6 @@ OWN_STEPS = (*prepare.STEPS, *availability.AVAILABILITY_STEPS)
 ESTIMATING = (
     *prepare.STEPS,
     *fleet.STEPS,
-    list_demand_parts,
     forecast_demand,
     *availability.AVAILABILITY_STEPS,
 )

@@ -16,7 +16,7 @@ from spareflow.order_lines import OrderLines
 from spareflow.prepare.history import history_before
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.calibration import bearing_on
-from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
+from spareflow.reorder.demand_steps import forecast_demand
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, plan, poisson_lines, steady_company
@@ -120,9 +120,7 @@ def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company,
 def test_a_rule_that_cannot_match_the_plan_is_shown_at_a_factor_that_someone_might_set():
     parts = parts_named("A")
     tables = plan(parts, monthly_lines("A", [10] * 36), DAYS, steps=())
-    then = Workspace(tables | history_before(tables, day(730))).run(
-        [list_demand_parts, forecast_demand], Settings(as_of=day(730))
-    )
+    then = Workspace(tables | history_before(tables, day(730))).run([forecast_demand], Settings(as_of=day(730)))
     trial = Trial.of(tables, [Assortment(then, Settings(as_of=day(730)))])
     # Even at a factor of 100 it holds 6, and every line is for 10.
     rule = TextbookRule(Moments(np.zeros((1, 1)), np.full((1, 1), 0.045**2)), order_quantity=np.ones((1, 1), int))

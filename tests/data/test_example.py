@@ -8,6 +8,7 @@ import pytest
 
 from pipeline import ROOT
 from spareflow.tables import CATALOGUE, network
+from spareflow.tables.schema import declared_in
 from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
@@ -71,7 +72,7 @@ def test_no_row_is_rejected_and_every_method_plans_some_parts(published):
 def test_every_table_that_a_first_run_can_fill_has_rows(published):
     names = [name for name, table in CATALOGUE.items() if table.role == "published"]
     of_faults = {"rejected_rows", "doubts", "held_lines"}
-    of_a_network = {table.name for table in network.TABLES}
+    of_a_network = {table.name for table in declared_in(network)}
     of_terms = {"planned_suppliers", "planned_breaks", "other_suppliers", "deferred_lines"}
     assert {name for name in names if published(name).empty} <= {
         *of_faults,

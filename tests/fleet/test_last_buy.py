@@ -10,7 +10,7 @@ from scipy.stats import poisson
 from fleet_simulation import NOW, last_buy_parts
 from spareflow.fleet.demand_range import DemandRange
 from spareflow.fleet.last_buy import plan_last_buys
-from spareflow.settings.fleet import FleetSettings
+from spareflow.settings.model import Settings
 
 END = pd.Timestamp("2030-12-31")
 
@@ -137,7 +137,7 @@ def test_the_quantity_has_the_least_cost_of_leftover_and_shortage(plan, lost_sal
         "holding_years": 5.0,
     }
     tables["remaining_demand"] = tables["remaining_demand"].assign(**certain)
-    result = plan_last_buys(tables, date(NOW, 1, 1), FleetSettings())
+    result = plan_last_buys.run(tables, Settings(as_of=date(NOW, 1, 1)))
     units = np.arange(120)
     chance, gap = poisson.pmf(units, 40), units[:, None] - units
     best = np.argmin((20 * gap.clip(min=0) - lost_sale_cost * gap.clip(max=0)) @ chance)

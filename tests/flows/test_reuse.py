@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import time
+from datetime import timedelta
 
 import pytest
 
@@ -27,10 +28,12 @@ def test_a_corrected_old_line_is_seen_by_a_rerun_of_the_night_that_evaluated(sma
     assert not set(STORED_TABLES) & plan_differences(rerun, fresh)
 
 
-def test_a_lead_time_that_drifts_keeps_the_forecast_and_not_the_policies(small_input, tmp_path):
-    publish_folder(small_input, tmp_path / "out")
+def test_a_lead_time_that_drifts_keeps_the_evaluation_and_not_the_policies(small_input, tmp_path):
+    night = open_run(run=publish_folder(small_input, tmp_path / "out"))
     (small_input / "parts.csv").write_text("part_id,unit_cost,lead_time_days\nA,10,30.4\nB,200,75\nC,35,14\n")
-    assert cached(publish_folder(small_input, tmp_path / "out")) & {"demand", "reorder_options"} == {"demand"}
+    run = open_run(run=publish_folder(small_input, tmp_path / "out", {"as_of": night.as_of + timedelta(1)}))
+    assert not run.manifest["steps"]["reorder_options"]["cached"]
+    assert "backtest_cut_1" not in run.manifest["steps"]
 
 
 def test_a_trial_of_the_target_keeps_the_forecasts_the_options_and_the_calibration(small_input, tmp_path):

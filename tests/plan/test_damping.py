@@ -8,7 +8,8 @@ from pipeline import plan_folder, shared
 from plan_inputs import kpi, planned, row, run, shop
 from spareflow.inventory.policy import Policy
 from spareflow.plan.damping import Alternative, fewest_changes
-from spareflow.tables.plan import TABLES
+from spareflow.tables import plan as plan_tables
+from spareflow.tables.schema import declared_in
 from spareflow.tasks import plan
 from synthetic_demand import assortment
 
@@ -17,7 +18,7 @@ RULE = ["part_id", "reorder_point", "order_quantity"]
 
 def replanned(fresh, previous, settings=None):
     """The models' results in `fresh`, joined into a plan again after `previous`."""
-    made = {"figures", "findings", *(table.name for table in TABLES)}
+    made = {"figures", "findings", *(table.name for table in declared_in(plan_tables))} - {"dated_needs", "positions"}
     return run(plan.STEPS, settings, previous, **{name: rows for name, rows in fresh.items() if name not in made})
 
 

@@ -16,26 +16,9 @@ from spareflow.settings import Settings
 from spareflow.tables.audit import AUDITED, EXPORT_AUDIT, MAIN_EXPORTS
 from spareflow.tables.frames import Frames
 
-READS = (
-    *AUDITED,
-    "stockouts",
-    "row_counts",
-    "baseline",
-    *(
-        f"previous_{name}"
-        for name in (
-            "row_counts",
-            "export_audit",
-            "export_months",
-            "stock_positions",
-            "site_positions",
-            "policies",
-            "replaced_parts",
-            "demand_history",
-            "doubts",
-        )
-    ),
-)
+_OF_LAST_EXPORTS = ("row_counts", "export_audit", "export_months", "replaced_parts", "demand_history", "doubts")
+_OF_LAST_NIGHT = (*_OF_LAST_EXPORTS, "stock_positions", "site_positions", "policies")
+READS = (*AUDITED, "stockouts", "row_counts", "baseline", *(f"previous_{name}" for name in _OF_LAST_NIGHT))
 SHRUNKEN_BELOW = 0.8
 FEWEST_ROWS_TO_COMPARE = 20
 _COME_AND_GO = {

@@ -106,11 +106,7 @@ def as_totals(policies: pd.DataFrame, by_site: pd.DataFrame) -> pd.DataFrame:
     """The parts' policies with the sums of their sites', which add up to the maximum stock, and the cost of all."""
     maximum = by_site["reorder_point"] + by_site["order_quantity"]
     sums = pd.DataFrame(
-        {
-            "maximum": maximum,
-            "lot": by_site["order_quantity"] * (maximum > 0),
-            "cost": by_site["yearly_cost"],
-        }
+        {"maximum": maximum, "lot": by_site["order_quantity"] * (maximum > 0), "cost": by_site["yearly_cost"]}
     )
     sums = sums.groupby(by_site["part_id"]).sum().reindex(policies["part_id"], fill_value=0).set_axis(policies.index)
     lot = np.minimum(sums["lot"], sums["maximum"] + 1).clip(lower=1)

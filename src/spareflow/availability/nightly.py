@@ -16,11 +16,12 @@ from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.items import ITEM, among
 from spareflow.core.lots import round_up_to_lot
 from spareflow.core.rhythm import review_wait_days
+from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, fine_percent, machines_waiting, name_some
 from spareflow.inventory.repair import as_resupplied, repairs_in_words
 from spareflow.network.sites import Sites
-from spareflow.network.standing import standing_rules
+from spareflow.network.standing import STANDING_READS, standing_rules
 from spareflow.settings import Settings
 from spareflow.tables.availability import AVAILABILITY_PLAN
 from spareflow.tables.frames import Frames
@@ -33,8 +34,14 @@ SOURCES = {
     "other_models": "as on the other models that it fits",
     "none": "nothing says how often it fails",
 }
+_FAILURES = ("models", "fitment", "planned_parts", "planned_sites", "history", "demand_rates", "life_fits")
+_RULES = ("method_policies", "site_choices", "overrides", *STANDING_READS)
+_PUBLISHED = ("availability_plan", "availability_summary", "availability_curve")
 
 
+@step(
+    "availability_parts", "Finding the parts that fleets wait for", reads=_FAILURES[:3], writes=("availability_parts",)
+)
 def select_parts(tables: Frames, settings: Settings) -> Frames:
     """The parts planned here, and the reorder parts that the same fleets wait for."""
     planned, fitment = tables["planned_parts"], tables["fitment"]
@@ -47,6 +54,15 @@ def _with_goals(models: pd.DataFrame) -> pd.DataFrame:
     return models[models["target_availability"].notna() | models["availability_budget"].notna()]
 
 
+@step(
+    "availability",
+    "Stocking fleets for availability",
+    reads=(*_FAILURES, *_RULES, "availability_parts", "lead_times", "fleet_sites", "site_shares"),
+    writes=(*_PUBLISHED, "method_policies", "site_choices", "findings", "figures"),
+    settings=("policy", "plan"),
+    needs=("availability_parts", "models"),
+    hint="`models` with a target or budget, and `fitment`",
+)
 def plan_fleets(tables: Frames, settings: Settings) -> Frames:
     models, parts = _with_goals(tables["models"]), tables["planned_parts"].merge(tables["availability_parts"])
     if parts.empty:
@@ -83,10 +99,7 @@ def plan_fleets(tables: Frames, settings: Settings) -> Frames:
     written = {"method_policies": _policies(ours.assign(in_network=sites.is_network), uses, plan.summary)}
     if sites.is_network and len(ours):
         by_site = stock_by_site([problem.parts[at] for at in ours.index], ours)
-        written = {
-            "method_policies": as_totals(written["method_policies"], by_site),
-            "site_choices": by_site,
-        }
+        written = {"method_policies": as_totals(written["method_policies"], by_site), "site_choices": by_site}
     return {
         **written,
         "availability_plan": uses[AVAILABILITY_PLAN.column_names],
@@ -97,6 +110,15 @@ def plan_fleets(tables: Frames, settings: Settings) -> Frames:
     }
 
 
+@step(
+    "fleet_sizes",
+    "Weighing more machines against more spares",
+    reads=_FAILURES,
+    writes=("fleet_sizes", "findings"),
+    settings=("policy",),
+    needs=("models",),
+    hint="`models` with `required_running`, and `fitment`",
+)
 def size_fleets(tables: Frames, settings: Settings) -> Frames:
     """Every fitted part counts here, whichever method plans it tonight."""
     models, planned = tables["models"][tables["models"]["required_running"] > 0], tables["planned_parts"]

@@ -1,4 +1,4 @@
-"""Finding items in tables. An item is what has a stock and a policy of its own: with one site, a part.
+"""Finding items in tables. An item is a part as the planner holds it, with a policy for each of its sites.
 
 Planning holds items in one order and knows them by their places in it. This module turns keys into those places.
 """

@@ -14,7 +14,7 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.sales import Sales, seasons_seen
 from spareflow.demand.track_record import Record, age_bands, remembered, track_record
-from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, tune, usual_values
+from spareflow.demand.tuning import Fold, Prior, case_names, sample_cases, tune, usual_values
 
 # These values are judgements, and are not fitted. Those that the data moves are in `_constants`.
 NEW_FOR_DAYS = 91.0
@@ -101,31 +101,31 @@ def _mixture(
     return stays + changes, np.clip(square / (stays + changes) ** 2 - 1, _LEAST_VARIANCE, LARGEST_VARIANCE)
 
 
-def _constants(history_days: float) -> dict[str, Constant]:
+def _constants(history_days: float) -> dict[str, Prior]:
     """Priors, which each company's history moves. A `log_` constant is the logarithm of what its meaning says.
 
     The last five add up to the variance of a part's rate, as a squared coefficient of variation.
     """
     half_life = np.log(np.clip(history_days / _HALF_LIVES_IN_HISTORY, *_USUAL_HALF_LIFE_DAYS))
     return {
-        "log_half_life": Constant(half_life, 1.5, np.log(7), 11, "Days that halve a line's weight in the recent rate"),
-        "log_long_half_life": Constant(half_life + 2, 1.5, np.log(14), 12, "The same, in the long-run rate"),
-        "log_peer_lines": Constant(0, 1, -3, 4.5, "Lines that similar parts' rate counts for in the long-run rate"),
-        "log_long_run_lines": Constant(1.5, 1.5, -3, 7, "Lines that the long-run rate counts for in the recent rate"),
-        "peer_level": Constant(0, 0.5, -3, 3, "Shifts the log of similar parts' rate, for all parts alike"),
-        "peer_by_cost": Constant(0, 0.3, -2, 2, "Shifts it for each standard deviation of a part's log cost"),
-        "peer_by_lateness": Constant(0, 0.7, -4, 4, "Shifts it by the share of the history before a part first sold"),
-        "log_deaths_a_year": Constant(-3, 1.5, -6, 1, "How often a part stops selling, which turns silence into odds"),
-        "log_revival": Constant(-3, 1, -6, 0, "The share of its recent rate that a dead part keeps"),
-        "log_return_odds": Constant(-2.5, 1, -7, 0, "Odds that a part returns to the rate of its selling days"),
-        "log_return_drift": Constant(-1, 0.5, -4, 0, "Variance of that rate, however many lines show it"),
-        "log_pause_odds": Constant(-1, 1, -5, 2, "Further odds of a return, as far as the part looks dead"),
-        "log_pause_days": Constant(4.5, 0.7, 3, 6, "Days of silence that halve the odds of a return"),
-        "log_drift": Constant(-3.5, 1.5, -9, 1, "Variance that every rate has, however well it is known"),
-        "log_sampling": Constant(0, 0.7, -3, 3, "Variance from few lines: this, over the lines known"),
-        "log_bursts": Constant(-3, 1.5, -9, 2, "Variance of slow parts: this, over the root of lines a year"),
-        "log_turning": Constant(-1.5, 1, -7, 2, "Variance for each squared log ratio of the rate to the long run"),
-        "log_youth": Constant(-1, 1, -7, 2, "Variance of a new part, which fades with its age"),
+        "log_half_life": Prior(half_life, 1.5, np.log(7), 11, "Days that halve a line's weight in the recent rate"),
+        "log_long_half_life": Prior(half_life + 2, 1.5, np.log(14), 12, "The same, in the long-run rate"),
+        "log_peer_lines": Prior(0, 1, -3, 4.5, "Lines that similar parts' rate counts for in the long-run rate"),
+        "log_long_run_lines": Prior(1.5, 1.5, -3, 7, "Lines that the long-run rate counts for in the recent rate"),
+        "peer_level": Prior(0, 0.5, -3, 3, "Shifts the log of similar parts' rate, for all parts alike"),
+        "peer_by_cost": Prior(0, 0.3, -2, 2, "Shifts it for each standard deviation of a part's log cost"),
+        "peer_by_lateness": Prior(0, 0.7, -4, 4, "Shifts it by the share of the history before a part first sold"),
+        "log_deaths_a_year": Prior(-3, 1.5, -6, 1, "How often a part stops selling, which turns silence into odds"),
+        "log_revival": Prior(-3, 1, -6, 0, "The share of its recent rate that a dead part keeps"),
+        "log_return_odds": Prior(-2.5, 1, -7, 0, "Odds that a part returns to the rate of its selling days"),
+        "log_return_drift": Prior(-1, 0.5, -4, 0, "Variance of that rate, however many lines show it"),
+        "log_pause_odds": Prior(-1, 1, -5, 2, "Further odds of a return, as far as the part looks dead"),
+        "log_pause_days": Prior(4.5, 0.7, 3, 6, "Days of silence that halve the odds of a return"),
+        "log_drift": Prior(-3.5, 1.5, -9, 1, "Variance that every rate has, however well it is known"),
+        "log_sampling": Prior(0, 0.7, -3, 3, "Variance from few lines: this, over the lines known"),
+        "log_bursts": Prior(-3, 1.5, -9, 2, "Variance of slow parts: this, over the root of lines a year"),
+        "log_turning": Prior(-1.5, 1, -7, 2, "Variance for each squared log ratio of the rate to the long run"),
+        "log_youth": Prior(-1, 1, -7, 2, "Variance of a new part, which fades with its age"),
     }
 
 
@@ -166,7 +166,7 @@ def _return_variance(record: Record, log_drift: float) -> Floats:
     return cast("Floats", np.exp(log_drift) + 1 / (record.repeats + 1))
 
 
-def _tuned(constants: dict[str, Constant], folds: list[Fold], edges: Floats) -> dict[str, float]:
+def _tuned(constants: dict[str, Prior], folds: list[Fold], edges: Floats) -> dict[str, float]:
     pieces = [track_record(fold.past, edges) for fold in folds]
     columns = {f.name: np.concatenate([getattr(piece, f.name) for piece in pieces]) for f in fields(Record)}
     sold = [fold.past.lines_seen > 0 for fold in folds]

@@ -16,7 +16,7 @@ from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.arrivals import LARGEST_VARIANCE
 from spareflow.demand.panel import Panel
 from spareflow.demand.seasons import LAYERS, POWERS
-from spareflow.demand.tuning import Constant
+from spareflow.demand.tuning import Prior
 
 # These values are judgements, and are not fitted. Those that the data moves are in `CONSTANTS`.
 _HALF_LIVES_DAYS = {"long": 540.0, "year": 140.0, "quarter": 42.0, "month": 10.0}
@@ -29,40 +29,40 @@ _STEEPEST = 1.5
 _LEAST_RATE = 1e-9
 
 CONSTANTS = {
-    **{name: Constant(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
-    "range_growth": Constant(0, 0.25, -0.1, 1.3, "The same for the range's growth from year to year"),
-    "range_decline": Constant(0, 0.5, -0.1, 1.3, "And for its decline"),
-    "repeated_category_season": Constant(0.8, 0.3, 0, 1.3, "And for a season, as far as it has repeated"),
-    "repeated_own_season": Constant(0.8, 0.3, 0, 1.3, "The same"),
-    "log_long_lines": Constant(0.5, 1, -3, 6, "Lines that the flat rate counts for in the long level"),
-    "log_year_lines": Constant(1, 1, -3, 6, "Lines that the long level counts for in the year's"),
-    "log_quarter_lines": Constant(1.5, 1, -3, 7, "Lines that the year's level counts for in the quarter's"),
-    "log_month_lines": Constant(2, 1, -3, 7, "Lines that the quarter's level counts for in the month's"),
-    "quarter_share": Constant(0.6, 0.3, 0, 1, "The most of the way that the level moves to the quarter's"),
-    "month_share": Constant(0.4, 0.3, 0, 1, "The same for the month's"),
-    "log_flat_lines": Constant(1, 1.5, -4, 7, "Lines at which a part is halfway from the flat rate to its level"),
-    "blip": Constant(-0.5, 0.5, -1, 1, "How far the month's move goes on; below 0, how far it is taken back"),
-    "log_blip_days": Constant(3.5, 0.7, 2, 5, "Days in which half of that happens"),
-    "rising": Constant(0, 0.3, -1, 1.5, "The same for a rise of the quarter over the long level"),
-    "falling": Constant(0, 0.3, -1, 1.5, "And for a fall"),
-    "drift": Constant(0, 0.04, -1.5, 1, "Log of the change that all parts come to"),
-    "young_drift": Constant(0, 0.3, -2, 2, "Log of the further change of a new part"),
-    "log_return": Constant(-4.5, 0.7, -8, 0, "The share of the long level that a part goes back to, with time"),
+    **{name: Prior(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
+    "range_growth": Prior(0, 0.25, -0.1, 1.3, "The same for the range's growth from year to year"),
+    "range_decline": Prior(0, 0.5, -0.1, 1.3, "And for its decline"),
+    "repeated_category_season": Prior(0.8, 0.3, 0, 1.3, "And for a season, as far as it has repeated"),
+    "repeated_own_season": Prior(0.8, 0.3, 0, 1.3, "The same"),
+    "log_long_lines": Prior(0.5, 1, -3, 6, "Lines that the flat rate counts for in the long level"),
+    "log_year_lines": Prior(1, 1, -3, 6, "Lines that the long level counts for in the year's"),
+    "log_quarter_lines": Prior(1.5, 1, -3, 7, "Lines that the year's level counts for in the quarter's"),
+    "log_month_lines": Prior(2, 1, -3, 7, "Lines that the quarter's level counts for in the month's"),
+    "quarter_share": Prior(0.6, 0.3, 0, 1, "The most of the way that the level moves to the quarter's"),
+    "month_share": Prior(0.4, 0.3, 0, 1, "The same for the month's"),
+    "log_flat_lines": Prior(1, 1.5, -4, 7, "Lines at which a part is halfway from the flat rate to its level"),
+    "blip": Prior(-0.5, 0.5, -1, 1, "How far the month's move goes on; below 0, how far it is taken back"),
+    "log_blip_days": Prior(3.5, 0.7, 2, 5, "Days in which half of that happens"),
+    "rising": Prior(0, 0.3, -1, 1.5, "The same for a rise of the quarter over the long level"),
+    "falling": Prior(0, 0.3, -1, 1.5, "And for a fall"),
+    "drift": Prior(0, 0.04, -1.5, 1, "Log of the change that all parts come to"),
+    "young_drift": Prior(0, 0.3, -2, 2, "Log of the further change of a new part"),
+    "log_return": Prior(-4.5, 0.7, -8, 0, "The share of the long level that a part goes back to, with time"),
 }
 SHARED_SEASON = {
-    "range_season": Constant(0.85, 0.12, -0.1, 1.3, "Once cuts can test it: what all parts share mostly comes again"),
-    "range_peaks": Constant(0.85, 0.12, -0.1, 1.3, "The same"),
-    "range_decline": Constant(0.8, 0.25, -0.1, 1.3, "Parts that are fading mostly go on; a boom is less sure"),
-    "category_peaks": Constant(0.6, 0.2, -0.1, 1.3, "So do a category's holidays, though less surely"),
+    "range_season": Prior(0.85, 0.12, -0.1, 1.3, "Once cuts can test it: what all parts share mostly comes again"),
+    "range_peaks": Prior(0.85, 0.12, -0.1, 1.3, "The same"),
+    "range_decline": Prior(0.8, 0.25, -0.1, 1.3, "Parts that are fading mostly go on; a boom is less sure"),
+    "category_peaks": Prior(0.6, 0.2, -0.1, 1.3, "So do a category's holidays, though less surely"),
 }
 DOUBTS = {
-    "log_drift": Constant(-3.5, 1.5, -9, 1, "Variance that every rate has, over its square"),
-    "log_far": Constant(-3, 1.5, -9, 2, "Variance that comes with time, as a trend does"),
-    "log_sampling": Constant(0, 0.7, -4, 3, "Variance from few lines: this, over the lines known"),
-    "log_bursts": Constant(-2, 1.5, -9, 4, "Variance of slow parts: this, over the root of lines a year"),
-    "log_turning": Constant(-2, 1, -7, 2, "Variance for each squared log of the level over the long one"),
-    "log_season": Constant(-2.5, 1, -7, 1, "Variance for each squared log of the season's change"),
-    "log_youth": Constant(-2, 1, -7, 2, "Variance of a new part, which fades with its age"),
+    "log_drift": Prior(-3.5, 1.5, -9, 1, "Variance that every rate has, over its square"),
+    "log_far": Prior(-3, 1.5, -9, 2, "Variance that comes with time, as a trend does"),
+    "log_sampling": Prior(0, 0.7, -4, 3, "Variance from few lines: this, over the lines known"),
+    "log_bursts": Prior(-2, 1.5, -9, 4, "Variance of slow parts: this, over the root of lines a year"),
+    "log_turning": Prior(-2, 1, -7, 2, "Variance for each squared log of the level over the long one"),
+    "log_season": Prior(-2.5, 1, -7, 1, "Variance for each squared log of the season's change"),
+    "log_youth": Prior(-2, 1, -7, 2, "Variance of a new part, which fades with its age"),
 }
 
 

@@ -43,12 +43,7 @@ class Sales:
 
     @classmethod
     def from_history(
-        cls,
-        parts: pd.DataFrame,
-        history: pd.DataFrame,
-        start: date,
-        end: date,
-        stockouts: pd.DataFrame | None = None,
+        cls, parts: pd.DataFrame, history: pd.DataFrame, start: date, end: date, stockouts: pd.DataFrame | None = None
     ) -> "Sales":
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.

@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.demand.sales import Sales
-from spareflow.demand.tuning import Constant, Fold, case_names, sample_cases, standard_log_cost, tune, usual_values
+from spareflow.demand.tuning import Fold, Prior, case_names, sample_cases, standard_log_cost, tune, usual_values
 
 _LOGISTIC_SCALE_PER_SD = np.sqrt(3) / np.pi
 
@@ -59,17 +59,17 @@ _THRESHOLDS = np.unique(np.floor(_THRESHOLD_RATIO ** np.arange(_RUNGS))).astype(
 
 # Priors, which each company's history moves. A `log_` constant is the logarithm of what its meaning says.
 _CONSTANTS = {
-    "log_novelty": Constant(0.7, 1, -3, 6, "Odds that the next quantity is from the curve, after one line"),
-    "novelty_decay": Constant(0.8, 0.2, 0, 1, "Those odds fall as the number of lines to this power"),
-    "log_centre_lines": Constant(-1, 1, -4, 3, "Lines that similar parts count for in the curve's centre"),
-    "centre_shift": Constant(0, 0.15, -1, 1, "Moves the centre up by this many of the curve's scales"),
-    "log_spread_lines": Constant(1, 1, -2, 5, "Lines that similar parts count for in the curve's spread"),
-    "log_peer_spread": Constant(-0.5, 0.5, -4, 1, "Similar parts' standard deviation of log quantity"),
-    "spread_by_centre": Constant(0, 0.2, -1, 1, "How the log of that grows with the curve's centre"),
-    "spread_by_cost": Constant(0, 0.1, -1, 1, "How it grows for each standard deviation of a part's log cost"),
-    "centre_by_cost": Constant(0, 0.1, -1, 1, "Adds to centre_shift for each standard deviation of log cost"),
-    "log_tail_power": Constant(0, 0.2, -0.6, 0.6, "Under 1, tails are heavier than the logistic; over 1, lighter"),
-    "log_widening": Constant(0, 0.2, -1, 1, "Multiplies every curve's scale"),
+    "log_novelty": Prior(0.7, 1, -3, 6, "Odds that the next quantity is from the curve, after one line"),
+    "novelty_decay": Prior(0.8, 0.2, 0, 1, "Those odds fall as the number of lines to this power"),
+    "log_centre_lines": Prior(-1, 1, -4, 3, "Lines that similar parts count for in the curve's centre"),
+    "centre_shift": Prior(0, 0.15, -1, 1, "Moves the centre up by this many of the curve's scales"),
+    "log_spread_lines": Prior(1, 1, -2, 5, "Lines that similar parts count for in the curve's spread"),
+    "log_peer_spread": Prior(-0.5, 0.5, -4, 1, "Similar parts' standard deviation of log quantity"),
+    "spread_by_centre": Prior(0, 0.2, -1, 1, "How the log of that grows with the curve's centre"),
+    "spread_by_cost": Prior(0, 0.1, -1, 1, "How it grows for each standard deviation of a part's log cost"),
+    "centre_by_cost": Prior(0, 0.1, -1, 1, "Adds to centre_shift for each standard deviation of log cost"),
+    "log_tail_power": Prior(0, 0.2, -0.6, 0.6, "Under 1, tails are heavier than the logistic; over 1, lighter"),
+    "log_widening": Prior(0, 0.2, -1, 1, "Multiplies every curve's scale"),
 }
 
 

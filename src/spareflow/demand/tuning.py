@@ -9,7 +9,6 @@ from scipy.optimize import minimize
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.units import DAYS_PER_WEEK
 from spareflow.demand.sales import Sales
-from spareflow.demand.slopes import with_slopes
 
 # These values are judgements, and are not fitted.
 _HORIZON_LEAD_TIMES = 2
@@ -41,7 +40,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _CASE_NAMES = 1_000_003
 """A prime. Names stay below it, so that their multiples of the golden ratio keep a precise fraction."""
 _EDGES_PER_DOUBT = 8
-"""Bounds are rounded off over an eighth of a constant's doubt, so that the loss has a slope everywhere."""
+"""Bounds use a softplus of width `sd / 8`, which keeps the loss differentiable."""
 _NUDGE = 1e-5
 """The step by which each case's own slopes are measured, in doubts: small, yet well above rounding."""
 _MOST_STEPS = 20
@@ -55,12 +54,12 @@ _FURTHEST_COST_SDS = 3
 
 
 @dataclass(frozen=True)
-class Constant:
+class Prior:
     """A value that `tune` fits to each company's history. Its numbers are a prior: a judgement that the data moves."""
 
-    usual: float
-    doubt: float
-    """How far the data may plausibly move it: one standard deviation."""
+    mean: float
+    sd: float
+    """How far the data may plausibly move it."""
     low: float
     high: float
     meaning: str
@@ -121,7 +120,7 @@ def sample_parts(sales: Sales, most_parts: int, most_lines: int) -> Flags:
 def sample_cases(weight: Floats, name: Integers, most: int) -> tuple[Flags, Floats]:
     """About `most` of the cases, the weightier more surely, and their weights for standing in for the rest.
 
-    A case's luck comes from its `name`, so that much the same are drawn every night.
+    A case's random number comes from its `name`, so that much the same are drawn every night.
     """
     if len(weight) <= most:
         return np.ones(len(weight), np.bool_), weight
@@ -139,39 +138,29 @@ def names_at(part: Integers, moment: Integers | int) -> Integers:
     return np.asarray((part * part + part * moment) % _CASE_NAMES)
 
 
-def tune(
-    losses: Callable[[dict[str, float]], Floats], weight: Floats, constants: dict[str, Constant]
-) -> dict[str, float]:
-    """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values.
-
-    `losses` may use only those functions of NumPy whose slopes `Traced` knows.
-    """
-    usual, doubt, low, high = np.array([[c.usual, c.doubt, c.low, c.high] for c in constants.values()]).T
+def tune(losses: Callable[[dict[str, float]], Floats], weight: Floats, constants: dict[str, Prior]) -> dict[str, float]:
+    """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values."""
+    usual, doubt, low, high = np.array([[c.mean, c.sd, c.low, c.high] for c in constants.values()]).T
 
     def named(moves: Floats) -> dict[str, float]:
         value, edge = usual + doubt * moves, doubt / _EDGES_PER_DOUBT
         value = value + edge * (np.logaddexp(0, (low - value) / edge) - np.logaddexp(0, (value - high) / edge))
         return {name: value[place] for place, name in enumerate(constants)}
 
-    def total(moves: Floats) -> tuple[float, Floats]:
-        loss, slope = with_slopes(lambda traced: losses(named(traced)), weight, moves)
-        return loss + float(moves @ moves) / 2, slope + moves
+    def total(moves: Floats) -> float:
+        return float((weight * losses(named(moves))).sum() + moves @ moves / 2)
 
     # The cases' own slopes give the curvature (Berndt, Hall, Hall and Hausman, 1974), which saves most of the steps.
     start = np.zeros(len(usual))
     slope = (np.array([losses(named(nudge)) for nudge in _NUDGE * np.eye(len(start))]) - losses(named(start))) / _NUDGE
     inverse = np.linalg.inv(np.einsum("ik,jk->ij", weight * slope, slope) + np.eye(len(start)))
-    options = {
-        "hess_inv0": (inverse + inverse.T) / 2,
-        "maxiter": _MOST_STEPS,
-        "gtol": _FLAT_SLOPE,
-        "xrtol": _SMALL_STEP,
-    }
-    return named(minimize(total, start, jac=True, method="BFGS", options=options).x)
+    limits = {"maxiter": _MOST_STEPS, "gtol": _FLAT_SLOPE, "xrtol": _SMALL_STEP, "eps": _NUDGE / 10}
+    options = {"hess_inv0": (inverse + inverse.T) / 2, **limits}
+    return named(minimize(total, start, method="BFGS", options=options).x)
 
 
-def usual_values(constants: dict[str, Constant]) -> dict[str, float]:
-    return {name: constant.usual for name, constant in constants.items()}
+def usual_values(constants: dict[str, Prior]) -> dict[str, float]:
+    return {name: constant.mean for name, constant in constants.items()}
 
 
 def standard_log_cost(sales: Sales) -> Floats:

@@ -11,7 +11,7 @@ from spareflow.demand.validation import Cases, noise_of
 class Bar(NamedTuple):
     """What a group of parts must show. Between the two shares the forecasts are blended, so that neither jumps in."""
 
-    luck: float
+    sampling_noise: float
     """The log likelihood that tuning, and choosing among many groups, may gain by chance."""
     least_share: float
     """Of the flat model's error, to be saved beyond that."""
@@ -35,7 +35,7 @@ def verdict_on(cases: Cases, values: dict[str, float], sampled: Flags, category:
         gains, errors = (np.bincount(cell, of * counts, shape[0] * shape[1]).reshape(shape) for of in (gain, flat))
         # One month, such as that of a strike, must not decide.
         others = np.arange(shape[1]) != gains.argmax(axis=1, keepdims=True)
-        share = ((gains * others).sum(axis=1) - bar.luck) / (errors * others).sum(axis=1).clip(1e-9)
+        share = ((gains * others).sum(axis=1) - bar.sampling_noise) / (errors * others).sum(axis=1).clip(1e-9)
         return np.asarray(np.interp(share, [bar.least_share, bar.full_share], [0, 1])[group_of_part])
 
     of_category = belief(category + 1, _OF_A_CATEGORY) * (category >= 0)

@@ -90,11 +90,7 @@ def find_dependence(
 
 
 def _shared_losses(
-    orders: OrderLines,
-    group: NDArray[np.int32],
-    grouped: Flags,
-    lost_sale_cost: Floats,
-    part_orders: Integers,
+    orders: OrderLines, group: NDArray[np.int32], grouped: Flags, lost_sale_cost: Floats, part_orders: Integers
 ) -> tuple[Floats, Floats, Floats]:
     """α within the group, α outside it, and the number of outside groups and lone parts on a part's orders.
 

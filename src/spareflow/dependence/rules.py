@@ -55,11 +55,7 @@ def mine_pairs(orders: OrderLines, part_count: int, min_orders: int, min_confide
 
 @compiled()
 def _strong_products(
-    part_starts: Integers,
-    part_orders: Integers,
-    order_starts: Integers,
-    order_parts: Integers,
-    needed: Integers,
+    part_starts: Integers, part_orders: Integers, order_starts: Integers, order_parts: Integers, needed: Integers
 ) -> tuple[Integers, int]:
     """The entries of the product that reach `needed`, as flat (row, column, count) triples.
 

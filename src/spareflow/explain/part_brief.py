@@ -88,6 +88,7 @@ class _Facts:
         self.repairs = self.by_part("repair_proposals", "quantity")
         self.advice = self.by_part("purchase_advice", "advice", "quantity")
         self.with_steps = {*self.orders, *self.deferred, *self.transfers, *self.repairs, *self.advice}
+        self.provisioned = self.by_part("provisioning_plan", "model")
         self.fleets = self.by_part("availability_plan", "model")
         self.last_buys = self.by_part(
             "last_time_buy",
@@ -169,7 +170,7 @@ def _why(part: Any, facts: _Facts) -> str:
     if transfers := facts.transfers.get(part_id):
         return f"{_sites([line.to_site_id for line in transfers])} running low, and another site has stock to send"
     if part_id in facts.repairs:
-        return "Its stock is below the plan's maximum, and failed units are waiting for repair"
+        return "Failed units are waiting for repair, and the plan has a use for them"
     if deferred := facts.deferred.get(part_id):
         return _WAITS[deferred[0].cause]
     if advice := facts.advice.get(part_id):
@@ -233,6 +234,8 @@ def _against_the_point(part: Any, stock: Any, facts: _Facts) -> str:
 def _basis(part: Any, facts: _Facts) -> str:
     if part.source in _SET_BY:
         return _SET_BY[part.source]
+    if lists := facts.provisioned.get(part.part_id):
+        return f"which holds the provisioning list of {listing((one.model for one in lists), _NAMED)}"
     if part.method == "availability" and (fleets := facts.fleets.get(part.part_id)):
         return f"set to keep {listing((fleet.model for fleet in fleets), _NAMED)} running"
     if part.yearly_demand < 1 / LONGEST_GAP_YEARS:

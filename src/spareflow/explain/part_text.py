@@ -42,7 +42,7 @@ FORECAST_BASES = {
 NEED_STATES = {
     "due": "It is taken off the position.",
     "later": "It will be ordered for by {order_by:%Y-%m-%d}.",
-    "scheduled": "It is in the purchase schedule.",
+    "scheduled": "Its last buy or its purchase schedule allows for it.",
     "not_bought": "Nothing is bought for it.",
 }
 FEWEST_OWED = 0.001
@@ -272,8 +272,8 @@ def _availability(run: PublishedRun, part_id: str) -> list[str]:
 
 def _provisioning(run: PublishedRun, part_id: str) -> list[str]:
     return [
-        f"Buy {row.quantity:,} once with the new {row.model} fleet, for {money(row.value)}, against an expected "
-        f"demand of {about(row.expected_demand)}. This is not among the order proposals."
+        f"The list for the new {row.model} fleet has {row.quantity:,}, for {money(row.value)}, against an expected "
+        f"demand of {about(row.expected_demand)}."
         for row in rows_in(run, "provisioning_plan", part_id)
     ]
 

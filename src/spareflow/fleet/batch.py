@@ -41,10 +41,7 @@ def forecast_on_fleets(batch: Batch, parts: FittedParts, lifetimes: LifetimeFits
     problem = ObservedDemand(parts.exposure(batch.edges), np.arange(len(batch.part_ids)), parts.mode, batch.actual)
     future = Future.of(parts, batch.now, batch.support_ends)
     free = from_demand(problem, future)
-    others = [
-        from_lifetimes(problem, future, lifetimes, batch.part_ids),
-        from_known_life(problem, future, free),
-    ]
+    others = [from_lifetimes(problem, future, lifetimes, batch.part_ids), from_known_life(problem, future, free)]
     choices, reasons = (np.array(texts) for texts in choose(free, others, batch.edges[-1] - parts.first_shipment))
     months = (np.floor(batch.now * 12 + 1e-6) + np.arange(MONTHS_AHEAD + 1)) / 12
     by_month = parts.exposure(months)

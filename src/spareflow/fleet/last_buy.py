@@ -10,21 +10,30 @@ import pandas as pd
 from spareflow.core.arrays import Floats
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.lots import round_up_to_lot
+from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.fleet.demand_range import DemandRange
 from spareflow.inventory.repair import repair_terms, repairs_in_words
-from spareflow.settings.fleet import FleetSettings
+from spareflow.settings.model import Settings
 from spareflow.tables import CATALOGUE
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED
 
-READS = ("remaining_demand", "planned_parts", "positions", "fleet_demand", "dated_needs", "schedule")
-WRITES = ("last_time_buy", "method_policies", "method_needs", "findings", "figures")
 SERVICE_LEVEL_BOUNDS = (0.05, 0.999)
 
 
-def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Frames:
-    """The tables in `WRITES` from those in `READS`."""
+@step(
+    "last_buys",
+    "Sizing last-time buys",
+    reads=("remaining_demand", "planned_parts", "positions", "fleet_demand", "dated_needs", "schedule"),
+    writes=("last_time_buy", "method_policies", "method_needs", "findings", "figures"),
+    settings=("fleet",),
+    needs=("remaining_demand",),
+    hint="a `last_order_date` in parts",
+)
+def plan_last_buys(tables: Frames, settings: Settings) -> Frames:
+    """The stock that covers the remaining demand, less repairs and within the shelf life, with the aimed-for chance."""
+    as_of = settings.plan_date
     rows = tables["remaining_demand"].merge(tables["planned_parts"], on="part_id")
     rows = rows.merge(tables["positions"], on="part_id")
     if rows.empty:
@@ -32,7 +41,7 @@ def plan_last_buys(tables: Frames, as_of: date, settings: FleetSettings) -> Fram
     demand = DemandRange.of(rows)
     rows["low"], rows["high"] = demand.ends()
     rows["leftover_cost"] = rows["unit_cost"] * (1 + rows["holding_rate"] * rows["holding_years"])
-    rows["service_level"] = _service_levels(rows, settings.service_level)
+    rows["service_level"] = _service_levels(rows, settings.fleet.service_level)
     rows["bought_share"], rows["keeping_share"] = (
         _bought_share(rows),
         _keeping_share(rows, tables["fleet_demand"], as_of),

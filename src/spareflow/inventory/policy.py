@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Flags, Integers
+from spareflow.core.arrays import Flags, Integers, also_compiled
 
 NOT_STOCKED = -1
 """As a reorder point: the item is bought only for what customers are owed. Its lot is the smallest that is sold."""
@@ -47,6 +47,7 @@ class Policy(NamedTuple):
         return Policy(*np.where(chosen[:, None] if chosen.ndim < self.reorder_point.ndim else chosen, self, otherwise))
 
 
+@also_compiled
 def lots_to_lift(position: Any, reorder_point: Any, lot: Any) -> Any:
     """The units in the fewest lots that lift `position` above the reorder point."""
     return np.maximum(-((position - reorder_point - 1) // lot), 0) * lot

@@ -93,13 +93,7 @@ def plan_lost_sales(
 
 
 def _solve(
-    items: Items,
-    orders: OrderLines,
-    links: pd.DataFrame,
-    live: Flags,
-    objective: str,
-    tuned: bool,
-    sampling: Sampling,
+    items: Items, orders: OrderLines, links: pd.DataFrame, live: Flags, objective: str, tuned: bool, sampling: Sampling
 ) -> Outcomes:
     """First each part alone, bearing its share of what its group loses; then the groups as they are."""
     groups = Bundles.gather(orders, links["part_id"], links["group_id"], live)

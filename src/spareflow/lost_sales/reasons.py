@@ -11,12 +11,7 @@ from spareflow.lost_sales.items import Items
 
 
 def give_reasons(
-    policies: pd.DataFrame,
-    items: Items,
-    links: pd.DataFrame,
-    live: Flags,
-    target: float | None,
-    solver: str,
+    policies: pd.DataFrame, items: Items, links: pd.DataFrame, live: Flags, target: float | None, solver: str
 ) -> list[str]:
     """`target` is the fill rate that each part must reach, or None where the cost is least."""
     facts = pd.DataFrame(items).assign(live=live, **links, **policies[["reorder_point", "order_quantity"]])

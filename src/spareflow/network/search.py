@@ -91,7 +91,8 @@ def _keep_cheapest(
     supplies: bool,
     is_tried: bool,
 ) -> None:
-    """`own` are the site's customers' shares of the part's lines and of its own, and its load were no site stocked.
+    """`own` are the site's customers' shares of the part's lines and of its own, and the most lines that
+    would be in resupply, if no upstream site held stock.
 
     The first band is no stock, unless the site's wait is less than it could be. Bands of the wait are alike under
     every wait from above, or one chain could not stand for the others.

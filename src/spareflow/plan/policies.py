@@ -18,22 +18,21 @@ from spareflow.tables.plan import POLICIES
 from spareflow.tables.reorder import FILL_RATES
 from spareflow.tables.shared import DISCONTINUED
 
+_OF_MODELS = (
+    "reorder_options",
+    "reorder_choices",
+    "site_options",
+    "site_choices",
+    "method_policies",
+    "provisioning_plan",
+)
+_PREVIOUS = ("previous_policies", "previous_site_policies", "previous_plan_settings")
+
 
 @step(
     "policies",
     "Settling the policies",
-    reads=(
-        *PROMISE_TABLES,
-        *("reorder_options", "reorder_choices", "method_policies", "overrides", "replaced_parts", "provisioning_plan"),
-        *(
-            "site_options",
-            "site_choices",
-            "site_backtest",
-            "previous_site_policies",
-            "previous_policies",
-            "previous_plan_settings",
-        ),
-    ),
+    reads=(*PROMISE_TABLES, *_OF_MODELS, *_PREVIOUS, "overrides", "replaced_parts", "site_backtest"),
     writes=("policies", "site_policies", "site_summary", "plan_settings", "figures", "findings"),
     settings=SECTIONS,
 )

@@ -52,7 +52,7 @@ class Assortment:
 
     @cached_property
     def demand(self) -> Demand:
-        """Flat, at the pace of the days on which the policies' orders arrive."""
+        """Stationary demand. A seasonal rate is scaled to the period in which an order placed today arrives."""
         rates = rows_for(self.tables["demand_rates"], reorder_items(self.tables))
         cover = rows_for(self.tables["demand_cover"], rates)
         demand = Demand.from_tables(rates, self.tables["demand_sizes"])

@@ -1,4 +1,4 @@
-"""The steps that forecast the demand which reorder policies are set for."""
+"""The step that forecasts the demand which reorder policies are set for."""
 
 import numpy as np
 import pandas as pd
@@ -16,55 +16,26 @@ from spareflow.network.sites import Sites
 from spareflow.reorder.order_mix import recent_orders
 from spareflow.settings.model import Settings
 from spareflow.tables.frames import Frames
-from spareflow.tables.reorder import DEMAND_PARTS
 
+_KNOWN = ("planned_parts", "planned_sites", "history", "history_window", "stockout_spells")
+_FORECAST = ("demand_rates", "demand_sizes", "demand_pace", "site_shares", "recent_orders")
 _LEAD_STEP_DAYS = 3.5
 """Forecasts are judged over whole weeks, chosen by one or two lead times, so half a week is fine enough."""
 
 
 @step(
-    "demand_parts",
-    "Listing the parts to forecast",
-    reads=("planned_parts",),
-    writes=("demand_parts",),
-    needs=("history",),
-)
-def list_demand_parts(tables: Frames, settings: Settings) -> Frames:
-    """Lead times move with every receipt. A forecast needs only the typical one, and so stays in the cache."""
-    parts = tables["planned_parts"]
-    typical_days = (parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS
-    return {"demand_parts": parts.filter(DEMAND_PARTS.column_names).assign(lead_time_days=typical_days)}
-
-
-@step(
     "demand",
     "Forecasting demand",
-    reads=(
-        "demand_parts",
-        "history",
-        "history_window",
-        "stockout_spells",
-        "planned_sites",
-        "fleet_demand",
-        "demand_constants",
-    ),
-    writes=(
-        "demand_rates",
-        "demand_sizes",
-        "demand_pace",
-        "site_shares",
-        "recent_orders",
-        "demand_constants",
-        "figures",
-        "findings",
-    ),
+    reads=(*_KNOWN, "fleet_demand", "demand_constants"),
+    writes=(*_FORECAST, "demand_constants", "figures", "findings"),
     settings=("forecast",),
     needs=("history",),
     hint="an `orders` or `demand` table",
 )
 def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     """Of every part that has sold, whatever its method. It fits only the constants that the evaluation lacks."""
-    parts = tables["demand_parts"]
+    parts = tables["planned_parts"]
+    parts = parts.assign(lead_time_days=(parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS)
     sales = Sales.from_tables(parts, tables)
     constants = Constants(tables["demand_constants"])
     demand = fit_sales(sales, parts[ITEM], settings.plan_date, constants, settings.forecast.seasons_and_trend)

@@ -14,7 +14,7 @@ from spareflow.core.steps import Workspace, step
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.reorder.assortment import DEMAND_TABLES, MODEL_TABLES, PROMISE_TABLES, Assortment, reorder_items
 from spareflow.reorder.cover import find_cover
-from spareflow.reorder.demand_steps import forecast_demand, list_demand_parts
+from spareflow.reorder.demand_steps import forecast_demand
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.reasons import policy_reasons
 from spareflow.reorder.supplier_terms import coordinate_parts, weigh_price_breaks
@@ -107,7 +107,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-STATING = (list_demand_parts, forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
+STATING = (forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
 SOLVING = (choose_policies, tune_policies, balance_policies)
 
 

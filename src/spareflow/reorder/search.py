@@ -141,12 +141,7 @@ def _cheapest_joint_by_band(
 
 @inner_loop(allocates=False, forceinline=True)
 def _keep_if_cheaper(
-    best: Floats,
-    tables: ServiceTables,
-    rates: Rates,
-    weight: float,
-    policy: tuple[float, float],
-    found: Outcome,
+    best: Floats, tables: ServiceTables, rates: Rates, weight: float, policy: tuple[float, float], found: Outcome
 ) -> int:
     """Returns the policy's band."""
     cost = yearly_cost(rates[0], rates[1], found[2], found[3]) + rates[2]

@@ -20,6 +20,11 @@ from spareflow.tables.frames import Frames
 Rows = dict[str, NDArray[Any]]
 Source = Literal["schedule", "schedule and forecast", "fleet forecast", "demand forecast", "nothing"]
 
+OF_EACH_PART = (
+    *("schedule", "fleet_demand", "demand_forecast", "demand_rates", "dated_needs"),
+    *("site_choices", "positions", "open_purchases", "receipts"),
+)
+"""The tables that a part's plan is put together from."""
 FORECAST_MONTHS = 36
 CALENDAR_DRIFT_MONTHS = 0.15
 """A lead time in calendar months and in months of mean length can differ by about four days."""
@@ -70,9 +75,7 @@ def scheduled_parts(tables: Frames, calendar: Calendar) -> Iterator[ScheduledPar
         last_order_time=calendar.time_of(parts["last_order_date"].to_numpy()),
         support_end_time=calendar.time_of(parts["support_end_date"].to_numpy()),
     )
-    demand = ("schedule", "fleet_demand", "demand_forecast", "demand_rates", "dated_needs")
-    names = (*demand, "site_choices", "positions", "open_purchases", "receipts")
-    by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in names}
+    by_part = {name: _ByPart(tables[name], parts["part_id"], calendar) for name in OF_EACH_PART}
     for part in parts.itertuples():
         rows = {name: table.rows(part.part_id) for name, table in by_part.items()}
         months = _with_needs(_months(part, rows), rows["dated_needs"], calendar.now)

@@ -21,9 +21,7 @@ class PlanSettings(Section):
         description="Most that keeping the previous run's policies may add, as a share of yearly cost; 0 keeps none",
     )
     excess_years: float = Field(
-        2,
-        gt=0,
-        description="Stock beyond both the policy's maximum and this many years of demand is long-term excess",
+        2, gt=0, description="Stock beyond both the policy's maximum and this many years of demand is long-term excess"
     )
     spend_limit: float | None = Field(
         None,

@@ -29,8 +29,7 @@ class RunSettings(Section):
     webhook_url: str | None = Field(None, description="Gets a JSON POST when a run fails", repr=False)
     webhook_url_env: str | None = Field(None, description="The environment variable that holds that URL")
     webhook_format: Literal["json", "teams", "google_chat"] | None = Field(
-        None,
-        description="`teams` adds an Adaptive Card, `google_chat` is text alone; default: by the URL's host",
+        None, description="`teams` adds an Adaptive Card, `google_chat` is text alone; default: by the URL's host"
     )
     heartbeat_url: str | None = Field(None, description="Gets a GET after each night that is published", repr=False)
     heartbeat_url_env: str | None = Field(None, description="The environment variable that holds that URL")

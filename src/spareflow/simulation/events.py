@@ -8,6 +8,7 @@ import numpy as np
 
 from spareflow.core.arrays import Flags, Floats, Integers, Records
 from spareflow.core.compiling import compiled, inner_loop
+from spareflow.inventory.policy import lots_to_lift
 from spareflow.inventory.shortage import LOST, WAIT
 from spareflow.simulation.draws import Stream, restart, uniform
 from spareflow.simulation.purchases import purchase, send_order, wait_for_order
@@ -86,7 +87,7 @@ def _reorder(
     while item["supplier"] != NOBODY:
         if item["position"] > item["reorder_point"]:
             return
-        units = ((item["reorder_point"] - item["position"]) // item["lot"] + 1) * item["lot"]
+        units = lots_to_lift(item["position"], item["reorder_point"], item["lot"])
         item["position"] += units
         # A day's requests go as one line.
         item["purchases"] += now >= start and math.floor(now) != item["order_day"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from spareflow.core.arrays import Records
 from spareflow.core.compiling import inner_loop
+from spareflow.inventory.policy import lots_to_lift
 from spareflow.simulation.draws import Stream, gamma, restart
 from spareflow.simulation.records import NOBODY, Arrivals
 
@@ -23,7 +24,7 @@ def purchase(item: Any, now: float, start: float, stream: Stream) -> int:
     if item["position"] > item["reorder_point"] and not (joins and fills_up):
         return 0
     wanted = item["up_to"] if fills_up else item["reorder_point"] + 1
-    units: int = max(-((item["position"] - wanted) // item["lot"]), 0) * item["lot"]
+    units: int = lots_to_lift(item["position"], wanted - 1, item["lot"])
     _add_line(item, units, order_day, (now, start), stream, joins)
     return units
 
@@ -46,7 +47,7 @@ def send_order(
     while index != NOBODY:
         item, units = stock[index], 0
         if item["position"] <= item["join_point"]:
-            units = ((item["reorder_point"] - item["position"]) // item["lot"] + 1) * item["lot"]
+            units = lots_to_lift(item["position"], item["reorder_point"], item["lot"])
             if item["up_to"] > item["reorder_point"] >= 0:
                 room = (item["up_to"] - item["position"]) // terms[index]["multiple"] * terms[index]["multiple"]
                 units = int(max(room, terms[index]["least_lot"]))

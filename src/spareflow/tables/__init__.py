@@ -17,7 +17,7 @@ from spareflow.tables import (
     shared,
 )
 from spareflow.tables.run_columns import KEPT_ACROSS_RUNS, history_of
-from spareflow.tables.schema import Column, SchemaError, Table
+from spareflow.tables.schema import Column, SchemaError, Table, declared_in
 
 _MODULES = (
     inputs,
@@ -35,7 +35,7 @@ _MODULES = (
     schedule,
     availability,
 )
-CATALOGUE: dict[str, Table] = {table.name: table for module in _MODULES for table in module.TABLES}
+CATALOGUE: dict[str, Table] = {table.name: table for module in _MODULES for table in declared_in(module)}
 CATALOGUE |= {kept: history_of(CATALOGUE[name]) for name, kept in KEPT_ACROSS_RUNS.items() if name in CATALOGUE}
 INPUT_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "input"}
 PUBLISHED_TABLES = {name: table for name, table in CATALOGUE.items() if table.role == "published"}

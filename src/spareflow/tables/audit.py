@@ -70,5 +70,3 @@ BASELINE = Table(
         Column("days_since", "integer", "By the plan dates or by the clock, whichever is more", "days", minimum=1),
     ),
 )
-
-TABLES = (EXPORT_AUDIT, EXPORT_MONTHS, BASELINE)

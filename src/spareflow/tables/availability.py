@@ -1,29 +1,21 @@
 """Tables of the availability and provisioning models."""
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import MODEL, PART_ID
+from spareflow.tables.shared import MODEL, PART_ID, money, units
 
 SUPPLY_MODELS = ("parallel", "single_channel")
-
-
-def _money(name: str, meaning: str, *, optional: bool = False) -> Column:
-    return Column(name, "number", meaning, "money", optional, minimum=0)
-
-
-def _units(name: str, meaning: str) -> Column:
-    return Column(name, "integer", meaning, "units", minimum=0)
 
 
 _FLEET_SIZE = Column("fleet_size", "integer", "Machines in the fleet", "machines", minimum=1)
 _AVAILABILITY = Column(
     "availability", "number", "Expected share of the fleet not waiting for a part", "share", minimum=0, maximum=1
 )
-_VALUE = _money("value", "What the spares cost")
+_VALUE = money("value", "What the spares cost")
 _SHORTAGE = Column("expected_shortage", "number", "Demand that the spares are expected to miss", "units", minimum=0)
 _WEIGHTED_SHORTAGE = Column(
     "weighted_shortage", "number", "Expected shortage times protection level times period", "unit-years", minimum=0
 )
-_LEAST_BUDGET = _money("least_budget", "The smallest budget that meets the balance constraint")
+_LEAST_BUDGET = money("least_budget", "The smallest budget that meets the balance constraint")
 
 AVAILABILITY_PARTS = Table(
     "availability_parts",
@@ -41,7 +33,7 @@ AVAILABILITY_PLAN = Table(
     (
         MODEL,
         PART_ID,
-        _units("max_stock", "Reorder point plus lot; a shared part has one stock, repeated for each of its models"),
+        units("max_stock", "Reorder point plus lot; a shared part has one stock, repeated for each of its models"),
         Column("order_quantity", "integer", "The lot", "units", minimum=1),
         Column(
             "expected_backorders",
@@ -50,7 +42,7 @@ AVAILABILITY_PLAN = Table(
             "machines",
             minimum=0,
         ),
-        _money("cost", "The part of `max_stock` times unit cost that is charged to this model"),
+        money("cost", "The part of `max_stock` times unit cost that is charged to this model"),
         Column("planned_by", "text", "What set the stock", choices=("availability", "reorder", "override")),
         Column("supply", "text", "How the part's supplier works on orders", choices=SUPPLY_MODELS),
         Column("failures_per_day", "number", "Failures in this model's fleet", "units a day", minimum=0),
@@ -77,7 +69,7 @@ AVAILABILITY_SUMMARY = Table(
         _FLEET_SIZE,
         Column("supply", "text", "How its suppliers work on orders", choices=SUPPLY_MODELS),
         Column("target_availability", "number", "The target, if it has one", "share", True, minimum=0, maximum=1),
-        _money("availability_budget", "The budget, if it has one", optional=True),
+        money("availability_budget", "The budget, if it has one", optional=True),
         Column(
             "status",
             "text",
@@ -85,8 +77,8 @@ AVAILABILITY_SUMMARY = Table(
             choices=("target_met", "within_budget", "target_missed", "over_budget"),
         ),
         _AVAILABILITY,
-        _money("cost", "Value of the maximum stocks charged to the model"),
-        _money("cost_bound", "Proven: the target, or for a budget this availability, costs no less", optional=True),
+        money("cost", "Value of the maximum stocks charged to the model"),
+        money("cost_bound", "Proven: the target, or for a budget this availability, costs no less", optional=True),
         Column("gap", "number", "Most that a better plan could save; 0: optimal", "share", True, minimum=0, maximum=1),
     ),
 )
@@ -99,9 +91,9 @@ AVAILABILITY_CURVE = Table(
     (
         MODEL,
         Column("point", "integer", "Counts the model's plans from 0", minimum=0),
-        _money("cost", "Value of the maximum stocks charged to the model"),
+        money("cost", "Value of the maximum stocks charged to the model"),
         _AVAILABILITY,
-        _money("cost_per_point", "Cost of a further percentage point, up to the next plan", optional=True),
+        money("cost_per_point", "Cost of a further percentage point, up to the next plan", optional=True),
         Column("chosen", "flag", "Whether this is the published plan"),
     ),
 )
@@ -115,7 +107,7 @@ FLEET_SIZES = Table(
         MODEL,
         _FLEET_SIZE,
         _AVAILABILITY,
-        _money("spares_cost", "Value of the maximum stocks that this fleet needs"),
+        money("spares_cost", "Value of the maximum stocks that this fleet needs"),
         Column("machines_cost", "number", "Machines added to today's fleet; negative if fewer", "money", optional=True),
         Column("total_cost", "number", "Spares plus machines; empty without `machine_cost`", "money", optional=True),
         Column("chosen", "flag", "Whether this size has the least total cost"),
@@ -130,15 +122,15 @@ PROVISIONING_PLAN = Table(
     (
         MODEL,
         PART_ID,
-        _units("quantity", "Units to buy"),
+        units("quantity", "Units to buy"),
         _VALUE,
         Column("expected_demand", "number", "Mean demand on the spares", "units", minimum=0),
         _SHORTAGE,
         _WEIGHTED_SHORTAGE,
         Column("protection_level", "number", "Wanted chance of never running out", "share", minimum=0, maximum=1),
         Column("protection", "number", "That chance with this quantity", "share", minimum=0, maximum=1),
-        _units("least_quantity", "The least that the balance constraint allows"),
-        _units("cap", "The most that may be bought"),
+        units("least_quantity", "The least that the balance constraint allows"),
+        units("cap", "The most that may be bought"),
     ),
 )
 
@@ -149,7 +141,7 @@ PROVISIONING_SUMMARY = Table(
     ("model",),
     (
         MODEL,
-        _money("budget", "The budget, if it has one", optional=True),
+        money("budget", "The budget, if it has one", optional=True),
         Column(
             "status",
             "text",
@@ -158,10 +150,10 @@ PROVISIONING_SUMMARY = Table(
         ),
         _VALUE,
         _LEAST_BUDGET,
-        _money("full_budget", "What it costs to buy every part up to its cap"),
+        money("full_budget", "What it costs to buy every part up to its cap"),
         _SHORTAGE,
         _WEIGHTED_SHORTAGE,
-        _money("total_cost", "`value` plus `weighted_shortage`: the objective of Hong, Jeong and Kim"),
+        money("total_cost", "`value` plus `weighted_shortage`: the objective of Hong, Jeong and Kim"),
         Column("gap", "number", "Most that the objective could still fall; 0: optimal", "share", minimum=0, maximum=1),
     ),
 )
@@ -173,7 +165,7 @@ PROVISIONING_CURVE = Table(
     ("model", "budget"),
     (
         MODEL,
-        _money("budget", "The budget"),
+        money("budget", "The budget"),
         _VALUE,
         _SHORTAGE,
         _WEIGHTED_SHORTAGE,
@@ -195,18 +187,6 @@ PROVISIONING_SENSITIVITY = Table(
         _VALUE,
         _WEIGHTED_SHORTAGE,
         Column("parts_changed", "integer", "Parts whose quantity differs from the published list", "parts", minimum=0),
-        _units("units_changed", "Units added plus units removed, against the published list"),
+        units("units_changed", "Units added plus units removed, against the published list"),
     ),
-)
-
-TABLES = (
-    AVAILABILITY_PARTS,
-    AVAILABILITY_PLAN,
-    AVAILABILITY_SUMMARY,
-    AVAILABILITY_CURVE,
-    FLEET_SIZES,
-    PROVISIONING_PLAN,
-    PROVISIONING_SUMMARY,
-    PROVISIONING_CURVE,
-    PROVISIONING_SENSITIVITY,
 )

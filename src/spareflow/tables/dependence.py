@@ -81,5 +81,3 @@ ABC_CLASSES = Table(
         Column("value_share", "number", "Its share of all parts' value", "share", minimum=0, maximum=1),
     ),
 )
-
-TABLES = (ASSOCIATION_RULES, KITS, DEPENDENCE_GROUPS, PART_LINKS, ABC_CLASSES)

@@ -48,7 +48,6 @@ BACKTEST_PLANS = Table(
         Column("has_joint_orders", "flag", "Whether any order before the cut had several lines"),
     ),
 )
-TABLES = (EVALUATION, DEMAND_CONSTANTS, BACKTEST_EXCEPTIONS, BACKTEST_PLANS)
 STORED_TABLES = (
     *("evaluation", "demand_constants", "calibration"),
     *("backtest", "site_backtest", "forecast_accuracy", "backtest_exceptions"),

@@ -247,18 +247,3 @@ LAST_TIME_BUY = Table(
         Column("reason", "text", "Why the basis is chosen or is not, and the quantity in numbers"),
     ),
 )
-
-TABLES = (
-    SCRAP_FITS,
-    SCRAP_CURVES,
-    LIFE_FITS,
-    FLEET_FITMENT,
-    FORECAST_PARTS,
-    FLEET_PERIODS,
-    FITTED_DEMAND,
-    FLEET_FORECAST,
-    FLEET_DEMAND,
-    FLEET_BACKTESTS,
-    REMAINING_DEMAND,
-    LAST_TIME_BUY,
-)

@@ -48,5 +48,3 @@ HELD_LINES = Table(
         _MEND,
     ),
 )
-
-TABLES = (DOUBTS, HELD_LINES)

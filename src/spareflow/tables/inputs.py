@@ -2,22 +2,14 @@
 
 from dataclasses import replace
 
-from spareflow.tables.schema import Column, Kind, Table
-from spareflow.tables.shared import METHODS, MODEL, PART_ID, SITE_ID
+from spareflow.tables.schema import Column, Table
+from spareflow.tables.shared import METHODS, MODEL, PART_ID, SITE_ID, amount, share
 from spareflow.tables.spellings import column_spellings
 
 
 def _input(name: str, grain: str, key: tuple[str, ...], columns: tuple[Column, ...]) -> Table:
     spelled = tuple(replace(column, spellings=column_spellings(name, column.name)) for column in columns)
     return Table(name, "input", grain, key, spelled)
-
-
-def _amount(name: str, meaning: str, unit: str, *, optional: bool = False, kind: Kind = "number") -> Column:
-    return Column(name, kind, meaning, unit, optional, minimum=0)
-
-
-def _share(name: str, meaning: str, *, optional: bool = False) -> Column:
-    return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
 
 
 _SITE = replace(SITE_ID, meaning="The site; it counts only where there is a `sites` table", optional=True)
@@ -28,79 +20,43 @@ PARTS = _input(
     ("part_id",),
     (
         PART_ID,
-        _amount("unit_cost", "What one unit costs to buy", "money"),
-        _amount(
+        amount("unit_cost", "What one unit costs to buy", "money"),
+        amount(
             "lead_time_days", "Time from ordering to receipt; needed wherever there is demand", "days", optional=True
         ),
         Column("description", "text", "The part's name", optional=True),
         Column("supplier", "text", "Who supplies it", optional=True),
-        _amount("lead_time_sd_days", "Standard deviation of the lead time", "days", optional=True),
+        amount("lead_time_sd_days", "Standard deviation of the lead time", "days", optional=True),
         Column("lead_time_phases", "integer", "Erlang phases of the lead time", optional=True, minimum=1),
-        _amount("order_cost", "Cost of placing one purchase line", "money", optional=True),
-        _amount("holding_rate", "Cost of holding a unit, as a share of its cost", "share a year", optional=True),
-        _amount("lost_sale_cost", "Cost of losing the sale of one unit", "money", optional=True),
-        _amount("min_order_quantity", "Least that the supplier sells", "units", optional=True),
-        _amount("order_multiple", "Orders are whole multiples of this", "units", optional=True),
-        _share("min_fill_rate", "Least share of the part's order lines to fill", optional=True),
+        amount("order_cost", "Cost of placing one purchase line", "money", optional=True),
+        amount("holding_rate", "Cost of holding a unit, as a share of its cost", "share a year", optional=True),
+        amount("lost_sale_cost", "Cost of losing the sale of one unit", "money", optional=True),
+        amount("min_order_quantity", "Least that the supplier sells", "units", optional=True),
+        amount("order_multiple", "Orders are whole multiples of this", "units", optional=True),
+        share("min_fill_rate", "Least share of the part's order lines to fill", optional=True),
         Column("last_order_date", "date", "Last day on which the part can be ordered", optional=True),
         Column("support_end_date", "date", "Last day on which it must be supplied", optional=True),
         Column("method", "text", "The model that plans the part", optional=True, choices=METHODS),
         Column("current_reorder_point", "number", "Today's reorder point, to compare with", "units", True, minimum=-1),
-        _amount("current_order_quantity", "Today's lot, to compare with", "units", optional=True),
+        amount("current_order_quantity", "Today's lot, to compare with", "units", optional=True),
         Column("status", "text", "`discontinued`, or an ERP's word for it: the part is not bought", optional=True),
         Column("cost_basis", "text", "Where `unit_cost` is from; filled in if taken from another table", optional=True),
-        _amount("current_max_stock", "Today's maximum level, to compare with; 0 is not set", "units", optional=True),
+        amount("current_max_stock", "Today's maximum level, to compare with; 0 is not set", "units", optional=True),
         Column("category", "text", "Parts with the same one share a season", optional=True),
-        _share("repair_share", "Share of the units demanded whose failed unit comes back repaired", optional=True),
-        _amount("repair_days", "Time from the failure until it is back at the site that buys", "days", optional=True),
-        _amount("repair_cost", "What one repair costs", "money", optional=True),
-        _share(
+        share("repair_share", "Share of the units demanded whose failed unit comes back repaired", optional=True),
+        amount("repair_days", "Time from the failure until it is back at the site that buys", "days", optional=True),
+        amount("repair_cost", "What one repair costs", "money", optional=True),
+        share(
             "base_repair_share",
             "Share that the site of the failure repairs; `repair_share` is of the rest",
             optional=True,
         ),
-        _amount("base_repair_days", "The time that takes", "days", optional=True),
-        _amount("shelf_life_days", "How long a new unit keeps; no lot is meant to last longer", "days", optional=True),
+        amount("base_repair_days", "The time that takes", "days", optional=True),
+        amount("shelf_life_days", "How long a new unit keeps; no lot is meant to last longer", "days", optional=True),
         Column("preferred", "flag", "Of a part's rows for several suppliers, the one to plan on", optional=True),
         Column("made", "flag", "Whether you make it yourself; it is then on no purchase order", optional=True),
         Column("base_unit", "text", "The unit in which it is stocked; filled in from other tables", optional=True),
         Column("currency", "text", "The currency of `unit_cost`; filled in from other tables", optional=True),
-    ),
-)
-
-SUPPLIERS = _input(
-    "suppliers",
-    "a supplier",
-    ("supplier",),
-    (
-        Column("supplier", "text", "The supplier, as `parts` names it"),
-        _amount("order_cost", "Cost of a whole order, such as freight, on top of each line's", "money", optional=True),
-        _amount("min_order_value", "Least that an order must be worth", "money", optional=True),
-        Column("review_days", "integer", "Least time between orders to it", "days", True, minimum=0, maximum=365),
-    ),
-)
-
-PRICE_BREAKS = _input(
-    "price_breaks",
-    "a price from a quantity up",
-    ("part_id", "supplier", "min_quantity"),
-    (
-        PART_ID,
-        _amount("min_quantity", "The least that a line must buy", "units"),
-        _amount("unit_cost", "What each unit of such a line costs", "money"),
-        Column("supplier", "text", "Whose price it is; if empty, that of the part's own supplier", optional=True),
-    ),
-)
-
-PART_SUPPLIERS = _input(
-    "part_suppliers",
-    "a further supplier of a part, beside the one in `parts`",
-    ("part_id", "supplier"),
-    (
-        PART_ID,
-        Column("supplier", "text", "Who else supplies it"),
-        _amount("unit_cost", "What one unit costs there", "money", optional=True),
-        _amount("lead_time_days", "Time from ordering to receipt", "days", optional=True),
     ),
 )
 
@@ -138,16 +94,16 @@ STOCK = _input(
     (
         PART_ID,
         Column("on_hand", "number", "Units on the shelf", "units"),
-        _amount("on_order", "Units ordered and not yet received", "units", optional=True),
-        _amount("backordered", "Units owed to customers", "units", optional=True),
-        _amount("reserved", "Units of `on_hand` that are promised, and so not free", "units", optional=True),
+        amount("on_order", "Units ordered and not yet received", "units", optional=True),
+        amount("backordered", "Units owed to customers", "units", optional=True),
+        amount("reserved", "Units of `on_hand` that are promised, and so not free", "units", optional=True),
         Column("expiry_date", "date", "Last day on which the row's units can be used", optional=True),
-        _amount("unusable", "Further units, not in `on_hand`, that are blocked or expired", "units", optional=True),
-        _amount("in_repair", "Further units that are being repaired, and will come back", "units", optional=True),
-        _amount("awaiting_repair", "Further units that have failed, and could be repaired", "units", optional=True),
+        amount("unusable", "Further units, not in `on_hand`, that are blocked or expired", "units", optional=True),
+        amount("in_repair", "Further units that are being repaired, and will come back", "units", optional=True),
+        amount("awaiting_repair", "Further units that have failed, and could be repaired", "units", optional=True),
         _SITE,
-        _amount("in_inspection", "Further units that wait for a quality check", "units", optional=True),
-        _amount("in_transit", "Further units on their way between your own locations", "units", optional=True),
+        amount("in_inspection", "Further units that wait for a quality check", "units", optional=True),
+        amount("in_transit", "Further units on their way between your own locations", "units", optional=True),
     ),
 )
 
@@ -158,11 +114,11 @@ PURCHASES = _input(
     (
         PART_ID,
         Column("order_date", "date", "When it was placed", optional=True),
-        _amount("quantity", "Units bought", "units"),
+        amount("quantity", "Units bought", "units"),
         Column("receipt_date", "date", "When it arrived, or its first delivery did", optional=True),
         Column("due_date", "date", "When it was promised", optional=True),
         Column("supplier", "text", "Who it was placed with", optional=True),
-        _amount("open_quantity", "Units still to come; if empty, all unless it has arrived", "units", optional=True),
+        amount("open_quantity", "Units still to come; if empty, all unless it has arrived", "units", optional=True),
         Column(
             "call_off", "flag", "Whether it is a delivery of a blanket order; if empty, its dates tell", optional=True
         ),
@@ -176,7 +132,7 @@ DRAFT_PURCHASES = _input(
     (),
     (
         PART_ID,
-        _amount("quantity", "Units to be bought", "units"),
+        amount("quantity", "Units to be bought", "units"),
         Column("order_date", "date", "When it was drafted", optional=True),
         Column("due_date", "date", "When it is asked for", optional=True),
         Column("supplier", "text", "Who it is for", optional=True),
@@ -206,7 +162,7 @@ NEEDS = _input(
     (
         PART_ID,
         Column("need_date", "date", "The day on which the units must be there"),
-        _amount("quantity", "Units needed", "units"),
+        amount("quantity", "Units needed", "units"),
         Column("reference", "text", "The order or job", optional=True),
         _SITE,
     ),
@@ -219,9 +175,9 @@ SITES = _input(
     (
         replace(SITE_ID, meaning="The site's code, as the other tables give it"),
         Column("supplied_by", "text", "The site that it draws on; if empty, it buys from suppliers", optional=True),
-        _amount("transfer_days", "Time from asking that site to receipt, if it has the part", "days", optional=True),
-        _amount("transfer_cost", "Cost of one transfer line; if empty, `costs.order_cost`", "money", optional=True),
-        _share("target", "The site's own service target, in place of `policy.target`", optional=True),
+        amount("transfer_days", "Time from asking that site to receipt, if it has the part", "days", optional=True),
+        amount("transfer_cost", "Cost of one transfer line; if empty, `costs.order_cost`", "money", optional=True),
+        share("target", "The site's own service target, in place of `policy.target`", optional=True),
     ),
 )
 
@@ -233,9 +189,45 @@ TRANSFERS = _input(
         PART_ID,
         Column("from_site_id", "text", "The site that sent them, and no longer has them on hand"),
         Column("to_site_id", "text", "The site that will receive them"),
-        _amount("quantity", "Units on their way", "units"),
+        amount("quantity", "Units on their way", "units"),
         Column("due_date", "date", "When they should arrive", optional=True),
-        _amount("unsent", "Those of them that are ordered, and still lie at the sender", "units", optional=True),
+        amount("unsent", "Those of them that are ordered, and still lie at the sender", "units", optional=True),
+    ),
+)
+
+SUPPLIERS = _input(
+    "suppliers",
+    "a supplier",
+    ("supplier",),
+    (
+        Column("supplier", "text", "The supplier, as `parts` names it"),
+        amount("order_cost", "Cost of a whole order, such as freight, on top of each line's", "money", optional=True),
+        amount("min_order_value", "Least that an order must be worth", "money", optional=True),
+        Column("review_days", "integer", "Least time between orders to it", "days", True, minimum=0, maximum=365),
+    ),
+)
+
+PRICE_BREAKS = _input(
+    "price_breaks",
+    "a price from a quantity up",
+    ("part_id", "supplier", "min_quantity"),
+    (
+        PART_ID,
+        amount("min_quantity", "The least that a line must buy", "units"),
+        amount("unit_cost", "What each unit of such a line costs", "money"),
+        Column("supplier", "text", "Whose price it is; if empty, that of the part's own supplier", optional=True),
+    ),
+)
+
+PART_SUPPLIERS = _input(
+    "part_suppliers",
+    "a further supplier of a part, beside the one in `parts`",
+    ("part_id", "supplier"),
+    (
+        PART_ID,
+        Column("supplier", "text", "Who else supplies it"),
+        amount("unit_cost", "What one unit costs there", "money", optional=True),
+        amount("lead_time_days", "Time from ordering to receipt", "days", optional=True),
     ),
 )
 
@@ -246,7 +238,7 @@ SUPERSESSIONS = _input(
     (
         Column("old_part_id", "text", "The part that was replaced"),
         Column("new_part_id", "text", "The part that replaces it"),
-        _amount("factor", "New units for one old unit; 1 if empty", "units", optional=True),
+        amount("factor", "New units for one old unit; 1 if empty", "units", optional=True),
         Column("effective_date", "date", "The day from which it does; if empty, already", optional=True),
     ),
 )
@@ -272,12 +264,12 @@ MODELS = _input(
     (
         MODEL,
         Column("fleet_size", "integer", "Machines in the fleet", "machines", minimum=1),
-        _share("target_availability", "Share of the fleet that should be running", optional=True),
-        _amount("availability_budget", "Most to invest in stock for availability", "money", optional=True),
+        share("target_availability", "Share of the fleet that should be running", optional=True),
+        amount("availability_budget", "Most to invest in stock for availability", "money", optional=True),
         Column("supply", "text", "How suppliers work on orders", optional=True, choices=("parallel", "single_channel")),
-        _amount("provisioning_budget", "Most to spend on initial spares", "money", optional=True),
-        _amount("required_running", "Machines that must be running, to size the fleet for", "machines", optional=True),
-        _amount("machine_cost", "Price of one more machine, to size the fleet with", "money", optional=True),
+        amount("provisioning_budget", "Most to spend on initial spares", "money", optional=True),
+        amount("required_running", "Machines that must be running, to size the fleet for", "machines", optional=True),
+        amount("machine_cost", "Price of one more machine, to size the fleet with", "money", optional=True),
     ),
 )
 
@@ -285,7 +277,7 @@ FLEET_SITES = _input(
     "fleet_sites",
     "a model at a site",
     ("model", "site_id"),
-    (MODEL, SITE_ID, _amount("machines", "Machines whose spares that site gives out", "machines")),
+    (MODEL, SITE_ID, amount("machines", "Machines whose spares that site gives out", "machines")),
 )
 
 FITMENT = _input(
@@ -295,13 +287,13 @@ FITMENT = _input(
     (
         MODEL,
         PART_ID,
-        _amount("quantity_per_unit", "Units on one machine; 1 if empty", "units", optional=True),
-        _amount("mean_life_years", "The part's known mean life", "years", optional=True),
-        _share("capture_rate", "Share of replacements bought from you; 1 if empty", optional=True),
-        _amount("failures_per_day", "Failures in the whole fleet", "units a day", optional=True),
+        amount("quantity_per_unit", "Units on one machine; 1 if empty", "units", optional=True),
+        amount("mean_life_years", "The part's known mean life", "years", optional=True),
+        share("capture_rate", "Share of replacements bought from you; 1 if empty", optional=True),
+        amount("failures_per_day", "Failures in the whole fleet", "units a day", optional=True),
         Column("failure_phases", "integer", "Erlang phases of the time between failures", optional=True, minimum=1),
         Column("failure_mode", "text", "Why it is replaced", optional=True, choices=("wear", "accident", "interval")),
-        _amount("replacement_interval_years", "Time between planned replacements", "years", optional=True),
+        amount("replacement_interval_years", "Time between planned replacements", "years", optional=True),
     ),
 )
 
@@ -312,8 +304,8 @@ FLEET = _input(
     (
         MODEL,
         Column("year", "integer", "The calendar year", minimum=1800, maximum=2200),
-        _amount("shipped", "Machines shipped in the year", "machines"),
-        _amount("registered", "Machines in use at the year's end", "machines", optional=True),
+        amount("shipped", "Machines shipped in the year", "machines"),
+        amount("registered", "Machines in use at the year's end", "machines", optional=True),
     ),
 )
 
@@ -325,7 +317,7 @@ FLEET_AGES = _input(
         MODEL,
         Column("year", "integer", "The year of the count", minimum=1800, maximum=2200),
         Column("age_years", "integer", "The cohort's age; 1: shipped that year", "years", minimum=1, maximum=200),
-        _amount("registered", "Machines of that age in use", "machines"),
+        amount("registered", "Machines of that age in use", "machines"),
     ),
 )
 
@@ -336,7 +328,7 @@ SCRAP = _input(
     (
         MODEL,
         Column("age_years", "integer", "The age", "years", minimum=1, maximum=200),
-        _share("scrap_share", "Share of the units first shipped that is scrapped at this age"),
+        share("scrap_share", "Share of the units first shipped that is scrapped at this age"),
     ),
 )
 
@@ -346,9 +338,9 @@ LIFETIMES = _input(
     (),
     (
         PART_ID,
-        _amount("age", "Age at failure, or when last seen working", "age_unit"),
+        amount("age", "Age at failure, or when last seen working", "age_unit"),
         Column("failed", "flag", "Whether it failed at that age"),
-        _amount("count", "Units with this life; 1 if empty", "units", optional=True, kind="integer"),
+        amount("count", "Units with this life; 1 if empty", "units", optional=True, kind="integer"),
         Column("age_unit", "text", "The unit of `age`, such as years, hours or km", optional=True),
     ),
 )
@@ -360,10 +352,10 @@ SCHEDULE = _input(
     (
         PART_ID,
         Column("month", "date", "`2026-03` or the month's first day"),
-        _amount("demand", "Units needed in the month", "units"),
-        _amount("demand_sd", "Standard deviation of that demand", "units", optional=True),
-        _amount("price", "Price of a unit ordered in the month", "money", optional=True),
-        _amount("lead_time_months", "Lead time of an order placed in the month", "months", optional=True),
+        amount("demand", "Units needed in the month", "units"),
+        amount("demand_sd", "Standard deviation of that demand", "units", optional=True),
+        amount("price", "Price of a unit ordered in the month", "money", optional=True),
+        amount("lead_time_months", "Lead time of an order placed in the month", "months", optional=True),
     ),
 )
 
@@ -374,15 +366,15 @@ PROVISIONING = _input(
     (
         MODEL,
         PART_ID,
-        _share("protection_level", "Wanted chance of never running out"),
-        _amount("period_years", "How long the spares must last", "years"),
-        _amount("annual_hours", "Hours that one machine runs", "hours a year"),
-        _amount("failures_per_hour", "The part's failure rate on one machine", "failures an hour"),
-        _share("base_repair_share", "Share of failures repaired at the base"),
-        _amount("base_repair_days", "Repair time at the base", "days"),
-        _amount("depot_repair_days", "Repair time at the depot", "days"),
-        _share("condemnation_share", "Share of failures beyond repair", optional=True),
-        _amount("expected_demand", "Mean demand, in place of the formula", "units", optional=True),
+        share("protection_level", "Wanted chance of never running out"),
+        amount("period_years", "How long the spares must last", "years"),
+        amount("annual_hours", "Hours that one machine runs", "hours a year"),
+        amount("failures_per_hour", "The part's failure rate on one machine", "failures an hour"),
+        share("base_repair_share", "Share of failures repaired at the base"),
+        amount("base_repair_days", "Repair time at the base", "days"),
+        amount("depot_repair_days", "Repair time at the depot", "days"),
+        share("condemnation_share", "Share of failures beyond repair", optional=True),
+        amount("expected_demand", "Mean demand, in place of the formula", "units", optional=True),
     ),
 )
 
@@ -415,7 +407,7 @@ ROW_COUNTS = Table(
             choices=("read", "kept", "rejected", "merged", "excluded", "adjusted"),
         ),
         Column("rule", "text", "The rule that applied; empty text for `read` and `kept`"),
-        _amount("rows", "How many rows", "rows", kind="integer"),
+        amount("rows", "How many rows", "rows", kind="integer"),
     ),
 )
 
@@ -424,35 +416,5 @@ EXPIRING_STOCK = Table(
     "working",
     "a row of the stock export with usable units and an expiry date",
     (),
-    (PART_ID, _SITE, _amount("on_hand", "Its units", "units"), STOCK.column("expiry_date")),
-)
-
-TABLES = (
-    PARTS,
-    ORDERS,
-    DEMAND,
-    STOCK,
-    PURCHASES,
-    DRAFT_PURCHASES,
-    STOCKOUTS,
-    NEEDS,
-    SITES,
-    TRANSFERS,
-    SUPPLIERS,
-    PRICE_BREAKS,
-    PART_SUPPLIERS,
-    SUPERSESSIONS,
-    OVERRIDES,
-    MODELS,
-    FLEET_SITES,
-    FITMENT,
-    FLEET,
-    FLEET_AGES,
-    SCRAP,
-    LIFETIMES,
-    SCHEDULE,
-    PROVISIONING,
-    REJECTED_ROWS,
-    ROW_COUNTS,
-    EXPIRING_STOCK,
+    (PART_ID, _SITE, amount("on_hand", "Its units", "units"), STOCK.column("expiry_date")),
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from spareflow.tables.prepared import PLANNED_SITES, SITE_STOCK
 from spareflow.tables.reorder import ORDER_QUANTITY, REORDER_POINT
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import JOIN_POINT, PART_ID, SITE_ID
+from spareflow.tables.shared import JOIN_POINT, PART_ID, SITE_ID, share, units
 
 _SITE = Column("site", "integer", "The site's place in `planned_sites`", minimum=0)
 _VALUE = Column("value", "number", "The units, at unit cost", "money", minimum=0)
@@ -16,14 +16,6 @@ _YEARLY_COST = Column(
 )
 
 
-def _share(name: str, meaning: str, *, optional: bool = True) -> Column:
-    return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
-
-
-def _units(name: str, meaning: str) -> Column:
-    return Column(name, "integer", meaning, "units", minimum=0)
-
-
 SITE_SHARES = Table(
     "site_shares",
     "working",
@@ -32,7 +24,7 @@ SITE_SHARES = Table(
     (
         PART_ID,
         _SITE,
-        _share("share", "The site's share of the part's lines", optional=False),
+        share("share", "The site's share of the part's lines"),
         Column("evidence", "number", "Lines behind that share, with those borrowed", "lines", minimum=0),
         Column("size_shift", "number", "Its mean log quantity less the part's, in standard deviations"),
     ),
@@ -56,7 +48,7 @@ SITE_CHOICES = Table(
         _SITE,
         REORDER_POINT,
         ORDER_QUANTITY,
-        _share("expected_fill_rate", "Empty for a reorder part, which is appraised once it is settled"),
+        share("expected_fill_rate", "Empty for a reorder part, which is appraised once it is settled", optional=True),
         Column("average_stock", "number", "Likewise", "units", True, minimum=0),
         Column("yearly_demand", "number", "Likewise", "units a year", True, minimum=0),
         Column("yearly_cost", "number", "Likewise: holding, and the lines that supply it", "money a year", True),
@@ -74,7 +66,7 @@ SITE_POLICIES = Table(
         SITE_ID,
         replace(REORDER_POINT, meaning="Reorder when the site's own position is at or below this; -1: not stocked"),
         replace(ORDER_QUANTITY, meaning="The lot to buy, or to ask the supplying site for"),
-        _share("expected_fill_rate", "Share of the demand on the site that it meets from stock", optional=False),
+        share("expected_fill_rate", "Share of the demand on the site that it meets from stock"),
         _AVERAGE_STOCK_VALUE,
         Column("yearly_demand", "number", "Of the site's own customers", "units a year", minimum=0),
         Column("resupply_days", "number", "Lead or transfer time, with the mean wait upstream", "days", minimum=0),
@@ -97,9 +89,11 @@ SITE_SUMMARY = Table(
     ("site_id",),
     (
         *PLANNED_SITES.columns,
-        _share("expected_order_fill_rate", "Share of its orders of reorder parts expected to ship complete"),
-        _share("expected_value_fill_rate", "Share of those goods, at cost, expected to ship at once"),
-        _share("backtest_order_fill_rate", "Share of its orders that shipped complete in the backtest"),
+        share(
+            "expected_order_fill_rate", "Share of its orders of reorder parts expected to ship complete", optional=True
+        ),
+        share("expected_value_fill_rate", "Share of those goods, at cost, expected to ship at once", optional=True),
+        share("backtest_order_fill_rate", "Share of its orders that shipped complete in the backtest", optional=True),
         Column("stocked_parts", "integer", "Parts that it stocks", "parts", minimum=0),
         _AVERAGE_STOCK_VALUE,
         _YEARLY_COST,
@@ -121,9 +115,9 @@ SITE_POSITIONS = Table(
     ("part_id", "site_id"),
     (
         *SITE_STOCK.columns[:-1],
-        _units("needed", "Known needs at the site that are ordered for by now"),
-        _units("asked_by_sites", "What the sites that it supplies ask it for today"),
-        _units("to_buy", "What it must buy today, before the supplier's rounding"),
+        units("needed", "Known needs at the site that are ordered for by now"),
+        units("asked_by_sites", "What the sites that it supplies ask it for today"),
+        units("to_buy", "What it must buy today, before the supplier's rounding"),
         replace(SITE_STOCK.column("drafted"), optional=True),
     ),
 )
@@ -178,16 +172,4 @@ RETURN_PROPOSALS = Table(
         _DUE_DATE,
         Column("reason", "text", "Why, in numbers"),
     ),
-)
-TABLES = (
-    SITE_SHARES,
-    SITE_OPTIONS,
-    SITE_CHOICES,
-    SITE_POLICIES,
-    SITE_SUMMARY,
-    SITE_BACKTEST,
-    SITE_POSITIONS,
-    TRANSFER_PROPOSALS,
-    REPAIR_PROPOSALS,
-    RETURN_PROPOSALS,
 )

@@ -137,13 +137,7 @@ TRANSITION = Table(
     ),
 )
 
-ORDER_CAPS = Table(
-    "order_caps",
-    "working",
-    "a part whose order is capped",
-    ("part_id",),
-    (PART_ID, PUT_OFF),
-)
+ORDER_CAPS = Table("order_caps", "working", "a part whose order is capped", ("part_id",), (PART_ID, PUT_OFF))
 
 KNOWN_NEEDS = Table(
     "known_needs",
@@ -223,20 +217,4 @@ CHANGES = Table(
         Column("cause", "text", "The main cause, as a stable name", choices=CAUSES),
         Column("stock_value_change", "number", "Change in the part's average stock value; on its first row", "money"),
     ),
-)
-
-TABLES = (
-    POLICIES,
-    ORDER_PROPOSALS,
-    STOCK_POSITIONS,
-    EXCESS_STOCK,
-    TRANSITION,
-    ORDER_CAPS,
-    KNOWN_NEEDS,
-    PROJECTION,
-    DEMAND_HISTORY,
-    PLAN_SETTINGS,
-    KPIS,
-    EXCEPTIONS,
-    CHANGES,
 )

@@ -260,21 +260,3 @@ LEAD_TIMES = Table(
         Column("overdue_orders", "integer", "Late open orders that counted as evidence", "purchases", True, minimum=0),
     ),
 )
-
-TABLES = (
-    PLANNED_PARTS,
-    PLANNED_SITES,
-    PLANNED_SUPPLIERS,
-    PLANNED_BREAKS,
-    OTHER_SUPPLIERS,
-    REPLACED_PARTS,
-    HISTORY,
-    HISTORY_WINDOW,
-    STOCKOUT_SPELLS,
-    DATED_NEEDS,
-    POSITIONS,
-    SITE_STOCK,
-    OPEN_PURCHASES,
-    RECEIPTS,
-    LEAD_TIMES,
-)

@@ -3,15 +3,11 @@
 from dataclasses import replace
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID, SITE_ID
+from spareflow.tables.shared import PART_ID, SITE_ID, money
 
 LINE_KINDS = ("due", "joins", "for_minimum")
 DEFERRALS = ("rhythm", "minimum", "spend_limit")
 ADVICE = ("bring_forward", "put_off", "cancel")
-
-
-def _money(name: str, meaning: str, unit: str = "money", optional: bool = False) -> Column:
-    return Column(name, "number", meaning, unit, optional, minimum=0)
 
 
 _SUPPLIER = Column("supplier", "text", "Who to order from; empty for the parts that name nobody", optional=True)
@@ -20,8 +16,8 @@ _JOINT_TERMS = (
     Column("order_quantity", "integer", "The lot: its maximum less its reorder point", "units", minimum=1),
     Column("gap", "integer", "Its maximum less its join point", "units", minimum=1),
     Column("yearly_purchases", "number", "Purchases, if all demand is sold", "lines a year", minimum=0),
-    _money("whole_order_cost", "Its share of the whole orders, and what its own cost the rest", "money a year"),
-    _money("unstocked_cost", "The same if it is not stocked", "money a year"),
+    money("whole_order_cost", "Its share of the whole orders, and what its own cost the rest", unit="money a year"),
+    money("unstocked_cost", "The same if it is not stocked", unit="money a year"),
     *(
         Column(f"depth_{quarters}", "number", f"Weight of an even spread down to {quarters}/4 of the lot", minimum=0)
         for quarters in range(5)
@@ -38,7 +34,7 @@ LOT_TERMS = Table(
         PART_ID,
         Column("least_lot", "integer", "The smallest lot that has the price", "units", minimum=1),
         Column("most_lot", "number", "The largest that has it, and can be used", "units", minimum=1),
-        _money("price", "What each unit then costs"),
+        money("price", "What each unit then costs"),
     ),
 )
 
@@ -65,9 +61,9 @@ PURCHASE_ORDERS = Table(
         _SUPPLIER,
         _SITE,
         Column("lines", "integer", "Its rows in `purchase_order_lines`", "lines", minimum=1),
-        _money("value", "What they cost"),
-        _money("order_cost", "The supplier's cost of a whole order, on top", optional=True),
-        _money("min_order_value", "The least that the supplier takes", optional=True),
+        money("value", "What they cost"),
+        money("order_cost", "The supplier's cost of a whole order, on top", optional=True),
+        money("min_order_value", "The least that the supplier takes", optional=True),
         Column("due_date", "date", "When the last line should arrive"),
         Column("reason", "text", "Why it goes out now, and how it meets the minimum"),
         Column("reference", "text", "Its number: the same whenever this order is written again", optional=True),
@@ -84,8 +80,8 @@ PURCHASE_ORDER_LINES = Table(
         _SITE,
         PART_ID,
         Column("quantity", "number", "Units to order; a fraction only for such packs", "units", minimum=0),
-        _money("unit_price", "What each costs at that quantity"),
-        _money("value", "What they cost"),
+        money("unit_price", "What each costs at that quantity"),
+        money("value", "What they cost"),
         Column("due_date", "date", "When they should arrive if ordered on `as_of`"),
         Column(
             "kind",
@@ -108,7 +104,7 @@ DEFERRED_LINES = Table(
         _SITE,
         PART_ID,
         Column("quantity", "number", "Units that are not ordered now", "units", minimum=0),
-        _money("value", "What they would have cost"),
+        money("value", "What they would have cost"),
         Column(
             "cause",
             "text",
@@ -119,7 +115,7 @@ DEFERRED_LINES = Table(
         Column("until", "date", "The day of the later order that the risk is reckoned for"),
         Column("stockout_chance", "number", "That it runs out before that order arrives", "share", False, 0, 1),
         Column("units_at_risk", "number", "Further units short that are expected for the delay", "units", minimum=0),
-        _money("value_at_risk", "Those units, at their lost-sale cost or else their unit cost"),
+        money("value_at_risk", "Those units, at their lost-sale cost or else their unit cost"),
         Column("reason", "text", "Why it waits, and at what risk"),
     ),
 )
@@ -138,12 +134,10 @@ PURCHASE_ADVICE = Table(
         Column("advice", "text", "What to ask for", choices=ADVICE),
         Column("quantity", "integer", "The units that this concerns", "units", minimum=1),
         Column("new_date", "date", "The date to ask for", optional=True),
-        _money(
+        money(
             "money_at_stake",
             "To bring forward: the expected shortage; to put off: the holding saved; to cancel: the units' cost",
         ),
         Column("reason", "text", "Why, in numbers"),
     ),
 )
-
-TABLES = (LOT_TERMS, JOINT_LOTS, PURCHASE_ORDERS, PURCHASE_ORDER_LINES, DEFERRED_LINES, PURCHASE_ADVICE)

@@ -1,8 +1,7 @@
 """Tables of the demand model, the reorder policies and their backtest."""
 
-from spareflow.tables.prepared import PLANNED_PARTS
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID
+from spareflow.tables.shared import PART_ID, amount, share
 
 PATTERNS = ("steady", "erratic", "intermittent", "lumpy", "new", "dead")
 FILL_RATES = {"orders": "order_fill_rate", "units": "unit_fill_rate", "value": "value_fill_rate"}
@@ -10,14 +9,6 @@ FILL_RATES = {"orders": "order_fill_rate", "units": "unit_fill_rate", "value": "
 MEASURES = tuple(FILL_RATES)
 SET_BY = ("shadow_price", "cheapest", "tuning", "own_model", "own_cost", "own_target", "no_demand", "network")
 BACKTEST_POLICIES = ("plan", "no_dependence", "textbook", "current", "inherited")
-
-
-def _share(name: str, meaning: str, optional: bool = False) -> Column:
-    return Column(name, "number", meaning, "share", optional=optional, minimum=0, maximum=1)
-
-
-def _amount(name: str, meaning: str, unit: str = "", optional: bool = False) -> Column:
-    return Column(name, "number", meaning, unit, optional=optional, minimum=0)
 
 
 def _difference(name: str, meaning: str, unit: str) -> tuple[Column, ...]:
@@ -28,42 +19,31 @@ def _difference(name: str, meaning: str, unit: str) -> tuple[Column, ...]:
     )
 
 
-STOCK_VALUE = _amount("stock_value", "Value of the stock on hand, averaged over time", "money")
-YEARLY_COST = _amount("yearly_cost", "Holding and ordering cost", "money a year")
+STOCK_VALUE = amount("stock_value", "Value of the stock on hand, averaged over time", "money")
+YEARLY_COST = amount("yearly_cost", "Holding and ordering cost", "money a year")
 REORDER_POINT = Column("reorder_point", "integer", "Reorder at or below this; -1: not stocked", "units", minimum=-1)
 ORDER_QUANTITY = Column("order_quantity", "integer", "The lot to order", "units", minimum=0)
-MISSED_LINE_COST = _amount("missed_line_cost", "The shadow price times the chance that the rest ships", "money")
+MISSED_LINE_COST = amount("missed_line_cost", "The shadow price times the chance that the rest ships", "money")
 OUTCOME_COLUMNS = (
     PART_ID,
     REORDER_POINT,
     ORDER_QUANTITY,
-    _share("miss_rate", "Share of the part's lines that find too little stock"),
-    _share("unit_miss_rate", "Share of its units that its own stock does not ship at once"),
-    _amount("average_stock", "Stock on hand, averaged over time", "units"),
-    _amount("yearly_purchases", "Purchases", "lines a year"),
-    _amount("average_backorders", "Units owed, averaged over time", "units"),
+    share("miss_rate", "Share of the part's lines that find too little stock"),
+    share("unit_miss_rate", "Share of its units that its own stock does not ship at once"),
+    amount("average_stock", "Stock on hand, averaged over time", "units"),
+    amount("yearly_purchases", "Purchases", "lines a year"),
+    amount("average_backorders", "Units owed, averaged over time", "units"),
     YEARLY_COST,
-    _amount("other_cost", "The part of that cost which is for transfers and whole orders", "money a year"),
+    amount("other_cost", "The part of that cost which is for transfers and whole orders", "money a year"),
 )
 CHOICE_COLUMNS = (
     *OUTCOME_COLUMNS,
     MISSED_LINE_COST,
-    _amount("missed_unit_cost", "What a unit that does not ship at once costs besides", "money"),
+    amount("missed_unit_cost", "What a unit that does not ship at once costs besides", "money"),
     Column("set_by", "text", "What decided it", choices=SET_BY),
-    _amount("order_price", "What the plan pays for one more complete order", "money", optional=True),
-    _amount("value_price", "What it pays for each unit of money more that ships at once", optional=True),
-    _share("least_fill_rate", "Share of units that any policy in its place must fill", optional=True),
-)
-
-DEMAND_PARTS = Table(
-    "demand_parts",
-    "working",
-    "a planned part, with all that its forecast knows of it",
-    ("part_id",),
-    (
-        *map(PLANNED_PARTS.column, ("part_id", "method", "unit_cost", "category")),
-        _amount("lead_time_days", "The typical lead time of all parts", "days"),
-    ),
+    amount("order_price", "What the plan pays for one more complete order", "money", optional=True),
+    amount("value_price", "What it pays for each unit of money more that ships at once", optional=True),
+    share("least_fill_rate", "Share of units that any policy in its place must fill", optional=True),
 )
 
 DEMAND_RATES = Table(
@@ -73,23 +53,23 @@ DEMAND_RATES = Table(
     ("part_id",),
     (
         PART_ID,
-        _amount("yearly_demand", "Demand expected in the coming year", "units a year"),
-        _amount("monthly_sd", "Standard deviation of one month's demand, with the doubt about its rate", "units"),
-        _amount("yearly_lines", "Order lines expected in the coming year", "lines a year"),
-        _amount("rate_cv", "Doubt about `yearly_lines`: its standard deviation over its mean"),
-        _amount("size_mean", "Mean quantity on a line", "units"),
-        _amount("size_cv", "Standard deviation of that quantity over its mean"),
-        _amount("size_mean_cv", "Doubt about `size_mean`: its standard deviation over its mean"),
-        _amount("size_median", "Median of the log-logistic curve of quantities not yet seen", "units"),
-        _amount("size_spread", "That curve's scale on the log axis"),
-        _amount("size_tail_power", "Below 1 makes its tails heavier, and above 1 lighter"),
-        _amount("size_limit", "Where that curve is cut off", "units"),
-        _amount("period_days", "Days between the part's totals; 0 where it has order lines", "days"),
+        amount("yearly_demand", "Demand expected in the coming year", "units a year"),
+        amount("monthly_sd", "Standard deviation of one month's demand, with the doubt about its rate", "units"),
+        amount("yearly_lines", "Order lines expected in the coming year", "lines a year"),
+        amount("rate_cv", "Doubt about `yearly_lines`: its standard deviation over its mean"),
+        amount("size_mean", "Mean quantity on a line", "units"),
+        amount("size_cv", "Standard deviation of that quantity over its mean"),
+        amount("size_mean_cv", "Doubt about `size_mean`: its standard deviation over its mean"),
+        amount("size_median", "Median of the log-logistic curve of quantities not yet seen", "units"),
+        amount("size_spread", "That curve's scale on the log axis"),
+        amount("size_tail_power", "Below 1 makes its tails heavier, and above 1 lighter"),
+        amount("size_limit", "Where that curve is cut off", "units"),
+        amount("period_days", "Days between the part's totals; 0 where it has order lines", "days"),
         Column("lines_seen", "integer", "Lines in the history", "lines", minimum=0),
-        _amount("days_silent", "Time since the last of them, less any out of stock", "days"),
+        amount("days_silent", "Time since the last of them, less any out of stock", "days"),
         Column("pattern", "text", "The kind of demand", choices=PATTERNS),
         Column("follows_fleet", "flag", "Whether the rate comes from the fleet forecast"),
-        _amount("lines_missed", "Lines that the silence would have brought at the earlier rate", "lines", True),
+        amount("lines_missed", "Lines that the silence would have brought at the earlier rate", "lines", True),
     ),
 )
 
@@ -101,7 +81,7 @@ DEMAND_SIZES = Table(
     (
         PART_ID,
         Column("quantity", "integer", "Units on the line", "units", minimum=1),
-        _share("share", "Chance that the next line repeats it; the rest of the chance goes to the curve"),
+        share("share", "Chance that the next line repeats it; the rest of the chance goes to the curve"),
     ),
 )
 
@@ -113,8 +93,8 @@ DEMAND_PACE = Table(
     (
         PART_ID,
         Column("first_date", "date", "The first day; the stretch lasts until the next begins"),
-        _amount("pace", "The rate of demand then, over the mean of the coming year"),
-        _amount("cv", "Doubt about that rate: its standard deviation over its mean"),
+        amount("pace", "The rate of demand then, over the mean of the coming year"),
+        amount("cv", "Doubt about that rate: its standard deviation over its mean"),
     ),
 )
 
@@ -125,11 +105,11 @@ DEMAND_COVER = Table(
     ("part_id",),
     (
         PART_ID,
-        _amount("days", "The days covered: the lead time, and those until the policy is set again", "days"),
-        _amount("pace", "The rate of demand in them, over the mean of the coming year"),
-        _amount("cv", "Doubt about that rate: its standard deviation over its mean"),
-        _amount("arrival_pace", "The same rate, for the days on which the policy's orders arrive"),
-        _amount("most_lot", "The largest lot, where demand will have fallen when it arrives", "units", optional=True),
+        amount("days", "The days covered: the lead time, and those until the policy is set again", "days"),
+        amount("pace", "The rate of demand in them, over the mean of the coming year"),
+        amount("cv", "Doubt about that rate: its standard deviation over its mean"),
+        amount("arrival_pace", "The same rate, for the days on which the policy's orders arrive"),
+        amount("most_lot", "The largest lot, where demand will have fallen when it arrives", "units", optional=True),
     ),
 )
 
@@ -141,9 +121,9 @@ DEMAND_FORECAST = Table(
     (
         PART_ID,
         Column("month", "date", "The month's first day; the figures are for the whole month"),
-        _amount("mean", "Expected demand", "units"),
-        _amount("low", "Demand is below this in at most one month in twenty", "units"),
-        _amount("high", "Demand is above this in at most one month in twenty", "units"),
+        amount("mean", "Expected demand", "units"),
+        amount("low", "Demand is below this in at most one month in twenty", "units"),
+        amount("high", "Demand is above this in at most one month in twenty", "units"),
     ),
 )
 
@@ -205,7 +185,7 @@ REPLAYED_CURVE = Table(
         Column("measure", "text", "What is counted", choices=MEASURES),
         Column("modelled", "number", "The share that the model expected it to lose", "share"),
         Column("replayed", "number", "The share that it lost in the replay", "share"),
-        _amount("orders", "How many orders of equal weight would say as much as those replayed", "orders"),
+        amount("orders", "How many orders of equal weight would say as much as those replayed", "orders"),
         Column("cut", "date", "The first day replayed"),
         Column("end", "date", "The day after the last"),
     ),
@@ -218,8 +198,8 @@ CALIBRATION = Table(
     ("measure", "modelled_miss_rate"),
     (
         Column("measure", "text", "What is counted", choices=MEASURES),
-        _share("modelled_miss_rate", "Share that the model expects to lose"),
-        _share("miss_rate", "Share to expect, given the replays"),
+        share("modelled_miss_rate", "Share that the model expects to lose"),
+        share("miss_rate", "Share to expect, given the replays"),
     ),
 )
 
@@ -229,12 +209,12 @@ SERVICE_CURVE = Table(
     "the cheapest plan of the reorder parts for one level of service",
     ("order_fill_rate",),
     (
-        _share("order_fill_rate", "Share of orders expected to ship complete"),
+        share("order_fill_rate", "Share of orders expected to ship complete"),
         STOCK_VALUE,
         YEARLY_COST,
         Column("stocked_parts", "integer", "Parts that are stocked", "parts", minimum=0),
         Column("chosen", "flag", "Whether the plan aims for this point, before tuning, overrides and damping"),
-        _share("value_fill_rate", "Share of the goods, at cost, expected to ship at once", optional=True),
+        share("value_fill_rate", "Share of the goods, at cost, expected to ship at once", optional=True),
     ),
 )
 
@@ -250,24 +230,24 @@ BACKTEST = Table(
             "Which policy; `inherited` is the plan, on the stock that the old rule left",
             choices=BACKTEST_POLICIES,
         ),
-        _share("order_fill_rate", "Share of orders that shipped complete"),
-        _share("unit_fill_rate", "Share of units that shipped"),
+        share("order_fill_rate", "Share of orders that shipped complete"),
+        share("unit_fill_rate", "Share of units that shipped"),
         STOCK_VALUE,
         YEARLY_COST,
         *_difference("extra_cost", "Its yearly cost less the plan's", "money a year"),
         *_difference("extra_fill_rate", "Its order fill rate less the plan's", "share"),
-        _share("promised_fill_rate", "The order fill rate that the plan promised at the cut", optional=True),
+        share("promised_fill_rate", "The order fill rate that the plan promised at the cut", optional=True),
         Column("first_day", "date", "The cut: the first day replayed, and unknown to the policy"),
         Column("last_day", "date", "The last day replayed"),
         Column("orders", "integer", "Orders replayed", "orders", minimum=0),
         Column("verdict", "text", "The result in plain words"),
-        _share("value_fill_rate", "Share of the goods asked for, at cost, that shipped at once", optional=True),
+        share("value_fill_rate", "Share of the goods asked for, at cost, that shipped at once", optional=True),
         *_difference("extra_value_fill_rate", "Its value fill rate less the plan's", "share"),
-        _share("promised_value_fill_rate", "The value fill rate that it promised then", optional=True),
+        share("promised_value_fill_rate", "The value fill rate that it promised then", optional=True),
         Column("measure", "text", "The service that the verdicts compare", optional=True, choices=("orders", "value")),
-        _amount("yearly_spend", "What its purchases cost, at unit cost", "money a year", optional=True),
-        _amount("average_backorders", "Units owed, averaged over time; only where customers wait", "units", True),
-        _amount("wait_days", "Mean wait for a unit that was owed", "days", optional=True),
+        amount("yearly_spend", "What its purchases cost, at unit cost", "money a year", optional=True),
+        amount("average_backorders", "Units owed, averaged over time; only where customers wait", "units", True),
+        amount("wait_days", "Mean wait for a unit that was owed", "days", optional=True),
         Column("replans", "integer", "How often the policies were set again after the cut", optional=True, minimum=0),
     ),
 )
@@ -280,34 +260,15 @@ FORECAST_ACCURACY = Table(
     (
         Column("pattern", "text", "The kind of demand at the cut, or `all`", choices=("all", *PATTERNS)),
         Column("parts", "integer", "Parts of that kind", "parts", minimum=0),
-        _amount("days", "Mean length of the stretches that were forecast", "days"),
-        _amount("demand_value", "The demand that came in them, at cost", "money"),
-        _amount("error", "The forecasts' absolute errors by part and stretch, at cost, over that demand", "share"),
+        amount("days", "Mean length of the stretches that were forecast", "days"),
+        amount("demand_value", "The demand that came in them, at cost", "money"),
+        amount("error", "The forecasts' absolute errors by part and stretch, at cost, over that demand", "share"),
         Column("bias", "number", "All that was forecast, over that demand, less 1; above 0 is too much", "share"),
-        _amount(
+        amount(
             "naive_error", "The same error of the naive forecast: that each stretch repeats the one before", "share"
         ),
         Column("naive_bias", "number", "Its bias", "share"),
-        _amount("rmse_ratio", "Root mean squared error at cost, over the naive one's; below 1 is better", "", True),
+        amount("rmse_ratio", "Root mean squared error at cost, over the naive one's; below 1 is better", "", True),
         Column("moving_parts", "integer", "Those forecast with a season or a trend at the cut", "parts", minimum=0),
     ),
-)
-
-TABLES = (
-    DEMAND_PARTS,
-    DEMAND_RATES,
-    DEMAND_SIZES,
-    DEMAND_PACE,
-    DEMAND_COVER,
-    DEMAND_FORECAST,
-    RECENT_ORDERS,
-    REORDER_OPTIONS,
-    FIRST_CHOICES,
-    GROUP_POLICIES,
-    REORDER_CHOICES,
-    REPLAYED_CURVE,
-    CALIBRATION,
-    SERVICE_CURVE,
-    BACKTEST,
-    FORECAST_ACCURACY,
 )

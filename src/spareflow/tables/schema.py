@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import ModuleType
 from typing import Literal
 
 import numpy as np
@@ -164,3 +165,8 @@ def _fault(column: Column, array: pa.Array) -> str | None:
     if column.choices and (unknown := set(pc.unique(array).drop_null().to_pylist()) - set(column.choices)):
         return f"holds {sorted(unknown)}, not one of {column.choices}"
     return None
+
+
+def declared_in(module: ModuleType) -> list[Table]:
+    """The tables that a module of the catalogue names, in their order there."""
+    return [value for value in vars(module).values() if isinstance(value, Table)]

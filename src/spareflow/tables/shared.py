@@ -1,8 +1,10 @@
 """Tables to which several steps each add their own rows."""
 
+from functools import partial
+
 import pandas as pd
 
-from spareflow.tables.schema import Column, Table
+from spareflow.tables.schema import Column, Kind, Table
 
 METHODS = ("reorder", "last_buy", "schedule", "availability")
 BY_REORDER_POINT = ("reorder", "availability")
@@ -12,6 +14,17 @@ DISCONTINUED = "discontinued"
 """A part's status, and the method of such a part: no model plans it."""
 PLANNED_METHODS = (*METHODS, DISCONTINUED)
 SEVERITIES = ("high", "medium", "low")
+
+
+def amount(name: str, meaning: str, unit: str = "", optional: bool = False, *, kind: Kind = "number") -> Column:
+    return Column(name, kind, meaning, unit, optional, minimum=0)
+
+
+def share(name: str, meaning: str, optional: bool = False) -> Column:
+    return Column(name, "number", meaning, "share", optional, minimum=0, maximum=1)
+
+
+money, units = partial(amount, unit="money"), partial(amount, unit="units", kind="integer")
 
 PART_ID = Column("part_id", "text", "The part's number, spelled as in the input")
 SITE_ID = Column("site_id", "text", "The site, spelled as in `sites`")
@@ -99,8 +112,6 @@ METHOD_NEEDS = Table(
 FINDINGS = Table("findings", "working", "an exception that a step raised, before ranking", (), EXCEPTION_COLUMNS)
 
 FIGURES = Table("figures", "working", "a figure that a step adds to the kpis", ("name",), KPI_COLUMNS)
-
-TABLES = (METHOD_POLICIES, METHOD_NEEDS, FINDINGS, FIGURES)
 
 
 def is_discontinued(parts: pd.DataFrame) -> pd.Series:
