@@ -20,6 +20,8 @@ deployments:
       - cron: "0 2 * * *"
         timezone: UTC
   - <<: *common
+    entrypoint: spareflow.flows.nightly.evaluate
+  - <<: *common
     entrypoint: spareflow.flows.nightly.ingest_input
   - <<: *common
     entrypoint: spareflow.flows.nightly.run_model
