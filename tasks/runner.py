@@ -17,6 +17,7 @@ from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskR
 from prefect.futures import PrefectFuture, wait
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
+from threadpoolctl import threadpool_limits
 
 from spareflow.core.time_limit import within
 from spareflow.errors import InputError
@@ -48,6 +49,14 @@ def _perform(call: Callable[..., Any], upstream: Sequence[Any] = ()) -> Any:
     return call(*upstream)
 
 
+def _on_a_worker(call: Callable[..., Any], *upstream: Any) -> Any:
+    """A sum split over BLAS threads would differ from the flow's in its last digits, and fits magnify those."""
+    import scipy.linalg  # noqa: F401  It brings a BLAS of its own, which must be loaded to be limited.
+
+    threadpool_limits(1, "blas")
+    return call(*upstream)
+
+
 class Tasks:
     """Submits a run's work to Prefect, which starts each task once those that it depends on have ended."""
 
@@ -69,6 +78,7 @@ class Tasks:
         if self._cluster is None:
             self._submitted.append(self._named(name).submit(partial(self._on_a_core, call), upstream))
         else:
+            call = partial(_on_a_worker, call)
             self._submitted.append(self._cluster.submit(self._named(name), {"call": call, "upstream": upstream}))
         return self._submitted[-1]
 

@@ -135,7 +135,9 @@ CASES = {
     "fleet.machine_life_years": Case(6, FLEET, OF_FLEETS),
     "fleet.support_years": Case(2, {"parts": {"last_order_date": pd.Timestamp("2025-02-01")}}, OF_FLEETS),
     "safety_stock.service_level": Case(0.7),
-    "safety_stock.priority": Case("cost", {"safety_stock.splits": 60}, shows_in=("safety_stock_choice",)),
+    "safety_stock.priority": Case(
+        "cost", {"safety_stock.splits": 60, "stock": each("on_hand", 120)}, shows_in=("safety_stock_choice",)
+    ),
     "safety_stock.splits": Case(30, shows_in=("safety_stock_regression",)),
     "safety_stock.scenarios": Case([{"name": "Late", "delay_months": [3]}], shows_in=("stress_tests",)),
     "provisioning.penalty": listed(1),
@@ -185,6 +187,6 @@ CASES = {
         "model,age_years,scrap_share" + "".join(f"; M,{age},{age / 50}" for age in range(1, 9)), FLEET, OF_FLEETS
     ),
     "lifetimes": Case("part_id,age,failed" + "".join(f"; A,{age / 4},True" for age in range(2, 14)), FLEET, OF_FLEETS),
-    "schedule": Case(schedule(90)),
+    "schedule": Case(schedule(900)),
     "provisioning": Case(PROVISIONING, {"models": MODELS}),
 }

@@ -128,8 +128,8 @@ def test_a_cheap_part_whose_policy_is_far_off_still_changes():
 @pytest.mark.parametrize("seed", range(5))
 def test_with_only_a_cost_limit_the_fewest_changes_equal_an_exhaustive_search(seed):
     cost = np.random.default_rng(seed).exponential(size=8)
-    old = Alternative(Policy(*np.ones((2, 8), int)), cost, np.zeros(8))
-    model = Alternative(Policy(*np.zeros((2, 8), int)), np.zeros(8), np.zeros(8))
+    old = Alternative(Policy(*np.ones((2, 8, 1), int)), cost, np.zeros(8))
+    model = Alternative(Policy(*np.zeros((2, 8, 1), int)), np.zeros(8), np.zeros(8))
     found = fewest_changes(old, np.ones(8, bool), {1.0: model}, budget=2.0, allowance=0.0)
     most_kept = max(sum(kept) for kept in itertools.product([0, 1], repeat=8) if cost @ kept <= 2.0)
     assert (~found.policy.differs(old.policy)).sum() == most_kept

@@ -45,7 +45,7 @@ def test_any_history_gives_whole_tables_and_meets_the_target_or_says_why_not(
     tables = plan(*company, policy={"target": target, "shortage": shortage, "review_days": review_days, **aim})
     policies, forecast = tables["method_policies"], tables["demand_forecast"]
     promise = assortment(tables, shortage=shortage).promise(policies)
-    kinds = set(tables["findings"]["kind"])
+    kinds = {*tables["findings"]["kind"], *tables["backtest_exceptions"]["kind"]}
     line_fill_rate = 1 - tables["reorder_choices"].set_index("part_id")["miss_rate"][company[0]["part_id"]]
     assert (line_fill_rate.to_numpy() >= company[0]["min_fill_rate"].to_numpy() - 1e-9).all()
     assert forecast["mean"].between(forecast["low"], forecast["high"]).all()

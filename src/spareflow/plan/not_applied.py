@@ -73,7 +73,8 @@ def _conditions(tables: Frames, settings: Settings) -> dict[str, tuple[bool, str
     of_reorder = "parts whose method is reorder"
     return {
         "forecast": (methods != {"last_buy"} or branches, "methods other than last_buy"),
-        **dict.fromkeys(("policy.objective", "policy.value_target", "plan.damping"), (reorder, of_reorder)),
+        **dict.fromkeys(("policy.objective", "policy.value_target"), (reorder, of_reorder)),
+        "plan.damping": (methods != {"last_buy"} or branches, "methods other than last_buy"),
         "policy.target": (
             (reorder and policy.objective != "cost" and not has_own_target) or unfitted or branches,
             f'{of_reorder}, under an objective other than "cost", and not at an only site with a target of its own',
@@ -90,8 +91,8 @@ def _conditions(tables: Frames, settings: Settings) -> dict[str, tuple[bool, str
         ),
         "policy.review_days": (is_timed or branches, "parts that are bought by a reorder point"),
         "policy.replan_days": (
-            is_timed or (branches and len(tables["dated_needs"]) > 0),
-            "parts that are bought by a reorder point",
+            is_timed or (branches and bool((sites.places(tables["dated_needs"]["site_id"]) > 0).any())),
+            "parts that are bought by a reorder point, and needs at branches",
         ),
         "rules": (len(tables["history_window"]) > 0, "a plan with orders"),
         "fleet": (
