@@ -18,6 +18,7 @@ from spareflow.backtest.textbook import TextbookRule
 from spareflow.demand.sales import Sales
 from spareflow.inventory.costs import cost_rates
 from spareflow.inventory.policy import Policy
+from spareflow.network.sites import Sites
 from spareflow.order_lines import OrderLines
 from spareflow.settings import load_settings
 from spareflow.simulation import simulate
@@ -52,12 +53,11 @@ def score(case, changes):
         return rates | {"cost": result.yearly_cost(*cost_rates(parts)).sum()}
 
     measure = policy.measure.rstrip("s")
-    rule = TextbookRule.from_sales(
-        Sales.from_history(parts, tables["history"], start, settings.plan_date), parts, policy
-    )
-    frontier = pd.DataFrame([outcome(replay(rule.policy(factor))) for factor in SAFETY_FACTORS])
+    sales = Sales.from_history(parts, tables["history"], start, settings.plan_date)
+    rule = TextbookRule.at_sites(sales, parts, Sites.of(tables), policy)
+    frontier = pd.DataFrame([outcome(replay(rule.policy(factor).at(0))) for factor in SAFETY_FACTORS])
     service = frontier[measure].cummax()
-    old_rule = rule.policy(np.interp(policy.target, service, SAFETY_FACTORS))
+    old_rule = rule.policy(np.interp(policy.target, service, SAFETY_FACTORS)).at(0)
     plan, kpis = Policy.of(parts[["part_id"]].merge(tables["policies"])), tables["kpis"].set_index("name")["value"]
 
     def in_words(rate_of):
