@@ -50,7 +50,8 @@ def score(case, changes):
             "unit": result.unit_fill_rate,
             "value": result.value_fill_rate(parts["unit_cost"]),
         }
-        return rates | {"cost": result.yearly_cost(*cost_rates(parts)).sum()}
+        total = result.yearly_cost(*cost_rates(parts), parts["shortage_cost"]).sum()
+        return rates | {"total": total, "unserved": result.units_lost @ parts["unit_cost"] * 365 / result.days}
 
     measure = policy.measure.rstrip("s")
     sales = Sales.from_history(parts, tables["history"], start, settings.plan_date)
@@ -66,8 +67,12 @@ def score(case, changes):
     print(f"{case.name} {changes}: promised {in_words(lambda name: kpis[f'expected_{name}_fill_rate'])}")
     for shelf, state in ("settled", None), ("inherited", replay(old_rule, first - 1, first).state):
         found = outcome(replay(plan, state=state))
-        ratio = found["cost"] / np.interp(found[measure], service, frontier["cost"], left=np.nan, right=np.nan)
-        print(f"  {shelf} shelf: shipped {in_words(found.get)}, at {ratio:.3f} of the rule's cost")
+        floors = np.linspace(min(policy.target, found[measure]), 1, 400)
+        rivals = pd.DataFrame({name: np.interp(floors, service, frontier[name], right=np.inf) for name in frontier})
+        rival = rivals.loc[rivals["total"].idxmin()]
+        ratio = found["total"] / rival["total"]
+        print(f"  {shelf} shelf: shipped {in_words(found.get)}, at {ratio:.3f} of the rule's total")
+        print(f"    goods unserved a year: {found['unserved']:,.0f}, and by the rule {rival['unserved']:,.0f}")
     print(f"  the rule, at the target: {in_words(outcome(replay(old_rule)).get)}")
 
 

@@ -12,6 +12,6 @@ STEPS: tuple[Step, ...] = (
         prepare,
         reads=INPUTS,
         writes=(*(table.name for table in declared_in(prepared)), "findings", "doubts"),
-        settings=("costs", "plan"),
+        settings=("costs", "plan", "publish"),
     ),
 )

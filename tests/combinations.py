@@ -117,6 +117,7 @@ def listed(value):
 CASES = {
     "costs.order_cost": Case(500),
     "costs.holding_rate": Case(0.6),
+    "costs.shortage_rate": Case(20),
     "forecast.seasons_and_trend": Case(False, {"orders": orders(1100, 0.9)}),
     "policy.objective": Case("cost", PRICED),
     "policy.target": Case(0.7),
@@ -160,6 +161,7 @@ CASES = {
     ),
     "needs": Case(each("need_date,quantity", "2025-01-25,200")),
     "sites": Case("site_id,supplied_by,transfer_days,transfer_cost; HQ,,,; N,HQ,20,4; S,HQ,9,4"),
+    "service_classes": Case("service_class,target; vital,0.9999", {"parts": {"service_class": "vital"}}),
     "transfers": Case(each("from_site_id,to_site_id,quantity", "HQ,N,90")),
     "suppliers": Case("supplier,order_cost,min_order_value; Acme,200,30000"),
     "price_breaks": Case(each("min_quantity,unit_cost", "150,8")),

@@ -41,6 +41,11 @@ def _table(name, run_id, columns):
     for column in table.columns:
         if column.name not in rows and not column.optional:
             rows[column.name] = column.choices[0] if column.choices else column.minimum or FILLERS[column.kind]
+    if name == "backtest":
+        totals = {"yearly_cost": "total_cost"} | {
+            f"extra_cost{end}": f"extra_total_cost{end}" for end in ("", "_low", "_high")
+        }
+        rows = rows.assign(**{total: rows[own] for own, total in totals.items() if own in rows and total not in rows})
     rows = table.conform(rows) if len(rows) else table.empty()
     return rows.assign(run_id=run_id, as_of=pd.Timestamp("2026-01-01")).astype({"run_id": "str"})
 

@@ -17,7 +17,7 @@ def sites_of(suppliers, days=1.0, cost=0.0):
     supplied_by = [None if supplier < 0 else str(supplier) for supplier in suppliers]
     rows = {"site_id": list(map(str, range(len(suppliers)))), "supplied_by": pd.array(supplied_by, "str")}
     table = CATALOGUE["sites"].conform(pd.DataFrame(rows).assign(transfer_days=days, transfer_cost=cost))
-    return Sites(plan_sites(table, CostSettings())[0])
+    return Sites(plan_sites(table, CostSettings(order_cost=50))[0])
 
 
 def random_tree(random, most=7):

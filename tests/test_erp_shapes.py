@@ -28,7 +28,10 @@ def plan(tmp_path_factory):
         for name, content in files:
             (folder / name).write_bytes(content)
         overrides = {f"defaults.{name}": value for name, value in json.loads(defaults).items()}
-        return plan_folder(folder, overrides, TO_THE_ORDERS)
+        # The tidy tables name no currency and no selling price, by which the assumed costs would differ.
+        return plan_folder(
+            folder, overrides | {"costs.order_cost": 50, "sources.parts.columns.unit_price": ""}, TO_THE_ORDERS
+        )
 
     return lambda files, defaults: plan(tuple(files.items()), json.dumps(defaults))
 
@@ -42,6 +45,7 @@ def test_an_export_gives_the_plan_of_its_tidy_tables(plan, name):
         ours, theirs = (one[table][columns].sort_values("part_id", ignore_index=True) for one in (raw, tidy))
         pd.testing.assert_frame_equal(ours, theirs, obj=table)
     assert raw["rejected_rows"].empty
-    assert raw["held_lines"].empty
+    # An old draft holds its part's line, however it is exported.
+    assert raw["held_lines"]["kind"].tolist() == tidy["held_lines"]["kind"].tolist() in ([], ["old_draft"])
     assert set(raw["doubts"]["kind"]) <= {*tidy["doubts"]["kind"], "several_sites"}
     assert set(raw["findings"]["kind"]) <= set(tidy["findings"]["kind"]) | HARMLESS

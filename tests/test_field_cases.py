@@ -27,6 +27,7 @@ COLUMNS = {
     "transferred_to": ("transfer_proposals", "quantity", "to_site_id"),
     "unit_cost": ("planned_parts", "unit_cost"),
     "lead_time_days": ("lead_times", "mean_days"),
+    "reorder_point": ("policies", "reorder_point"),
     "yearly_demand": ("policies", "yearly_demand"),
 }
 HELD_BESIDES = {

@@ -110,7 +110,8 @@ def test_a_stored_input_plans_on_top_of_its_run(unpacked):
     lost = manifest_promises(stored.manifest) - manifest_promises(newest.manifest)
     assert lost <= {line for lines in listed_breaks().values() for line in lines}
     assert set(newest.tables["kpis_history"].run_id) == {*before["kpis_history"].run_id, newest.run_id}
-    assert set(before["kpis"].name) <= set(newest.tables["kpis"].name)
+    # Those two are absent where the plan holds more than the shelf does.
+    assert set(before["kpis"].name) - {"months_to_saving", "months_to_half_saving"} <= set(newest.tables["kpis"].name)
     for name, schema in schemas.items():
         assert set(schema) <= set(pq.read_schema(unpacked / "out/latest" / name))
     methods = [tables["policies"].set_index("part_id")["method"] for tables in (before, newest.tables)]

@@ -9,7 +9,14 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, name_some
 from spareflow.explain.notices import is_input_warning, is_notice, notices
 from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
-from spareflow.explain.service import by_orders_and_value, evaluation_in_words, waiting_in_words
+from spareflow.explain.service import (
+    by_orders_and_value,
+    classes_in_words,
+    evaluation_in_words,
+    new_parts_in_words,
+    total_cost_in_words,
+    waiting_in_words,
+)
 from spareflow.explain.sites import moves_in_words, service_at_sites
 from spareflow.explain.transition import excess_in_words, saving_in_words
 from spareflow.exports.order_files import order_file_notes
@@ -61,6 +68,8 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     methods = policies["method"].value_counts()
     by_method = ", ".join(f"{methods[method]:,} {words}" for method, words in _METHODS.items() if method in methods)
     yield f"Plan as of {run.as_of}: {counted(len(policies), 'part')}" + (f" ({by_method})." if by_method else ".")
+    if policies["yearly_demand"].any():
+        yield from filter(None, [total_cost_in_words(run, partial(_money, run))])
     if len(proposals):
         orders = f", on {counted(len(whole), 'order')}" if len(whole := run.tables["purchase_orders"]) else ""
         yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}{orders}."
@@ -72,8 +81,7 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     for in_words in (deferrals_in_words, advice_in_words, moves_in_words):
         yield from in_words(run, partial(_money, run))
     if policies["yearly_demand"].any():
-        stock, cost = (_money(run, kpis[name]) for name in ("average_stock_value", "yearly_cost"))
-        yield f"Expected: an average stock of {stock}, and {cost} a year for holding and ordering."
+        yield f"Expected: an average stock of {_money(run, kpis['average_stock_value'])}."
     if policies.loc[policies["method"] == "reorder", "yearly_demand"].any():
         yield from _service(run, "reorder-point parts are" if len(methods) > 1 else "the plan is")
     if len(spares := run.tables["provisioning_plan"]):
@@ -89,9 +97,14 @@ def _service(run: PublishedRun, subject: str) -> Iterator[str]:
     yield f"Service: {subject} expected to ship {expected}."
     for plan in run.tables["backtest"].query("policy == 'plan' and value_fill_rate.notna()").itertuples():
         yield f"  The backtest shipped {by_orders_and_value(plan.order_fill_rate, plan.value_fill_rate)}."
-    yield from (
-        f"  {line}" for line in (*service_at_sites(run), run.service_rules.in_words(), waiting_in_words(run)) if line
+    told = (
+        *service_at_sites(run),
+        classes_in_words(run),
+        new_parts_in_words(run),
+        run.service_rules.in_words(),
+        waiting_in_words(run),
     )
+    yield from (f"  {line}" for line in told if line)
 
 
 def _transition(run: PublishedRun) -> Iterator[str]:

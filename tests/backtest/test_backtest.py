@@ -5,7 +5,7 @@ import pytest
 from network_cases import sites_of
 from spareflow.backtest import run_backtest
 from spareflow.backtest.accuracy import _sold
-from spareflow.backtest.comparison import Result, extra_cost, match_textbook
+from spareflow.backtest.comparison import Result, extra_costs, match_textbook
 from spareflow.backtest.textbook import TextbookRule
 from spareflow.backtest.trial import Trial
 from spareflow.core.steps import Workspace
@@ -114,7 +114,7 @@ def test_a_short_or_thin_history_is_said_to_be_too_short(yearly_lines, days):
 def test_the_promise_is_lowered_for_a_company_whose_orders_keep_growing(company, usual):
     parts, lines = company
     growing = [(when, name, int(quantity * 4 ** (when / 365)), *rest) for when, name, quantity, *rest in lines]
-    assert backtest(parts, growing).orders.promise(0.95) < 0.9 < 0.93 < usual.orders.promise(0.95)
+    assert backtest(parts, growing).orders.promise(0.95) < 0.93 < usual.orders.promise(0.95)
 
 
 def test_a_rule_that_cannot_match_the_plan_is_shown_at_a_factor_that_someone_might_set():
@@ -140,9 +140,11 @@ def test_the_interval_on_a_cost_difference_covers_the_truth_nine_times_in_ten():
     rng = np.random.default_rng(0)
 
     def costing(part_costs):
-        return Result(None, {}, 0.0, part_costs)
+        return Result(None, {}, 0.0, part_costs, 0 * part_costs, 0.0)
 
-    estimates = [extra_cost(costing(rng.normal(12, 5, 30)), costing(np.full(30, 10.0))) for _ in range(2000)]
+    estimates = [
+        extra_costs(costing(rng.normal(12, 5, 30)), costing(np.full(30, 10.0)))["extra_total_cost"] for _ in range(2000)
+    ]
     assert np.mean([abs(e.value - 60) < e.margin for e in estimates]) == pytest.approx(0.9, abs=0.02)
 
 

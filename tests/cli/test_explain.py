@@ -39,7 +39,7 @@ def test_each_method_is_explained_with_its_policy_and_its_order(example_out, exp
 def test_a_part_that_is_not_ordered_says_why(example_out, explained):
     tables = open_run(example_out).tables
     parts = tables["policies"].merge(tables["stock_positions"], on="part_id")
-    part = parts.query("method == 'reorder' and position > reorder_point >= 0").iloc[0]
+    part = parts.query("method == 'reorder' and position > reorder_point >= 0 and on_order == 0").iloc[0]
     why = f"Its stock position of {part['position']:,} is above the reorder point of {part['reorder_point']:,}"
     assert why in explained(part["part_id"], example_out)
 

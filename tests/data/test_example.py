@@ -12,7 +12,7 @@ from spareflow.tables.schema import declared_in
 from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
-INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input"]
+INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input" and name != "service_classes"]
 TERMS = ("suppliers", "price_breaks", "part_suppliers")
 VARIANTS = {
     "network": INPUTS,
@@ -77,7 +77,7 @@ def test_every_table_that_a_first_run_can_fill_has_rows(published):
     assert {name for name in names if published(name).empty} <= {
         *of_faults,
         "changes",
-        "backtest_exceptions",
+        *("backtest_exceptions", "class_service", "class_backtest"),
         *of_a_network,
         *of_terms,
     }

@@ -90,7 +90,7 @@ def test_a_refusal_exits_with_2_before_prefect_is_asked_and_posts_the_webhook(
 @pytest.mark.parametrize(
     "overrides",
     [
-        {"policy.target": 0.95, "costs.order_cost": 50},
+        {"policy.target": 0.95, "costs.holding_rate": 0.2},
         {"policy": {"target": 0.95}},
         {"as_of": date.today() + timedelta(62)},
         {"run.shards": 2, "input.timeout_seconds": 5, "audit.spend_factor": 3, "publish.currency": "EUR"},

@@ -38,7 +38,9 @@ def test_no_spelling_is_claimed_by_two_columns_of_a_table():
         for column in table.columns:
             for spelling in (column.name, *column.spellings):
                 vocabulary = Vocabulary(table.name, built_in_library(), SourceSettings())
-                assert match_headers(vocabulary, [spelling]).get(column.name) == 0, (table.name, spelling)
+                # Alone, a price is the cost.
+                headers = [spelling, "unit_cost"] if column.name == "unit_price" else [spelling]
+                assert match_headers(vocabulary, headers).get(column.name) == 0, (table.name, spelling)
 
 
 def test_sap_list_with_rules_line_numbers_and_a_price_unit(read):

@@ -8,6 +8,7 @@ from pipeline import plan_folder, shared
 from plan_inputs import kpi, planned, shop
 from spareflow.errors import InputError
 from spareflow.inventory.policy import Policy
+from spareflow.inventory.shortage import shortage_rule
 from spareflow.order_lines import OrderLines
 from spareflow.simulation.replay import Levels, Stretch, Supply, run_stock
 from spareflow.simulation.whole_orders import WholeOrders
@@ -99,7 +100,7 @@ def test_in_a_network_only_the_site_that_buys_joins_orders():
 
 
 def test_the_published_solver_is_refused():
-    with pytest.raises(InputError, match=r"hadley_whitin.*order_cost or review_days for S"):
+    with pytest.raises(InputError, match=r"hadley_whitin.*order_cost or review_days.* for S"):
         planned({"policy": {"objective": "cost", "solver": "hadley_whitin"}}, **with_supplier(shop(3, 60)))
 
 
@@ -118,7 +119,9 @@ def test_the_simulator_sends_one_order_for_a_days_lines(minimum, bought):
     terms = {"unit_cost": 10.0, "min_order_quantity": 1, "order_multiple": 1, "whole_order_cost": 70.0}
     parts = pd.DataFrame({"supplier": ["S"] * 3, **terms, "min_order_value": minimum})
     levels = Levels(Policy(np.full(3, 2), np.full(3, 8)), join_point=np.full(3, 5.0))
-    stock = levels.stock(Supply(np.full(3, 5.0), *np.zeros((3, 3)), np.zeros(3, np.uint64), np.ones(3)))
+    stock = levels.stock(
+        Supply(np.full(3, 5.0), *np.zeros((3, 3)), np.zeros(3, np.uint64), np.ones(3), shortage_rule("lost"))
+    )
     whole = WholeOrders.of(parts, np.ones((3, 1)), np.ones(1, bool))
     replay = run_stock(orders, stock, Stretch(0, 30), whole)
     assert (list(replay.units_bought), replay.other_costs.sum()) == (bought, 70)

@@ -12,6 +12,7 @@ from spareflow.availability.network import NetworkSupply
 from spareflow.availability.part import FREE, Part, Placement
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.policy import Policy
+from spareflow.inventory.shortage import shortage_rule
 from spareflow.network.model import Network
 from spareflow.network.search import OWED, STOCK
 from spareflow.order_lines import OrderLines
@@ -103,9 +104,14 @@ def replayed(sites, share, lines_a_day, lead_days, policy, shortage, days=200_00
     day = np.sort(random.uniform(0, days, random.poisson(lines_a_day * days)))
     site, ones = random.choice(len(share), len(day), p=share), np.ones(len(day), np.int64)
     orders = OrderLines(np.arange(len(day) + 1), day, 0 * ones, ones)
-    supply = Supply(*np.array([[lead_days], [0.0], [repair[0]], [repair[1]]]), np.zeros(1, np.uint64), np.ones(1))
+    supply = Supply(
+        *np.array([[lead_days], [0.0], [repair[0]], [repair[1]]]),
+        np.zeros(1, np.uint64),
+        np.ones(1),
+        shortage_rule(shortage),
+    )
     links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
-    replay = simulate_network(orders, site, Levels(policy), supply, links, Stretch(0, days, shortage=shortage))
+    replay = simulate_network(orders, site, Levels(policy), supply, links, Stretch(0, days))
     return replay, pd.Series(replay.line_short).groupby(site).mean().reindex(range(len(share)))
 
 

@@ -64,7 +64,10 @@ def test_the_parts_are_the_sums_of_their_sites(plan):
 
 @pytest.mark.parametrize("shortage", ["wait", "partial", "lost"])
 def test_the_promise_holds_on_new_orders_under_each_rule(shortage):
-    result = planned({"policy": {"shortage": shortage, "target": 0.9}}, **branches(parts=25, days=1100, seed=1))
+    result = planned(
+        {"policy": {"shortage": shortage, "target": 0.9}, "costs": {"shortage_rate": 0}},
+        **branches(parts=25, days=1100, seed=1),
+    )
     replay = row(result | {"backtest": result["backtest"].rename(columns={"policy": "part_id"})}, "backtest", "plan")
     # With 25 parts, the last one that is needed may add most of a point.
     assert 0.9 - 1e-9 <= kpi(result, "expected_order_fill_rate") < 0.91

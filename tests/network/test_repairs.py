@@ -35,7 +35,7 @@ def test_a_repair_that_costs_as_much_as_a_new_unit_is_not_planned():
 def test_only_the_rest_is_bought_with_less_stock_and_the_promise_holds():
     tables = shop(20, 1100)
     tables["parts"]["lead_time_days"] = 120.0
-    settings = {"policy": {"shortage": "wait", "target": 0.9}}
+    settings = {"policy": {"shortage": "wait", "target": 0.9}, "costs": {"shortage_rate": 0}}
     bought = planned(settings, **tables)
     tables["parts"] = tables["parts"].assign(repair_share=0.75, repair_days=15.0, repair_cost=1.0)
     stock = tables["parts"][["part_id"]].assign(on_hand=0)

@@ -5,6 +5,7 @@ import pytest
 
 from network_cases import random_tree, sites_of
 from spareflow.inventory.policy import Policy
+from spareflow.inventory.shortage import shortage_rule
 from spareflow.network.transfers import Shelves, shared_out, todays_moves
 from spareflow.order_lines import OrderLines
 from spareflow.simulation.network import simulate_network
@@ -89,11 +90,13 @@ def test_a_replay_conserves_units_and_may_be_cut_anywhere(seed, shortage):
     orders = OrderLines(np.arange(901), day, random.integers(parts, size=900), random.geometric(0.4, 900))
     site, shape = random.integers(len(sites), size=900), (parts, len(sites))
     policy = Policy(random.integers(-1, 9, shape), random.integers(1, 6, shape))
-    supply = Supply(np.full(parts, 12.0), *np.zeros((3, parts)), np.zeros(parts, np.uint64), np.ones(parts))
+    supply = Supply(
+        np.full(parts, 12.0), *np.zeros((3, parts)), np.zeros(parts, np.uint64), np.ones(parts), shortage_rule(shortage)
+    )
     links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
 
     def replay(start, end, state=None):
-        return simulate_network(orders, site, Levels(policy), supply, links, Stretch(start, end, state, shortage))
+        return simulate_network(orders, site, Levels(policy), supply, links, Stretch(start, end, state))
 
     whole, first = replay(0, 400), replay(0, 150)
     state = whole.state

@@ -67,7 +67,7 @@ def test_overdue_purchases():
 def test_demanded_parts_left_unstocked_are_listed_once_and_all_are_ranked_by_money():
     inputs = shop()
     inputs["parts"].loc[:2, "unit_cost"] = [50_000, 90_000, 70_000]
-    result = planned(**inputs, stock="part_id,on_hand; P10,900")
+    result = planned({"costs": {"shortage_rate": 0}}, **inputs, stock="part_id,on_hand; P10,900")
     unstocked = result["policies"].query("reorder_point < 0")["part_id"]
     assert {"P00", "P01", "P02"} <= set(unstocked)
     assert sorted(of_kind(result, "not_stocked")["part_id"]) == sorted(unstocked)

@@ -22,7 +22,9 @@ QUICK = [step for step in STEPS if step.name != "backtest_plans"]
 def plan(as_of, form="lines", steps=QUICK, previous=None, tables=None, made=COMPANY, **settings):
     stock = made.parts[["part_id"]].assign(on_hand=0)
     given = made.inputs(as_of, form) | {"stock": stock} | (tables or {})
-    return run_steps(given, {"as_of": as_of, "costs": {"order_cost": 5}, **settings}, steps, previous)
+    return run_steps(
+        given, {"as_of": as_of, "costs": {"order_cost": 5, "shortage_rate": 0}, **settings}, steps, previous
+    )
 
 
 def true_demand(as_of, days):

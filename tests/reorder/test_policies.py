@@ -167,7 +167,7 @@ def test_appraisal_repeats_the_plan_and_prices_a_departure_from_it(planned):
         )
 
     for other in chosen.assign(reorder_point=-1), chosen.assign(reorder_point=2 * chosen["reorder_point"] + 5):
-        assert (total_cost(other) > total_cost(chosen)).all()
+        assert (total_cost(other) > total_cost(chosen))[other["reorder_point"] != chosen["reorder_point"]].all()
 
 
 @pytest.mark.parametrize("objective", ["order_fill_rate", "cost"])

@@ -29,7 +29,7 @@ def test_units_and_value_are_lost_with_their_order_only_where_it_ships_whole(shi
     rates = mix.service(np.array([0.1, 0.5, 0.2]), np.array([0.2, 0.6, 0.3])).fill_rates
     assert rates["units"] == pytest.approx(np.mean(shipped), abs=0.001)
     assert rates["value"] == pytest.approx(np.average(shipped, weights=[1, 2, 3]), abs=0.001)
-    assert mix.companion_value == pytest.approx(np.array([2, 1, 0]) * ships_whole)
+    assert mix.stakes(mix.unit_cost, with_companions=True)[0] == pytest.approx(np.array([20, 10, 0]) * ships_whole)
 
 
 def test_a_part_that_no_longer_sells_does_not_spoil_its_old_companions():
@@ -38,8 +38,8 @@ def test_a_part_that_no_longer_sells_does_not_spoil_its_old_companions():
     assert service.rest_ships[0] == pytest.approx(1, abs=0.01)
 
 
-def calibrated(*factors, orders=100_000):
-    return Calibration.from_replays([Evidence(MODELLED, factor * MODELLED, orders) for factor in factors])
+def calibrated(*factors, orders=100_000, seasons_seen=1.0):
+    return Calibration.from_replays([Evidence(MODELLED, factor * MODELLED, orders) for factor in factors], seasons_seen)
 
 
 def test_without_replays_the_model_is_taken_at_its_word():
@@ -53,9 +53,11 @@ def test_bad_news_is_believed_at_once_and_the_aim_makes_up_for_it():
 
 
 def test_good_news_needs_several_replays_that_agree():
-    assert calibrated(0.4).promise(0.9) == pytest.approx(0.92, abs=1e-3)
-    assert calibrated(0.4, 0.4).promise(0.9) == pytest.approx(0.93, abs=1e-3)
-    assert calibrated(0.4, 1.2).promise(0.9) == pytest.approx(0.88, abs=1e-3)
+    """Of a gain of 6 points, one replay is believed for a half, and two for two thirds."""
+    assert calibrated(0.4).promise(0.9) == pytest.approx(0.93, abs=1e-3)
+    assert calibrated(0.4, 0.4).promise(0.9) == pytest.approx(0.94, abs=1e-3)
+    assert calibrated(0.4, 1.2).promise(0.9) == pytest.approx(0.9133, abs=1e-3)
+    assert calibrated(0.4, 1.2, seasons_seen=0).promise(0.9) == pytest.approx(0.88, abs=1e-3)
 
 
 def test_before_the_seasons_are_seen_only_bad_news_counts():
@@ -69,7 +71,8 @@ def test_another_measure_is_corrected_to_what_went_with_the_promised_orders():
     orders, units = Evidence(MODELLED / 3, MODELLED / 6, 100_000), Evidence(MODELLED, MODELLED / 3, 100_000)
     unmoved = Calibration.from_replays([orders], seasons_seen=0)
     assert unmoved.promise(0.95) == pytest.approx(0.95)
-    assert unmoved.beside([orders], [units]).promise(0.85) == pytest.approx(0.9, abs=0.002)
+    # The replay says 0.9, and one replay's good news counts for half.
+    assert unmoved.beside([orders], [units]).promise(0.85) == pytest.approx(0.875, abs=0.002)
 
 
 def test_a_few_orders_move_the_promise_little():

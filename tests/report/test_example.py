@@ -15,7 +15,7 @@ from spareflow.storage import open_run
 
 CHARTS = {
     "service": ["Service against its cost"],
-    "backtest": ["Service against stock", "Holding and ordering cost"],
+    "backtest": ["Service against stock", "Holding, ordering and shortage cost"],
     "outlook": ["Demand and spend", "Projected stock"],
     "transition": ["Stock on its way to the plan", "Holding cost saved"],
     "dependence": ["Dependence groups"],
@@ -69,11 +69,11 @@ def test_the_first_screen_is_one_screen_and_the_slider_moves_by_keyboard(open_re
     page.get_by_role("link", name="Service and cost").press("Enter")
     tables = open_run(example_out).tables
     stock = tables["policies"].query("method == 'reorder'")["average_stock_value"].sum()
-    expect(page.locator(".moving dd").nth(2)).to_have_text(f"{stock:,.0f} USDToday's plan")
+    expect(page.locator(".moving dd").nth(3)).to_have_text(f"{stock:,.0f} USDToday's plan")
     page.get_by_role("slider").press("ArrowRight")
     curve = tables["service_curve"]
     today, above = curve.loc[curve["chosen"].idxmax() :].head(2).itertuples()
-    expect(page.locator(".moving dd").nth(3)).to_contain_text(f"+{above.yearly_cost - today.yearly_cost:,.0f} USD")
+    expect(page.locator(".moving dd").nth(4)).to_contain_text(f"+{above.yearly_cost - today.yearly_cost:,.0f} USD")
     expect(page.locator(".adopt")).to_contain_text(f"--set policy.target={str(above.order_fill_rate)[:6].rstrip('0')}")
 
 

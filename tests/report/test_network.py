@@ -28,7 +28,13 @@ def run(out):
 
 def test_it_fills_every_table_that_a_first_run_can(run):
     empty = {name for name in PUBLISHED_TABLES if run.tables[name].empty}
-    assert empty == {"rejected_rows", "changes", "doubts", "held_lines", "backtest_exceptions"}
+    assert empty - {"class_service", "class_backtest"} == {
+        "rejected_rows",
+        "changes",
+        "doubts",
+        "held_lines",
+        "backtest_exceptions",
+    }
     assert set(run.tables["transfer_proposals"]["kind"]) == {"replenish", "share", "excess"}
 
 
@@ -86,7 +92,7 @@ def test_no_sentence_of_either_example_holds_a_fraction_of_a_unit(run, example_o
     """Money has two decimals, and is told apart by the words around it."""
     allowed = re.compile(
         r"[\d.]+(%| times| years| months| to [\d.]+ years)|(factor of|lasts|from [\d.]+ to|from) [\d.]+"
-        r"|(costs?|at|than|worth|of|balances|against|frees|gain only|not|unit) [\d,]+\.\d\d\b"
+        r"|(costs?|at|than|worth|of|balances|against|frees|gain only|not|unit|line and) [\d,]+\.\d\d\b"
     )
     for one in (run, open_run(example_out)):
         texts = [text for brief in part_briefs(one).values() for text in brief]

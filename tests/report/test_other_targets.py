@@ -94,10 +94,17 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("objective", "near"), [("order_fill_rate", (0.88, 0.985)), ("value_fill_rate", (0.98,))])
-def test_the_slider_foretells_a_rerun(folder, objective, near):
+@pytest.mark.parametrize(
+    ("objective", "rate", "near"),
+    [("order_fill_rate", 0, (0.88, 0.985)), ("order_fill_rate", 0.3, (0.993,)), ("value_fill_rate", 0.3, (0.985,))],
+)
+def test_the_slider_foretells_a_rerun(folder, objective, rate, near):
     def plan(target):
-        tables = plan_folder(folder, {"policy.objective": objective, "policy.target": target}, UP_TO_THE_POLICIES)
+        tables = plan_folder(
+            folder,
+            {"policy.objective": objective, "policy.target": target, "costs.shortage_rate": rate},
+            UP_TO_THE_POLICIES,
+        )
         settings = {"policy": {"objective": objective, "target": target}}
         return PublishedRun(tables | {"kpis": tables["figures"]}, upgraded_manifest({"settings": settings}))
 

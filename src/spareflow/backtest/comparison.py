@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 from spareflow.backtest.textbook import TextbookRule
 from spareflow.backtest.trial import Trial
 from spareflow.core.arrays import Floats
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.costs import cost_rates
 from spareflow.simulation import Replay
 
@@ -18,6 +19,8 @@ _GENEROUS_SAFETY_FACTOR = 5.0
 """For a rule that no factor brings up to the plan: at the highest it would cost a sum that nobody would spend."""
 _BISECTIONS = 9
 """Each is a replay. They find a usual safety factor to within about 0.03."""
+_STRIDES = (0.5, 0.25)
+"""By which the factor then rises, on the scale of arcsinh, for as long as the total cost falls."""
 _BLOCKS, _CONFIDENCE = 12, 0.9
 """The stretches of a replay, about a month each at most, whose spread gives the interval; and its level."""
 
@@ -30,16 +33,25 @@ class Result:
     fill_rates: dict[str, float]
     stock_value: float
     part_costs: Floats
+    """Of holding and ordering, in a year."""
+    part_shortage_costs: Floats
+    unserved_value: float
 
     @classmethod
     def of(cls, trial: Trial, replay: Replay) -> "Result":
         items = trial.parts
         stock_value = float(replay.average_stock @ items["unit_cost"].to_numpy())
-        return cls(replay, trial.fill_rates(replay), stock_value, replay.yearly_cost(*cost_rates(items)))
+        lost = replay.units_lost * DAYS_PER_YEAR / replay.days
+        costs = replay.yearly_cost(*cost_rates(items)), lost * trial.then.items["shortage_cost"].to_numpy()
+        return cls(replay, trial.fill_rates(replay), stock_value, *costs, float(lost @ items["unit_cost"]))
 
     @property
     def yearly_cost(self) -> float:
         return float(self.part_costs.sum())
+
+    @property
+    def total_cost(self) -> float:
+        return self.yearly_cost + float(self.part_shortage_costs.sum())
 
 
 class Estimate(NamedTuple):
@@ -64,7 +76,7 @@ class MatchedTextbook:
 def match_textbook(
     trial: Trial, rules: Mapping[float, TextbookRule], measure: str, fill_rate: float
 ) -> MatchedTextbook:
-    """At the lowest safety factor that serves as well, found with hindsight, which favours the rule."""
+    """At the safety factor with the least total cost, of those that serve `fill_rate`. Hindsight favours the rule."""
     tried: dict[float, Result] = {}
 
     def served(place: float) -> float:
@@ -80,9 +92,16 @@ def match_textbook(
         middle = (low + high) / 2
         low, high = (low, middle) if served(middle) >= fill_rate else (middle, high)
     gain = max(tried[high].fill_rates[measure] - served(leaner := high - 0.3), 1 / len(trial.later.day))
-    return MatchedTextbook(
-        tried[high], float(np.sinh(high)), (tried[high].yearly_cost - tried[leaner].yearly_cost) / gain
-    )
+    best, steepness = high, max(tried[high].total_cost - tried[leaner].total_cost, 0) / gain
+    for stride in _STRIDES if trial.then.items["shortage_cost"].any() else ():
+        for direction in (stride, -stride):
+            while high <= (place := best + direction) <= np.arcsinh(_HIGHEST_SAFETY_FACTOR):
+                if (place not in tried and served(place) < fill_rate) or tried[place].total_cost >= tried[
+                    best
+                ].total_cost:
+                    break
+                best = place
+    return MatchedTextbook(tried[best], float(np.sinh(best)), steepness * (best == high))
 
 
 def extra_fill_rates(trial: Trial, other: Result, plan: Result) -> dict[str, Estimate]:
@@ -105,10 +124,17 @@ def _extra_orders(trial: Trial, other: Result, plan: Result) -> Estimate:
     return Estimate(float(difference.mean()), float(error * stdtrit(blocks - 1, (1 + _CONFIDENCE) / 2)))
 
 
-def extra_cost(other: Result, plan: Result, margin_of_matching: float = 0.0) -> Estimate:
-    """The error is that between parts. Where service was matched, luck in the matching adds to it."""
-    value, margin = _total(other.part_costs - plan.part_costs)
-    return Estimate(value, float(np.hypot(margin, margin_of_matching)))
+def extra_costs(other: Result, plan: Result, margin_of_matching: float = 0.0) -> dict[str, Estimate]:
+    """Without shortages and with. The error is that between parts, and any luck in matching service."""
+    running = other.part_costs - plan.part_costs
+    by_part = {
+        "extra_cost": running,
+        "extra_total_cost": running + other.part_shortage_costs - plan.part_shortage_costs,
+    }
+    found = {name: _total(costs) for name, costs in by_part.items()}
+    return {
+        name: Estimate(value, float(np.hypot(margin, margin_of_matching))) for name, (value, margin) in found.items()
+    }
 
 
 def _total(by_part: Floats) -> Estimate:

@@ -24,7 +24,14 @@ PLAIN_CHANGE = 1.2
 @step(
     "evaluation",
     "Reviewing the stored evaluation",
-    reads=("planned_parts", "planned_sites", "history", "history_window", *(PREVIOUS + name for name in STORED_TABLES)),
+    reads=(
+        "planned_parts",
+        "planned_sites",
+        "planned_classes",
+        "history",
+        "history_window",
+        *(PREVIOUS + name for name in STORED_TABLES),
+    ),
     writes=STORED_TABLES,
     settings=(*_SECTIONS, "run"),
     needs=("history",),
@@ -36,10 +43,11 @@ def review_evaluation(tables: Frames, settings: Settings) -> Frames:
     ones. Where nothing has changed, the cache has its steps.
     """
     planning = settings.model_dump(mode="json", include={"seed", *_SECTIONS}, exclude=_NOT_EVALUATED)
-    sites = zlib.crc32(tables["planned_sites"].to_csv().encode())
+    bursts = tables["planned_parts"].query("has_burst == True")["part_id"].tolist()
+    given = (tables["planned_sites"].to_csv(), tables["planned_classes"].to_csv(), *bursts)
     today = {
         "evaluated_on": pd.Timestamp(settings.plan_date),
-        "settings": json.dumps({"release": __version__, "sites": sites, **planning}),
+        "settings": json.dumps({"release": __version__, "tables": zlib.crc32(repr(given).encode()), **planning}),
         **_business(tables),
     }
     stored, reason = tables[PREVIOUS + "evaluation"], "There was no earlier one."
@@ -69,7 +77,7 @@ def _why_stale(last: Mapping[Hashable, Any], today: Mapping[str, Any], after_day
     """Empty if it is not."""
     age = (today["evaluated_on"] - last["evaluated_on"]).days
     if last["settings"] != today["settings"]:
-        return "The planning settings, the sites or the release had changed."
+        return "The planning settings, the sites, the classes, the bursts or the release had changed."
     if not 0 <= age < after_days:
         return f"The last one was made for {last['evaluated_on']:%Y-%m-%d}."
     for name in [name for name in today if name not in ("evaluated_on", "settings")]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from spareflow.backtest.trial import Trial
 from spareflow.core.items import places
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import seasons_seen
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.calibration import Evidence, bearing_on, calibrate
@@ -46,6 +47,8 @@ def calibration_from(curves: pd.DataFrame, window: pd.DataFrame, settings: Polic
     start, end = window.iloc[0][["start", "end"]]
     days, replays = (end - start).days, dict(list(curves.groupby(["cut", "end"], sort=False)))
     weights = np.array([bearing_on(days, (cut - start).days, (stop - start).days) for cut, stop in replays])
+    # A plan that knew half of today's history erred more than today's will; in a first year, all do.
+    weights *= np.array([((cut - start).days / days) ** 2 if days >= DAYS_PER_YEAR else 1 for cut, _ in replays])
     evidence = [
         {
             str(name): Evidence(

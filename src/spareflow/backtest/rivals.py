@@ -10,7 +10,7 @@ from spareflow.backtest.comparison import (
     Estimate,
     MatchedTextbook,
     Result,
-    extra_cost,
+    extra_costs,
     extra_fill_rates,
     match_textbook,
 )
@@ -18,6 +18,7 @@ from spareflow.backtest.textbook import SUPPLYING_FACTORS, TextbookRule
 from spareflow.backtest.trial import Schedule, Trial
 from spareflow.core.arrays import Floats
 from spareflow.core.lots import lot_for
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.policy import POLICY, Policy
 from spareflow.tables.reorder import FILL_RATES
@@ -29,17 +30,21 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
     items, settings, cut_day = trial.then.items, trial.then.settings.policy, trial.past.end_day
 
     def beside_plan(name: str, subject: str, other: Result) -> Row:
-        cost, served = extra_cost(other, plan), extra_fill_rates(trial, other, plan)
-        verdict = verdicts.on_other(subject, other, plan, cost, served[settings.measure], settings.measure)
+        cost, served = extra_costs(other, plan), extra_fill_rates(trial, other, plan)
+        verdict = verdicts.on_other(
+            subject, other, plan, cost["extra_total_cost"], served[settings.measure], settings.measure
+        )
         return result_row(trial, name, other, verdict) | _differences(cost, served)
 
     alone = Result.of(trial, trial.replay(without_dependence)) if without_dependence else plan
     yield beside_plan("no_dependence", "Planning each part as if it sold alone", alone)
 
-    textbook, rule = _best_textbook(trial, schedule, plan.fill_rates[settings.measure])
+    textbook, rule = _best_textbook(trial, schedule, service_to_match(trial, plan))
     served = extra_fill_rates(trial, textbook.result, plan)
-    cost = extra_cost(textbook.result, plan, served[settings.measure].margin * textbook.cost_per_fill_rate)
-    verdict = verdicts.on_textbook(textbook, plan, cost, settings.measure)
+    cost = extra_costs(textbook.result, plan, served[settings.measure].margin * textbook.cost_per_fill_rate)
+    verdict = verdicts.on_textbook(
+        textbook, plan, cost["extra_total_cost"], settings.measure, service_to_match(trial, plan)
+    )
     yield result_row(trial, "textbook", textbook.result, verdict) | _differences(cost, served)
 
     # Today's settings are given for a part, and say nothing of its sites.
@@ -59,7 +64,15 @@ def rivals(trial: Trial, plan: Result, schedule: Schedule, without_dependence: S
 
     inherited = Result.of(trial, trial.replay(schedule, shelf))
     row = result_row(trial, "inherited", inherited, verdicts.on_inherited(inherited, old_rule, old))
-    yield row | _differences(extra_cost(inherited, plan), extra_fill_rates(trial, inherited, plan))
+    yield row | _differences(extra_costs(inherited, plan), extra_fill_rates(trial, inherited, plan))
+
+
+def service_to_match(trial: Trial, plan: Result) -> float:
+    """What a rival must serve to count. Where shortages are in its total, that is at most the target."""
+    policy, served = trial.then.settings.policy, plan.fill_rates[trial.then.settings.policy.measure]
+    if policy.objective == "part_fill_rate" or not trial.then.items["shortage_cost"].any():
+        return served
+    return min(served, trial.then.targets.get(policy.measure, 0.0))
 
 
 def _best_textbook(trial: Trial, schedule: Schedule, fill_rate: float) -> tuple[MatchedTextbook, TextbookRule]:
@@ -72,7 +85,7 @@ def _best_textbook(trial: Trial, schedule: Schedule, fill_rate: float) -> tuple[
         found.append((match_textbook(trial, tried, settings.measure, fill_rate), tried[trial.past.end_day]))
 
     def demerit(matched: MatchedTextbook) -> tuple[float, float]:
-        return max(fill_rate - matched.result.fill_rates[settings.measure], 0), matched.result.yearly_cost
+        return max(fill_rate - matched.result.fill_rates[settings.measure], 0), matched.result.total_cost
 
     return min(found, key=lambda one: demerit(one[0]))
 
@@ -105,19 +118,22 @@ def result_row(trial: Trial, name: str, result: Result, verdict: str) -> Row:
         "verdict": verdict,
         "stock_value": result.stock_value,
         "yearly_cost": result.yearly_cost,
+        "shortage_cost": result.part_shortage_costs.sum(),
+        "total_cost": result.total_cost,
+        "unserved_value": result.unserved_value,
     }
     row |= {FILL_RATES[measure]: rate for measure, rate in result.fill_rates.items()}
     row["yearly_spend"] = replay.units_bought @ trial.price_paid(replay) * DAYS_PER_YEAR / replay.days
-    if trial.then.settings.policy.shortage == "wait":
+    if (waits := customers_wait(trial.parts, trial.then.settings.policy)).any():
         owed = replay.average_backorders.sum()
-        row |= {"average_backorders": owed, "wait_days": owed * replay.days / (replay.units_lost.sum() or np.inf)}
+        row |= {"average_backorders": owed, "wait_days": owed * replay.days / (replay.units_lost @ waits or np.inf)}
     return row
 
 
-def _differences(cost: Estimate, served: dict[str, Estimate]) -> Row:
+def _differences(cost: dict[str, Estimate], served: dict[str, Estimate]) -> Row:
     row: Row = {}
     for column, (value, margin) in (
-        ("extra_cost", cost),
+        *cost.items(),
         *((verdicts.EXTRA_SERVICE[name], one) for name, one in served.items()),
     ):
         row |= {column: value, f"{column}_low": value - margin, f"{column}_high": value + margin}

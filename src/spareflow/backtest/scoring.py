@@ -8,7 +8,7 @@ import pandas as pd
 from spareflow.backtest import verdicts
 from spareflow.backtest.accuracy import forecast_accuracy
 from spareflow.backtest.comparison import Result
-from spareflow.backtest.rivals import result_row, rivals
+from spareflow.backtest.rivals import result_row, rivals, service_to_match
 from spareflow.backtest.trial import Trial
 from spareflow.core.findings import gather
 from spareflow.core.items import places
@@ -16,6 +16,7 @@ from spareflow.demand.sales import spread_long_totals
 from spareflow.reorder.assortment import Assortment, reorder_items
 from spareflow.tables.frames import Frames
 from spareflow.tables.network import SITE_BACKTEST
+from spareflow.tables.reorder import CLASS_BACKTEST
 from spareflow.tables.shared import FIGURES
 
 
@@ -41,9 +42,13 @@ def score_the_plan(trial: Trial, alone: Sequence[Assortment], tables: Frames) ->
     return {
         "backtest": table,
         "site_backtest": _by_site(trial, plan),
+        "class_backtest": _by_class(trial, plan),
         "forecast_accuracy": forecast_accuracy(trial),
         "backtest_exceptions": gather(
-            [*verdicts.losses(table, settings), *verdicts.missed_promises(trial, plan, promise)]
+            [
+                *verdicts.losses(table, settings, service_to_match(trial, plan)),
+                *verdicts.missed_promises(trial, plan, promise),
+            ]
         ),
     }
 
@@ -52,7 +57,8 @@ def _uncovered_share(trial: Trial, tables: Frames) -> float:
     """Of the lines since the cut, those of parts that had not sold before it."""
     history = tables["history"]
     later = history.iloc[history["order_date"].searchsorted(pd.Timestamp(trial.then.settings.plan_date)) :]
-    later = spread_long_totals(later[places(later, reorder_items(tables)) >= 0])
+    parts = reorder_items(trial.then.tables)
+    later = spread_long_totals(later[places(later, parts) >= 0])
     return float(np.mean(places(later, trial.then.items) < 0))
 
 
@@ -63,6 +69,16 @@ def _by_site(trial: Trial, plan: Result) -> pd.DataFrame:
     return pd.DataFrame({"site_id": sites.ids.array.take(rates.index), "backtest_order_fill_rate": rates.to_numpy()})
 
 
+def _by_class(trial: Trial, plan: Result) -> pd.DataFrame:
+    """An order is complete for a class if none of its lines in that class was short."""
+    if not len(names := trial.replayed.service_class):
+        return CLASS_BACKTEST.empty()
+    lines = {"service_class": names[len(names) - len(trial.later.part) :], "order": trial.later.order_of_line}
+    short = pd.DataFrame(lines | {"short": plan.replay.line_short}).groupby(list(lines), observed=True)["short"].any()
+    rates = 1 - short.groupby("service_class", observed=True).mean()
+    return rates.reset_index(name="backtest_order_fill_rate").astype({"service_class": "str"})
+
+
 def backtest_figures(backtest: pd.DataFrame) -> pd.DataFrame:
     if (rows := backtest.set_index("policy")).empty:
         return FIGURES.empty()
@@ -71,8 +87,8 @@ def backtest_figures(backtest: pd.DataFrame) -> pd.DataFrame:
     figures = [
         ("backtest_order_fill_rate", plan["order_fill_rate"], "share"),
         ("backtest_value_fill_rate", plan["value_fill_rate"], "share"),
-        ("backtest_saving", textbook["extra_cost"], "money a year"),
-        ("backtest_saving_share", textbook["extra_cost"] / (textbook["yearly_cost"] or np.inf), "share"),
-        ("backtest_inherited_saving", old["yearly_cost"] - rows.loc["inherited", "yearly_cost"], "money a year"),
+        ("backtest_saving", textbook["extra_total_cost"], "money a year"),
+        ("backtest_saving_share", textbook["extra_total_cost"] / (textbook["total_cost"] or np.inf), "share"),
+        ("backtest_inherited_saving", old["total_cost"] - rows.loc["inherited", "total_cost"], "money a year"),
     ]
     return pd.DataFrame(figures, columns=FIGURES.column_names)

@@ -14,6 +14,7 @@ from spareflow.backtest.evidence import calibration_from, replay_the_curve
 from spareflow.backtest.scoring import score_the_plan
 from spareflow.backtest.trial import HISTORY_TABLES, STANDING_TABLES, Trial
 from spareflow.core.findings import gather
+from spareflow.core.items import given
 from spareflow.core.steps import Step, Workspace, step
 from spareflow.demand.sales import Sales
 from spareflow.dependence.groups import dependence_in
@@ -25,7 +26,15 @@ from spareflow.settings.model import Settings
 from spareflow.tables.frames import Frames
 
 _KNOWN = (*STANDING_TABLES, *HISTORY_TABLES, "backtest_plans")
-_PROBLEM = (*PLANNED_DEMAND, "demand_pace", "recent_orders", "reorder_options", "site_options", "part_links")
+_PROBLEM = (
+    *PLANNED_DEMAND,
+    "demand_pace",
+    "recent_orders",
+    "first_sales",
+    "reorder_options",
+    "site_options",
+    "part_links",
+)
 _LATEST_PROBLEMS = tuple(f"{plan}/{name}" for plan in range(MOST_CUTS) for name in _PROBLEM)
 """Of the latest cut and its replans, so that scoring, or a trial of another target, need not state them again."""
 _SETTINGS = ("forecast", "policy", "rules")
@@ -114,7 +123,7 @@ def calibrate_at_cut(tables: Frames, settings: Settings) -> Frames:
     "backtest",
     "Replaying the plan and its rivals",
     reads=(*_KNOWN, *_LATEST_PROBLEMS, "0/calibration"),
-    writes=("backtest", "site_backtest", "forecast_accuracy", "backtest_exceptions"),
+    writes=("backtest", "site_backtest", "class_backtest", "forecast_accuracy", "backtest_exceptions"),
     settings=("policy",),
     needs=("backtest_plans",),
 )
@@ -166,7 +175,7 @@ def _curve(
 
 
 def _known_on(tables: Frames, day: pd.Timestamp) -> dict[str, pd.DataFrame]:
-    standing = {name: tables[name] for name in STANDING_TABLES}
+    standing = {name: tables[name] for name in STANDING_TABLES} | {"planned_parts": _without_bursts(tables)}
     return {**standing, **history_before(tables, day.date()), **spells_before(tables, day.date())}
 
 
@@ -176,7 +185,13 @@ def _on(settings: Settings, day: date, **policy: object) -> Settings:
 
 
 def _sales(tables: Frames) -> Sales:
-    return Sales.from_tables(reorder_items(tables), tables)
+    return Sales.from_tables(reorder_items({"planned_parts": _without_bursts(tables)}), tables)
+
+
+def _without_bursts(tables: Frames) -> pd.DataFrame:
+    """One part's burst would pass for an error of the whole model."""
+    parts = tables["planned_parts"]
+    return parts[given(parts, "has_burst") != 1].reset_index(drop=True)
 
 
 def _demand_moves(problem: Assortment) -> bool:

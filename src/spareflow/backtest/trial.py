@@ -11,13 +11,15 @@ from spareflow.core.arrays import Floats, Integers
 from spareflow.core.items import places, rows_for
 from spareflow.core.lazy import cached_property
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import shortage_rules
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import Sales
 from spareflow.inventory.policy import Policy
 from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms
+from spareflow.inventory.shortage import shortage_numbers
 from spareflow.order_lines import OrderLines
-from spareflow.reorder.assortment import Assortment
+from spareflow.reorder.assortment import CLASS_TABLES, Assortment
 from spareflow.simulation import Replay, StockState
 from spareflow.simulation.draws import stream_keys
 from spareflow.simulation.network import simulate_network
@@ -26,7 +28,7 @@ from spareflow.simulation.replay import Levels, Stretch, Supply
 from spareflow.simulation.whole_orders import WholeOrders
 from spareflow.tables.frames import Frames
 
-STANDING_TABLES = ("planned_parts", "planned_sites", "planned_suppliers", "planned_breaks")
+STANDING_TABLES = ("planned_parts", "planned_sites", "planned_suppliers", "planned_breaks", *CLASS_TABLES)
 """A run on an earlier day is taken to have had these as they are tonight."""
 HISTORY_TABLES = ("history", "history_window", "stockout_spells")
 _MOST_WARM_UP_LINES = 1_000_000
@@ -87,7 +89,7 @@ class Trial:
         return self._run(Levels(policy, up_to=up_to), self.past.end_day - 1, self.past.end_day, None).state
 
     def _run(self, levels: Levels, start: float, end: float, state: StockState | None) -> Replay:
-        sites, stretch = self.then.sites, Stretch(start, end, state, self.then.settings.policy.shortage)
+        sites, stretch = self.then.sites, Stretch(start, end, state)
         links = sites.supplier, sites.column("transfer_days"), sites.column("transfer_cost")
         orders, site = self.replayed.orders, self.replayed.line_site
         return simulate_network(orders, site, levels, self._supply, links, stretch, self._whole_orders)
@@ -97,7 +99,8 @@ class Trial:
         parts, settings = self.parts, self.then.settings
         lead_days, lead_sd_days = (parts[name].to_numpy() for name in ("lead_time_days", "lead_time_sd_days"))
         keys = stream_keys(pd.Series(range(len(parts))), settings.seed)
-        return Supply(lead_days, lead_sd_days, *repair_terms(parts), keys, review_days_of(parts, settings.policy))
+        rules = review_days_of(parts, settings.policy), shortage_numbers(shortage_rules(parts, settings.policy))
+        return Supply(lead_days, lead_sd_days, *repair_terms(parts), keys, *rules)
 
     @cached_property
     def _whole_orders(self) -> WholeOrders | None:

@@ -12,6 +12,7 @@ from spareflow.core.findings import finding
 from spareflow.core.wording import counted, money
 from spareflow.demand.sales import Sales
 from spareflow.settings import Settings
+from spareflow.tables.reorder import FILL_RATES
 
 _SAME_SERVICE = 0.005
 """A wider gap in fill rate is told to the reader."""
@@ -23,16 +24,22 @@ def on_plan(plan: Result, promise: Mapping[str, float], replans: int, uncovered_
     again = f", and again {'once' if replans == 1 else 'twice'} on the way" * bool(replans)
     text = f"Planned on the earlier history alone{again}, it shipped {_service(plan)}"
     text += f", having promised {promise['orders']:.1%} and {promise['value']:.1%}." if promise else "."
+    text += (
+        f" Holding, ordering and shortages cost {money(plan.total_cost)} a year, and goods of "
+        f"{money(plan.unserved_value)} a year went unserved."
+    )
     if uncovered_line_share >= 0.0005:
         text += f" Parts first sold after the cut, with {uncovered_line_share:.1%} of the lines, are left out."
     return text
 
 
-def on_textbook(matched: MatchedTextbook, plan: Result, cost: Estimate, measure: str) -> str:
+def on_textbook(matched: MatchedTextbook, plan: Result, cost: Estimate, measure: str, to_match: float) -> str:
     textbook = matched.result
-    gap = textbook.fill_rates[measure] - plan.fill_rates[measure]
+    gap = textbook.fill_rates[measure] - to_match
     if gap < 0:
         opening = f"No safety factor lets it match the plan. At a generous {matched.safety_factor:.0f}"
+    elif plan.total_cost > plan.yearly_cost or textbook.total_cost > textbook.yearly_cost:
+        opening = f"At its best safety factor for the target, {matched.safety_factor:.1f},"
     elif gap > _SAME_SERVICE:
         opening = "At the nearest service that it can give,"
     else:
@@ -40,7 +47,7 @@ def on_textbook(matched: MatchedTextbook, plan: Result, cost: Estimate, measure:
     opening += f" it ships {_service(textbook)}, and"
     if cost.value < 0 <= gap:
         luck = "" if cost.is_clear else ", though by no more than chance could explain"
-        return f"{opening} costs {money(-cost.value)} a year less: the plan loses{luck}."
+        return f"{opening} costs {money(-cost.value)} a year less in all: the plan loses{luck}."
     return f"{opening} {_costs(cost, plan)}."
 
 
@@ -56,7 +63,7 @@ def on_other(subject: str, other: Result, plan: Result, cost: Estimate, fill_rat
 
 
 def on_inherited(inherited: Result, old_rule: str, old: Result) -> str:
-    saving = old.yearly_cost - inherited.yearly_cost
+    saving = old.total_cost - inherited.total_cost
     return (
         f"Started on the stock that {old_rule} left, the plan ships {_service(inherited)}. Until that stock has run "
         f"down it costs {money(abs(saving))} a year {'less' if saving >= 0 else 'more'} than carrying on, which ships "
@@ -69,24 +76,26 @@ def _service(result: Result) -> str:
 
 
 def _costs(cost: Estimate, plan: Result) -> str:
-    share = f" ({abs(cost.value) / plan.yearly_cost:.0%})" if plan.yearly_cost > 0 else ""
-    text = f"costs {money(abs(cost.value))} a year{share} {'less' if cost.value < 0 else 'more'} than the plan"
+    share = f" ({abs(cost.value) / plan.total_cost:.0%})" if plan.total_cost > 0 else ""
+    text = f"costs {money(abs(cost.value))} a year{share} {'less' if cost.value < 0 else 'more'} than the plan in all"
     return f"{text}, give or take {money(cost.margin)}" + ("" if cost.is_clear else ": too close to call")
 
 
-def losses(table: pd.DataFrame, settings: Settings) -> Iterator[pd.DataFrame]:
+def losses(table: pd.DataFrame, settings: Settings, to_match: float) -> Iterator[pd.DataFrame]:
     names = {"textbook": "the textbook rule", "current": "today's settings"}
-    as_good = table[EXTRA_SERVICE[settings.policy.measure]] >= 0
+    as_good = table[FILL_RATES[settings.policy.measure]] >= to_match
     if settings.policy.value_target:
         as_good &= table["extra_value_fill_rate"] >= 0
-    winners = table[table["policy"].isin(names) & (table["extra_cost"] < 0) & as_good]
+    # Levels that cost less even with their shortages counted are worth a look, whatever they serve.
+    as_good |= (table["policy"] == "current") & (table["shortage_cost"] > 0)
+    winners = table[table["policy"].isin(names) & (table["extra_total_cost"] < 0) & as_good]
     advice = "Check costs and lead times before relying on the plan."
-    if not settings.policy.targets:
-        objective = settings.policy.objective
-        advice = f'The objective "{objective}" does not aim at complete orders for the least cost; the default does.'
+    if settings.policy.objective == "part_fill_rate":
+        advice = 'The objective "part_fill_rate" does not aim at the least total cost; the default does.'
     for row in winners.itertuples():
         message = f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} {advice}"
-        yield finding("backtest_plan_loses", "high" if row.extra_cost_high < 0 else "low", message, -row.extra_cost)
+        severity = "high" if row.extra_total_cost_high < 0 else "low"
+        yield finding("backtest_plan_loses", severity, message, -row.extra_total_cost)
 
 
 def missed_promises(trial: Trial, plan: Result, promise: Mapping[str, float]) -> Iterator[pd.DataFrame]:

@@ -87,6 +87,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     if not file:
         _say(_describe_sites(ingested.tables.get("sites")))
         _say(_describe_suppliers(ingested, settings))
+        _say(_describe_costs(ingested, settings))
         _say(_describe_rules(settings.policy, ingested.tables.get("stock")))
     verdict = f"The input is ready to plan from {ingested.as_of}."
     warnings += _describe_doubts(ingested.tables["doubts"], warnings)
@@ -160,6 +161,24 @@ def _describe_suppliers(ingested: Ingested, settings: Settings) -> Iterator[str]
     covered, priced = counted(parts["supplier"].isin(suppliers["supplier"]).sum(), "part"), breaks["part_id"].nunique()
     yield f"Suppliers: the terms of {len(suppliers):,} apply to {covered}, and price breaks to {priced:,}."
     yield from _warnings(gather([*of_terms, *of_breaks]))
+
+
+def _describe_costs(ingested: Ingested, settings: Settings) -> Iterator[str]:
+    parts, orders, classes = (
+        ingested.tables.get(name, INPUT_TABLES[name].empty()) for name in ("parts", "orders", "service_classes")
+    )
+    if parts.empty:
+        return
+    from spareflow.prepare.classes import check_classes
+    from spareflow.prepare.order_cost import with_order_cost
+
+    costs, asked = with_order_cost(settings, parts)
+    yield (
+        f"Unless a part gives its own, a purchase line costs {costs.order_cost:,g}, holding "
+        f"{costs.holding_rate:.0%} of "
+        f"its cost a year, and a unit that does not ship at once {costs.shortage_rate:.0%} of its cost."
+    )
+    yield from _warnings(gather([*asked, *check_classes(classes, parts, orders)]))
 
 
 def _describe_rules(policy: PolicySettings, stock: pd.DataFrame | None) -> Iterator[str]:

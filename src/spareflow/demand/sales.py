@@ -40,6 +40,8 @@ class Sales:
     site: Integers
     """For each line, its site's place among `planned_sites`; empty without a network."""
     outages: Outages = field(default_factory=Outages)
+    service_class: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
+    """For each line; empty if none has a class."""
 
     @classmethod
     def from_history(
@@ -51,6 +53,8 @@ class Sales:
         kept = part >= 0 if (part < 0).any() else slice(None)
         names = history.columns.intersection(["order_number", "order_date", "quantity", "period_days", "site"])
         columns = {name: history[name].to_numpy()[kept] for name in names}
+        if "service_class" in history and history["service_class"].notna().any():
+            columns["service_class"] = history["service_class"].array[kept]
         history = pd.DataFrame(columns | {"part": part[kept]}, copy=False)
         _check(history, start, end)
         first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
@@ -71,6 +75,7 @@ class Sales:
             category=pd.factorize(parts["category"])[0] if "category" in parts else np.full(len(parts), -1),
             site=history["site"].to_numpy() if "site" in history else np.zeros(0, np.int64),
             outages=Outages() if stockouts is None else Outages.from_table(stockouts, parts, start, end),
+            service_class=pd.Categorical(history.get("service_class", [])),
         )
 
     @classmethod
@@ -124,7 +129,7 @@ class Sales:
         """What was known on `day`."""
         orders = self.orders.between(-np.inf, day)
         period_days, cut_days = self.period_days[: len(orders.part)], self.cut_days[self.cut_days < day]
-        known = replace(self, site=self.site[: len(orders.part)], outages=self.outages.before(day))
+        known = replace(self._labelled(slice(len(orders.part))), outages=self.outages.before(day))
         return replace(known, orders=orders, period_days=period_days, cut_days=cut_days, end_day=day)
 
     def of_lines(self, kept: Flags) -> "Sales":
@@ -135,7 +140,12 @@ class Sales:
         firsts = run_starts(order)
         starts, day = np.append(firsts, len(order)), self.orders.day[order[firsts]]
         orders = OrderLines(starts, day, self.orders.part[kept], self.orders.quantity[kept])
-        return replace(self, orders=orders, period_days=self.period_days[kept], site=self.site[kept[: len(self.site)]])
+        return replace(self._labelled(kept), orders=orders, period_days=self.period_days[kept])
+
+    def _labelled(self, lines: Flags | slice) -> "Sales":
+        """With the sites and classes of those lines alone."""
+        site, names = (labels[lines] if len(labels) else labels for labels in (self.site, self.service_class))
+        return replace(self, site=site, service_class=names)
 
     def of_parts(self, kept: Flags) -> "Sales":
         """Without the other parts; those kept are numbered anew."""
@@ -193,7 +203,7 @@ class Sales:
         )
         starts = np.searchsorted(order[lines], np.arange(len(day) + 1))
         orders = OrderLines(starts, np.sort(day), part, quantity)
-        return replace(self, orders=orders, period_days=period_days, site=self.site[:0])
+        return replace(self._labelled(slice(0)), orders=orders, period_days=period_days)
 
     def cuts(self, step_days: float, earliest_day: float, latest_day: float) -> list[float]:
         """Days about `step_days` apart on which the history can be cut, latest first.

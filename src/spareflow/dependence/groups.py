@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from spareflow.core.arrays import Flags, Floats, Integers
+from spareflow.core.items import given
 from spareflow.dependence.rules import PairRules, default_min_orders, mine_pairs
 from spareflow.errors import InputError
 from spareflow.order_lines import OrderLines
@@ -37,6 +38,8 @@ def dependence_in(tables: Frames, settings: Settings, orders: OrderLines | None 
     """Among all `planned_parts`. `orders` are their `history`, where the caller has it in that form already."""
     parts = tables["planned_parts"]
     orders = orders or OrderLines.from_history(tables["history"], parts["part_id"], settings.plan_date)
+    counted = given(parts, "shortage_cost")
+    parts = parts.assign(lost_sale_cost=np.where(counted > 0, counted, given(parts, "lost_sale_cost")))
     return find_dependence(orders, parts, settings.rules.min_orders, settings.rules.min_confidence)
 
 

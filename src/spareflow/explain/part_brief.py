@@ -99,6 +99,7 @@ class _Facts:
             "position",
             where=lambda rows: rows["chosen"],
         )
+        self.own_rules = self.by_part("planned_parts", "shortage", where=lambda rows: rows["shortage"].notna())
         self.packs = self.by_part("planned_parts", "pack_size", where=lambda rows: rows["pack_size"] > 0)
         self.closed = self.by_part(
             "planned_parts", "last_order_date", where=lambda rows: rows["last_order_date"] < pd.Timestamp(run.as_of)
@@ -259,7 +260,8 @@ def _why_unstocked(part: Any, facts: _Facts) -> str:
         return "It is bought only as needed" + ", and nothing is lacking" * (part.part_id in facts.stock)
     if part.yearly_demand < 1 / LONGEST_GAP_YEARS:
         return "It is not stocked, as next to no demand is expected"
-    bought = " but bought for each order" * facts.customers_wait
+    own = facts.own_rules.get(part.part_id)
+    bought = " but bought for each order" * (own[0].shortage == "wait" if own else facts.customers_wait)
     return f"It is not stocked{bought}, as stock would cost too much for demand of {a_year(part.yearly_demand)}"
 
 

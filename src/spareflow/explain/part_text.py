@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.published_run import PublishedRun, rows_in
-from spareflow.core.service_rules import ServiceRules
+from spareflow.core.service_rules import SHORTAGE_RULES, ServiceRules
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, counted, exact, machines_waiting, money, not_usable
 from spareflow.errors import InputError
@@ -117,9 +117,16 @@ def _terms(part: Any) -> str:
     elif part.order_multiple > 1:
         terms.append(f"in multiples of {part.order_multiple:,}")
     basis = "" if pd.isna(part.cost_basis) else f" The cost is from {part.cost_basis}."
+    short = (
+        f" A unit that does not ship at once is counted at {money(part.shortage_cost)}."
+        if part.shortage_cost > 0
+        else ""
+    )
+    short += "" if pd.isna(part.service_class) else f" Its service class is {part.service_class}."
+    short += "" if pd.isna(part.shortage) else f" When it is short, {SHORTAGE_RULES[part.shortage]}."
     return (
         f"{', '.join(terms)}.{basis} Placing an order costs {money(part.order_cost)}, "
-        f"and holding stock {part.holding_rate * 100:g}% of its value a year."
+        f"and holding stock {part.holding_rate * 100:g}% of its value a year.{short}"
     )
 
 
@@ -145,7 +152,8 @@ def _stock(stock: Any) -> str:
 
 
 def _rules_for(part: Any, rules: ServiceRules) -> ServiceRules:
-    return rules._replace(review_days=int(np.fmax(part.review_days, rules.review_days)))
+    shortage = rules.shortage if pd.isna(part.shortage) else part.shortage
+    return ServiceRules(shortage, int(np.fmax(part.review_days, rules.review_days)))
 
 
 def _policy(policy: Any, rules: ServiceRules, by_site: bool) -> list[str]:
@@ -171,6 +179,11 @@ def _policy(policy: Any, rules: ServiceRules, by_site: bool) -> list[str]:
         f"{money(policy.average_stock_value)} on average. Holding and ordering cost "
         f"{money(policy.yearly_cost)} a year."
     )
+    if policy.unserved_value > 0:
+        outcome += (
+            f" Goods of {money(policy.unserved_value)} a year are not expected to ship at once, which makes a total "
+            f"cost of {money(policy.yearly_cost + policy.expected_shortage_cost)}."
+        )
     if policy.expected_backorders >= FEWEST_OWED:
         outcome += (
             f" Units owed to customers average {about(policy.expected_backorders)}, and a unit that is owed waits "

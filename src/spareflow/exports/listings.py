@@ -110,7 +110,9 @@ def supplier_totals(run: PublishedRun) -> Listing:
 
 def policies(run: PublishedRun) -> Listing:
     listed = listing(run, "policies", ["description", "supplier", "unit_cost"]).largest_first("average_stock_value")
-    unused: tuple[Column, ...] = () if run.service_rules.customers_wait else WAIT_COLUMNS
+    unused: tuple[Column, ...] = (
+        () if run.service_rules.customers_wait or listed.rows["expected_backorders"].notna().any() else WAIT_COLUMNS
+    )
     unused += (CATALOGUE["policies"].column("covered_demand"),) * bool(listed.rows["covered_demand"].isna().all())
     unused += (JOIN_POINT,) * bool(listed.rows["join_point"].isna().all())
     return listed.only(*(column.name for column in listed.columns if column not in unused))

@@ -70,6 +70,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Transfers", replace(transfers, rows=to_pick), EXCEL_ROWS),
         Sheet("Returns", listings.returns(run), EXCEL_ROWS),
         Sheet("Repairs", listings.repairs(run), EXCEL_ROWS),
+        Sheet("Service classes", listings.listing(run, "class_service")),
         Sheet("Sites", listings.listing(run, "site_summary")),
         Sheet("Policies by site", listings.site_policies(run), POLICY_ROWS),
         Sheet("Stock", stock.without_unused("in_transit", "in_repair", "awaiting_repair").largest_first("stock_value")),

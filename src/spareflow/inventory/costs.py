@@ -6,6 +6,7 @@ import pandas as pd
 from spareflow.core.arrays import Amount, Floats, also_compiled
 from spareflow.core.items import given
 from spareflow.core.lots import largest_lot, lot_for
+from spareflow.settings.policy import PolicySettings
 
 _LOTS_OVER_ECONOMIC = 1.35 ** np.arange(-4, 4)
 """Cost is flat about the best lot: at this spacing the nearest costs about 1% more at worst."""
@@ -44,3 +45,12 @@ def candidate_lots(items: pd.DataFrame, yearly_demand: Floats, max_lot_years: fl
     economic = economic_lot(*cost_rates(items, LEAST_HOLDING_COST), yearly_demand)
     lots = np.round(np.minimum(economic, most) * _LOTS_OVER_ECONOMIC[:, None] / multiple) * multiple
     return np.ascontiguousarray(np.clip([0 * most, *lots], lot_for(items), largest_lot(items, most)).T)
+
+
+def with_shortage_costs(parts: pd.DataFrame, settings: PolicySettings) -> pd.DataFrame:
+    """With a `shortage_cost` for each. The objective `cost` counts a `lost_sale_cost` at any `costs.shortage_rate`."""
+    stated, usual = given(parts, "lost_sale_cost"), np.nan_to_num(given(parts, "shortage_cost"))
+    if settings.objective != "cost":
+        return parts.assign(shortage_cost=usual)
+    lost_sale_cost = np.where(np.isnan(stated) & ((usual > 0) | (parts["unit_cost"] == 0)), usual, stated)
+    return parts.assign(lost_sale_cost=lost_sale_cost, shortage_cost=np.nan_to_num(lost_sale_cost))

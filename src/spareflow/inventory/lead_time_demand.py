@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, gammainc, gammainccinv, ndtri
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Floats, Integers
 from spareflow.core.rhythm import review_days_of, review_wait_days
+from spareflow.core.service_rules import shortage_rules
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.line_sizes import LineSizes
 from spareflow.demand.model import Demand
-from spareflow.inventory.shortage import shortage_rule
+from spareflow.inventory.shortage import shortage_numbers
 from spareflow.settings.policy import PolicySettings
 
 SHORTEST_LEAD_DAYS = 1.0
@@ -60,7 +61,7 @@ class LeadTimeDemand(NamedTuple):
     size_cv: Floats
     most_purchases: Floats
     """A year: one at each chance to order that follows some demand."""
-    shortage: int
+    shortage: Integers
 
     @classmethod
     def of(cls, items: pd.DataFrame, demand: Demand, settings: PolicySettings) -> "LeadTimeDemand":
@@ -76,7 +77,8 @@ class LeadTimeDemand(NamedTuple):
         busy_reviews = np.where(period_days > 0, 1, -np.expm1(-demand.over(0, review_days).lines))
         most_purchases = np.where(review_days > 1, busy_reviews * (DAYS_PER_YEAR / review_days), np.inf)
         sizes = demand.column("size_mean"), demand.column("size_cv")
-        rest = demand.over(0, DAYS_PER_YEAR).lines, *sizes, most_purchases, shortage_rule(settings.shortage)
+        rules = shortage_numbers(shortage_rules(items, settings))
+        rest = demand.over(0, DAYS_PER_YEAR).lines, *sizes, most_purchases, rules
         return cls(demand.sizes, chance, line_share, load[:, None] * busyness, periods, lines - load, *rest)
 
 

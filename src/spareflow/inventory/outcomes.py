@@ -5,8 +5,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from spareflow.core.arrays import Floats
-from spareflow.core.items import ITEM
+from spareflow.core.items import ITEM, given
 from spareflow.core.rhythm import review_wait_days
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import cost_rates, yearly_cost
@@ -41,14 +42,10 @@ def with_figures(
         yearly_demand / DAYS_PER_YEAR,
         items["lead_time_days"].to_numpy() + review_wait_days(items, settings)[0],
     )
-    owed = wait_days = np.full(len(items), np.nan)
-    if settings.shortage == "wait":
-        owed, waiting = outcome["average_backorders"].to_numpy(), daily_demand * outcome["unit_miss_rate"].to_numpy()
-        # Little's law. No unit waits longer than its own replacement takes, however the two tails were cut off.
-        wait_days = np.minimum(
-            np.divide(owed, waiting, out=np.zeros(len(owed)), where=waiting > 0),
-            np.add(*resupply_days(items, settings)),
-        )
+    owed = np.where(customers_wait(items, settings), given(outcome, "average_backorders"), np.nan)
+    waiting = daily_demand * given(outcome, "unit_miss_rate")
+    # Little's law. No unit waits longer than its own replacement takes, however the two tails were cut off.
+    wait_days = np.minimum(owed / np.where(waiting > 0, waiting, np.inf), np.add(*resupply_days(items, settings)))
     return outcome.assign(
         method="reorder",
         safety_stock=np.maximum(outcome["reorder_point"] - daily_demand * days, 0),

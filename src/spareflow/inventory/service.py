@@ -45,13 +45,13 @@ class ServiceTables(NamedTuple):
 @inner_loop()
 def tabulate(demand: LeadTimeDemand, item: int, highest: float) -> ServiceTables:
     quantities, chances = size_distribution(demand.sizes, item)
-    shares = demand.scenario_line_share[item]
+    shares, rule = demand.scenario_line_share[item], demand.shortage[item]
     edges, fits, curves = miss_curves(
-        demand.shortage, quantities, chances, demand.scenario_load[item], shares, demand.periods[item], highest
+        rule, quantities, chances, demand.scenario_load[item], shares, demand.periods[item], highest
     )
     scenarios = demand.scenario_chance[item], shares, demand.scenario_load[item]
     rest = demand.part_period_lines[item], demand.yearly_lines[item], demand.most_purchases[item], demand.size_cv[item]
-    tables: ServiceTables = service_tables(demand.shortage, (quantities, chances), edges, fits, curves, scenarios, rest)
+    tables: ServiceTables = service_tables(rule, (quantities, chances), edges, fits, curves, scenarios, rest)
     return tables
 
 

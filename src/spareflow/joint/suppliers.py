@@ -8,6 +8,7 @@ from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import ITEM
 from spareflow.core.lots import largest_lot, lot_for
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
@@ -60,7 +61,7 @@ def _parts(
     parts["least_lot"], parts["multiple"], parts["line_cost"] = lot_for(items), items["order_multiple"], line_cost
     parts["flow_cost"] = holding / DAYS_PER_YEAR * daily.units
     parts["least_lot_purchases"] = np.minimum(daily.lines, daily.units / parts["least_lot"])
-    parts["is_bought_unstocked"] = settings.shortage == "wait"
+    parts["is_bought_unstocked"] = customers_wait(items, settings)
     most = largest_lot(items, settings.max_lot_years * daily.units * DAYS_PER_YEAR)
     own_lot = np.clip(economic_lot(holding, line_cost, daily.units * DAYS_PER_YEAR), parts["least_lot"], most)
     # A period's totals all come on its first day, so they bring one order at most.

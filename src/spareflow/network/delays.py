@@ -80,11 +80,11 @@ def ladders(flows: Flows, item: int) -> tuple[list[Ladder], Integers]:
     for site in range(sites):
         place[site] = len(made)
         for other in range(site):
-            same_rule = flows.demand.shortage == WAIT or flows.supplies[other] == flows.supplies[site]
+            same_rule = flows.demand.shortage[item] == WAIT or flows.supplies[other] == flows.supplies[site]
             if same_rule and flows.size_shift[item, other] == flows.size_shift[item, site]:
                 place[site] = place[other]
         if place[site] == len(made):
-            rule = WAIT if flows.supplies[site] else flows.demand.shortage
+            rule = WAIT if flows.supplies[site] else flows.demand.shortage[item]
             made.append(ladder_of(rule, quantities, chances, flows.size_shift[item, site], loads))
     return made, place
 
@@ -106,7 +106,7 @@ def shelf_at(flows: Flows, item: int, site: int, ladder: Ladder, wait: Floats) -
                     place_load(weights[scenario], loads, load, weight)
                     lines = demand.scenario_line_share[item, scenario] * (1 + brings_lines * (doubt - 1))
                     place_load(by_lines, loads, load, weight * lines)
-    rule = WAIT if flows.supplies[site] else demand.shortage
+    rule = WAIT if flows.supplies[site] else demand.shortage[item]
     mixed, mean_load = _mixed(ladder, rule, demand.scenario_chance[item], weights, by_lines)
     one, lines = np.ones(1), demand.yearly_lines[item] * rate
     sizes, scenarios = (ladder.quantities, ladder.chances), (one, one, np.full(1, mean_load))

@@ -8,6 +8,7 @@ import pandas as pd
 from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM
 from spareflow.core.lazy import cached_property
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates
@@ -151,9 +152,9 @@ class Network:
         found = [self.best_at(leanest[:, None] * _PRICES, one) for one in stakes]
         point, lot = np.concatenate([np.array(policy) for policy, _ in found], axis=2)
         totals = np.concatenate([totals for _, totals in found], axis=1)
-        if self.settings.shortage != "wait":
-            point[:, 0], lot[:, 0] = NOT_STOCKED, self.lots[..., 0]
-            totals[:, 0] = _without_sales(totals[:, 0])
+        lost = ~customers_wait(self.items, self.settings)
+        point[lost, 0], lot[lost, 0] = NOT_STOCKED, self.lots[lost, :, 0]
+        totals[lost, 0] = _without_sales(totals[lost, 0])
         item, column = _distinct(totals, self.items["min_fill_rate"].to_numpy())
         policy = self.joining.as_published(item, Policy(point[item, column], lot[item, column]))
         step = np.arange(len(item)) - np.searchsorted(item, item)
@@ -168,9 +169,8 @@ class Network:
     def appraise(self, policy: Policy) -> Appraisal:
         point, lot = (np.array(values, np.int64, order="C") for values in self.joining.as_ordinary(policy))
         by_site, totals = search.appraise(self.flows, point, lot, self.costs)
-        if self.settings.shortage != "wait":
-            idle = ~policy.is_stocked.any(axis=1)
-            totals[idle], by_site[idle] = _without_sales(totals[idle]), _without_sales(by_site[idle])
+        idle = ~(policy.is_stocked.any(axis=1) | customers_wait(self.items, self.settings))
+        totals[idle], by_site[idle] = _without_sales(totals[idle]), _without_sales(by_site[idle])
         return Appraisal(by_site, self._by_part(np.arange(len(point)), policy, totals))
 
     def at_sites(self, found: Appraisal, yearly_demand: Floats) -> dict[str, Floats]:

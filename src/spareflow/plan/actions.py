@@ -4,7 +4,6 @@ import pandas as pd
 
 from spareflow.audit.spend import unusual_spend
 from spareflow.backtest.scoring import backtest_figures
-from spareflow.core.service_rules import ServiceRules
 from spareflow.core.steps import step
 from spareflow.plan import exceptions
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
@@ -14,6 +13,9 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.plan import STOCK_POSITIONS
 
 HEADLINES = (
+    "total_yearly_cost",
+    "expected_shortage_cost",
+    "expected_unserved_value",
     "expected_order_fill_rate",
     "expected_unit_fill_rate",
     "expected_value_fill_rate",
@@ -38,7 +40,6 @@ HEADLINES = (
 )
 def plan_actions(tables: Frames, settings: Settings) -> Frames:
     as_of, sheet = settings.plan_date, part_sheet(tables)
-    rules = ServiceRules(settings.policy.shortage, settings.policy.review_days)
     proposals = tables["order_proposals"]
     stock_known = not tables["stock"].empty
     shelves = (sheet if stock_known else sheet.iloc[:0]).assign(
@@ -52,7 +53,8 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
         exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
         exceptions.silent_shelves(shelves, as_of),
-        exceptions.unstocked_demand(sheet, rules),
+        exceptions.unstocked_demand(sheet, settings.policy),
+        exceptions.poorly_served(sheet),
         exceptions.broken_kits(sheet, tables["kits"]),
         exceptions.discontinued_in_use(sheet),
         exceptions.last_order_dates(sheet, as_of),

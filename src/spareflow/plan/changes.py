@@ -34,6 +34,7 @@ DRIVERS = {
     "shelf_life_days": ("constraint", "shelf life in days"),
     "holding_rate": ("cost", "holding rate"),
     "lost_sale_cost": ("cost", "lost-sale cost"),
+    "shortage_cost": ("cost", "cost of a unit short"),
 }
 BALANCE = (
     "Its own figures hardly moved since the previous run: small shifts have added up, "

@@ -25,7 +25,6 @@ PRICE_FACTORS = tuple(1.02**step for step in sorted(range(-25, 26), key=abs))
 """On the shadow price, nearest first: the items that change anyway may make up for the kept ones at any of these."""
 WORTHWHILE = 0.95
 """A price further from the model's is taken only if it leaves less than this share of the changes."""
-_THE_REST = "the sites without a target of their own"
 SERVICE_MARGINS = (0, 1 / 16, 1 / 4, 1, 4)
 """Priced shortage to be saved, in budgets; each is tried in turn until the promise holds."""
 
@@ -92,14 +91,11 @@ def damp(assortment: Assortment, is_pinned: Flags, budget: float) -> Damped:
 
     at_prices, allowances, floors = {1.0: model}, [np.inf], {}
     if targets and keepable.any():
-        aims = (
-            targets | dict(enumerate(sites.column("target"))) | {_THE_REST: targets[assortment.settings.policy.measure]}
-        )
-        floors = {
-            name: min(aims.get(name, 0), rate) for name, rate in _appraised(assortment, model.policy).promise.items()
-        }
-    # A network's options are too coarse to balance with, and do not weigh its sites' own targets.
-    if floors and not sites.is_network:
+        aims: dict[Any, float] = {name: assortment.raised(name, target) for name, target in targets.items()}
+        aims |= {place: assortment.target_of(goal) for place, goal in enumerate(assortment.goals)}
+        floors = {name: min(aims[name], rate) for name, rate in _appraised(assortment, model.policy).promise.items()}
+    # A network's options are too coarse to balance with, and without a shadow price there is nothing to make up for.
+    if floors and not sites.is_network and choices[["order_price", "value_price"]].any(axis=None):
         options, furthest = assortment.options, {True: model, False: model}
         weighed = options.table[["yearly_cost", "miss_rate", "unit_miss_rate"]]
         for factor in PRICE_FACTORS[1:]:
@@ -119,24 +115,23 @@ def damp(assortment: Assortment, is_pinned: Flags, budget: float) -> Damped:
 class _Appraised(NamedTuple):
     figures: pd.DataFrame
     promise: dict[Any, float]
-    """By measure, by the place of each site, and for `_THE_REST`."""
+    """By the place of each goal, and by measure for a second target."""
     missed_lines: Floats
     """A year, by item and site."""
 
 
 def _appraised(assortment: Assortment, policy: Policy) -> _Appraised:
     figures, at_sites = assortment.appraise_at_sites(assortment.items, policy)
-    promise = assortment.promise_of(figures)
-    by_site = assortment.site_promises(at_sites, promise)[assortment.settings.policy.measure]
-    if at_sites and assortment.sites.table["target"].notna().any():
-        # `policy.target` is then that of the other sites together.
-        rest = by_site[assortment.sites.table["target"].isna()].dropna()
-        volumes = assortment.site_volumes[rest.index]
-        del promise[assortment.settings.policy.measure]
-        promise |= {_THE_REST: rest @ volumes / volumes.sum()} if len(rest) else {}
+    measure = assortment.settings.policy.measure
+    by_goal = pd.Series(assortment.calibration(measure).promise(assortment.goal_fill_rates(figures, at_sites)))
+    others = {
+        name: rate
+        for name, rate in assortment.promise_of(figures).items()
+        if name in assortment.targets and name != measure
+    }
     missed = at_sites.miss_rate * assortment.network.share if at_sites else figures[["miss_rate"]].to_numpy()
     lines = assortment.demand.column("yearly_lines")[:, None]
-    return _Appraised(figures, {**promise, **by_site.dropna().to_dict()}, missed * lines)
+    return _Appraised(figures, {**others, **by_goal.dropna().to_dict()}, missed * lines)
 
 
 def _unmet(found: _Appraised, floors: dict[Any, float]) -> list[Any]:
@@ -145,12 +140,12 @@ def _unmet(found: _Appraised, floors: dict[Any, float]) -> list[Any]:
 
 def _giving_way(assortment: Assortment, plan: Alternative, model: Alternative, floors: dict[Any, float]) -> Alternative:
     """`plan`, with ever more items at the model's choice, from those that miss most where the promise falls short."""
-    least, has_target = _appraised(assortment, model.policy).missed_lines, assortment.sites.column("target") > 0
+    least = _appraised(assortment, model.policy).missed_lines
     for count in 2 ** np.arange(len(least).bit_length() + 1).repeat(2):
         if not (unmet := _unmet(found := _appraised(assortment, plan.policy), floors)):
             return plan
-        is_short = np.isin(np.arange(len(has_target)), [one for one in unmet if isinstance(one, int)])
-        harm = (found.missed_lines - least) @ (is_short if is_short.any() else ~has_target | has_target.all())
+        goal = assortment.goals[next((one for one in unmet if isinstance(one, int)), -1)]
+        harm = (found.missed_lines - least) @ goal.sites * goal.mix.yearly_lines / assortment.mix.yearly_lines
         plan = model.where((np.argsort(np.argsort(-harm, kind="stable")) < count) & (harm > 0), plan)
     return model
 

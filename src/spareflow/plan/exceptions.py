@@ -9,10 +9,11 @@ import pandas as pd
 
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import places
-from spareflow.core.service_rules import ServiceRules
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.wording import a_year, about, counted, money, name_some
 from spareflow.plan.demand_ahead import DemandAhead
 from spareflow.plan.part_sheet import is_dead, sale_value, useful_stock
+from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import BY_REORDER_POINT, DISCONTINUED, SEVERITIES
 
@@ -21,6 +22,7 @@ TELLING_LINES, TELLING_DAYS = 4, 21
 """A part that is wanted as before misses so many lines by chance about one time in fifty."""
 LAST_ORDER_NOTICE_DAYS = 365
 LATE_AFTER_DEVIATIONS = 2
+POOR_FILL_RATE = 0.5
 
 
 def rank(findings: Iterable[pd.DataFrame], proposal_value: float) -> pd.DataFrame:
@@ -157,21 +159,36 @@ def silent_shelves(sheet: pd.DataFrame, as_of: date) -> pd.DataFrame:
     return part_findings("possible_stockout", "medium", parts["part_id"], messages, units * sale_value(parts))
 
 
-def unstocked_demand(sheet: pd.DataFrame, rules: ServiceRules) -> pd.DataFrame:
+def unstocked_demand(sheet: pd.DataFrame, settings: PolicySettings) -> pd.DataFrame:
     unstocked = (sheet["method"] == "reorder") & (sheet["reorder_point"] < 0) & (sheet["source"] != "override")
     parts = sheet[unstocked & (sheet["yearly_demand"] > 0) & (sheet["pattern"] != "dead")]
-    effect = (
-        "It is bought for each order, and the customer waits. If that is too long"
-        if rules.customers_wait
-        else "The plan counts those sales as lost. To keep them"
+    effects = np.where(
+        customers_wait(parts, settings),
+        "It is bought for each order, and the customer waits. If that is too long",
+        "The plan counts those sales as lost. To keep them",
     )
     messages = [
         f"Not stocked, though demand of {a_year(part.yearly_demand)} is expected, and buying it takes "
         f"{counted(part.lead_time_days, 'day')}. {effect}, give it a min_fill_rate."
-        for part in parts.itertuples()
+        for part, effect in zip(parts.itertuples(), effects, strict=True)
     ]
     value = parts["yearly_demand"] * sale_value(parts)
     return part_findings("not_stocked", "low", parts["part_id"], messages, value)
+
+
+def poorly_served(sheet: pd.DataFrame) -> pd.DataFrame:
+    """Parts that are stocked, and so seem to be looked after, but miss most of their demand."""
+    is_poor = (
+        (sheet["reorder_point"] >= 0) & (sheet["expected_fill_rate"] < POOR_FILL_RATE) & (sheet["unserved_value"] > 0)
+    )
+    parts = sheet[(sheet["method"] == "reorder") & (sheet["source"] != "override") & is_poor]
+    messages = [
+        f"It is stocked, but is expected to meet only {part.expected_fill_rate:.0%} of its demand: more stock "
+        "would cost "
+        "more than the shortages. If those cost you more, give it a lost_sale_cost, a class or a min_fill_rate."
+        for part in parts.itertuples()
+    ]
+    return part_findings("low_fill_rate", "low", parts["part_id"], messages, parts["unserved_value"])
 
 
 def broken_kits(sheet: pd.DataFrame, kits: pd.DataFrame) -> pd.DataFrame:

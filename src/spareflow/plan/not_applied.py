@@ -13,9 +13,11 @@ from spareflow.tables.shared import BOUGHT_AS_A_WHOLE, BY_REORDER_POINT, DISCONT
 _USES_ROWS = {
     "provisioning": (BY_REORDER_POINT, "Order the list by hand, or give it as needs."),
     "stockouts": ((*BY_REORDER_POINT, "schedule"), "Its demand may be understated: check the range by other means."),
+    "class_shares": (("reorder",), "Its own model sets its stock."),
     "other_suppliers": ((*BY_REORDER_POINT, "last_buy"), "No faster supplier is named for a shortage."),
 }
 """The methods that use a part's rows in a table, and what it means for the others."""
+_GIVEN_AS = {"other_suppliers": "part_suppliers", "class_shares": "service_classes"}
 _FACTS = (
     *(
         "parts",
@@ -53,7 +55,7 @@ def find_not_applied(tables: Frames, settings: Settings) -> Frames:
     for name, (methods, effect) in _USES_ROWS.items():
         idle = parts[among(parts[ITEM], tables[name][ITEM]) & ~parts["method"].isin([*methods, DISCONTINUED])]
         messages += [
-            f"{name.replace('other_', 'part_')} does not apply to the method {method} ({name_some(ids)}). {effect}"
+            f"{_GIVEN_AS.get(name, name)} does not apply to the method {method} ({name_some(ids)}). {effect}"
             for method, ids in idle.groupby("method")[ITEM]
         ]
     return {"findings": gather(finding("not_applied", "medium", message) for message in messages)}
@@ -78,6 +80,10 @@ def _conditions(tables: Frames, settings: Settings) -> dict[str, tuple[bool, str
         "policy.target": (
             (reorder and policy.objective != "cost" and not has_own_target) or unfitted or branches,
             f'{of_reorder}, under an objective other than "cost", and not at an only site with a target of its own',
+        ),
+        "costs.shortage_rate": (
+            reorder and policy.objective != "part_fill_rate",
+            f'{of_reorder}, under an objective other than "part_fill_rate"',
         ),
         "policy.shortage": (reorder or branches, of_reorder),
         "policy.max_lot_years": (

@@ -10,6 +10,7 @@ import pandas as pd
 
 from spareflow.core.items import ITEM, rows_for
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.steps import step
 from spareflow.network.sites import Sites
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES, DemandAhead
@@ -28,11 +29,14 @@ from spareflow.tables.frames import Frames
 def cap_orders(tables: Frames, settings: Settings) -> Frames:
     """Only for least cost: a cap saves more stock than it loses sales, but a promised fill rate would not hold."""
     policy = settings.policy
-    if policy.objective != "cost" or policy.shortage == "wait" or Sites.of(tables).is_network:
+    if policy.objective != "cost" or Sites.of(tables).is_network:
         return {}
     parts = tables["policies"].query("covered_demand > 0 and reorder_point >= 0 and source != 'override'")
-    parts = parts.assign(review_days=review_days_of(rows_for(tables["planned_parts"], parts), policy))
-    parts = parts[(parts["review_days"] > 1) & parts["join_point"].isna()]
+    terms = rows_for(tables["planned_parts"], parts)
+    parts = parts.assign(review_days=review_days_of(terms, policy))
+    parts = parts[(parts["review_days"] > 1) & parts["join_point"].isna() & ~customers_wait(terms, policy)]
+    if parts.empty:
+        return {}
     point, lot, lead_days = (parts[name].to_numpy() for name in ("reorder_point", "order_quantity", "lead_time_days"))
     demand = DemandAhead.of(parts, tables)
     last_period = 1 - demand.until(lead_days).mean / demand.until(lead_days + parts["review_days"]).mean

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.findings import gather, part_findings
-from spareflow.core.items import rows_for
+from spareflow.core.items import places, rows_for
 from spareflow.core.steps import step
+from spareflow.inventory.costs import with_shortage_costs
 from spareflow.inventory.policy import NOT_STOCKED, POLICY
 from spareflow.plan.settings_record import SECTIONS, changed_settings, record_settings
 from spareflow.plan.settling import OUTCOME, settle
-from spareflow.plan.site_policies import at_sites_table, with_branches
-from spareflow.plan.site_summary import summarise_sites
+from spareflow.plan.site_policies import at_sites_table, site_summary, with_branches
+from spareflow.plan.targets import class_service, missed_targets
 from spareflow.reorder.assortment import PROMISE_TABLES, Assortment
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -32,8 +33,17 @@ _PREVIOUS = ("previous_policies", "previous_site_policies", "previous_plan_setti
 @step(
     "policies",
     "Settling the policies",
-    reads=(*PROMISE_TABLES, *_OF_MODELS, *_PREVIOUS, "overrides", "replaced_parts", "site_backtest"),
-    writes=("policies", "site_policies", "site_summary", "plan_settings", "figures", "findings"),
+    reads=(
+        *PROMISE_TABLES,
+        *_OF_MODELS,
+        *_PREVIOUS,
+        "overrides",
+        "replaced_parts",
+        "site_backtest",
+        "class_backtest",
+        "findings",
+    ),
+    writes=("policies", "site_policies", "site_summary", "class_service", "plan_settings", "figures", "findings"),
     settings=SECTIONS,
 )
 def settle_policies(tables: Frames, settings: Settings) -> Frames:
@@ -44,15 +54,13 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     budget = settings.plan.damping * best.loc[best["method"] == "reorder", "yearly_cost"].sum() if damps else None
     settled = settle(assortment, best, budget)
     policies, sold = settled.policies, rows_for(settled.appraised, assortment.items)
-    promise = assortment.promise_of(sold) if len(sold) else _fill_rates_by_demand(policies)
+    promise = assortment.with_unsold(assortment.promise_of(sold)) if len(sold) else _fill_rates_by_demand(policies)
     extra_cost = policies["yearly_cost"] - best["yearly_cost"]
     join_points = assortment.join_points(policies, settled.policy)
-    of_sites, at_sites = {}, list[pd.DataFrame]()
+    of_sites = {}
     if assortment.sites.are_named:
         site_policies = at_sites_table(assortment, settled, join_points)
-        summary, at_sites = summarise_sites(
-            assortment, site_policies, assortment.site_promises(settled.at_sites, promise)
-        )
+        summary = site_summary(assortment, site_policies, assortment.site_promises(settled.at_sites, promise))
         of_sites = {"site_policies": site_policies, "site_summary": summary}
     moving = rows_for(tables["demand_rates"], tables["demand_cover"]).set_index("part_id")["yearly_demand"]
     yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
@@ -61,9 +69,13 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     # The sum of the reorder points, and of what the sites that buy add to theirs.
     added = np.nansum(join_points - settled.policy.reorder_point, axis=1)
     policies["join_point"] = (policies["reorder_point"] + added).where(policies["whole_order_cost"] > 0)
+    policies["unserved_value"], policies["expected_shortage_cost"] = _unserved(assortment, policies, sold, promise)
     figures = [
+        ("total_yearly_cost", policies[["yearly_cost", "expected_shortage_cost"]].sum().sum(), "money a year"),
+        ("expected_shortage_cost", policies["expected_shortage_cost"].sum(), "money a year"),
+        ("expected_unserved_value", policies["unserved_value"].sum(), "money a year"),
         *((f"expected_{FILL_RATES[measure]}", rate, "share") for measure, rate in promise.items()),
-        *(_waits(sold) if settings.policy.shortage == "wait" and len(sold) else ()),
+        *(_waits(waited) if len(waited := sold.dropna(subset="expected_backorders")) else ()),
         ("average_stock_value", policies["average_stock_value"].sum(), "money"),
         ("yearly_cost", policies["yearly_cost"].sum(), "money a year"),
         ("override_yearly_cost", extra_cost[policies["source"] == "override"].sum(), "money a year"),
@@ -72,9 +84,10 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     return {
         **of_sites,
         "policies": policies[POLICIES.column_names],
+        "class_service": class_service(assortment, sold),
         "plan_settings": record,
         "figures": pd.DataFrame(figures, columns=["name", "value", "unit"]),
-        "findings": gather([unplanned, settled.findings, *at_sites]),
+        "findings": gather([unplanned, settled.findings, *missed_targets(assortment, sold, settled.at_sites)]),
     }
 
 
@@ -98,6 +111,18 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
         source="model", model_reorder_point=best["reorder_point"], model_order_quantity=best["order_quantity"]
     )
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
+
+
+def _unserved(
+    assortment: Assortment, policies: pd.DataFrame, sold: pd.DataFrame, promise: dict[str, float]
+) -> tuple[pd.Series, pd.Series]:
+    """By part, in a year: the goods that will not ship at once, at cost, and what that is counted to cost."""
+    units = policies["yearly_demand"] * (1 - policies["expected_fill_rate"]) * (policies["method"] != DISCONTINUED)
+    if len(sold):
+        units.iloc[places(sold, policies)] = assortment.unserved_units(sold, promise["value"])
+    return units * policies["unit_cost"], units * with_shortage_costs(policies, assortment.settings.policy)[
+        "shortage_cost"
+    ]
 
 
 def _fill_rates_by_demand(policies: pd.DataFrame) -> dict[str, float]:

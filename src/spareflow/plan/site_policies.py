@@ -16,6 +16,7 @@ from spareflow.plan.settling import Settled
 from spareflow.reorder.assortment import Assortment
 from spareflow.tables.frames import Frames
 from spareflow.tables.network import SITE_POLICIES
+from spareflow.tables.reorder import FILL_RATES
 from spareflow.tables.shared import BOUGHT_AS_A_WHOLE, BY_REORDER_POINT
 
 _OPENINGS = {"model": "", "kept": "Kept from the previous run. ", "override": "Overridden. "}
@@ -58,6 +59,17 @@ def at_sites_table(assortment: Assortment, settled: Settled, join_points: Floats
     counted_in = "lines" if assortment.settings.policy.objective == "order_fill_rate" else "units"
     reasons = [_reason(row, counted_in) for row in rows.itertuples()]
     return rows.assign(reason=pd.array(reasons, "str"))[SITE_POLICIES.column_names]
+
+
+def site_summary(assortment: Assortment, site_policies: pd.DataFrame, promises: pd.DataFrame) -> pd.DataFrame:
+    """`promises` has a row for each site, and a column for each measure: empty for a site without customers."""
+    sites = assortment.sites.table
+    by_site = site_policies.assign(stocked_parts=site_policies["reorder_point"] >= 0).groupby("site_id")
+    totals = (
+        by_site[["stocked_parts", "average_stock_value", "yearly_cost"]].sum().reindex(sites["site_id"], fill_value=0)
+    )
+    rates = {f"expected_{FILL_RATES[measure]}": promises.get(measure, np.nan) for measure in ("orders", "value")}
+    return sites.assign(**rates).join(totals, on="site_id").merge(assortment.tables["site_backtest"], how="left")
 
 
 def _figures(assortment: Assortment, settled: Settled) -> dict[str, Floats]:

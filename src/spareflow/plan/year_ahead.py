@@ -13,6 +13,7 @@ from spareflow.core.items import places
 from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
@@ -95,12 +96,15 @@ class YearAhead:
         return np.asarray(self._repaired + np.minimum(share * self._sold, (self._sold - excess).clip(0)))
 
     @cached_property
+    def _waits(self) -> Flags:
+        return customers_wait(self.sheet, self.settings.policy)
+
+    @cached_property
     def lost(self) -> Floats:
-        if self.settings.policy.shortage == "wait":
-            return np.zeros(self.running.shape)
         demand = self.running + self.needed
         short = (demand - self.column("free") - self.receipts) * self._can_be_lost
-        return np.asarray(np.maximum.accumulate(np.maximum(self.running - self._sold, short.clip(0, demand))))
+        lost = np.maximum.accumulate(np.maximum(self.running - self._sold, short.clip(0, demand)))
+        return np.where(self._waits, 0.0, lost)
 
     @cached_property
     def stock(self) -> Floats:
@@ -161,9 +165,10 @@ class YearAhead:
 
     @cached_property
     def _sold(self) -> Floats:
+        return self.running if self._waits.all() else np.where(self._waits, self.running, self._shipped())
+
+    def _shipped(self) -> Floats:
         """Until an order can arrive, what the shelf allows. From then on, the share that the plan promises."""
-        if self.settings.policy.shortage == "wait":
-            return self.running
         share, lead_days = self._share_shipped, self.column("lead_time_days")
         reach = (self.column("free") + self._open).clip(0)
         shelf = np.array([level - left_of(level, one) for level, one in zip(reach, self._demand_by_day, strict=True)])
@@ -194,7 +199,7 @@ class YearAhead:
     def _selling(self, is_stocked: Flags, day: int) -> Moments:
         """A part that is not stocked is bought for no sale, unless the customer waits."""
         demand, sold = self._demand_by_day[day], self._sold[day]
-        unbought = ~is_stocked & (self._can_be_lost > 0) & (self.settings.policy.shortage != "wait")
+        unbought = ~is_stocked & (self._can_be_lost > 0) & ~self._waits
         sold = (sold - (self.repairs[day] - self.repairs[0])).clip(0)
         share = sold / demand.mean.clip(1e-12)
         return Moments(np.where(unbought, 0, sold), demand.variance * share**2)

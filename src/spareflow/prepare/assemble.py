@@ -10,10 +10,13 @@ from spareflow.core.items import among
 from spareflow.core.purchases import is_backdated, still_to_come
 from spareflow.errors import InputError
 from spareflow.prepare.ahead import dated_needs
+from spareflow.prepare.bursts import find_bursts
+from spareflow.prepare.classes import check_classes, with_classes, with_inherited
 from spareflow.prepare.discontinued import unmet_plans
 from spareflow.prepare.evidence import latest_suppliers, lead_time_evidence
 from spareflow.prepare.history import build_history
 from spareflow.prepare.lead_times import doubtful_lead_times, measure_lead_times, received, without_slips
+from spareflow.prepare.order_cost import with_order_cost
 from spareflow.prepare.parts import (
     assume_lead_times,
     choose_methods,
@@ -36,7 +39,7 @@ from spareflow.tables.shared import DISCONTINUED
 INPUTS = (
     *("parts", "orders", "demand", "stock", "purchases", "stockouts", "needs", "sites", "transfers"),
     *("supersessions", "models", "fitment", "schedule", "suppliers", "price_breaks", "part_suppliers"),
-    *("draft_purchases", "expiring_stock"),
+    *("draft_purchases", "expiring_stock", "service_classes"),
 )
 
 
@@ -44,6 +47,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     """The tables that the models read, from clean input tables; any of those may be absent.
 
     Returns `planned_parts`, `planned_sites`, `planned_suppliers`, `planned_breaks`, `other_suppliers`,
+    `planned_classes`, `class_shares`,
     `replaced_parts`, `history`, `history_window`, `stockout_spells`, `dated_needs`, `positions`, `site_stock`,
     `open_purchases`, `receipts`, `lead_times`, `findings` and `doubts`.
     Raises InputError on a loop of supersessions or of sites, or on demand with no lead time at all.
@@ -56,11 +60,13 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts = tables["parts"].sort_values("part_id")
     successors, loose_ends = follow_supersessions(parts["part_id"], in_effect(tables["supersessions"], parts, as_of))
     listed = parts[among(parts["part_id"], successors.planned)].reset_index(drop=True)
+    listed, classes = with_inherited(listed, parts, successors.replaced), tables["service_classes"]
+    of_classes, (costs, of_costs) = check_classes(classes, parts, tables["orders"]), with_order_cost(settings, listed)
     suppliers = latest_suppliers(purchases, as_of)
-    parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, settings.costs))
+    parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, costs))
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
-    sites, untimed_sites = plan_sites(tables["sites"], settings.costs, len(parts))
-    history = build_history(tables["orders"], tables["demand"], successors, sites, as_of)
+    sites, untimed_sites = plan_sites(tables["sites"], costs, len(parts))
+    history = build_history(tables["orders"], tables["demand"], successors, sites, classes, as_of)
     spells, unused_spells = stockout_spells(
         with_ends(tables["stockouts"], history.lines, tables["stock"]), parts, sites, as_of
     )
@@ -77,7 +83,9 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     parts, of_repairs = with_repair_loops(parts, len(sites) > 1)
     parts, terms, of_terms = with_supplier_terms(parts, tables, as_of)
     breaks, of_breaks = planned_breaks(parts, tables, as_of)
-    lines, bursts, of_bursts = without_past_projects(history.lines, parts, as_of)
+    lines, projects, of_projects = without_past_projects(history.lines, parts, as_of)
+    parts, lines, class_shares = with_classes(parts, lines, classes, costs)
+    parts["has_burst"], bursts = find_bursts(lines, parts)
     known = {"purchases": purchases, "history": lines, "history_window": history.window}
     stock = take_stock(parts, {**tables, **known}, successors, sites, as_of)
     coming = tables["schedule"][tables["schedule"]["month"] >= pd.Timestamp(as_of.replace(day=1))]
@@ -86,18 +94,20 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         _rows_left_behind(successors.replaced, "fitment", fitted_for_availability(tables["models"], tables["fitment"])),
     ]
     doubts = [
-        *(stock.doubts, of_bursts, doubtful_lead_times(lead_times, receipts)),
+        *(stock.doubts, of_projects, doubtful_lead_times(lead_times, receipts)),
         *(doubts_of(found, "terms", "Fill in sites.transfer_days.") for found in untimed_sites),
         doubts_of(gather(of_breaks).query("kind == 'price_break_doubtful'"), "terms"),
         doubts_of(loose_ends, "terms"),
         doubts_of(gather(left_behind), "demand", more=UNBOUNDED),
     ]
-    of_demand = [history.findings, bursts, *unused_spells, *past_needs]
+    of_demand = [history.findings, projects, bursts, *unused_spells, *past_needs]
     return {
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],
         "planned_sites": sites,
         "planned_suppliers": terms,
         "planned_breaks": breaks,
+        "planned_classes": classes,
+        "class_shares": class_shares,
         "other_suppliers": other_suppliers(parts, tables["part_suppliers"]),
         "replaced_parts": successors.replaced,
         "history": lines,
@@ -123,6 +133,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
                 *of_repairs,
                 *of_terms,
                 *of_breaks,
+                *of_classes,
+                *of_costs,
                 stock.findings,
             ]
         ),

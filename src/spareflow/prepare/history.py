@@ -13,6 +13,7 @@ from spareflow.core.findings import finding, gather
 from spareflow.core.lots import in_whole_units
 from spareflow.core.periods import is_unfinished, period_days
 from spareflow.core.wording import counted, name_some
+from spareflow.prepare.classes import class_places
 from spareflow.prepare.dated_totals import totals_as_lines
 from spareflow.prepare.sites import site_names, site_places
 from spareflow.prepare.supersessions import Successors
@@ -35,7 +36,12 @@ class History:
 
 
 def build_history(
-    orders: pd.DataFrame, demand: pd.DataFrame, successors: Successors, sites: pd.DataFrame, as_of: date
+    orders: pd.DataFrame,
+    demand: pd.DataFrame,
+    successors: Successors,
+    sites: pd.DataFrame,
+    classes: pd.DataFrame,
+    as_of: date,
 ) -> History:
     """Until the end, a line's `part` stands for a part at a site, so that each site's records are weighed apart."""
     stop = np.datetime64(as_of, "us")
@@ -47,7 +53,11 @@ def build_history(
         lines["order"] = _split_by_site(lines["order"].to_numpy(), lines["part"].to_numpy() % count)
     totals = _lines(demand, "period", successors, sites)
     totals["order"], totals["period_days"] = len(lines) + np.arange(len(totals)), period_days(demand)
-    lines["period_days"] = 0
+    lines["period_days"], lines["class"], totals["class"] = (
+        0,
+        class_places(orders["service_class"], classes),
+        np.int8(-1),
+    )
     is_stray, is_covered, incomplete = _incomplete_lines(lines, totals)
     totals, overlap = _beyond_the_order_lines(totals, lines[~is_stray] if incomplete else lines)
     if incomplete:
@@ -64,6 +74,7 @@ def build_history(
             "quantity": merged["quantity"].to_numpy(np.int64),
             "period_days": merged["period_days"].to_numpy(),
             "site_id": site_names(site, sites),
+            "service_class": pd.Categorical.from_codes(merged["class"], pd.Index(classes["service_class"])),
         },
         copy=False,
     )
@@ -230,7 +241,7 @@ def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
             "time": time[order[firsts]],
             "part": part[firsts],
             "quantity": np.add.reduceat(quantity[rows], starts),
-            "period_days": lines["period_days"].to_numpy()[firsts],
+            **{name: lines[name].to_numpy()[firsts] for name in ("period_days", "class")},
         },
         copy=False,
     )

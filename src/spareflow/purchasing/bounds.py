@@ -29,7 +29,7 @@ def doubts_in_force(tables: Frames, settings: Settings) -> pd.DataFrame:
     for kind, patterns in settings.audit.accepted.items():
         named = doubts["own"].str.match(wildcards(patterns)) | doubts[ITEM].str.match(wildcards(patterns))
         doubts = doubts[~((doubts["kind"] == kind) & named)]
-    return _with_pooled_demand(doubts.drop(columns="own"), parts)
+    return _with_pooled_demand(doubts.drop(columns="own"), tables["policies"][[ITEM, "yearly_demand"]])
 
 
 def _with_pooled_demand(doubts: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
@@ -38,9 +38,15 @@ def _with_pooled_demand(doubts: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFra
     others = parts[~among(parts[ITEM], of_demand[ITEM])]
     if len(parts) - len(others) < max(len(others), _FEWEST_POOLED):
         return doubts
-    usual = of_demand.sort_values("less").iloc[[len(of_demand) // 2]].drop(columns=ITEM)
+    usual = of_demand.sort_values("less").iloc[[len(of_demand) // 2]]
+    # A part that sells more than that one is in doubt by as large a share.
+    its_demand = parts["yearly_demand"][among(parts[ITEM], usual[ITEM])].sum()
+    scale, usual = (others["yearly_demand"] / (its_demand or np.inf)).clip(lower=1).to_numpy(), usual.drop(columns=ITEM)
     usual["reason"] = "Its forecast borrows from those of other parts, most of which are in doubt. " + usual["reason"]
-    return pd.concat([doubts, others.merge(usual, how="cross")], ignore_index=True)
+    pooled = others[[ITEM]].merge(usual, how="cross")
+    return pd.concat(
+        [doubts, pooled.assign(less=pooled["less"] * scale, more=pooled["more"] * scale)], ignore_index=True
+    )
 
 
 def bounds_by_part(sheet: pd.DataFrame, doubts: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFrame:

@@ -44,7 +44,7 @@ _OWN_TABLES = (
         *("order_proposals", "purchase_orders", "purchase_order_lines", "deferred_lines"),
         *(*MOVE_TABLES, "site_positions", "figures", "findings"),
     ),
-    settings=("plan", "policy", "costs"),
+    settings=("plan", "policy"),
 )
 def propose_orders(tables: Frames, settings: Settings) -> Frames:
     """The one way from every method's needs to action. A held part is in none of its tables."""

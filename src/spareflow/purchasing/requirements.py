@@ -14,6 +14,7 @@ from spareflow.core.items import ITEM, places
 from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for, round_up_to_lot
 from spareflow.core.rhythm import days_until_next_plan
+from spareflow.core.service_rules import customers_wait
 from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.inventory.repair import repair_terms
 from spareflow.network.sites import Sites
@@ -96,8 +97,8 @@ class Requirements:
         has_level = self.by_reorder_point[:, None] | (np.arange(len(self.sites)) > 0)
         # A part that is not stocked is bought only for what is owed, unless a price break pays.
         in_lots = (point >= 0) | (sheet["method"] == "availability").to_numpy()[:, None]
-        if self.settings.policy.shortage == "wait":
-            in_lots |= self.sites.buys & (lot > lot_for(sheet)[:, None]) & ~self.is_overridden[0]
+        waits = customers_wait(sheet, self.settings.policy)[:, None]
+        in_lots |= waits & self.sites.buys & (lot > lot_for(sheet)[:, None]) & ~self.is_overridden[0]
         is_repaired = (repair_terms(sheet)[0] > 0)[:, None]
         return Shelves(
             left=stock["position"] - self.known_needs[1] + sheet["put_off"].to_numpy()[:, None],
@@ -114,7 +115,7 @@ class Requirements:
     def moves(self) -> Moves:
         line_cost = self.sites.column("transfer_cost")
         # Between two sites that buy, nothing gives a transfer's cost.
-        buyers_cost = self.settings.costs.order_cost * (self.sites.buys.sum() > 1)
+        buyers_cost = self.tables["planned_parts"]["order_cost"].median() if self.sites.buys.sum() > 1 else 0.0
         return todays_moves(self.shelves, self.sites, np.where(self.sites.buys, buyers_cost, line_cost))
 
     @cached_property

@@ -66,7 +66,7 @@ def _by_minimum(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.
         Delay(small, tables, small["delay_days"].to_numpy(), today),
         shortage_prices(small, tables["reorder_choices"]),
     )
-    is_urgent = (small["kind"] == "due") & ((small["left"] < 0) | (small["method"] == "availability"))
+    is_urgent = (small["kind"] == "due") & ((small["left"] <= 0) | (small["method"] == "availability"))
     orders = small.assign(
         value=value,
         risk=delay.units_saved(0.0, small["units"].to_numpy()) * price,
@@ -109,7 +109,7 @@ def _verdict(order: Any, found: TopUp, saving: float, waits: bool) -> str:
     if waits:
         return f"{text}, and {wait} costs less than reaching it now: it {weighed}."
     why = (
-        "A line is owed, or is for a fleet or a date, so it cannot wait"
+        "A part has run out, or a line is for a fleet or a date, so it cannot wait"
         if order.must_go
         else f"{wait.capitalize()} {weighed}"
     )

@@ -1,7 +1,7 @@
 """The reorder items that have sold, and all that the planner's stages know of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,11 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM, given, places, rows_for
 from spareflow.core.lazy import cached_property
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import shortage_rules
 from spareflow.core.steps import Workspace
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
+from spareflow.inventory.costs import with_shortage_costs
 from spareflow.inventory.joint_lots import JointLots
 from spareflow.inventory.outcomes import model_outcomes, outcome_table, with_figures
 from spareflow.inventory.policy import POLICY, Policy
@@ -23,10 +25,11 @@ from spareflow.network.site_options import SiteOptions
 from spareflow.network.sites import Sites, total_policy
 from spareflow.order_lines import OrderLines
 from spareflow.reorder.calibration import Calibration
+from spareflow.reorder.goals import Goal, class_lines, other_lines, site_goals
 from spareflow.reorder.options import Options
 from spareflow.reorder.order_mix import OrderMix
 from spareflow.reorder.search import efficient_policies
-from spareflow.reorder.shadow_price import Allocator
+from spareflow.reorder.shadow_price import Aims, Allocation, Allocator, reaching_all
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.reorder import MEASURES
@@ -35,7 +38,10 @@ PLANNED_DEMAND = ("demand_rates", "demand_sizes", "demand_cover", "site_shares",
 DEMAND_TABLES = ("planned_parts", *PLANNED_DEMAND)
 MODEL_TABLES = (*DEMAND_TABLES, "planned_sites")
 """The first can be split by part."""
-PROMISE_TABLES = (*MODEL_TABLES, "recent_orders", "calibration")
+CLASS_TABLES = ("planned_classes", "class_shares")
+PROMISE_TABLES = (*MODEL_TABLES, *CLASS_TABLES, "recent_orders", "first_sales", "calibration")
+_LEAST_MISSES_LEFT = 0.5
+"""Of the misses that a target allows, what is left to the parts that have sold, however many go to first sales."""
 
 
 def reorder_items(tables: Frames) -> pd.DataFrame:
@@ -65,7 +71,7 @@ class Assortment:
         parts = as_resupplied(rows_for(self.tables["planned_parts"], self.demand.rates))
         cover = self.tables["demand_cover"]
         row = places(parts, cover)
-        items = parts.assign(
+        items = with_shortage_costs(parts, self.settings.policy).assign(
             yearly_demand=self.demand.column("yearly_demand"),
             yearly_demand_cv=doubt,
             moves=row >= 0,
@@ -99,10 +105,13 @@ class Assortment:
         return points
 
     @cached_property
-    def has_supplier_terms(self) -> Flags:
-        """Whether an item joins orders or has a rhythm of its own, which the simulator's searches do not know."""
+    def has_own_terms(self) -> Flags:
+        """Whether an item joins orders, or has its own rhythm or shortage rule: the simulator's searches know none."""
         policy = self.settings.policy
-        return np.asarray(self.joint.is_joint | (review_days_of(self.items, policy) > policy.review_days))
+        has_own_rule = shortage_rules(self.items, policy) != policy.shortage
+        return np.asarray(
+            self.joint.is_joint | (review_days_of(self.items, policy) > policy.review_days) | has_own_rule
+        )
 
     def outcomes_of(self, policies: pd.DataFrame) -> pd.DataFrame:
         """`policies` are of some of the items, in their order."""
@@ -120,12 +129,58 @@ class Assortment:
 
     @cached_property
     def mix(self) -> OrderMix:
-        orders = self.tables["recent_orders"]
-        item, unit_cost = places(orders, self.items), self.items["unit_cost"].to_numpy()
-        ships_whole = self.settings.policy.shortage == "lost"
-        return OrderMix(
-            orders["order_number"].to_numpy()[item >= 0], item[item >= 0], self.demand, unit_cost, ships_whole
+        return self._mix_of(np.ones(len(self._lines), np.bool_), 1.0)
+
+    def class_mix(self, name: str) -> OrderMix:
+        return self._mix_of(*class_lines([name], self.tables["class_shares"], self._lines, self.items))
+
+    @cached_property
+    def usual_mix(self) -> OrderMix:
+        """The orders for which `policy.target`, or their site's, holds."""
+        if not (names := [goal.name for goal in self.class_goals]):
+            return self.mix
+        classed = class_lines(names, self.tables["class_shares"], self._lines, self.items)
+        return self._mix_of(*other_lines(*classed, *self._lines[["order_number", "item"]].to_numpy().T))
+
+    @cached_property
+    def _lines(self) -> pd.DataFrame:
+        lines = self.tables["recent_orders"]
+        return lines.assign(item=places(lines, self.items))[lambda lines: lines["item"] >= 0]
+
+    def _mix_of(self, kept: Flags, share: Floats | float) -> OrderMix:
+        order, item = (self._lines[name].to_numpy()[kept] for name in ("order_number", "item"))
+        ships_whole = shortage_rules(self.items, self.settings.policy) == "lost"
+        return OrderMix(order, item, self.demand, self.items["unit_cost"].to_numpy(), ships_whole, share)
+
+    @cached_property
+    def class_goals(self) -> list[Goal]:
+        """Of those with demand, from the highest target down."""
+        classes = self.tables["planned_classes"].dropna(subset="target").sort_values("target", ascending=False)
+        everywhere = np.ones(len(self.sites), np.bool_)
+        goals = (
+            Goal("class", row.service_class, row.target, self.class_mix(row.service_class), everywhere)
+            for row in classes.itertuples()
         )
+        return [goal for goal in goals if goal.mix.yearly_orders > 0]
+
+    @cached_property
+    def goals(self) -> list[Goal]:
+        """The classes', and then the sites'. None where the objective plans each part alone."""
+        policy = self.settings.policy
+        if not policy.targets or self.items.empty:
+            return []
+        return [*self.class_goals, *site_goals(self.sites.table, policy.target, self.usual_mix)]
+
+    def goal_fill_rates(self, outcomes: pd.DataFrame, at_sites: Appraisal | None) -> Floats:
+        """As modelled, for each goal. A network's come from `at_sites`."""
+        if at_sites:
+            found = at_sites.miss_rate, at_sites.unit_miss_rate, self.network.share
+        else:
+            found = outcomes[["miss_rate"]].to_numpy(), outcomes[["unit_miss_rate"]].to_numpy(), self.flow
+        unmodelled = (
+            self.tables["reorder_choices"]["unmodelled_fill_rate"].sum() if "reorder_choices" in self.tables else 0
+        )
+        return np.array([goal.fill_rate(self.settings.policy.measure, *found) + unmodelled for goal in self.goals])
 
     @cached_property
     def options(self) -> Options:
@@ -138,8 +193,23 @@ class Assortment:
 
     @cached_property
     def allocator(self) -> Allocator:
-        allocator = Allocator(self.options, self.mix, self.settings.policy.dependence)
+        """For all orders together."""
+        allocator = Allocator(
+            self.options, self.mix, self.items["shortage_cost"].to_numpy(), self.settings.policy.dependence
+        )
         return allocator.weighted_for(self.aims) if self.aims else allocator
+
+    def allocate(self, aims: Aims, class_aims: Iterable[float]) -> tuple[Allocator, Allocation]:
+        """The cheapest choices in all that reach `aims` on the usual orders, and each class's aim on its own."""
+        if not self.class_goals:
+            return self.allocator, self.allocator.reaching(aims)
+        mixes, measure = [*(goal.mix for goal in self.class_goals), self.usual_mix], self.settings.policy.measure
+        every_aim = [*({measure: aim} for aim in class_aims), aims]
+        plain = replace(self.allocator, order_weight=1.0, value_weight=0.0)
+        allocators = [
+            replace(plain, class_mix=mix).weighted_for(aim) for mix, aim in zip(mixes, every_aim, strict=True)
+        ]
+        return allocators[-1], reaching_all(allocators, every_aim)
 
     @cached_property
     def targets(self) -> dict[str, float]:
@@ -151,10 +221,32 @@ class Assortment:
     @cached_property
     def aims(self) -> dict[str, float]:
         """The modelled fill rates that deliver the targets."""
-        return {name: self.aim(name, target) for name, target in self.targets.items()}
+        return {
+            name: self._aim(name, self.raised(name, target), self.usual_mix) for name, target in self.targets.items()
+        }
 
-    def aim(self, measure: str, target: float) -> float:
-        best = self.mix.fill_rates(self.options.table.iloc[self.options.starts[1:] - 1])
+    def aim_of(self, goal: Goal) -> float:
+        return self._aim(self.settings.policy.measure, self.target_of(goal), goal.mix)
+
+    def target_of(self, goal: Goal) -> float:
+        """For the parts that have sold."""
+        return goal.target if goal.kind == "class" else self.raised(self.settings.policy.measure, goal.target)
+
+    def raised(self, measure: str, target: float) -> float:
+        """What the parts that have sold must ship, for the target to hold with those that have not."""
+        return min(target / max(self.sold_share(measure), 1e-9), 1 - (1 - target) * _LEAST_MISSES_LEFT)
+
+    def sold_share(self, measure: str) -> float:
+        """Of the coming demand, what is not lost to a part's first sale."""
+        first_sales = self.tables["first_sales"]
+        return 1 - float(first_sales["share"][first_sales["measure"] == measure].sum())
+
+    def with_unsold(self, promise: Mapping[str, float]) -> dict[str, float]:
+        """What customers see of a promise for the parts that have sold."""
+        return {name: rate * self.sold_share(name) for name, rate in promise.items()}
+
+    def _aim(self, measure: str, target: float, mix: OrderMix) -> float:
+        best = mix.fill_rates(self.options.table.iloc[self.options.starts[1:] - 1])
         return self.calibration(measure).aim(target, best[measure])
 
     @cached_property
@@ -199,10 +291,8 @@ class Assortment:
 
     @cached_property
     def site_volumes(self) -> Floats:
-        """What each site's customers ask for in a year, by the objective's measure; in orders if nothing has a cost."""
-        volumes = pd.DataFrame([self.mix.volumes(share) for share in self.network.share.T])
-        measure = self.settings.policy.measure
-        return np.array(volumes[measure if volumes[measure].any() else "orders"])
+        """What each site's customers ask for in a year, by the objective's measure."""
+        return np.array([self.mix.volume(self.settings.policy.measure, share) for share in self.network.share.T])
 
     def site_fill_rates(self, found: Appraisal) -> pd.DataFrame:
         """As modelled: a row for each site, and a column for each measure."""
@@ -214,7 +304,9 @@ class Assortment:
         if found is None:
             return pd.DataFrame([promise] * (len(self.items) > 0))
         modelled = self.site_fill_rates(found)
-        rates = pd.DataFrame({name: self.calibration(name).promise(modelled[name]) for name in MEASURES})
+        rates = pd.DataFrame(
+            {name: self.calibration(name).promise(modelled[name]) * self.sold_share(name) for name in MEASURES}
+        )
         return rates.where(pd.Series(self.site_volumes > 0), axis=0)
 
     def of_items(self, kept: Flags) -> "Assortment":
@@ -259,11 +351,16 @@ class Assortment:
         lines, units = np.pad(self.cost_of_missing_all, [(0, 0), (0, 1)])[:, item]
         return np.asarray(lines * outcomes["miss_rate"].to_numpy() + units * outcomes["unit_miss_rate"].to_numpy())
 
+    def unserved_units(self, outcomes: pd.DataFrame, value_promise: float) -> Floats:
+        """A year, by item: those that the model expects not to ship at once, scaled to the promise by value."""
+        service = self.mix.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy())
+        return np.asarray(service.lost_units * (1 - value_promise) / (1 - service.fill_rates["value"] or np.inf))
+
     def calibrated(self, modelled: Mapping[str, float]) -> dict[str, float]:
         return {name: float(self.calibration(name).promise(rate)) for name, rate in modelled.items()}
 
     def promise(self, policies: pd.DataFrame) -> dict[str, float]:
-        """The calibrated fill rates that `policies` give the assortment, by measure; empty if it is."""
+        """The calibrated fill rates that `policies` give the parts that have sold, by measure; empty if it is."""
         return {} if self.items.empty else self.promise_of(self.appraise(rows_for(policies, self.items)))
 
     def promise_of(self, outcomes: pd.DataFrame) -> dict[str, float]:

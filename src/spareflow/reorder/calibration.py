@@ -17,7 +17,7 @@ _LADDER = np.concatenate([[0], expit(np.linspace(-9, 4, 53)), [1]])
 """The miss rates at which the correction is kept, evenly spaced in log odds."""
 _MISSES_TO_BELIEVE = 15.0
 """Replays with this many lost orders count as much as the model does."""
-_REPLAYS_TO_BELIEVE = 2
+_REPLAYS_TO_BELIEVE = 1
 """With this many replays, good news counts for half."""
 _LEAST_BEARING = 0.1
 _NEAR_BEST = 1.2
@@ -53,18 +53,17 @@ class Calibration:
     def from_replays(cls, evidence: Sequence[Evidence], seasons_seen: float = 1.0) -> "Calibration":
         """With no evidence the model is taken at its word.
 
-        Shortages come in rare spells, so a few replays more often flatter a plan than wrong it. Where they disagree
-        the promise leans one standard error toward the worse, and good news needs several replays to be believed.
-        It also needs the seasons: the demand model allows for those unseen, and the replays would undo that.
+        Until every season has been seen twice, a few replays more often flatter a plan than wrong it. So far, the
+        promise leans up to one standard error toward the worse of them, and good news is discounted: the demand
+        model allows for the seasons that it has not seen, and the replays would undo that.
         """
         if not evidence:
             return cls(_LADDER, _LADDER)
         curves = np.array([piece.on_ladder() for piece in evidence])
         weights = np.array([piece.weight for piece in evidence])
         mean, count = np.average(curves, 0, weights), weights.sum()
-        replayed = mean + np.sqrt(np.average((curves - mean) ** 2, 0, weights) / max(count - 1, 1))
-        caution = np.where(replayed < _LADDER, seasons_seen * count / (count + _REPLAYS_TO_BELIEVE), 1)
-        return _toward(replayed, _belief(evidence, replayed) * caution)
+        replayed = mean + (1 - seasons_seen) * np.sqrt(np.average((curves - mean) ** 2, 0, weights) / max(count - 1, 1))
+        return _toward(replayed, _belief(evidence, replayed) * np.where(replayed < _LADDER, seasons_seen, 1))
 
     def beside(self, own: Sequence[Evidence], other: Sequence[Evidence]) -> "Calibration":
         """Of another measure, which must tell the same story: what the replays lost of it when they lost as much of
@@ -104,7 +103,9 @@ class Calibration:
 
 def _belief(evidence: Sequence[Evidence], replayed: Floats) -> Floats:
     misses = sum(piece.orders * piece.weight for piece in evidence) * np.maximum(replayed, _LADDER)
-    return np.asarray(misses / (misses + _MISSES_TO_BELIEVE))
+    count = sum(piece.weight for piece in evidence)
+    caution = np.where(replayed < _LADDER, count / (count + _REPLAYS_TO_BELIEVE), 1)
+    return np.asarray(misses / (misses + _MISSES_TO_BELIEVE) * caution)
 
 
 def _toward(replayed: Floats, belief: Floats) -> Calibration:

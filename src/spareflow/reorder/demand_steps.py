@@ -1,9 +1,11 @@
 """The step that forecasts the demand which reorder policies are set for."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from spareflow.core.items import ITEM, places
+from spareflow.core.items import ITEM, given, places
 from spareflow.core.steps import step
 from spareflow.demand.constants import Constants
 from spareflow.demand.fit import fit_sales
@@ -38,17 +40,27 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     parts = parts.assign(lead_time_days=(parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS)
     sales = Sales.from_tables(parts, tables)
     constants = Constants(tables["demand_constants"])
-    demand = fit_sales(sales, parts[ITEM], settings.plan_date, constants, settings.forecast.seasons_and_trend)
+    fit = partial(
+        fit_sales,
+        part_ids=parts[ITEM],
+        as_of=settings.plan_date,
+        constants=constants,
+        may_move=settings.forecast.seasons_and_trend,
+    )
+    if (has_burst := given(parts, "has_burst") == 1).any() and tables["demand_constants"].empty:
+        # All parts share the constants, so they are fitted without those.
+        fit(sales.of_lines(~has_burst[sales.orders.part]))
+    demand = fit(sales)
     demand, by_site = _across_sites(demand, sales, parts, tables)
     demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
-    order, part = recent_orders(sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part]))
+    of_reorder_parts = sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part])
     half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
     return {
         "demand_constants": constants.newly_fitted(),
         "demand_rates": demand.rates,
         "demand_sizes": demand.sizes_table(),
         "demand_pace": demand.pace.table(demand.rates[ITEM]),
-        "recent_orders": pd.DataFrame({"order_number": order, ITEM: parts[ITEM].array.take(part)}),
+        "recent_orders": recent_orders(of_reorder_parts, parts[ITEM]),
         "figures": half_life[np.isfinite(half_life["value"])],
         "findings": history_findings(tables["history"], sales, parts),
         **by_site,

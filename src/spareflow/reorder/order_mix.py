@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers, run_starts
+from spareflow.core.arrays import Flags, Floats, Integers, run_starts
 from spareflow.core.compiling import compiled
-from spareflow.core.lazy import cached_property
+from spareflow.core.items import ITEM
 from spareflow.demand.model import Demand
 from spareflow.demand.sales import Sales
 from spareflow.tables.reorder import MEASURES
@@ -16,13 +16,18 @@ _MOST_LINES = 300_000
 """Every price that is tried goes through all of them."""
 
 
-def recent_orders(sales: Sales) -> tuple[Integers, Integers]:
-    """Order and part of the lines on the latest orders. Totals are left out: each is an order by itself."""
+def recent_orders(sales: Sales, part_ids: pd.Series) -> pd.DataFrame:
+    """The lines of the latest orders. Totals are left out: each is an order by itself."""
     order = sales.orders.order_of_line
     lines = np.flatnonzero(sales.period_days == 0)
     if len(lines) > _MOST_LINES:
         lines = lines[order[lines] >= order[lines[-_MOST_LINES]]]
-    return order[lines], sales.orders.part[lines]
+    rows = pd.DataFrame({"order_number": order[lines], ITEM: part_ids.array.take(sales.orders.part[lines])})
+    return rows.assign(
+        service_class=pd.Series(sales.service_class[lines] if len(sales.service_class) else None, rows.index).astype(
+            "str"
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -31,16 +36,31 @@ class Service:
     """By each of `MEASURES`."""
     rest_ships: Floats
     """By part: the chance that the other lines of its order can all ship. Only then does its stock rescue the order."""
+    lost_units: Floats
+    """By part, in a year: those that do not ship at once, whichever part was short."""
 
 
 class OrderMix:
     """The company's orders, as a picture of which parts the coming ones will hold together."""
 
-    def __init__(self, order: Integers, part: Integers, demand: Demand, unit_cost: Floats, ships_whole: bool) -> None:
-        """`ships_whole`: no line ships unless all of its order can."""
-        self._ships_whole = ships_whole
-        self.yearly_lines = demand.column("yearly_lines")
-        self.yearly_demand, self.unit_cost = demand.column("yearly_demand"), unit_cost
+    def __init__(
+        self,
+        order: Integers,
+        part: Integers,
+        demand: Demand,
+        unit_cost: Floats,
+        ships_whole: Flags | bool,
+        share: Floats | float = 1.0,
+    ) -> None:
+        """Each line's `order` and `part`.
+
+        Args:
+            ships_whole: By part: its line does not ship unless all of its order can.
+            share: Of each part's demand, where these are the lines of some class only.
+        """
+        self._ships_whole = np.broadcast_to(ships_whole, len(unit_cost))
+        self.yearly_lines = demand.column("yearly_lines") * share
+        self.yearly_demand, self.unit_cost = demand.column("yearly_demand") * share, unit_cost
         self._starts = np.append(run_starts(order), len(order))
         self._part = part
         self._lines = np.bincount(part, minlength=len(self.yearly_lines))
@@ -57,6 +77,10 @@ class OrderMix:
         amounts = (self.yearly_lines * share) @ self._orders_per_line, units.sum(), units @ self.unit_cost
         return dict(zip(MEASURES, map(float, amounts), strict=True))
 
+    def volume(self, measure: str, share: Floats | float = 1.0) -> float:
+        """In orders, if nothing has a cost."""
+        return self.volumes(share)[measure if self.unit_cost.any() else "orders"]
+
     def service(self, miss_rate: Floats, unit_miss_rate: Floats, share: Floats | float = 1.0) -> Service:
         """Lines are taken to miss independently; calibration corrects for their missing together."""
         rest_ships, blame = self._averages(miss_rate)
@@ -64,20 +88,27 @@ class OrderMix:
         lost = (self.yearly_lines * share) @ (miss_rate * blame), lost_units.sum(), lost_units @ self.unit_cost
         asked = self.volumes(share)
         rates = {name: 1 - amount / (asked[name] or np.inf) for name, amount in zip(MEASURES, lost, strict=True)}
-        return Service({name: float(np.clip(rate, 0, 1)) for name, rate in rates.items()}, rest_ships)
+        return Service({name: float(np.clip(rate, 0, 1)) for name, rate in rates.items()}, rest_ships, lost_units)
 
     def fill_rates(self, outcomes: pd.DataFrame) -> dict[str, float]:
         return self.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy()).fill_rates
 
     def unit_stakes(self, rest_ships: Floats) -> Floats:
         """The chance that a unit ships if it is in stock."""
-        return rest_ships if self._ships_whole else np.ones(len(rest_ships))
+        return np.where(self._ships_whole, rest_ships, 1.0)
 
-    @cached_property
-    def companion_value(self) -> Floats:
-        """The value of the other lines that are lost with each item's missed line."""
-        value = (self.yearly_demand / self.yearly_lines * self.unit_cost * np.minimum(self._relevance, 1))[self._part]
-        if not (self._ships_whole and len(value)):
+    def stakes(self, unit_worth: Floats, *, with_companions: bool) -> Floats:
+        """What it loses in a year to miss all of each part's lines, and all its units, if a unit is worth so much.
+
+        A missed line loses the other lines of its order, where those ship whole or not at all.
+        """
+        lines = self.yearly_lines * self._companions(unit_worth) if with_companions else 0 * self.yearly_lines
+        return np.array([lines, self.yearly_demand * unit_worth])
+
+    def _companions(self, unit_worth: Floats) -> Floats:
+        size = self.yearly_demand / self.yearly_lines.clip(1e-300)
+        value = (size * unit_worth * np.minimum(self._relevance, 1) * self._ships_whole)[self._part]
+        if not value.any():
             return np.zeros(len(self._lines))
         others = np.repeat(np.add.reduceat(value, self._starts[:-1]), np.diff(self._starts)) - value
         return np.asarray(

@@ -10,14 +10,16 @@ import pandas as pd
 from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import review_days_of
+from spareflow.core.service_rules import customers_wait
 from spareflow.core.steps import Workspace, step
 from spareflow.inventory.policy import NOT_STOCKED
 from spareflow.reorder.assortment import DEMAND_TABLES, MODEL_TABLES, PROMISE_TABLES, Assortment, reorder_items
 from spareflow.reorder.cover import find_cover
 from spareflow.reorder.demand_steps import forecast_demand
+from spareflow.reorder.first_sales import expect_first_sales
 from spareflow.reorder.objectives import objective_of
 from spareflow.reorder.reasons import policy_reasons
-from spareflow.reorder.supplier_terms import coordinate_parts, weigh_price_breaks
+from spareflow.reorder.supplier_terms import coordinate_parts, weigh_lot_terms
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import METHOD_POLICIES
@@ -94,8 +96,12 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     items, choices = reorder_items(tables), tables["reorder_choices"]
     items = items[places(items, choices[choices["set_by"] == "own_model"]) < 0]
     sheet = (
-        items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days"]]
-        .assign(review_days=review_days_of(items, settings.policy), joins=places(items, tables["joint_lots"]) >= 0)
+        items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days", "must_stock"]]
+        .assign(
+            waits=customers_wait(items, settings.policy),
+            review_days=review_days_of(items, settings.policy),
+            joins=places(items, tables["joint_lots"]) >= 0,
+        )
         .merge(choices, how="left")
         .set_axis(items.index)
     )
@@ -107,7 +113,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     return {"method_policies": policies.assign(reason=pd.array(reasons, "str")).filter(METHOD_POLICIES.column_names)}
 
 
-STATING = (forecast_demand, find_cover, weigh_price_breaks, coordinate_parts, list_options)
+STATING = (forecast_demand, expect_first_sales, find_cover, weigh_lot_terms, coordinate_parts, list_options)
 SOLVING = (choose_policies, tune_policies, balance_policies)
 
 

@@ -30,7 +30,12 @@ def pace_in_words(days: float, pace: float) -> str:
 def _never_sold(row: Any) -> str:
     if row.reorder_point < 0:
         return "Not stocked: no demand in the history. To stock it anyway, give it a min_fill_rate or an override."
-    return f"No demand in the history; the smallest lot is held for its min_fill_rate of {row.min_fill_rate:.0%}."
+    why = (
+        "as its class must be stocked"
+        if row.must_stock is True
+        else f"for its min_fill_rate of {row.min_fill_rate:.0%}"
+    )
+    return f"No demand in the history; the smallest lot is held {why}."
 
 
 def _demand(row: Any) -> str:
@@ -72,6 +77,8 @@ def _policy(row: Any, settings: PolicySettings) -> str:
         return f"{text} It was tuned by simulation together with the parts that it sells with."
     if row.set_by == "own_target":
         return f"{text} This is the least cost for a fill rate of {fine_percent(settings.target)}."
+    if row.set_by == "cheapest" and row.must_stock is True:
+        return f"{text} Its class must be stocked, for at least {row.min_fill_rate:.0%} of its lines."
     if row.set_by == "cheapest" and row.min_fill_rate > 0:
         return f"{text} Its min_fill_rate of {row.min_fill_rate:.1%} sets this."
     if row.set_by == "cheapest":
@@ -81,7 +88,7 @@ def _policy(row: Any, settings: PolicySettings) -> str:
 
 
 def _not_stocked(row: Any, settings: PolicySettings) -> str:
-    opening = "Not stocked" + ", and bought for each order" * (settings.shortage == "wait")
+    opening = "Not stocked" + ", and bought for each order" * row.waits
     if row.pattern == "dead":
         return f"{opening}."
     worth = " and ".join(f"{cost} for each {what}" for what, cost in _prices(row))

@@ -29,11 +29,14 @@ def draw_service_curve(tables: Frames, settings: Settings) -> Frames:
     allocator, chosen = assortment.allocator, assortment.rows_of("first_choices")
 
     def point(plan: pd.DataFrame) -> dict[str, float]:
-        promise = assortment.calibrated(assortment.mix.fill_rates(plan))
+        promise = assortment.with_unsold(assortment.calibrated(assortment.mix.fill_rates(plan)))
+        shortage_cost = assortment.unserved_units(plan, promise["value"]) @ assortment.items["shortage_cost"]
         return {
             **{FILL_RATES[measure]: promise[measure] for measure in ("orders", "value")},
             "stock_value": plan["average_stock"] @ assortment.items["unit_cost"],
             "yearly_cost": plan["yearly_cost"].sum(),
+            "shortage_cost": shortage_cost,
+            "total_cost": plan["yearly_cost"].sum() + shortage_cost,
             "stocked_parts": Policy.of(plan).is_stocked.sum(),
             "chosen": plan is chosen,
         }
@@ -54,8 +57,20 @@ def _out_of_reach(assortment: Assortment, aimed: dict[str, float]) -> Iterator[p
     items, policy = assortment.items, assortment.settings.policy
     for measure, target in policy.targets.items():
         promise, best = aimed[FILL_RATES[measure]], assortment.allocator.most_generous.fill_rates[measure]
-        # Sites with targets of their own move the company's share, and are judged one by one.
-        if promise >= target - 1e-6 or (measure == policy.measure and assortment.sites.table["target"].notna().any()):
+        # Classes and sites with targets of their own move the company's share, and are judged one by one.
+        has_others = assortment.class_goals or (
+            measure == policy.measure and assortment.sites.table["target"].notna().any()
+        )
+        if promise >= target - 1e-6 or has_others:
+            continue
+        if (sold := assortment.sold_share(measure)) * assortment.raised(measure, target) < target - 1e-6:
+            message = (
+                f"The target of {target:.2%} cannot be promised: {1 - sold:.1%} of the {measure} will be for "
+                "parts that "
+                f"have never sold, and so are not stocked. The others make up for some of it, and the plan promises "
+                f"{promise:.1%}. Give the new parts that matter a min_fill_rate, or a class that must be stocked."
+            )
+            yield finding("target_unreachable", "high", message)
             continue
         if best >= target:
             why = "in replays of the history, even the most generous plan lost orders that nothing before them foretold"

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats
-from spareflow.core.items import given, places
+from spareflow.core.arrays import Floats, Integers
+from spareflow.core.items import ITEM, given, places
+from spareflow.core.lots import lot_for
 from spareflow.core.steps import Workspace, step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, whole_order_shares
@@ -18,6 +19,7 @@ from spareflow.reorder.options import Options
 from spareflow.reorder.search import efficient_policies
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.settings import Settings
+from spareflow.simulation.whole_orders import EARLIEST_YEARS
 from spareflow.tables.frames import Frames
 
 _BEFORE = [name for name in MODEL_TABLES if name not in ("lot_terms", "joint_lots")]
@@ -32,9 +34,9 @@ _LEAST_FLOW = 1e-6
     reads=(*_BEFORE, "planned_breaks"),
     writes=("lot_terms",),
     settings=("policy",),
-    needs=("planned_breaks",),
+    needs=("planned_breaks", "planned_suppliers"),
 )
-def weigh_price_breaks(tables: Frames, settings: Settings) -> Frames:
+def weigh_lot_terms(tables: Frames, settings: Settings) -> Frames:
     """Where several sites buy a part, a break must pay at the one that buys least."""
     assortment, breaks = Assortment(Workspace(tables), settings), tables["planned_breaks"]
     items = assortment.items
@@ -47,9 +49,22 @@ def weigh_price_breaks(tables: Frames, settings: Settings) -> Frames:
     days = np.fmin(usable_days, settings.policy.max_lot_years * DAYS_PER_YEAR)
     usable = assortment.units_after_arrival(days) * share
     own_cost = assortment.rows_of("planned_parts")["order_cost"]
-    terms = items.assign(order_cost=own_cost + whole_order_shares(items, yearly))
-    lots = cheapest_lots(terms, breaks, yearly.clip(1e-9), usable)
-    return {"lot_terms": lots.drop(columns="lot")}
+    least = _lots_for_the_minimum(items, yearly, usable)
+    terms = items.assign(order_cost=own_cost + whole_order_shares(items, yearly), min_order_quantity=least)
+    priced = cheapest_lots(terms, breaks, yearly.clip(1e-9), usable).drop(columns="lot")
+    raised = items[[ITEM]].assign(least_lot=least, price=items["unit_cost"])[least > lot_for(items)]
+    return {"lot_terms": pd.concat([priced, raised]).drop_duplicates(ITEM)}
+
+
+def _lots_for_the_minimum(items: pd.DataFrame, yearly: Floats, usable: Floats) -> Integers:
+    """A supplier's minimum value can be reached only so often, and each lot must last until the next time.
+
+    Beyond a year's demand nothing is bought for a minimum. With a cost for a whole order, the joint lots allow for it.
+    """
+    spend = pd.Series(yearly * items["unit_cost"]).groupby(items["supplier"]).transform("sum")
+    years = given(items, "min_order_value") / spend.clip(lower=1e-9).to_numpy()
+    applies = (years <= EARLIEST_YEARS) & ~(given(items, "whole_order_cost") > 0)
+    return lot_for(items, np.where(applies, np.minimum(yearly * years, usable), 0).clip(1))
 
 
 @step(
@@ -93,14 +108,17 @@ def _cost_of_missing_all(assortment: Assortment) -> Floats:
     kept = rank % -(-len(items) // _MOST_PRICED_PARTS) == 0
     sample, shared = assortment.of_items(kept), whole_order_shares(items, yearly)[kept]
     terms = sample.items.assign(order_cost=sample.items["order_cost"] + shared)
-    options = Options(efficient_policies(terms, sample.demand, policy, fill_rate.rankings(policy)), terms)
+    options = Options(efficient_policies(terms, sample.demand, policy, fill_rate.rankings(sample)), terms)
     # The sample's orders have fewer lines, and must miss fewer in proportion.
     thinning = _lines_an_order(sample) / _lines_an_order(assortment)
     aims = {name: 1 - (1 - aim) * (thinning if name == "orders" else 1) for name, aim in assortment.targets.items()}
-    allocator = Allocator(options, sample.mix, policy.dependence).weighted_for(aims)
+    allocator = Allocator(
+        options, sample.mix, sample.items["shortage_cost"].to_numpy(), policy.dependence
+    ).weighted_for(aims)
     lines, value = demand.column("yearly_lines"), yearly * items["unit_cost"].to_numpy()
     stakes = np.array([allocator.order_weight * lines, allocator.value_weight * value])
-    return np.asarray(allocator.reaching(aims, tolerance=0.05).shadow_price * stakes)
+    shortages = assortment.mix.stakes(items["shortage_cost"].to_numpy(), with_companions=policy.dependence)
+    return np.asarray(allocator.reaching(aims, tolerance=0.05).shadow_price * stakes + shortages)
 
 
 def _lines_an_order(assortment: Assortment) -> float:

@@ -18,7 +18,7 @@ _TIMES = {1: "once", 2: "twice"}
 
 
 class Saving(NamedTuple):
-    """The textbook rule's yearly cost less the plan's."""
+    """The textbook rule's total cost less the plan's."""
 
     amount: float
     service: str
@@ -33,17 +33,23 @@ def saving_of(run: PublishedRun) -> Saving | None:
     if not {"plan", "textbook"} <= set(replays.index):
         return None
     plan, textbook, measure = replays.loc["plan"], replays.loc["textbook"], service_measure(run)
-    amount, gap = textbook["yearly_cost"] - plan["yearly_cost"], plan[measure] - textbook[measure]
+    amount, gap = textbook["total_cost"] - plan["total_cost"], plan[measure] - textbook[measure]
     by = " by value" if measure == "value_fill_rate" else " by orders" if pd.notna(plan["value_fill_rate"]) else ""
     service = (
         f"at the same service{by}"
         if abs(gap) < SAME_SERVICE
         else f"with {100 * abs(gap):.1f} points {'more' if gap > 0 else 'less'} service{by} than it"
     )
-    may_be_chance = bool(textbook["extra_cost_low"] <= 0 <= textbook["extra_cost_high"])
+    may_be_chance = bool(textbook["extra_total_cost_low"] <= 0 <= textbook["extra_total_cost_high"])
     name, other = ("orders", "order_fill_rate") if measure == "value_fill_rate" else ("value", "value_fill_rate")
     shipped = f"By {name} it shipped {percent(plan[other])}, and the rule {percent(textbook[other])}." if by else ""
-    return Saving(amount, service, may_be_chance, amount < 0 and gap >= SAME_SERVICE, shipped)
+    return Saving(
+        amount,
+        service,
+        may_be_chance,
+        amount < 0 and gap >= SAME_SERVICE and not textbook["shortage_cost"] > 0,
+        shipped,
+    )
 
 
 def backtest(run: PublishedRun) -> Section | None:
@@ -51,8 +57,8 @@ def backtest(run: PublishedRun) -> Section | None:
     if replays.empty:
         return None
     table = listing(run, "backtest").only(
-        *("policy", "order_fill_rate", "value_fill_rate", "unit_fill_rate", "wait_days"),
-        *("stock_value", "yearly_cost", "extra_cost", "verdict"),
+        *("policy", "total_cost", "unserved_value", "order_fill_rate", "value_fill_rate", "wait_days"),
+        *("stock_value", "yearly_cost", "verdict"),
     )
     rows = {policy: replays[replays["policy"] == policy].iloc[0] for policy in replays["policy"]}
     return Section(
@@ -79,7 +85,10 @@ def _stretch(rows: dict[str, pd.Series]) -> str:
 def _saving_in_words(run: PublishedRun, rows: dict[str, pd.Series]) -> str:
     if (saving := saving_of(run)) is None:
         return ""
-    ends = [money_in(run.currency, end) for end in rows["textbook"][["extra_cost_low", "extra_cost_high"]].dropna()]
+    ends = [
+        money_in(run.currency, end)
+        for end in rows["textbook"][["extra_total_cost_low", "extra_total_cost_high"]].dropna()
+    ]
     interval = f" (90% interval: {' to '.join(ends)} saved)" if ends else ""
     return f"It cost {_less_or_more(run, saving.amount)} than the textbook rule, {saving.service}{interval}."
 
@@ -96,7 +105,7 @@ def _less_or_more(run: PublishedRun, saving: float) -> str:
 
 
 def _outcome(run: PublishedRun, name: str, replay: pd.Series) -> str:
-    stock, cost = (money_in(run.currency, replay[column]) for column in ("stock_value", "yearly_cost"))
+    stock, cost = (money_in(run.currency, replay[column]) for column in ("stock_value", "total_cost"))
     shipped = _service_in_short(replay["order_fill_rate"], replay["value_fill_rate"])
     return f"{name}: {shipped}, on stock worth {stock}, for {cost} a year."
 
@@ -109,10 +118,10 @@ def _cost_chart(replays: pd.DataFrame) -> Bars:
     bars = [
         Bar(
             f"{name}: {_service_in_short(row.order_fill_rate, row.value_fill_rate)}",
-            row.yearly_cost,
+            row.total_cost,
             POLICY_COLOURS[policy],
         )
         for policy, name in POLICY_NAMES.items()
         for row in rows_of(replays, policy=policy).itertuples()
     ]
-    return Bars("Holding and ordering cost in the backtest", "money a year", bars)
+    return Bars("Holding, ordering and shortage cost in the backtest", "money a year", bars)

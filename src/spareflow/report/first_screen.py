@@ -43,13 +43,15 @@ def headlines(run: PublishedRun) -> list[tuple[str, str]]:
     kpis = run.figures
     if not run.tables["policies"][["yearly_demand", "average_stock_value"]].any(axis=None):
         return []
+    in_money = partial(money_in, run.currency)
     figures = (
+        ("total_yearly_cost", "Total cost a year", in_money),
+        ("expected_unserved_value", "Goods unserved a year", in_money),
         ("expected_order_fill_rate", "Orders expected complete", percent),
         ("expected_value_fill_rate", "Value expected from stock", percent),
-        ("expected_unit_fill_rate", "Units expected from stock", percent),
         ("expected_wait_days", "Wait for what is owed", lambda days: counted(days, "day")),
-        ("average_stock_value", "Average stock value", lambda value: money_in(run.currency, value)),
-        ("yearly_cost", "Holding and ordering a year", lambda value: money_in(run.currency, value)),
+        ("average_stock_value", "Average stock value", in_money),
+        ("yearly_cost", "Holding and ordering a year", in_money),
     )
     shown = [(title, spell(kpis[name])) for name, title, spell in figures if name in kpis]
     return [*shown, ("Planned", counted(len(run.tables["policies"]), "part"))]

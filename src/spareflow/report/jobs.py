@@ -42,6 +42,7 @@ def jobs_of(run: PublishedRun, briefs: Mapping[str, Brief]) -> list[Job]:
         "Parts": [plan.parts(run), plan.changes(run), sites.sites(run), dependence.groups(run)],
         "Service and cost": [
             reorder.service(run),
+            reorder.classes(run),
             backtest.backtest(run),
             transition.way_to_the_plan(run),
             outlook.year_ahead(run),

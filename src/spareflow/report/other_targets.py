@@ -14,7 +14,7 @@ LOWEST_TARGET, HIGHEST_TARGET = 0.75, 0.997
 MOST_OVERRIDDEN = 0.05
 """Of the demand by value, and of the parts. The curve moves every part, and a rerun moves none of those."""
 _ORDERS, _VALUE = "order_fill_rate", "value_fill_rate"
-_AMOUNTS = ("stock_value", "yearly_cost")
+_AMOUNTS = ("stock_value", "yearly_cost", "total_cost")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Outcome:
     value_fill_rate: tuple[float, float] | None
     stock_value: float
     yearly_cost: float
+    total_cost: float
+    """NaN for a run of a release that counted no shortages."""
     is_today: bool = False
 
 
@@ -36,6 +38,7 @@ def published_point(run: PublishedRun) -> dict[str, float]:
         **{name: figures.get(f"expected_{name}", math.nan) for name in (_ORDERS, _VALUE)},
         "stock_value": float(policies["average_stock_value"].sum()),
         "yearly_cost": float(policies["yearly_cost"].sum()),
+        "total_cost": float((policies["yearly_cost"] + policies["expected_shortage_cost"]).sum(skipna=False)),
     }
 
 
@@ -48,6 +51,8 @@ def why_no_other_targets(run: PublishedRun) -> str:
         return "the plan has a target for orders and one for value, and the curve cannot move one without the other"
     if run.tables["site_summary"]["target"].notna().any():
         return "some sites have a target of their own, and the curve moves all sites together"
+    if run.tables["class_service"]["target"].notna().any():
+        return "some classes have a target of their own, and the curve moves all orders together"
     curve = run.tables["service_curve"]
     if not curve["chosen"].any() or not len(_other_points(run)):
         return "the curve has no other plan near today's"
@@ -78,15 +83,14 @@ def other_targets(run: PublishedRun) -> list[Outcome]:
         return max(min(scaled, point[name] - overrides_miss), 0), max(scaled, point[name])
 
     def outcome(point: Any) -> Outcome:
-        stock_value, yearly_cost = (max(point[name] + today[name] - chosen[name], 0) for name in _AMOUNTS)
+        stock, running, total = (max(point[name] + today[name] - chosen[name], 0) for name in _AMOUNTS)
         # Rounded down, as a target just above a point would take the next plan.
         target = math.floor(point[measure] * 10_000) / 10_000
-        return Outcome(target, service(point, _ORDERS), service(point, _VALUE), stock_value, yearly_cost)
+        return Outcome(target, service(point, _ORDERS), service(point, _VALUE), stock, running, total)
 
     value = None if math.isnan(today[_VALUE]) else (today[_VALUE],) * 2
-    now = Outcome(
-        run.policy_settings["target"], (today[_ORDERS],) * 2, value, today["stock_value"], today["yearly_cost"], True
-    )
+    stock, running, total = (today[name] for name in _AMOUNTS)
+    now = Outcome(run.policy_settings["target"], (today[_ORDERS],) * 2, value, stock, running, total, True)
     others = [outcome(point) for point in _other_points(run).to_dict("records")]
     return sorted([now, *(one for one in others if one.target != now.target)], key=attrgetter(str(measure)))
 

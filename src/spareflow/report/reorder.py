@@ -4,11 +4,18 @@ import pandas as pd
 
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, money_in
-from spareflow.explain.service import by_orders_and_value, waiting_in_words
+from spareflow.explain.service import (
+    by_orders_and_value,
+    classes_in_words,
+    new_parts_in_words,
+    total_cost_in_words,
+    waiting_in_words,
+)
 from spareflow.exports.headings import POLICY_NAMES
+from spareflow.exports.listings import listing
 from spareflow.report.charts import Axis, Colour, Curves, series
 from spareflow.report.other_targets import other_targets, published_point, why_no_other_targets
-from spareflow.report.sections import Section, rows_of, single_view
+from spareflow.report.sections import Grid, Section, rows_of, single_view
 from spareflow.report.slider import MEASURES, slider_of
 
 SHOWN_FILL_RATE_BELOW = 0.15
@@ -33,7 +40,9 @@ def service(run: PublishedRun) -> Section | None:
     replays = run.tables["backtest"]
     if run.tables["service_curve"].empty and replays.empty:
         return None
-    sentences, rules = [_promise(run), waiting_in_words(run)], run.service_rules.in_words()
+    total = total_cost_in_words(run, lambda amount: money_in(run.currency, amount))
+    sentences = [total, _promise(run), new_parts_in_words(run), waiting_in_words(run)]
+    rules = run.service_rules.in_words()
     if outcomes := other_targets(run):
         slider = slider_of(run, outcomes, service_measure(run))
         return Section("service", "Service target", sentences, notes=[*_scope(run), rules], slider=slider)
@@ -43,6 +52,13 @@ def service(run: PublishedRun) -> Section | None:
     )
     chart = single_view(service_chart(run, replays.iloc[:0]))
     return Section("service", "Service target", [*sentences, absent], [chart], notes=[rules])
+
+
+def classes(run: PublishedRun) -> Section | None:
+    listed = listing(run, "class_service").without_unused("shortage", "shortage_rate", "must_stock")
+    if listed.rows.empty:
+        return None
+    return Section("classes", "Service classes", [classes_in_words(run)], grids=[Grid("Service classes", listed)])
 
 
 def _promise(run: PublishedRun) -> str:

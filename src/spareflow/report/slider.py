@@ -1,5 +1,6 @@
 """The stops of the slider of targets, in words. They are a table in the page, which assets/slider.js moves along."""
 
+import math
 from dataclasses import dataclass
 
 from spareflow.core.published_run import PublishedRun
@@ -7,7 +8,11 @@ from spareflow.core.wording import fine_percent, money_in, percent
 from spareflow.report.other_targets import Outcome
 
 MEASURES = {"order_fill_rate": "Orders shipped complete", "value_fill_rate": "Value shipped at once"}
-AMOUNTS = {"stock_value": "Average stock value", "yearly_cost": "Holding and ordering a year"}
+AMOUNTS = {
+    "total_cost": "Total cost a year",
+    "stock_value": "Average stock value",
+    "yearly_cost": "Holding and ordering a year",
+}
 NARROW = 0.01
 """A narrower range of service is told by its lower end."""
 
@@ -47,6 +52,7 @@ def slider_of(run: PublishedRun, outcomes: list[Outcome], measure: str) -> Slide
         amounts = [
             Figure(title, *_amount(run.currency, getattr(one, name), getattr(today, name)))
             for name, title in AMOUNTS.items()
+            if not math.isnan(getattr(today, name))
         ]
         figures = [Figure(f.title, f.value, "Today's plan") if one.is_today else f for f in shares + amounts]
         setting = f"policy.target={one.target:g}"

@@ -119,8 +119,10 @@ def _saving(run: PublishedRun) -> Check | None:
     )
     gist = f"Against the textbook rule, {saving.service}.{' That could be chance.' * saving.may_be_chance}"
     gist = f"{gist} {saving.other_service}".rstrip()
-    exceptions = run.tables["exceptions"]
-    if (exceptions["kind"] == "backtest_plan_loses").any() and saving.amount >= 0:
+    losses = run.tables["exceptions"].query("kind == 'backtest_plan_loses'")["message"]
+    if losses.str.contains("today's settings").any() and (
+        saving.amount >= 0 or saving.may_be_chance or saving.bought_more_service
+    ):
         return Check("backtest", "doubt", headline, f"{gist} But your current settings did better than the plan.")
     if saving.may_be_chance or saving.bought_more_service:
         return Check("backtest", "neutral", headline, gist)

@@ -6,9 +6,19 @@ from spareflow.settings.section import Section
 
 
 class CostSettings(Section):
-    order_cost: float = Field(50, ge=0, description="Cost of one purchase line, for parts that give none")
+    order_cost: float | None = Field(
+        None,
+        ge=0,
+        description="Cost of one purchase line, for parts that give none; default: 50 dollars, in your currency",
+    )
     holding_rate: float = Field(
         0.2, ge=0, description="Yearly holding cost as a share of unit cost, for parts that give none"
+    )
+    shortage_rate: float = Field(
+        0.3,
+        ge=0,
+        description="What a unit that does not ship at once costs, as a share of its unit cost, for parts with no "
+        "`lost_sale_cost` or margin; 0 counts no shortage cost at all, and aims at service alone",
     )
 
 

@@ -28,7 +28,6 @@ def run_orders(
     debts: Records,
     buying: Buying,
     days: tuple[float, float, float],
-    shortage: int,
     filled: Flags,
     short: Flags,
 ) -> Records:
@@ -56,7 +55,7 @@ def run_orders(
         filled[order] = complete
         for line in range(starts[order], starts[order + 1]):
             item = stock[part[line]]
-            sold = _sell(item, quantity[line], complete, shortage, now, start)
+            sold = _sell(item, quantity[line], complete, now, start)
             if sold and item["supplies"] and item["net"] < 0:
                 _owe(stock, debts, part[line], np.int64(NOBODY), min(sold, -item["net"]))
             if sold and item["repair_share"]:
@@ -188,7 +187,8 @@ def _move(item: Any, units: int, now: float) -> None:
 
 
 @inner_loop()
-def _sell(item: Any, units: int, complete: bool, shortage: int, now: float, start: float) -> int:
+def _sell(item: Any, units: int, complete: bool, now: float, start: float) -> int:
+    shortage = item["shortage"]
     shipped = units * complete if shortage == LOST else min(units, max(item["net"], 0))
     if now >= start:
         item["lines"] += 1

@@ -14,7 +14,7 @@ STOCK = np.dtype(
     + [(name, np.int32) for name in ("supplier", "supplies", "first_owed", "last_owed")]
     + [("owed_to_sites", np.int64), ("failures", np.int64), ("review_days", np.float64)]
     + [(name, np.int32) for name in ("vendor", "next_waiting", "next_of_vendor", "is_waiting")]
-    + [(name, np.int64) for name in ("join_point", "orders_started")]
+    + [(name, np.int64) for name in ("join_point", "orders_started", "shortage")]
 )
 CARRIED = ("net", "placed", "order_day", "due_day", "failures")
 """Stock less what is owed; the purchases so far, which name the next lead time; the days of the latest; and the lines

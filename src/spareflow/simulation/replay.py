@@ -103,6 +103,7 @@ class Supply(NamedTuple):
     repair_days: Floats
     key: NDArray[np.uint64]
     review_days: Floats
+    shortage: Integers | int
 
 
 class Levels(NamedTuple):
@@ -130,7 +131,6 @@ class Stretch(NamedTuple):
     start_day: float
     end_day: float
     state: StockState | None = None
-    shortage: Shortage = "lost"
     opening_stock: ArrayLike | None = None
 
 
@@ -175,16 +175,16 @@ def simulate(
         keys = stream_keys(pd.Series(range(count)) if part_ids is None else part_ids, seed)
     rest = per_part("repair_days", repair_days, count), keys, per_part("review_days", review_days, 1, least=1)
     levels = Levels(policy, up_to=per_part("order_up_to", order_up_to, count))
-    stock = levels.stock(Supply(days, sd_days, np.minimum(share, 1), *rest))
-    return run_stock(orders, stock, Stretch(start_day, end_day, state, shortage, opening_stock))
+    stock = levels.stock(Supply(days, sd_days, np.minimum(share, 1), *rest, shortage_rule(shortage)))
+    return run_stock(orders, stock, Stretch(start_day, end_day, state, opening_stock))
 
 
 def run_stock(orders: OrderLines, stock: Records, stretch: Stretch, whole: WholeOrders | None = None) -> Replay:
     """`stock` has each item's policy and supply."""
-    start_day, end_day, state, shortage, opening_stock = stretch
+    start_day, end_day, state, opening_stock = stretch
     if not (math.isfinite(start_day) and start_day < end_day < math.inf):
         raise InputError(f"end_day ({end_day}) must be finite and later than start_day ({start_day})")
-    rule, buying, stock["vendor"] = shortage_rule(shortage), (np.zeros(0, VENDOR), np.zeros(0, TERMS)), NOBODY
+    buying, stock["vendor"] = (np.zeros(0, VENDOR), np.zeros(0, TERMS)), NOBODY
     if whole:
         stock["vendor"], stock["next_of_vendor"] = whole.vendor, whole.next_of_vendor
         buying = whole.vendors.copy(), whole.terms
@@ -206,7 +206,7 @@ def run_stock(orders: OrderLines, stock: Records, stretch: Stretch, whole: Whole
     filled, short = np.zeros(len(run.day), np.bool_), np.zeros(len(run.part), np.bool_)
     starts, part, quantity = (_fixed(array, np.int64) for array in (run.starts, run.part, run.quantity))
     day, days = _fixed(run.day, np.float64), (float(state.day), start, end)
-    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, debts, buying, days, rule, filled, short)
+    arrivals = run_orders(starts, day, part, quantity, stock, state.arrivals, debts, buying, days, filled, short)
     # An order that has yet to go out is found again by the replay that goes on.
     arrivals = arrivals[arrivals["item"] >= 0]
     first, owed = np.searchsorted(run.day, start), debts[1 : debts[0]["next"] + 1]

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from spareflow.settings.model import Settings
+from spareflow.settings.plan import CostSettings
 
 _LATER_FIELDS: dict[str, Any] = {
     "previous_run_id": None,
@@ -22,8 +23,8 @@ _LATER_FIELDS: dict[str, Any] = {
 
 
 def upgraded_manifest(manifest: Mapping[str, Any]) -> dict[str, Any]:
-    """With the fields and the settings that were added since. A setting's default is what runs did without it."""
-    settings = Settings().model_dump(mode="json")
+    """With the fields and the settings that were added since. Each has the value by which runs went without it."""
+    settings = Settings(costs=CostSettings(shortage_rate=0)).model_dump(mode="json")
     for name, value in manifest.get("settings", {}).items():
         settings[name] = settings.get(name, {}) | value if isinstance(value, dict) else value
     return {**_LATER_FIELDS, **manifest, "settings": settings}
@@ -36,6 +37,13 @@ def upgraded_table(name: str, stored: pa.Table, schema: pa.Schema) -> pa.Table:
         digests = (hashlib.sha256(f"{one['supplier']}|{one['site_id']}".encode()).hexdigest() for one in orders)
         references = [f"SF-{one['as_of']:%Y%m%d}-{own[:10].upper()}" for one, own in zip(orders, digests, strict=True)]
         stored = stored.append_column("reference", pa.array(references, pa.string()))
+    if name.startswith("backtest") and "yearly_cost" in stored.column_names and "total_cost" not in stored.column_names:
+        # Those plans counted no shortage cost.
+        for total, own in {
+            "total_cost": "yearly_cost",
+            **{f"extra_total_cost{end}": f"extra_cost{end}" for end in ("", "_low", "_high")},
+        }.items():
+            stored = stored.append_column(total, stored[own])
     columns = [stored[f.name] if f.name in stored.column_names else pa.nulls(stored.num_rows, f.type) for f in schema]
     return pa.table(columns, schema=schema)
 

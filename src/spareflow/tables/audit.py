@@ -11,6 +11,7 @@ AuditedTable = Literal[
     "stock",
     "purchases",
     "sites",
+    "service_classes",
     "suppliers",
     "price_breaks",
     "supersessions",

@@ -11,7 +11,11 @@ EVALUATION = Table(
     (
         Column("evaluated_on", "date", "`as_of` of the run that fitted, calibrated and backtested"),
         Column("reason", "text", "Why that run did so"),
-        Column("settings", "text", "The release, a checksum of `sites`, and the settings that it holds for, as JSON"),
+        Column(
+            "settings",
+            "text",
+            "The release, a checksum of sites, classes and bursts, and the settings that it holds for, as JSON",
+        ),
         Column("history_days", "integer", "Length of the history", "days"),
         Column("history_lines", "integer", "Order lines and totals in it", "lines"),
         Column("history_value", "number", "Their goods, at cost", "money"),
@@ -50,6 +54,6 @@ BACKTEST_PLANS = Table(
 )
 STORED_TABLES = (
     *("evaluation", "demand_constants", "calibration"),
-    *("backtest", "site_backtest", "forecast_accuracy", "backtest_exceptions"),
+    *("backtest", "site_backtest", "class_backtest", "forecast_accuracy", "backtest_exceptions"),
 )
 """Published with every run, and carried from night to night while the evaluation stands."""

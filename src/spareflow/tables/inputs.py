@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import METHODS, MODEL, PART_ID, SITE_ID, amount, share
+from spareflow.tables.shared import METHODS, MODEL, PART_ID, SHORTAGES, SITE_ID, amount, share
 from spareflow.tables.spellings import column_spellings
 
 
@@ -57,6 +57,8 @@ PARTS = _input(
         Column("made", "flag", "Whether you make it yourself; it is then on no purchase order", optional=True),
         Column("base_unit", "text", "The unit in which it is stocked; filled in from other tables", optional=True),
         Column("currency", "text", "The currency of `unit_cost`; filled in from other tables", optional=True),
+        amount("unit_price", "What one unit sells for; without a column for the cost, it is the cost", "money", True),
+        Column("service_class", "text", "Its row in `service_classes`", optional=True),
     ),
 )
 
@@ -71,6 +73,7 @@ ORDERS = _input(
         Column("order_id", "text", "The order; without it each line is an order", optional=True),
         Column("status", "text", "The order's status; a cancelled order is still demand", optional=True),
         _SITE,
+        Column("service_class", "text", "Its row in `service_classes`, in place of the part's", optional=True),
     ),
 )
 
@@ -178,6 +181,19 @@ SITES = _input(
         amount("transfer_days", "Time from asking that site to receipt, if it has the part", "days", optional=True),
         amount("transfer_cost", "Cost of one transfer line; if empty, `costs.order_cost`", "money", optional=True),
         share("target", "The site's own service target, in place of `policy.target`", optional=True),
+    ),
+)
+
+SERVICE_CLASSES = _input(
+    "service_classes",
+    "a kind of part or of customer",
+    ("service_class",),
+    (
+        Column("service_class", "text", "The class, as `parts` or `orders` names it"),
+        share("target", "Its own service target, in place of `policy.target` and its site's", optional=True),
+        Column("shortage", "text", "Its own rule, in place of `policy.shortage`", optional=True, choices=SHORTAGES),
+        amount("shortage_rate", "Its own `costs.shortage_rate`", "share", optional=True),
+        Column("must_stock", "flag", "Whether its parts are stocked, however seldom they sell", optional=True),
     ),
 )
 

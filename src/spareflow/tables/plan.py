@@ -46,6 +46,8 @@ POLICIES = Table(
             minimum=0,
         ),
         JOIN_POINT,
+        Column("unserved_value", "number", "Its goods not expected to ship at once, at cost", "money a year", True, 0),
+        Column("expected_shortage_cost", "number", "What those are counted to cost", "money a year", True, 0),
     ),
 )
 

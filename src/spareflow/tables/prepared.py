@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from spareflow.tables import inputs
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID, PLANNED_METHODS, SITE_ID
+from spareflow.tables.shared import PART_ID, PLANNED_METHODS, SERVICE_CLASS, SHORTAGES, SITE_ID, amount, share
 
 _SITE = replace(SITE_ID, meaning="The site, in a network", optional=True)
 
@@ -51,6 +52,13 @@ PLANNED_PARTS = Table(
         Column("made", "flag", "Whether you make it yourself, so that it is on no purchase order", optional=True),
         Column("base_unit", "text", "The unit of its quantities, as the exports spell it", optional=True),
         Column("currency", "text", "The currency of its cost, where the exports name it", optional=True),
+        amount("shortage_cost", "What the plan counts for a unit that does not ship at once", "money", optional=True),
+        replace(SERVICE_CLASS, meaning="Its class, or that of the part which it replaces", optional=True),
+        Column(
+            "shortage", "text", "The rule of its class, or of most of its orders'", optional=True, choices=SHORTAGES
+        ),
+        Column("must_stock", "flag", "Whether a class has it stocked, by a floor under `min_fill_rate`", optional=True),
+        Column("has_burst", "flag", "Whether a burst of its orders keeps it out of the evaluation", optional=True),
     ),
 )
 
@@ -139,7 +147,20 @@ HISTORY = Table(
         Column("quantity", "integer", "Units ordered", "units", minimum=1),
         Column("period_days", "integer", "Days that a `demand` total covers; 0 for an order line", "days", minimum=0),
         replace(_SITE, coded=True),
+        replace(SERVICE_CLASS, meaning="The order's class, or else the part's", optional=True, coded=True),
     ),
+)
+
+PLANNED_CLASSES = Table(
+    "planned_classes", "working", "a class of parts or of orders", ("service_class",), inputs.SERVICE_CLASSES.columns
+)
+
+CLASS_SHARES = Table(
+    "class_shares",
+    "working",
+    "a planned part, in a class that has some of its lines",
+    ("part_id", "service_class"),
+    (PART_ID, SERVICE_CLASS, share("share", "The class's share of the part's lines")),
 )
 
 HISTORY_WINDOW = Table(

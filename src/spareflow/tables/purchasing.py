@@ -28,12 +28,18 @@ JOINT_TERMS = [column.name for column in _JOINT_TERMS]
 LOT_TERMS = Table(
     "lot_terms",
     "working",
-    "a reorder part with price breaks, and the range of lots that is cheapest in all",
+    "a reorder part with price breaks or a supplier's minimum value, and the range of lots that is cheapest in all",
     ("part_id",),
     (
         PART_ID,
-        Column("least_lot", "integer", "The smallest lot that has the price", "units", minimum=1),
-        Column("most_lot", "number", "The largest that has it, and can be used", "units", minimum=1),
+        Column(
+            "least_lot",
+            "integer",
+            "The smallest lot that has the price, and its share of the minimum",
+            "units",
+            minimum=1,
+        ),
+        Column("most_lot", "number", "The largest that has it, and can be used", "units", optional=True, minimum=1),
         money("price", "What each unit then costs"),
     ),
 )

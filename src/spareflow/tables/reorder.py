@@ -1,7 +1,10 @@
 """Tables of the demand model, the reorder policies and their backtest."""
 
+from dataclasses import replace
+
+from spareflow.tables import inputs
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import PART_ID, amount, share
+from spareflow.tables.shared import PART_ID, SERVICE_CLASS, amount, share
 
 PATTERNS = ("steady", "erratic", "intermittent", "lumpy", "new", "dead")
 FILL_RATES = {"orders": "order_fill_rate", "units": "unit_fill_rate", "value": "value_fill_rate"}
@@ -21,9 +24,14 @@ def _difference(name: str, meaning: str, unit: str) -> tuple[Column, ...]:
 
 STOCK_VALUE = amount("stock_value", "Value of the stock on hand, averaged over time", "money")
 YEARLY_COST = amount("yearly_cost", "Holding and ordering cost", "money a year")
+SHORTAGE_COST = amount("shortage_cost", "Cost of the units that do not ship at once", "money a year", optional=True)
+TOTAL_COST = amount("total_cost", "Holding, ordering and shortage cost", "money a year", optional=True)
+UNSERVED_VALUE = amount("unserved_value", "The goods that do not ship at once, at cost", "money a year", optional=True)
 REORDER_POINT = Column("reorder_point", "integer", "Reorder at or below this; -1: not stocked", "units", minimum=-1)
 ORDER_QUANTITY = Column("order_quantity", "integer", "The lot to order", "units", minimum=0)
-MISSED_LINE_COST = amount("missed_line_cost", "The shadow price times the chance that the rest ships", "money")
+MISSED_LINE_COST = amount(
+    "missed_line_cost", "The shadow price and the rest of the order, times the chance that the rest ships", "money"
+)
 OUTCOME_COLUMNS = (
     PART_ID,
     REORDER_POINT,
@@ -132,7 +140,45 @@ RECENT_ORDERS = Table(
     "working",
     "a reorder part on one of the latest customer orders; an order's lines are adjacent",
     (),
-    (Column("order_number", "integer", "Counts orders in time order", minimum=0), PART_ID),
+    (
+        Column("order_number", "integer", "Counts orders in time order", minimum=0),
+        PART_ID,
+        replace(SERVICE_CLASS, optional=True),
+    ),
+)
+
+FIRST_SALES = Table(
+    "first_sales",
+    "working",
+    "a measure of service, with the share of it that goes to parts which have never sold",
+    ("measure",),
+    (
+        Column("measure", "text", "What is counted", choices=MEASURES),
+        share("share", "Share expected to ask for a listed part that has never sold, before any stock of it can come"),
+    ),
+)
+
+CLASS_SERVICE = Table(
+    "class_service",
+    "published",
+    "a service class, with the service of its reorder parts; an order counts by the lines that it has in the class",
+    ("service_class",),
+    (
+        *inputs.SERVICE_CLASSES.columns,
+        Column("parts", "integer", "Reorder parts that have sold, and have lines in it", "parts", minimum=0),
+        amount("yearly_orders", "Its orders expected in the coming year", "orders a year"),
+        share("expected_order_fill_rate", "Share of them expected to ship complete", optional=True),
+        share("expected_value_fill_rate", "Share of its goods, at cost, expected to ship at once", optional=True),
+        share("backtest_order_fill_rate", "Share of its orders that shipped complete in the backtest", optional=True),
+    ),
+)
+
+CLASS_BACKTEST = Table(
+    "class_backtest",
+    "published",
+    "a service class that had orders in the backtest",
+    ("service_class",),
+    (SERVICE_CLASS, CLASS_SERVICE.column("backtest_order_fill_rate")),
 )
 
 REORDER_OPTIONS = Table(
@@ -215,6 +261,8 @@ SERVICE_CURVE = Table(
         Column("stocked_parts", "integer", "Parts that are stocked", "parts", minimum=0),
         Column("chosen", "flag", "Whether the plan aims for this point, before tuning, overrides and damping"),
         share("value_fill_rate", "Share of the goods, at cost, expected to ship at once", optional=True),
+        SHORTAGE_COST,
+        TOTAL_COST,
     ),
 )
 
@@ -249,6 +297,10 @@ BACKTEST = Table(
         amount("average_backorders", "Units owed, averaged over time; only where customers wait", "units", True),
         amount("wait_days", "Mean wait for a unit that was owed", "days", optional=True),
         Column("replans", "integer", "How often the policies were set again after the cut", optional=True, minimum=0),
+        SHORTAGE_COST,
+        TOTAL_COST,
+        UNSERVED_VALUE,
+        *_difference("extra_total_cost", "Its total cost less the plan's", "money a year"),
     ),
 )
 

@@ -13,6 +13,7 @@ BOUGHT_AS_A_WHOLE = ("last_buy", "schedule")
 DISCONTINUED = "discontinued"
 """A part's status, and the method of such a part: no model plans it."""
 PLANNED_METHODS = (*METHODS, DISCONTINUED)
+SHORTAGES = ("lost", "partial", "wait")
 SEVERITIES = ("high", "medium", "low")
 
 
@@ -28,6 +29,7 @@ money, units = partial(amount, unit="money"), partial(amount, unit="units", kind
 
 PART_ID = Column("part_id", "text", "The part's number, spelled as in the input")
 SITE_ID = Column("site_id", "text", "The site, spelled as in `sites`")
+SERVICE_CLASS = Column("service_class", "text", "The class, spelled as in `service_classes`")
 MODEL = Column("model", "text", "The kind of machine")
 
 POLICY_COLUMNS = (

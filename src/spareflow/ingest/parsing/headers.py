@@ -33,6 +33,7 @@ _STAND_INS = {
     "period": ("year",),
     "order_date": ("draft_date",),
     "status": ("line_status",),
+    "unit_cost": ("unit_price",),
 }
 
 

@@ -25,7 +25,8 @@ def in_stock_units(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.
     ledger.count("adjusted", "turned into the unit in which the part is stocked", (factor != 1).sum())
     amounts = [one for one in readable_table(ledger.table).columns if one.unit == "units" and one.name in frame]
     scaled = {one.name: (frame[one.name] * factor).round(0 if one.kind == "integer" else 9) for one in amounts}
-    return frame.assign(**scaled, **{name: frame[name] / factor for name in ("unit_cost", "price") if name in frame})
+    prices = {name: frame[name] / factor for name in ("unit_cost", "unit_price", "price") if name in frame}
+    return frame.assign(**scaled, **prices)
 
 
 def unit_factors(frame: pd.DataFrame, column: str, ledger: Ledger, context: Context) -> pd.Series:
@@ -54,6 +55,7 @@ def with_cost_of_one_unit(frame: pd.DataFrame, ledger: Ledger, context: Context)
         units = frame["priced_per"].fillna(1).clip(lower=1)
         ledger.count("adjusted", "cost divided by the number of units that it is for", (units > 1).sum())
         cost = cost / units
+        frame = frame.assign(unit_price=frame["unit_price"] / units) if "unit_price" in frame else frame
         if not ledger.is_report and "priced_per" not in (ledger.header("priced_per"), *context.source(ledger).columns):
             reason = f"{ledger.file}: {ledger.name('priced_per')} may be the units that a price is for, or a pack size."
             mend = f'Set sources.{ledger.table}.columns.priced_per to that header, or to "".'

@@ -1,11 +1,11 @@
 """Any objective over a network. A part's option is a policy for each of its sites, so the levels are chosen as one."""
 
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Floats
 from spareflow.core.items import ITEM
 from spareflow.core.lots import lot_for
 from spareflow.core.steps import Workspace
@@ -14,7 +14,6 @@ from spareflow.inventory.policy import Policy
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone, fill_rate
 from spareflow.reorder.search import BY_UNITS
-from spareflow.settings.policy import PolicySettings
 from spareflow.tables.frames import Frames
 
 _WEIGHING_ROUNDS, _MOST_WEIGHED_PARTS = 8, 1000
@@ -26,8 +25,12 @@ _CORRECTIONS, _CLOSE_ENOUGH = 6, 0.03
 """Of the aim, where options only approximate the appraisal; and the share of the misses that may be left unused."""
 
 
-def rankings(settings: PolicySettings) -> list[float]:
-    return fill_rate.rankings(settings) if settings.targets else [BY_UNITS]
+class _Plan(NamedTuple):
+    shortfall: float
+    """The most that any goal misses, over what it may; at least 1."""
+    total_cost: float
+    choices: pd.DataFrame
+    policy: Policy
 
 
 def options(shard: Assortment) -> Frames:
@@ -39,19 +42,23 @@ def options(shard: Assortment) -> Frames:
 def _options(assortment: Assortment, site_weights: Floats | None) -> Frames:
     if assortment.items.empty:
         return {}
-    by_part, by_site = assortment.network.options(rankings(assortment.settings.policy), site_weights)
+    rankings = fill_rate.rankings(assortment) if assortment.settings.policy.targets else [BY_UNITS]
+    by_part, by_site = assortment.network.options(rankings, site_weights)
     return {"reorder_options": by_part, "site_options": by_site}
 
 
 def choose(assortment: Assortment) -> Frames:
     if not assortment.settings.policy.targets:
-        plan = _each_part_alone(assortment)
+        plan = _Plan(1.0, 0.0, *_each_part_alone(assortment))
     elif assortment.sites.table["target"].isna().all():
-        plan = _reaching(assortment, _Goals.of(assortment))
+        plan = _reaching(assortment, _Misses.of(assortment))
     else:
-        goals = _Goals.of(assortment)
-        plan = _reaching(_weighted(assortment, _site_weights(assortment, goals)), goals)
-    choices, policy = plan
+        allowed = _Misses.of(assortment)
+        plan = _reaching(_weighted(assortment, _site_weights(assortment, allowed)), allowed)
+        # Weights also shift where the shortage costs are saved, so they are used only if some target needs them.
+        if assortment.items["shortage_cost"].any():
+            plan = min(plan, _reaching(assortment, allowed), key=lambda attempt: attempt[:2])
+    choices, policy = plan.choices, plan.policy
     part, site = np.nonzero(policy.differs(Policy(np.full_like(policy[0], -1), np.ones_like(policy[1]))))
     by_site = {name: values[part, site] for name, values in policy._asdict().items()}
     return {
@@ -101,71 +108,74 @@ def _just_enough(assortment: Assortment, policy: Policy, least_fill: Floats) -> 
     return policy
 
 
-@dataclass(frozen=True)
-class _Goals:
-    """A site with a target of its own is a group; the others together are the last."""
+class _Misses(NamedTuple):
+    """The share that each of an assortment's goals may miss, as modelled."""
 
-    group: Integers
-    misses: Floats
-    """The share that each group may miss, as modelled."""
+    by_goal: dict[Any, float]
+    by_site: Floats
+    """That of the goal which covers the site's usual orders."""
 
     @classmethod
-    def of(cls, assortment: Assortment) -> "_Goals":
-        measure, own = assortment.settings.policy.measure, assortment.sites.table["target"].to_numpy(np.float64)
-        has_own = ~np.isnan(own)
-        aims = [*(assortment.aim(measure, target) for target in own[has_own]), assortment.aims[measure]]
-        return cls(np.where(has_own, np.cumsum(has_own) - 1, has_own.sum()), np.maximum(1 - np.array(aims), 1e-9))
+    def of(cls, assortment: Assortment) -> "_Misses":
+        by_goal = {(goal.kind, goal.name): max(1 - assortment.aim_of(goal), 1e-9) for goal in assortment.goals}
+        return cls(by_goal, _at_sites(assortment, np.array(list(by_goal.values()))))
 
-    def overall(self, assortment: Assortment) -> float:
-        return float(np.average(self.misses[self.group], weights=assortment.site_volumes))
+    def of_goals(self, assortment: Assortment) -> Floats:
+        """A sample of the parts may lack some classes."""
+        return np.array([self.by_goal[goal.kind, goal.name] for goal in assortment.goals])
 
-    def over(self, assortment: Assortment, by_site: Floats) -> Floats:
-        """Each group's miss rate over its aim; NaN for one without demand."""
-        volumes = assortment.site_volumes
-        missed, in_all = (np.bincount(self.group, one, len(self.misses)) for one in (volumes * (1 - by_site), volumes))
-        return np.asarray(missed / np.where(in_all > 0, in_all, np.nan) / self.misses)
+    def to_price(self, assortment: Assortment) -> Floats:
+        """For the goals that have a shadow price: each class, and then all sites together."""
+        overall = np.average(self.by_site, weights=assortment.site_volumes)
+        return np.append(self.of_goals(assortment)[: len(assortment.class_goals)], overall)
 
 
-def _attempt(assortment: Assortment, goals: _Goals, misses: float) -> tuple[pd.DataFrame, Policy, Floats]:
-    """The plan that misses that share in all by its options, and how far each group is from its aim."""
-    measure, allocator = assortment.settings.policy.measure, assortment.allocator
-    allocation = allocator.reaching(assortment.aims | {measure: 1 - misses})
-    policy = assortment.policy_in(allocation.rows)
+def _at_sites(assortment: Assortment, by_goal: Floats) -> Floats:
+    covers = np.array([goal.sites & (goal.kind != "class") for goal in assortment.goals])
+    return np.asarray(by_goal[covers.argmax(axis=0)])
+
+
+def _attempt(assortment: Assortment, allowed: _Misses, misses: Floats) -> tuple[pd.DataFrame, Policy, Floats]:
+    """The plan whose options miss those shares, as `to_price` lists them; and each goal's misses over what it may."""
+    aims = assortment.aims | {assortment.settings.policy.measure: 1 - misses[-1]}
+    allocator, allocation = assortment.allocate(aims, 1 - misses[:-1])
+    choices, policy = allocator.choices(allocation), assortment.policy_in(allocation.rows)
     found = assortment.network.appraise(policy)
-    choices = allocator.choices(allocation).assign(**found.by_part)
-    if len(goals.misses) == 1:
-        return choices, policy, (1 - assortment.mix.fill_rates(choices)[measure]) / goals.misses
-    return choices, policy, goals.over(assortment, assortment.site_fill_rates(found)[measure].to_numpy())
+    over = (1 - assortment.goal_fill_rates(found.by_part, found)) / allowed.of_goals(assortment)
+    return choices.assign(**found.by_part), policy, over
 
 
-def _reaching(assortment: Assortment, goals: _Goals) -> tuple[pd.DataFrame, Policy]:
+def _reaching(assortment: Assortment, allowed: _Misses) -> _Plan:
     """The cheapest of a few attempts that meets every aim, or else the nearest."""
-    misses, tried = goals.overall(assortment), []
+    misses, tried, classes = allowed.to_price(assortment), [], len(assortment.class_goals)
     for _ in range(_CORRECTIONS):
-        choices, policy, over = _attempt(assortment, goals, misses)
-        worst = float(np.nanmax(over))
-        tried.append((max(worst, 1 + 1e-9), choices["yearly_cost"].sum(), choices, policy))
+        choices, policy, over = _attempt(assortment, allowed, misses)
+        worst = np.nan_to_num(np.append(over[:classes], np.fmax.reduce(over[classes:])), nan=1)
+        total_cost = choices["yearly_cost"].sum() + assortment.allocator.yearly_shortage_cost(choices)
+        tried.append(_Plan(max(worst.max(), 1 + 1e-9), total_cost, choices, policy))
         is_as_listed = len(tried) == 1 and len(over) == 1 and (assortment.sites.supplier <= 0).all()
         is_as_listed &= assortment.tables["joint_lots"].empty
-        if worst <= 1 + 1e-9 and (is_as_listed or worst > 1 - _CLOSE_ENOUGH):
+        is_cheapest = not classes and not choices[["order_price", "value_price"]].any(axis=None)
+        if worst.max() <= 1 + 1e-9 and (is_as_listed or is_cheapest or worst.min() > 1 - _CLOSE_ENOUGH):
             break
-        misses = min(misses * (1 - _CLOSE_ENOUGH / 2) / max(worst, 0.5), 1.0)
-    return min(tried, key=lambda attempt: attempt[:2])[2:]
+        misses = np.minimum(misses * (1 - _CLOSE_ENOUGH / 2) / np.maximum(worst, 0.5), 1.0)
+    return min(tried, key=lambda attempt: attempt[:2])
 
 
-def _site_weights(assortment: Assortment, goals: _Goals) -> Floats:
-    """Lagrange multipliers: what a miss costs at each site, for every group to reach its aim at one price."""
+def _site_weights(assortment: Assortment, allowed: _Misses) -> Floats:
+    """Lagrange multipliers: what a miss costs at each site, for every site's goal to reach its aim at one price."""
     every = -(-len(assortment.items) // _MOST_WEIGHED_PARTS)
     by_cost = np.argsort(np.argsort(assortment.items["unit_cost"].to_numpy(), kind="stable"))
     sample, tried = assortment.of_items(by_cost % every == 0), []
-    weights = goals.overall(assortment) / goals.misses
+    misses = allowed.to_price(sample)
+    weights = misses[-1] / allowed.by_site
     for _ in range(_WEIGHING_ROUNDS):
-        over = _attempt(_weighted(sample, weights[goals.group]), goals, goals.overall(assortment))[2].clip(0.1, 10)
-        tried.append((np.nanmax(over) / np.nanmin(over), weights))
-        if tried[-1][0] < 1 + _CLOSE_ENOUGH:
+        over = _at_sites(sample, _attempt(_weighted(sample, weights), allowed, misses)[2]).clip(0.1, 10)
+        tried.append((np.fmax.reduce(over) / np.fmin.reduce(over), weights))
+        if not tried[-1][0] >= 1 + _CLOSE_ENOUGH:
             break
         weights = (weights * np.nan_to_num(over, nan=1) ** _WEIGHT_STEP).clip(1 / _WEIGHT_RANGE, _WEIGHT_RANGE)
-    return np.asarray(min(tried, key=lambda attempt: attempt[0])[1][goals.group])
+    return np.asarray(min(tried, key=lambda attempt: attempt[0])[1])
 
 
 def _weighted(assortment: Assortment, site_weights: Floats) -> Assortment:

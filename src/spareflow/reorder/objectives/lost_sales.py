@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spareflow.core.items import ITEM
 from spareflow.core.lots import lot_for
 from spareflow.core.wording import name_some
 from spareflow.errors import InputError
@@ -28,18 +29,21 @@ def tune(shard: Assortment) -> Frames:
     """The published models replay past orders, and buy each line alone. The others are solved on the demand model.
 
     Past totals are not those of the coming weeks where demand moves; such an item loses nothing by that, as a total
-    is an order by itself. A group goes as a whole if any of its items has supplier terms.
+    is an order by itself. A group goes as a whole if any of its items has terms of its own.
     """
     policy, group = shard.settings.policy, shard.rows_of("part_links")["group_id"]
-    if policy.solver == "hadley_whitin" and shard.has_supplier_terms.any():
+    if policy.solver == "hadley_whitin" and shard.has_own_terms.any():
+        own = shard.items[shard.has_own_terms]
         raise InputError(
-            'policy.solver = "hadley_whitin" models each line alone and nightly ordering, but suppliers gives an '
-            f"order_cost or review_days for {name_some(shard.items['supplier'][shard.has_supplier_terms])}. "
+            'policy.solver = "hadley_whitin" models each line alone, lost orders and nightly ordering, but '
+            "suppliers gives an "
+            "order_cost or review_days, or service_classes a shortage rule, for "
+            f"{name_some(own['supplier'].fillna(own[ITEM]))}. "
             "Remove the solver, or those."
         )
     alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0) & (policy.solver == "tuned")
-    if shard.has_supplier_terms.any():
-        alone |= shard.has_supplier_terms | group.isin(group[shard.has_supplier_terms].dropna()).to_numpy()
+    if shard.has_own_terms.any():
+        alone |= shard.has_own_terms | group.isin(group[shard.has_own_terms].dropna()).to_numpy()
     found = [
         solve(shard.of_items(kept)) for solve, kept in ((each_alone.tune, alone), (_on_history, ~alone)) if kept.any()
     ]
