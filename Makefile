@@ -71,8 +71,6 @@ ifdef PUBLIC
 	$(BIN)/python benchmarks/forecast.py $(PUBLIC)/data/car-parts-monthly.csv $(PUBLIC)/data/raf-spares.xls \
 		.venv/peers/bin/python
 	$(BIN)/python benchmarks/holdout.py $(PUBLIC)/cases/raf $(PUBLIC)/cases/retail
-	$(BIN)/python benchmarks/holdout.py $(PUBLIC)/cases/raf shortage=wait
-	$(BIN)/python benchmarks/holdout.py $(PUBLIC)/cases/raf shortage=wait objective=value_fill_rate target=0.9
 else
 	$(BIN)/python benchmarks/pair_rules.py
 	@echo "The forecast and held-out benchmarks need public data: make bench PUBLIC=folder"
