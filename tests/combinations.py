@@ -120,7 +120,7 @@ CASES = {
     "costs.shortage_rate": Case(20),
     "forecast.seasons_and_trend": Case(False, {"orders": orders(1100, 0.9)}),
     "policy.objective": Case("cost", PRICED),
-    "policy.target": Case(0.7),
+    "policy.target": Case(0.999),
     "policy.value_target": Case(0.995),
     "policy.shortage": Case("wait"),
     "policy.review_days": Case(21),

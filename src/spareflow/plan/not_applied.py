@@ -81,10 +81,6 @@ def _conditions(tables: Frames, settings: Settings) -> dict[str, tuple[bool, str
             (reorder and policy.objective != "cost" and not has_own_target) or unfitted or branches,
             f'{of_reorder}, under an objective other than "cost", and not at an only site with a target of its own',
         ),
-        "costs.shortage_rate": (
-            reorder and policy.objective != "part_fill_rate",
-            f'{of_reorder}, under an objective other than "part_fill_rate"',
-        ),
         "policy.shortage": (reorder or branches, of_reorder),
         "policy.max_lot_years": (
             reorder or branches or len(tables["planned_breaks"]) > 0,
