@@ -51,7 +51,7 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     best, unplanned = _model_policies(tables)
     what_if = changed_settings(tables["previous_plan_settings"], record, "reorder")
     damps = settings.plan.damping and not what_if and len(tables["previous_policies"]) and len(assortment.items)
-    budget = settings.plan.damping * best.loc[best["method"] == "reorder", "yearly_cost"].sum() if damps else None
+    budget = settings.plan.damping * _total_cost(assortment, best) if damps else None
     settled = settle(assortment, best, budget)
     policies, sold = settled.policies, rows_for(settled.appraised, assortment.items)
     promise = assortment.with_unsold(assortment.promise_of(sold)) if len(sold) else _fill_rates_by_demand(policies)
@@ -111,6 +111,13 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
         source="model", model_reorder_point=best["reorder_point"], model_order_quantity=best["order_quantity"]
     )
     return best, part_findings("no_policy", "high", best["part_id"][passed_over], messages, 0)
+
+
+def _total_cost(assortment: Assortment, best: pd.DataFrame) -> float:
+    """Of the reorder parts at the model's choices, in a year. Shortages count where the parts share a target."""
+    choices = assortment.rows_of("reorder_choices")
+    shortages = assortment.allocator.yearly_shortage_cost(choices) if assortment.targets else 0.0
+    return float(best.loc[best["method"] == "reorder", "yearly_cost"].sum() + shortages)
 
 
 def _unserved(
