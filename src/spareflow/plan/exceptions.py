@@ -184,8 +184,8 @@ def poorly_served(sheet: pd.DataFrame) -> pd.DataFrame:
     parts = sheet[(sheet["method"] == "reorder") & (sheet["source"] != "override") & is_poor]
     messages = [
         f"It is stocked, but is expected to meet only {part.expected_fill_rate:.0%} of its demand: more stock "
-        "would cost "
-        "more than the shortages. If those cost you more, give it a lost_sale_cost, a class or a min_fill_rate."
+        "would "
+        "cost more than the shortages. If those cost you more, give it a lost_sale_cost, a class or a min_fill_rate."
         for part in parts.itertuples()
     ]
     return part_findings("low_fill_rate", "low", parts["part_id"], messages, parts["unserved_value"])

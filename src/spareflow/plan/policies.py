@@ -115,8 +115,8 @@ def _model_policies(tables: Frames) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _total_cost(assortment: Assortment, best: pd.DataFrame) -> float:
     """Of the reorder parts at the model's choices, in a year. Shortages count where the parts share a target."""
-    choices = assortment.rows_of("reorder_choices")
-    shortages = assortment.allocator.yearly_shortage_cost(choices) if assortment.targets else 0.0
+    lost = assortment.mix.service_of(assortment.rows_of("reorder_choices")).lost_units
+    shortages = lost @ assortment.items["shortage_cost"] if assortment.targets else 0.0
     return float(best.loc[best["method"] == "reorder", "yearly_cost"].sum() + shortages)
 
 
@@ -127,9 +127,8 @@ def _unserved(
     units = policies["yearly_demand"] * (1 - policies["expected_fill_rate"]) * (policies["method"] != DISCONTINUED)
     if len(sold):
         units.iloc[places(sold, policies)] = assortment.unserved_units(sold, promise["value"])
-    return units * policies["unit_cost"], units * with_shortage_costs(policies, assortment.settings.policy)[
-        "shortage_cost"
-    ]
+    shortage_cost = with_shortage_costs(policies, assortment.settings.policy)["shortage_cost"]
+    return units * policies["unit_cost"], units * shortage_cost
 
 
 def _fill_rates_by_demand(policies: pd.DataFrame) -> dict[str, float]:

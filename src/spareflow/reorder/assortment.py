@@ -353,7 +353,7 @@ class Assortment:
 
     def unserved_units(self, outcomes: pd.DataFrame, value_promise: float) -> Floats:
         """A year, by item: those that the model expects not to ship at once, scaled to the promise by value."""
-        service = self.mix.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy())
+        service = self.mix.service_of(outcomes)
         return np.asarray(service.lost_units * (1 - value_promise) / (1 - service.fill_rates["value"] or np.inf))
 
     def calibrated(self, modelled: Mapping[str, float]) -> dict[str, float]:

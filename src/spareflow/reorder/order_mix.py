@@ -90,8 +90,11 @@ class OrderMix:
         rates = {name: 1 - amount / (asked[name] or np.inf) for name, amount in zip(MEASURES, lost, strict=True)}
         return Service({name: float(np.clip(rate, 0, 1)) for name, rate in rates.items()}, rest_ships, lost_units)
 
+    def service_of(self, outcomes: pd.DataFrame) -> Service:
+        return self.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy())
+
     def fill_rates(self, outcomes: pd.DataFrame) -> dict[str, float]:
-        return self.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy()).fill_rates
+        return self.service_of(outcomes).fill_rates
 
     def unit_stakes(self, rest_ships: Floats) -> Floats:
         """The chance that a unit ships if it is in stock."""

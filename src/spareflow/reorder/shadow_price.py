@@ -95,8 +95,7 @@ class Allocator:
 
     def yearly_shortage_cost(self, outcomes: pd.DataFrame) -> float:
         """As modelled, with a row for each item."""
-        service = self.mix.service(outcomes["miss_rate"].to_numpy(), outcomes["unit_miss_rate"].to_numpy())
-        return float(service.lost_units @ self.shortage_cost)
+        return float(self.mix.service_of(outcomes).lost_units @ self.shortage_cost)
 
     def weighted_for(self, aims: Aims) -> "Allocator":
         """With the weights that reach `aims` at least cost. Of two aims, the one that is passed by more gives way."""

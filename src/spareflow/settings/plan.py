@@ -28,7 +28,7 @@ class PlanSettings(Section):
         0.009,
         ge=0,
         le=0.1,
-        description="Most that keeping the previous run's policies may add, as a share of yearly cost; 0 keeps none",
+        description="Most that keeping the previous run's policies may add, as a share of total cost; 0 keeps none",
     )
     excess_years: float = Field(
         2, gt=0, description="Stock beyond both the policy's maximum and this many years of demand is long-term excess"
