@@ -54,7 +54,6 @@ def _fleet_links(tables: Frames, settings: Settings) -> Frames:
     writes=forecast.WRITES,
     settings=("fleet",),
     needs=("fleet_fitment", "forecast_parts", "lifetimes"),
-    split=("fleet_fitment", "fleet_periods", "lifetimes", "forecast_parts"),
     hint="`fleet` and `fitment`, or `lifetimes`",
 )
 def _fleet_forecast(tables: Frames, settings: Settings) -> Frames:

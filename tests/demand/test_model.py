@@ -154,10 +154,13 @@ def test_a_part_follows_the_fleet_only_where_that_was_shown_to_be_better():
         for name in "AB"
     )
     followed = follow_fleet(demand, fleet, day(1095))
-    assert followed.column("yearly_demand") == pytest.approx([sum(range(10, 22)), demand.column("yearly_demand")[1]])
+    # A year is 365 days, and 2024 has one more.
+    assert followed.column("yearly_demand") == pytest.approx(
+        [sum(range(10, 22)) - 21 / 31, demand.column("yearly_demand")[1]]
+    )
     quantities, chances = size_distribution(followed.sizes, 0)
     assert quantities @ chances == pytest.approx(15.5, rel=0.05)
-    assert forecast_months(followed, day(1095), fleet)["mean"][:12].tolist() == list(range(10, 22))
+    assert forecast_months(followed, day(1095), fleet)["mean"][:12].tolist() == pytest.approx(list(range(10, 22)))
 
 
 @pytest.mark.parametrize("days", [2, 10, 20, 40, 55])

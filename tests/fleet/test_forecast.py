@@ -230,12 +230,12 @@ def test_this_years_shipments_are_to_date_or_planned(plan, shipped, in_use):
     assert forecast["demand"].iloc[0] == pytest.approx((1_200 + in_use) / 2, 0.001)
 
 
-def test_a_part_alone_gets_exactly_what_it_gets_among_others(result):
+def test_a_part_alone_gets_exactly_the_life_fit_that_it_gets_among_others(result):
     own = ("fleet_fitment", "fleet_periods", "forecast_parts")
     for part_ids in (["filter", "belt"], ["shared"], ["mirror"], []):
         shard = {**result, **{name: result[name][result[name]["part_id"].isin(part_ids)] for name in own}}
         alone = forecast_parts(shard, date(NOW, 1, 1), FleetSettings())
-        for name in ("life_fits", "fleet_forecast", "fleet_demand", "fleet_backtests", "remaining_demand"):
+        for name in ("life_fits", "fleet_forecast", "fleet_demand", "fleet_backtests"):
             among = result[name][result[name]["part_id"].isin(part_ids)].reset_index(drop=True)
             pd.testing.assert_frame_equal(alone[name][among.columns], among, check_dtype=False, check_exact=True)
 

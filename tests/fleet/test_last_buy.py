@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import poisson
 
 from fleet_simulation import NOW, last_buy_parts
+from pipeline import TO_THE_ORDERS, run_steps
 from spareflow.fleet.demand_range import DemandRange
 from spareflow.fleet.last_buy import plan_last_buys
 from spareflow.settings.model import Settings
@@ -156,3 +157,30 @@ def test_more_service_never_takes_less_stock(expected, below, above, dispersion,
     assert (np.diff(demand.quantile(shares)) >= 0).all()
     low, high = demand.ends()
     assert low[0] - 1e-6 <= expected * least <= expected * greatest <= high[0] + 1e-6
+
+
+def ordered(tables):
+    result = run_steps(tables, {"as_of": f"{NOW}-01-01"}, TO_THE_ORDERS)
+    return result["purchase_order_lines"].set_index("part_id"), result
+
+
+@pytest.mark.parametrize(("price", "is_taken"), [(5.0, True), (9.9, False)])
+def test_a_price_break_is_taken_where_the_larger_buy_costs_less(price, is_taken):
+    breaks = pd.DataFrame({"part_id": ["P"], "min_quantity": 1_000, "unit_cost": price})
+    lines, result = ordered(steady() | {"price_breaks": breaks})
+    expected = [1_000, 5_000] if is_taken else [buy(result)["need"], 10 * buy(result)["need"]]
+    assert lines.loc["P", ["quantity", "value"]].tolist() == buy(result)[["quantity", "value"]].tolist() == expected
+
+
+def test_a_last_buy_reaches_only_to_the_day_on_which_a_successor_takes_over():
+    tables = steady()
+    tables["parts"] = pd.concat([tables["parts"], last_buy_parts(["Q"], last_order_date=pd.NaT)])
+    links = pd.DataFrame({"old_part_id": ["P"], "new_part_id": "Q", "effective_date": pd.Timestamp("2027-01-01")})
+    assert buy(ordered(tables | {"supersessions": links})[1])["remaining_demand"] == pytest.approx(120)
+
+
+def test_no_ordinary_lot_outlasts_the_end_of_support():
+    """Three months are 30 units. The economic lot is a year's."""
+    cheap = {"last_order_date": pd.NaT, "unit_cost": 1.0}
+    assert ordered(steady(**cheap))[0].loc["P", "quantity"] >= 120
+    assert 30 <= ordered(steady(**cheap, support_end_date=pd.Timestamp("2026-03-31")))[0].loc["P", "quantity"] <= 42

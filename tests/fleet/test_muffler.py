@@ -24,7 +24,9 @@ def closed_form(shipped, shares, alpha, beta, years):
     table = pd.DataFrame({"model": "A", "age_years": 1 + np.arange(len(shares)), "scrap_share": shares})
     scrap = fit_scrap(fleet, scrap=table)
     fitment, _ = link_fitment(CATALOGUE["fitment"].conform(pd.DataFrame({"model": ["A"], "part_id": "P"})), fleet)
-    parts = FittedParts.of(fitment, build_fleets(fleet, scrap.fits, scrap.curves, 2100, 1), 1)
+    tables = {"fleet": CATALOGUE["fleet"].conform(fleet), "models": CATALOGUE["models"].empty()}
+    tables |= {"scrap_fits": scrap.fits, "scrap_curves": scrap.curves}
+    parts = FittedParts.of(fitment, build_fleets(tables, 2100, 1), 1)
     logs = np.log([[alpha, gamma(1 + 1 / alpha) / beta]])
     return parts.exposure(2001.0 + np.arange(years + 1)).demand(np.array([0]), np.array([WEAR]), logs)[0]
 

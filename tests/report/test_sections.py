@@ -87,3 +87,18 @@ def test_rows_are_picked_by_every_value_given_and_a_gap_matches_none():
     rows = pd.DataFrame({"part_id": ["A", "A", "A", "B"], "chosen": pd.array([True, None, False, True], "boolean")})
     assert sections.rows_of(rows, part_id="A", chosen=True).index.tolist() == [0]
     assert sections.rows_of(rows).index.tolist() == [0, 1, 2, 3]
+
+
+def test_the_fleet_the_range_and_the_stock_running_down_are_drawn():
+    buy = {"remaining_demand": 100.0, "low": 50.0, "high": 150.0, "position": 20, "quantity": 110, "chosen": True}
+    years = {"year": [2026, 2027], "demand": [60.0, 40.0], "installed": [900.0, 700.0], "chosen": True}
+    run = handmade_run(
+        fleet_forecast={"part_id": "P", **years},
+        last_time_buy={"part_id": ["P"], "support_end": pd.Timestamp("2027-12-31"), "stage": "due", **buy},
+    )
+    charts = drawn(fleet.installed_base(run))
+    assert lines(charts["Its fleet"])["In use"].y == [900, 700]
+    band = lines(charts["Actual, fitted and forecast demand"])["90% range of the total"]
+    assert (band.y, band.y_high) == ([30, 20], [90, 60])
+    stock = lines(charts["Stock running down after the last buy"])
+    assert (stock["Expected"].y, stock["90% range"].y) == ([130, 70, 30], [130, 40, 0])

@@ -8,11 +8,11 @@ from scipy.special import ndtri
 
 from spareflow.core.arrays import Floats
 from spareflow.core.compiling import compiled
-from spareflow.core.items import part_positions
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.constants import Constants
 from spareflow.demand.fit import fit_sales
+from spareflow.demand.following_fleet import follow_fleet
 from spareflow.demand.line_sizes import LineSizes, size_distribution
 from spareflow.demand.model import Demand, units_variance
 from spareflow.demand.sales import Sales
@@ -41,15 +41,11 @@ def coming_months(as_of: date) -> pd.DatetimeIndex:
 
 
 def forecast_months(demand: Demand, as_of: date, fleet_demand: pd.DataFrame | None = None) -> pd.DataFrame:
-    """The `demand_forecast` table."""
-    months = coming_months(as_of)
+    """The `demand_forecast` table. Parts that follow their fleets in `fleet_demand` take their months from that."""
+    demand, months = demand if fleet_demand is None else follow_fleet(demand, fleet_demand, as_of), coming_months(as_of)
     usual = demand.column("yearly_demand")[:, None] * DAYS_PER_MONTH / DAYS_PER_YEAR
     length = np.where(demand.column("period_days")[:, None] >= 28, 1, months.days_in_month.to_numpy() / DAYS_PER_MONTH)
     mean = usual * length
-    if fleet_demand is not None:
-        followed = fleet_demand[fleet_demand["follows_fleet"] & fleet_demand["month"].isin(months)]
-        row = part_positions(followed["part_id"], demand.rates["part_id"])
-        mean[row[row >= 0], months.get_indexer(followed["month"])[row >= 0]] = followed["demand"].to_numpy()[row >= 0]
     low, high = (np.round(q[:, None] * mean / np.maximum(usual, 1e-12)) for q in monthly_quantiles(demand, _RANGE).T)
     if demand.pace:
         paced = np.isin(np.arange(len(mean)), demand.pace.part)
@@ -82,13 +78,13 @@ def _moving_months(demand: Demand, months: pd.DatetimeIndex) -> Floats:
 @step(
     "demand_forecast",
     "Forecasting each month",
-    reads=("demand_rates", "demand_sizes", "demand_pace", "fleet_demand"),
+    reads=("demand_rates", "demand_sizes", "demand_pace"),
     writes=("demand_forecast",),
     needs=("demand_rates",),
 )
 def forecast_by_month(tables: Frames, settings: Settings) -> Frames:
     demand = Demand.from_tables(tables["demand_rates"], tables["demand_sizes"], tables["demand_pace"])
-    return {"demand_forecast": forecast_months(demand, settings.plan_date, tables["fleet_demand"])}
+    return {"demand_forecast": forecast_months(demand, settings.plan_date)}
 
 
 def monthly_quantiles(demand: Demand, levels: Floats) -> Floats:

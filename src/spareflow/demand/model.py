@@ -1,6 +1,7 @@
 """Each part's demand: lines that arrive at an uncertain rate, times the quantity on each."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,15 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import part_positions
 from spareflow.core.units import DAYS_PER_MONTH, DAYS_PER_YEAR
 from spareflow.demand.line_sizes import LineSizes, grown, size_moments
-from spareflow.demand.pace import Pace
+from spareflow.demand.pace import Pace, stretch_edges
 from spareflow.demand.totals import growth_of_totals
 
 _CURVE_COLUMNS = ("size_median", "size_spread", "size_tail_power", "size_limit")
+_LEAST_UNITS = 1e-6
+_SINGLE_UNITS = {"size_spread": 0.3} | dict.fromkeys(("size_mean", "size_median", "size_tail_power", "size_limit"), 1.0)
+_SINGLE_UNITS |= dict.fromkeys(("size_cv", "size_mean_cv", "period_days"), 0.0)
+_NEVER_SOLD: dict[str, object] = {"yearly_lines": 1.0, "lines_seen": 0, "days_silent": 0.0, "lines_missed": 0.0}
+_NEVER_SOLD |= {"pattern": "new", "follows_fleet": False}
 _GROWTH_ROUNDS = 3
 """Whole units and the floor of 1 bend the mean of grown totals, so the growth is corrected this often."""
 
@@ -113,6 +119,28 @@ class Demand:
             size_mean_cv[part] = np.maximum(size_mean_cv[part], np.sqrt(variance * (lines / most_lines)[part]))
             demand = replace(demand, rates=demand.rates.assign(rate_cv=rate_cv, size_mean_cv=size_mean_cv))
         return demand.with_yearly_lines(np.where(is_changed, lines, self.column("yearly_lines")))
+
+    def paced(self, part: Integers, as_of: date, yearly_units: Floats, variance: Floats) -> "Demand":
+        """With those parts at these rates, and with this doubt, in each of the stretches from `as_of`."""
+        own = Pace(part, as_of, stretch_edges(as_of), yearly_units.clip(_LEAST_UNITS), variance)
+        mean = own.mean(0, DAYS_PER_YEAR)
+        demand = self.at(part, mean / self.column("yearly_demand")[part], own.doubt(0, DAYS_PER_YEAR))
+        return replace(demand, pace=demand.pace.beside(replace(own, level=own.level / mean[:, None])))
+
+    def with_unsold(self, part_ids: pd.Series, rate_cv: float, like: Integers | None = None) -> "Demand":
+        """With further parts, at a line a year. Each has the lines of the part at `like`, or single units at -1."""
+        if part_ids.empty:
+            return self
+        like = np.full(len(part_ids), -1) if like is None else like
+        rates = self.rates.reindex(like).reset_index(drop=True).fillna(_SINGLE_UNITS)
+        rates = rates.assign(part_id=part_ids.array, rate_cv=rate_cv, **_NEVER_SOLD)
+        own = self.sizes_table()
+        lent = pd.DataFrame({"new": part_ids.array, "part_id": self.rates["part_id"].reindex(like).array})
+        lent = lent.merge(own, how="left").fillna({"quantity": 1, "share": 1.0}).drop(columns="part_id")
+        sizes = pd.concat([own, lent.rename(columns={"new": "part_id"})])
+        rates = pd.concat([self.rates, rates], ignore_index=True).sort_values("part_id")
+        demand = Demand.from_tables(rates, sizes, self.pace.table(self.rates["part_id"]))
+        return replace(demand, half_life_days=self.half_life_days).with_yearly_lines(demand.column("yearly_lines"))
 
     def _with_mean_size(self, wanted: Floats, chosen: Flags) -> "Demand":
         mean = self.column("size_mean")

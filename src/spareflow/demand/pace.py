@@ -12,6 +12,7 @@ from spareflow.core.items import part_positions
 from spareflow.core.units import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 _WEEKS, _MONTHS = 9, 13
+_BY_PART = ("part", "level", "variance")
 
 
 def stretch_edges(as_of: date) -> Floats:
@@ -62,6 +63,13 @@ class Pace:
 
     def of_rows(self, kept: Flags) -> "Pace":
         return replace(self, part=self.part[kept], level=self.level[kept], variance=self.variance[kept])
+
+    def beside(self, other: "Pace") -> "Pace":
+        """With the rows of other parts, from the same day."""
+        both = [self, other] if self else [other]
+        part, level, variance = (np.concatenate([getattr(one, name) for one in both]) for name in _BY_PART)
+        order = np.argsort(part)
+        return replace(other, part=part[order], level=level[order], variance=variance[order])
 
     def of_parts(self, kept: Flags) -> "Pace":
         """Those kept are numbered anew."""

@@ -37,6 +37,7 @@ FORECAST_BASES = {
     "demand": "the life fitted to its demand",
     "mean_life": "its known mean life",
     "lifetimes": "its observed lives",
+    "age_curve": "the age curve of all your models",
     "history": "its own recent demand",
 }
 NEED_STATES = {

@@ -17,7 +17,13 @@ from spareflow.fleet.scrap_weibull import Z90
 from spareflow.tables.fleet import USABLE_STATUSES
 
 KNOWN_LIFE_SD_LOG = 0.1
-NAMES = {"demand": "the fit to demand", "mean_life": "the known life", "lifetimes": "the observed lives"}
+BASIS_NAMES = {
+    "demand": "the fit to demand",
+    "mean_life": "the known life",
+    "lifetimes": "the observed lives",
+    "age_curve": "the age curve",
+    "history": "its recent demand",
+}
 
 
 @dataclass(frozen=True)
@@ -115,7 +121,7 @@ def choose(free: Basis, others: list[Basis], fleet_age_years: Floats) -> tuple[l
         choice = "demand"
         if not free.usable[part]:
             choice = rivals[part][0][0] if rivals[part] else "history"
-            reason = f"Forecast from {NAMES.get(choice)}, since demand alone gives no usable fit."
+            reason = f"Forecast from {BASIS_NAMES.get(choice)}, since demand alone gives no usable fit."
         elif not rivals[part]:
             reason = "Forecast from the fit to demand, the only usable basis."
         elif not wear or age >= life[part]:
@@ -124,13 +130,13 @@ def choose(free: Basis, others: list[Basis], fleet_age_years: Floats) -> tuple[l
         elif agreeing:
             choice = agreeing[0][0]
             reason = (
-                f"Forecast from {NAMES[choice]} ({agreeing[0][1]:.3g} years): at {age:.0f} years the fleet is too "
-                f"young to show a whole life, and its demand allows {allowed}."
+                f"Forecast from {BASIS_NAMES[choice]} ({agreeing[0][1]:.3g} years): at {age:.0f} years the fleet is "
+                f"too young to show a whole life, and its demand allows {allowed}."
             )
         else:
             name, years = rivals[part][0]
             reason = f"Forecast from the fit to demand, which allows a life of {allowed}, "
-            reason += f"and so rules out {NAMES[name]} ({years:.3g} years)."
+            reason += f"and so rules out {BASIS_NAMES[name]} ({years:.3g} years)."
         choices.append(choice)
         reasons.append(reason)
     return choices, reasons

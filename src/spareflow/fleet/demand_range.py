@@ -7,15 +7,16 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import nbinom
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Flags, Floats
 from spareflow.fleet.scrap_weibull import Z90
+from spareflow.tables.fleet import FIT_BASES
 
 LOW, HIGH = 0.05, 0.95
 
 
 @dataclass(frozen=True)
 class DemandRange:
-    """Negative binomial on each side of the middle, with that side's uncertainty, stretched to reach other bases."""
+    """Negative binomial on each side of the middle, with that side's doubt, stretched to reach other life fits."""
 
     expected: Floats
     sd_log_below: Floats
@@ -23,12 +24,16 @@ class DemandRange:
     dispersion: Floats
     least_basis: Floats
     greatest_basis: Floats
+    is_median: Flags | bool = False
+    """A life fit gives the median of its uncertain mean, and the other bases its mean."""
 
     @classmethod
     def of(cls, remaining: pd.DataFrame) -> "DemandRange":
-        by_part = remaining.groupby("part_id")["remaining_demand"]
+        by_part = remaining.groupby(["part_id", is_fit := remaining["basis"].isin(FIT_BASES)])["remaining_demand"]
         own = (remaining[name] for name in ("remaining_demand", "sd_log_below", "sd_log_above", "dispersion"))
-        return cls(*(values.to_numpy() for values in (*own, by_part.transform("min"), by_part.transform("max"))))
+        return cls(
+            *(values.to_numpy() for values in (*own, by_part.transform("min"), by_part.transform("max"), is_fit))
+        )
 
     def thinned(self, share: Floats) -> "DemandRange":
         """Of that share of the units, each of which is taken by chance."""
@@ -61,11 +66,15 @@ class DemandRange:
         return np.where(self.expected > 0, np.clip(met / mean, 0.0, 1.0), 1.0)
 
     def _own_quantile(self, shares: Floats) -> Floats:
-        size, chance = self._negative_binomial(np.where(shares > 0.5, self.sd_log_above, self.sd_log_below))
-        return np.asarray(nbinom.ppf(shares, size, chance))
+        """The wider side has the lower median, so the lower side is held under the upper's."""
+        upper = nbinom.ppf(shares.clip(0.5), *self._negative_binomial(self.sd_log_above))
+        if not (is_lower := shares <= 0.5).any():
+            return np.asarray(upper)
+        lower = nbinom.ppf(shares, *self._negative_binomial(self.sd_log_below))
+        return np.asarray(np.where(is_lower, np.minimum(lower, upper), upper))
 
     def _negative_binomial(self, sd_log: Floats) -> tuple[Floats, Floats]:
-        """Matches the moments of a log-normal mean, whose median is the forecast, with dispersed counts around it."""
-        mean = np.maximum(self.expected, 1e-9) * np.exp(sd_log**2 / 2)
+        """Matches the moments of a log-normal mean, with dispersed counts around it."""
+        mean = np.maximum(self.expected, 1e-9) * np.exp(sd_log**2 / 2 * self.is_median)
         excess = np.maximum(self.dispersion - 1 + mean * np.expm1(sd_log**2), 1e-4)
         return mean / excess, 1 / (1 + excess)

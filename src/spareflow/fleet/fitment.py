@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats, Integers
+from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.findings import Finding
 from spareflow.fleet.installed_base import Exposure, Fleet
 from spareflow.fleet.renewal import FAILURE_MODES, Fitments
@@ -104,6 +104,12 @@ class FittedParts:
     def first_shipment(self) -> Floats:
         starts = np.array([fleet.start for fleet in self.fleets])
         return np.asarray(np.minimum.reduceat(starts[self.fitments.model], self.fitments.starts[:-1]))
+
+    @property
+    def has_assumed_life(self) -> Flags:
+        """Whether nothing shows when the machines of one of the part's models wear out."""
+        is_assumed = np.array([fleet.is_life_assumed for fleet in self.fleets])
+        return np.asarray(np.logical_or.reduceat(is_assumed[self.fitments.model], self.fitments.starts[:-1]))
 
     def chance_in_scrapping(self, start: float, stops: Floats) -> Floats:
         """The relative variance of the years that each part's machines run from `start` to its stop."""

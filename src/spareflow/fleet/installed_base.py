@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.fleet.renewal import ACCIDENT, AgeSteps, Fitments, fleet_demand
 from spareflow.fleet.scrap_weibull import Z90
+from spareflow.fleet.shipments import shipments
 from spareflow.fleet.years import cohort_lag_years
+from spareflow.tables.frames import Frames
 
 TAIL_SD_LOG = 0.1
 """Allowance for a tail that is not quite Weibull, as a stretch of the ages beyond the evidence."""
@@ -27,6 +29,9 @@ class Fleet:
     survival: Floats
     longer_ages_years: Floats
     """`ages_years` if machines last one standard error longer."""
+    warranty_years: float = np.inf
+    after_warranty_share: float = np.nan
+    is_life_assumed: bool = False
 
     @property
     def start(self) -> float:
@@ -45,6 +50,8 @@ class Fleet:
         oldest_years = min(self.ages_years[-1], edges[-1] - self.start)
         lags = np.arange(max(math.ceil(oldest_years * steps_per_year - 1e-9), 1)) / steps_per_year
         survival = np.interp(lags + (steps_per_year == 1), self.ages_years, self.survival, right=0.0)
+        if not np.isnan(self.after_warranty_share):
+            survival = survival * np.where(lags >= self.warranty_years, self.after_warranty_share, 1)
         return np.diff(np.interp(edges[:, None] - lags, self.times, self.shipped_so_far), axis=0) * survival
 
     def machine_years(self, start: float, stops: Floats) -> tuple[Floats, Floats]:
@@ -63,23 +70,29 @@ class Fleet:
         return totals[0], totals[1]
 
 
-def build_fleets(
-    fleet: pd.DataFrame, scrap_fits: pd.DataFrame, scrap_curves: pd.DataFrame, now: float, steps_per_year: int
-) -> dict[str, Fleet]:
-    """Every model that has shipped a machine, or will."""
+def build_fleets(tables: Frames, now: float, steps_per_year: int) -> dict[str, Fleet]:
+    """Every model that has shipped a machine, or will. It reads `fleet`, `models`, `scrap_fits` and `scrap_curves`."""
+    fleet, scrap_curves, models = tables["fleet"], tables["scrap_curves"], tables["models"].set_index("model")
+    warranties = models[["warranty_months", "after_warranty_share"]].query("warranty_months > 0") / [12, 1]
     curve_rows = scrap_curves.groupby("model").indices
     survivals = scrap_curves["survival"].to_numpy()
-    fits = scrap_fits.set_index("model").to_dict("index")
+    fits = tables["scrap_fits"].set_index("model").to_dict("index")
     fleets = {}
-    for model, rows in fleet[fleet["shipped"] > 0].groupby("model"):
+    for model, rows in fleet[(fleet["shipped"] > 0) | fleet["month"].notna()].groupby("model"):
+        if not rows["shipped"].any():
+            continue
         fit = fits[model]
         survival = np.concatenate([[1.0], survivals[curve_rows[model]], [0.0]])
         survival = survival[: np.argmax(survival == 0) + 1]
         ages = np.arange(len(survival), dtype=np.float64)
         ages[1:] -= cohort_lag_years(steps_per_year)
         longer = _stretched(ages, fit)
-        times, shipped = _shipments(rows, now)
-        fleets[str(model)] = Fleet(times, np.append(0.0, np.cumsum(shipped)), ages, survival, longer)
+        times, shipped = shipments(rows, now)
+        found = Fleet(times, np.append(0.0, np.cumsum(shipped)), ages, survival, longer)
+        if model in warranties.index:
+            years, share = warranties.loc[model]
+            found = replace(found, warranty_years=years, after_warranty_share=share)
+        fleets[str(model)] = replace(found, is_life_assumed=fit["status"] == "tail_assumed")
     return fleets
 
 
@@ -97,17 +110,6 @@ def _stretched(ages: Floats, fit: Mapping[str, Any]) -> Floats:
     return np.asarray((ages - unseen) * math.exp(by_scale * measured) + unseen * math.exp(beyond))
 
 
-def _shipments(rows: pd.DataFrame, now: float) -> tuple[Floats, Floats]:
-    """Even through each year. A last row for the current year is the year to date, if that fits last year's pace."""
-    years = rows["year"].to_numpy()
-    shipped = np.bincount(years - years.min(), rows["shipped"].to_numpy()).astype(np.float64)
-    times = np.arange(years.min(), years.max() + 2, dtype=np.float64)
-    elapsed = now - times[-2]
-    if 0 < elapsed < 1 and (len(shipped) == 1 or shipped[-1] < shipped[-2] * (1 + elapsed) / 2):
-        times[-1] = now
-    return times, shipped
-
-
 @dataclass(frozen=True)
 class Exposure:
     """Some parts on their fleets, over a run of periods."""
@@ -116,6 +118,8 @@ class Exposure:
     machines: Floats
     oldest_step: Integers
     steps: AgeSteps
+    open_warranty_years: Floats
+    """By model: when its warranty ends, if it is not known what that does to demand; else infinite."""
 
     @classmethod
     def of(cls, fleets: Sequence[Fleet], fitments: Fitments, edges: Floats, steps_per_year: int) -> "Exposure":
@@ -124,7 +128,19 @@ class Exposure:
         machines = np.zeros((len(fleets), len(edges) - 1, oldest_step.max()))
         for model, counts in enumerate(by_model):
             machines[model, :, : counts.shape[1]] = counts
-        return cls(fitments, machines, oldest_step, AgeSteps.of(steps_per_year, int(oldest_step.max())))
+        warranties = np.array([one.warranty_years if np.isnan(one.after_warranty_share) else np.inf for one in fleets])
+        return cls(fitments, machines, oldest_step, AgeSteps.of(steps_per_year, int(oldest_step.max())), warranties)
+
+    @property
+    def ages_years(self) -> Floats:
+        return np.asarray(np.arange(self.machines.shape[2]) / self.steps.per_year)
+
+    @property
+    def units(self) -> sparse.csr_array:
+        """By part and model."""
+        fitments = self.fitments
+        shape = len(fitments.starts) - 1, len(self.machines)
+        return sparse.csr_array((fitments.units, fitments.model, fitments.starts), shape)
 
     def before(self, period: int) -> "Exposure":
         return replace(self, machines=np.ascontiguousarray(self.machines[:, :period]))

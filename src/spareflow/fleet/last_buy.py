@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Floats, Integers
+from spareflow.core.doubts import gather_doubts, part_doubts
 from spareflow.core.findings import Finding, findings_frame
-from spareflow.core.lots import round_up_to_lot
+from spareflow.core.items import ITEM
+from spareflow.core.lots import lot_for, round_up_to_lot
+from spareflow.core.records import records
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.fleet.demand_range import DemandRange
+from spareflow.fleet.forecast import ends_soon
+from spareflow.inventory.prices import price_at
 from spareflow.inventory.repair import repair_terms, repairs_in_words
 from spareflow.settings.model import Settings
 from spareflow.tables import CATALOGUE
@@ -20,13 +25,20 @@ from spareflow.tables.frames import Frames
 from spareflow.tables.shared import DISCONTINUED
 
 SERVICE_LEVEL_BOUNDS = (0.05, 0.999)
+LARGE_BUY_ORDER_COSTS = 100
+"""A buy is large if it is worth so many times the cost of placing it, which holds in any currency."""
+TELLING_SD_LOG = 0.1
+"""An assumed machine life matters if one standard error of it moves the remaining demand by this share."""
 
 
 @step(
     "last_buys",
     "Sizing last-time buys",
-    reads=("remaining_demand", "planned_parts", "positions", "fleet_demand", "dated_needs", "schedule"),
-    writes=("last_time_buy", "method_policies", "method_needs", "findings", "figures"),
+    reads=(
+        *("remaining_demand", "fleet_demand"),
+        *("planned_parts", "planned_breaks", "positions", "dated_needs", "schedule"),
+    ),
+    writes=("last_time_buy", "method_policies", "method_needs", "findings", "doubts", "figures"),
     settings=("fleet",),
     needs=("remaining_demand",),
     hint="a `last_order_date` in parts",
@@ -60,16 +72,18 @@ def plan_last_buys(tables: Frames, settings: Settings) -> Frames:
     stages = [
         rows["last_order_date"] < pd.Timestamp(as_of),
         rows["method"] == "last_buy",
-        rows["last_order_date"].notna(),
+        rows["last_order_date"].notna() | ends_soon(rows, as_of),
     ]
     rows["stage"] = np.select(stages, ["closed", "due", "later"], "undated")
-    lots = round_up_to_lot(rows["need"], rows["min_order_quantity"], rows["order_multiple"])
+    lots = _cheapest_lots(rows, tables["planned_breaks"])
     rows["quantity"] = np.where((rows["stage"] == "closed") | (rows["method"] == DISCONTINUED), 0, lots)
-    rows["value"] = rows["quantity"] * rows["unit_cost"]
+    rows["value"] = rows["quantity"] * price_at(rows, rows["quantity"].to_numpy(), tables["planned_breaks"])
     rows["stock"] = (rows["position"] + rows["failed"] + rows["quantity"] - rows["known"]).clip(lower=0)
     rows["expected_fill_rate"] = demand.fill_rate(rows["stock"].to_numpy(np.float64)) * rows["keeping_share"]
     rows["basis_reason"] = rows["reason"]
-    rows["reason"] = [f"{_quantity_reason(row)} {row.basis_reason}" for row in rows.itertuples()]
+    rows["reason"] = [
+        f"{_quantity_reason(row)} {row.basis_reason}{evidence_in_words(row)}" for row in rows.itertuples()
+    ]
 
     planned = rows[rows["chosen"] & (rows["method"] == "last_buy")]
     buys = planned[planned["quantity"] > 0]
@@ -80,8 +94,58 @@ def plan_last_buys(tables: Frames, settings: Settings) -> Frames:
         "method_policies": _policies(planned),
         "method_needs": buys[["part_id", "quantity", "reason"]],
         "findings": findings_frame(finding for row in urgent.itertuples() for finding in _findings(row)),
+        "doubts": _doubts(buys),
         "figures": pd.DataFrame(figures if len(planned) else [], columns=["name", "value", "unit"]),
     }
+
+
+def _cheapest_lots(rows: pd.DataFrame, breaks: pd.DataFrame) -> Integers:
+    """The need in the supplier's lots, or more where a price break makes that cost less in all."""
+    offers = rows[[ITEM, "need", "min_order_quantity", "order_multiple", "unit_cost"]].reset_index()
+    larger = offers.merge(breaks[[ITEM, "min_quantity"]]).query("0 < need < min_quantity")
+    offers = pd.concat([offers, larger.assign(need=larger["min_quantity"])], ignore_index=True)
+    units = lot_for(offers, offers["need"])
+    offers = offers.assign(units=units, value=units * price_at(offers, units.astype(np.float64), breaks))
+    best = offers.sort_values(["value", "units"]).drop_duplicates("index").sort_values("index")
+    return np.asarray(best["units"])
+
+
+def _doubts(buys: pd.DataFrame) -> pd.DataFrame:
+    """A large buy cannot be undone, so a person sees it first if its forecast has nothing to stand on."""
+    large = buys[buys["value"] > LARGE_BUY_ORDER_COSTS * buys["order_cost"]]
+    failed = large[large["test_failed"].isin([True])]
+    assumed = large[large["sd_log_machine_life"] > TELLING_SD_LOG]
+    accept = "If the quantity is right, list the part in audit.accepted."
+    return gather_doubts(
+        [
+            part_doubts(
+                "last_buy_test_failed",
+                "terms",
+                failed[ITEM],
+                [
+                    f"Its last buy rests on a method that failed its test.{evidence_in_words(row)}"
+                    for row in records(failed)
+                ],
+                f"Check its fitment, shipments and warranty. {accept}last_buy_test_failed.",
+            ),
+            part_doubts(
+                "machine_life_assumed",
+                "terms",
+                assumed[ITEM],
+                "Its last buy depends on how long its machines last, and nothing in the input shows that.",
+                f"Give the model's rows in scrap, or a support_end_date. {accept}machine_life_assumed.",
+            ),
+        ]
+    )
+
+
+def evidence_in_words(row: Any) -> str:
+    if pd.isna(row.tested_from):
+        return " The history is too short to try this method on it."
+    return (
+        f" On {row.tested_from:%Y-%m-%d} this method would have expected {row.tested_forecast:,.0f} and bought "
+        f"{row.tested_buy:,.0f} for the time since, and {row.tested_use:,.0f} were used."
+    )
 
 
 def _bought_share(rows: pd.DataFrame) -> Floats:
@@ -146,6 +210,8 @@ def _quantity_reason(row: Any) -> str:
     lot = ""
     if row.quantity > row.need:
         lot = f", rounded up to {row.quantity:,} (minimum {row.min_order_quantity:,}, multiple {row.order_multiple:,})"
+    if row.quantity > round_up_to_lot(row.need, row.min_order_quantity, row.order_multiple):
+        lot = f"; a price break makes {row.quantity:,} cost less"
     net = f"need {row.need:,}{lot}" if row.need else "nothing to buy"
     facts = repairs_in_words(row)
     facts += f" Only {row.keeping_share:.0%} of them come within its shelf life." if row.keeping_share < 1 else ""
@@ -176,8 +242,8 @@ def _findings(row: Any) -> Iterator[Finding]:
         yield Finding("last_buy_shortfall", "high", row.part_id, message, short * loss)
     if row.stage == "due" and (unserved := row.remaining_demand * (1 - row.keeping_share)) >= 0.5:
         message = (
-            f"It keeps for {row.shelf_life_days:,.0f} days, so the last buy leaves out about {unserved:,.0f} units "
-            "that are expected after that. Find another source, or a part to replace it."
+            f"Its shelf life is {row.shelf_life_days:,.0f} days, so the last buy leaves out about {unserved:,.0f} "
+            "units that are expected after that. Find another source, or a part to replace it."
         )
         yield Finding("last_buy_expires", "high", row.part_id, message, unserved * row.unit_cost)
     if row.basis == "history":

@@ -1,5 +1,6 @@
 """Demand from now to the end of support, and how unsure its total is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -37,19 +38,22 @@ class Outlook:
     sd_log_below: Floats
     sd_log_above: Floats
     dispersion: Floats
+    sd_log_machine_life: Floats
+    """What one standard error in the machines' life does to the total."""
 
     def take(self, rows: Integers | Flags) -> "Outlook":
         return Outlook(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def reaching(self, log_ratio: Floats) -> "Outlook":
-        """With each range widened to allow that demand stays this far above or below the forecast."""
-        below, above = np.minimum(log_ratio, 0.0) / Z90, np.maximum(log_ratio, 0.0) / Z90
-        return replace(
-            self, sd_log_below=np.hypot(self.sd_log_below, below), sd_log_above=np.hypot(self.sd_log_above, above)
-        )
+    def moved(self, log_ratio: Floats) -> "Outlook":
+        """To where demand has lately been, with a range that allows it to go on as far again, or to come back."""
+        below, above = (np.hypot(side, log_ratio / Z90) for side in (self.sd_log_below, self.sd_log_above))
+        return replace(self, yearly=self.yearly * np.exp(log_ratio)[:, None], sd_log_below=below, sd_log_above=above)
 
-    def tables(self, labels: pd.DataFrame, now: float) -> dict[str, pd.DataFrame]:
-        """`fleet_forecast` and `remaining_demand`; `labels` has each row's part, basis, `chosen` and `reason`."""
+    def tables(self, labels: pd.DataFrame, now: float, installed: Floats) -> dict[str, pd.DataFrame]:
+        """`fleet_forecast` and `remaining_demand`; `labels` has each row's part, basis, `chosen` and `reason`.
+
+        `installed` is by row and year, as `yearly` is.
+        """
         edges = calendar_years(now)
         total = self.yearly.sum(axis=1)
         spans = np.diff(np.minimum(edges, self.end[:, None]), axis=1)
@@ -64,11 +68,15 @@ class Outlook:
             sd_log_above=np.minimum(self.sd_log_above, WIDEST_SD_LOG),
             dispersion=self.dispersion,
             next_year_demand=inner(self.yearly, next_year),
+            reach_years=ratio(inner(self.yearly, edges[:-1] - now + spans / 2), total),
+            sd_log_machine_life=self.sd_log_machine_life,
             holding_years=inner(spans, held),
             support_end=to_dates(self.end) - np.timedelta64(1, "D"),
         )
         return {
-            "fleet_forecast": forecast.assign(year=int(now) + year, demand=self.yearly[row, year]),
+            "fleet_forecast": forecast.assign(
+                year=int(now) + year, demand=self.yearly[row, year], installed=installed[row, year]
+            ),
             "remaining_demand": remaining,
         }
 
@@ -95,30 +103,34 @@ class Future:
         longer = parts.exposure(needed, lasting_longer=True)
         return cls(exposure, longer, end, supported_shares(edges, stop), parts.chance_in_scrapping(now, end))
 
-    def yearly(self, parts: Integers, mode: Integers, logs: Floats, *, lasting_longer: bool = False) -> Floats:
-        demand = (self.exposure_lasting_longer if lasting_longer else self.exposure).demand(parts, mode, logs)
-        return np.pad(demand, ((0, 0), (0, LONGEST_HORIZON_YEARS - demand.shape[1]))) * self.shares[parts]
+    def yearly(self, demand: Callable[[Exposure], Floats], parts: Integers, *, lasting_longer: bool = False) -> Floats:
+        """Up to the end of support. `demand` gives that of `parts` on some machines."""
+        found = demand(self.exposure_lasting_longer if lasting_longer else self.exposure)
+        return np.pad(found, ((0, 0), (0, LONGEST_HORIZON_YEARS - found.shape[1]))) * self.shares[parts]
 
-    def sd_log_scrapping(self, parts: Integers, mode: Integers, logs: Floats, log_total: Floats) -> Floats:
-        """What doubt about the scrap curve, and chance in when each machine goes, do to the total."""
-        longer = _log_total(self.yearly(parts, mode, logs, lasting_longer=True)) - log_total
-        return np.sqrt(longer**2 + np.log1p(self.scrapping_variance[parts]))
+    def with_scrapping(self, outlook: Outlook, demand: Callable[[Exposure], Floats], parts: Integers) -> Outlook:
+        """Widened by the doubt about the scrap curve, and by chance in when each machine goes."""
+        usual, longer = (_log_total(self.yearly(demand, parts, lasting_longer=flag)) for flag in (False, True))
+        sd_log = np.sqrt((longer - usual) ** 2 + np.log1p(self.scrapping_variance[parts]))
+        below, above = (np.hypot(side, sd_log) for side in (outlook.sd_log_below, outlook.sd_log_above))
+        return replace(outlook, sd_log_below=below, sd_log_above=above, sd_log_machine_life=np.abs(longer - usual))
 
     def outlook(self, lives: Lives) -> tuple[Outlook, Flags]:
         """And whether the fit alone leaves the total too uncertain to use."""
-        yearly = self.yearly(lives.parts, lives.mode, lives.logs)
-        point = _log_total(yearly)
+
+        def demand(logs: Floats) -> Callable[[Exposure], Floats]:
+            return lambda exposure: exposure.demand(lives.parts, lives.mode, logs)
 
         def log_total(logs: Floats) -> Floats:
-            return _log_total(self.yearly(lives.parts, lives.mode, logs))
+            return _log_total(self.yearly(demand(logs), lives.parts))
 
+        point = _log_total(yearly := self.yearly(demand(lives.logs), lives.parts))
         rivals = np.column_stack([log_total(lives.rival_logs[:, rival]) for rival in range(RIVALS)])
         by_mean = log_total(lives.logs - np.outer(lives.sd_log_mean, np.eye(2)[MEAN])) - point
         low, high = lives.interval(point, rivals, by_mean)
-        scrapping = self.sd_log_scrapping(lives.parts, lives.mode, lives.logs, point)
-        below, above = (np.hypot(gap / Z90, scrapping) for gap in (point - low, high - point))
-        outlook = Outlook(yearly, self.end[lives.parts], below, above, lives.dispersion)
-        return outlook, high - low > 2 * Z90 * WIDEST_SD_LOG
+        sides = (point - low) / Z90, (high - point) / Z90
+        outlook = Outlook(yearly, self.end[lives.parts], *sides, lives.dispersion, 0 * point)
+        return self.with_scrapping(outlook, demand(lives.logs), lives.parts), high - low > 2 * Z90 * WIDEST_SD_LOG
 
 
 def _log_total(yearly: Floats) -> Floats:

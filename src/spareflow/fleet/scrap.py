@@ -13,6 +13,7 @@ from spareflow.core.arrays import Floats
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.fleet.scrap_evidence import ScrapEvidence, read_evidence
 from spareflow.fleet.scrap_weibull import AGES, Z90, ScrapWeibull, allow_for_chance, assume_weibull, fit_counts, judge
+from spareflow.fleet.shipments import by_year
 from spareflow.fleet.years import cohort_lag_years
 from spareflow.settings.fleet import FleetSettings
 from spareflow.tables import fleet as tables
@@ -47,7 +48,7 @@ def fit_scrap(
     `as_of`, or later, are not used.
     """
     settings = settings or FleetSettings()
-    fleet = FLEET.conform(fleet)
+    fleet = by_year(FLEET.conform(fleet))
     counts = FLEET_AGES.empty() if fleet_ages is None else FLEET_AGES.conform(fleet_ages)
     table = SCRAP.empty() if scrap is None else SCRAP.conform(scrap)
     findings: list[Finding] = []

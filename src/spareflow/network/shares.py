@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from spareflow.core.arrays import Floats
+from spareflow.core.arrays import Flags, Floats
 from spareflow.core.items import ITEM
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.outages import Outages
@@ -32,8 +32,8 @@ class SiteShares:
     open_share: Floats
     """Of the part's demand, what came where it could be sold."""
 
-    def table(self, parts: pd.DataFrame) -> pd.DataFrame:
-        part, site = np.nonzero(self.share)
+    def table(self, parts: pd.DataFrame, has_demand: Flags) -> pd.DataFrame:
+        part, site = np.nonzero(self.share * has_demand[:, None])
         columns = {name: getattr(self, name)[part, site] for name in ("share", "evidence", "size_shift")}
         return pd.DataFrame({ITEM: parts[ITEM].array.take(part), "site": site, **columns})
 
@@ -52,7 +52,7 @@ def site_shares(sales: Sales, sites: Sites, outages: dict[int, Outages], half_li
         is_open[:, site] = _open_share(sales, spells, half_life_days)
     # Square roots, or a few busy parts would set the shares of all the slow ones.
     usual = (lines / np.sqrt(lines.sum(axis=1, keepdims=True).clip(1))).sum(axis=0)
-    usual /= usual.sum() or np.inf
+    usual = usual / usual.sum() if usual.any() else np.full(len(sites), 1 / len(sites))
     expected = is_open * usual / (is_open @ usual).clip(1e-12)[:, None]
     borrowed = max(_BORROWED_LINES, key=lambda weight: _log_likelihood(lines, weight * expected))
     evidence = lines + borrowed * usual
@@ -62,7 +62,7 @@ def site_shares(sales: Sales, sites: Sites, outages: dict[int, Outages], half_li
     shift = _size_shifts(by_cell(np.ones(len(cell))), by_cell(log_size))
     open_share = np.where(sales.lines_seen > 0, (share * is_open).sum(axis=1), 1).clip(_LEAST_OPEN_SHARE, 1)
     shift -= (share * shift).sum(axis=1, keepdims=True)
-    return SiteShares(share * (sales.lines_seen > 0)[:, None], evidence, shift, open_share)
+    return SiteShares(share, evidence, shift, open_share)
 
 
 def outages_by_site(spells: pd.DataFrame, parts: pd.DataFrame, sales: Sales, sites: Sites) -> dict[int, Outages]:

@@ -28,6 +28,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     }
     last_buys = tables["last_time_buy"]
     final = last_buys.loc[last_buys["chosen"] & (last_buys["stage"] != "undated")].set_index("part_id")
+    is_bought = (final["stage"] == "due") & (final["quantity"] > 0)
     months = tables["purchase_schedule"].groupby(["part_id", "variant"])
     scheduled = (months["demand"].sum() + months["safety_stock"].max()).groupby("part_id").max()
     beside = [
@@ -37,7 +38,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
         .assign(free=lambda stock: stock.eval("position - on_order - in_repair"))
         .set_index("part_id"),
         tables["open_purchases"].groupby("part_id")["expected_date"].min().rename("next_delivery"),
-        final[["need", "target_stock"]].add_prefix("final_"),
+        final[["target_stock"]].assign(need=final["need"].mask(is_bought, final["quantity"])).add_prefix("final_"),
         tables["demand_rates"].set_index("part_id")[["pattern", "days_silent", "size_mean", "lines_missed"]],
     ]
     parts = tables["planned_parts"]

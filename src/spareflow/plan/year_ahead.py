@@ -67,9 +67,9 @@ class YearAhead:
         orders = self._proposed + np.maximum.accumulate(later)
         # The last chance to order brings all that is needed to the end of support, and nothing comes after it.
         closes = (sheet["last_order_date"] - pd.Timestamp(self.settings.plan_date)).dt.days.to_numpy(np.float64)
-        in_all = np.maximum(self.column("final_need"), self._proposed) * (closes >= 0)
+        in_all = np.maximum(self.column("final_need"), self._proposed) * ~(closes < 0)
         last = np.where(np.isnan(in_all), _at(orders, self.days, np.nan_to_num(closes).clip(0)), in_all)
-        orders = np.where(self.days[:, None] > closes, last, np.fmin(orders, np.where(closes >= 0, in_all, np.nan)))
+        orders = np.where(self.days[:, None] > closes, last, np.fmin(orders, np.where(closes < 0, np.nan, in_all)))
         orders[0] = 0
         return np.asarray(np.maximum.accumulate(orders))
 

@@ -29,7 +29,7 @@ from spareflow.prepare.projects import without_past_projects
 from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
 from spareflow.prepare.stockouts import stockout_spells, with_ends
-from spareflow.prepare.supersessions import follow_supersessions, in_effect
+from spareflow.prepare.supersessions import follow_supersessions, in_effect, supplied_until
 from spareflow.prepare.suppliers import other_suppliers, planned_breaks, with_supplier_terms
 from spareflow.settings import Settings
 from spareflow.tables import CATALOGUE, SchemaError
@@ -64,6 +64,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     of_classes, (costs, of_costs) = check_classes(classes, parts, tables["orders"]), with_order_cost(settings, listed)
     suppliers = latest_suppliers(purchases, as_of)
     parts, low_maxima = without_low_maxima(fill_defaults(listed, suppliers, costs))
+    parts["support_end_date"] = supplied_until(parts, tables["supersessions"])
     parts["method"] = choose_methods(parts, tables, as_of, settings.plan.last_buy_window_days)
     sites, untimed_sites = plan_sites(tables["sites"], costs, len(parts))
     history = build_history(tables["orders"], tables["demand"], successors, sites, classes, as_of)
@@ -76,7 +77,8 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     receipts = without_slips(received(evidence, parts["part_id"], as_of), parts)
     untimed = tables["schedule"]["part_id"][tables["schedule"]["lead_time_months"].isna()]
     needed = history.demanded | among(parts["part_id"], untimed) | (parts["method"] == "availability").to_numpy()
-    needed |= among(parts["part_id"], needs["part_id"])
+    with_life = tables["fitment"].dropna(subset=["mean_life_years", "replacement_interval_years"], how="all")
+    needed |= among(parts["part_id"], pd.concat([needs["part_id"], with_life["part_id"]]))
     needed &= (parts["method"] != DISCONTINUED).to_numpy()
     lead_times, assumptions = assume_lead_times(measure_lead_times(parts, receipts, evidence, as_of), needed)
     parts = parts.assign(lead_time_days=lead_times["mean_days"], lead_time_sd_days=lead_times["sd_days"])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.findings import part_findings
-from spareflow.core.items import part_positions
+from spareflow.core.items import among, part_positions
 from spareflow.errors import InputError
 
 
@@ -33,6 +33,13 @@ def in_effect(supersessions: pd.DataFrame, parts: pd.DataFrame, as_of: date) -> 
     """Those that are by the day on which an order for the new part would arrive."""
     lead_days = parts.set_index("part_id")["lead_time_days"].reindex(supersessions["new_part_id"]).fillna(0).to_numpy()
     return supersessions[~((supersessions["effective_date"] - pd.Timestamp(as_of)).dt.days > lead_days)]
+
+
+def supplied_until(parts: pd.DataFrame, supersessions: pd.DataFrame) -> pd.Series:
+    """The end of support, or the eve of the day from which another of `parts` replaces the part."""
+    later = supersessions[among(supersessions["new_part_id"], parts["part_id"])].groupby("old_part_id")
+    eve = later["effective_date"].min().reindex(parts["part_id"]).set_axis(parts.index) - pd.Timedelta(days=1)
+    return pd.Series(np.fmin(parts["support_end_date"], eve.astype("datetime64[us]")))
 
 
 def follow_supersessions(part_ids: pd.Series, supersessions: pd.DataFrame) -> tuple[Successors, pd.DataFrame]:

@@ -319,6 +319,11 @@ class Assortment:
     def calibration(self, measure: str) -> Calibration:
         return Calibration.from_table(self.tables["calibration"], measure)
 
+    @cached_property
+    def group_ids(self) -> pd.Series:
+        """Of each item's dependence group, if it is in one."""
+        return self.items[[ITEM]].merge(self.tables["part_links"], how="left")["group_id"]
+
     def rows_of(self, table: str) -> pd.DataFrame:
         return rows_for(self.tables[table], self.items)
 

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from spareflow.core.items import ITEM, given, places
+from spareflow.core.items import ITEM, among, given, places
 from spareflow.core.steps import step
 from spareflow.demand.constants import Constants
 from spareflow.demand.fit import fit_sales
-from spareflow.demand.following_fleet import follow_fleet
+from spareflow.demand.following_fleet import follow_fleet, with_new_fleets
 from spareflow.demand.history_notes import history_findings
 from spareflow.demand.model import Demand
 from spareflow.demand.sales import Sales
@@ -31,12 +31,16 @@ _LEAD_STEP_DAYS = 3.5
     reads=(*_KNOWN, "fleet_demand", "demand_constants"),
     writes=(*_FORECAST, "demand_constants", "figures", "findings"),
     settings=("forecast",),
-    needs=("history",),
+    needs=("history", "fleet_demand"),
     hint="an `orders` or `demand` table",
 )
 def forecast_demand(tables: Frames, settings: Settings) -> Frames:
-    """Of every part that has sold, whatever its method. It fits only the constants that the evaluation lacks."""
+    """Of every part that has sold or is known to be about to. It fits only the constants that the evaluation lacks."""
     parts = tables["planned_parts"]
+    if tables["history"].empty:
+        yesterday = pd.Timestamp(settings.plan_date) - pd.Timedelta(days=1)
+        window = pd.DataFrame({"start": [yesterday], "end": pd.Timestamp(settings.plan_date)})
+        tables = {**tables, "history_window": window}
     parts = parts.assign(lead_time_days=(parts["lead_time_days"].median() // _LEAD_STEP_DAYS + 0.5) * _LEAD_STEP_DAYS)
     sales = Sales.from_tables(parts, tables)
     constants = Constants(tables["demand_constants"])
@@ -50,7 +54,7 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
     if (has_burst := given(parts, "has_burst") == 1).any() and tables["demand_constants"].empty:
         # All parts share the constants, so they are fitted without those.
         fit(sales.of_lines(~has_burst[sales.orders.part]))
-    demand = fit(sales)
+    demand = with_new_fleets(fit(sales), tables["fleet_demand"], parts[ITEM], settings.plan_date)
     demand, by_site = _across_sites(demand, sales, parts, tables)
     demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
     of_reorder_parts = sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part])
@@ -75,4 +79,5 @@ def _across_sites(demand: Demand, sales: Sales, parts: pd.DataFrame, tables: Fra
     outages = outages_by_site(tables["stockout_spells"], parts, sales, sites)
     shares = site_shares(sales, sites, outages, demand.half_life_days)
     open_share = shares.open_share[places(demand.rates, parts)]
-    return demand.with_yearly_lines(demand.column("yearly_lines") / open_share), {"site_shares": shares.table(parts)}
+    rows = shares.table(parts, among(parts[ITEM], demand.rates[ITEM]))
+    return demand.with_yearly_lines(demand.column("yearly_lines") / open_share), {"site_shares": rows}

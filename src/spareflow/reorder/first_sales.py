@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import run_starts
-from spareflow.core.items import places
+from spareflow.core.items import ITEM, among, places
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.service_rules import shortage_rules
 from spareflow.core.steps import step
@@ -19,7 +19,7 @@ _LEAST_HISTORY_DAYS = 84
 @step(
     "first_sales",
     "Allowing for parts that have never sold",
-    reads=("planned_parts", "history", "history_window"),
+    reads=("planned_parts", "history", "history_window", "demand_rates"),
     writes=("first_sales", "figures"),
     settings=("policy",),
     needs=("history",),
@@ -42,6 +42,7 @@ def expect_first_sales(tables: Frames, settings: Settings) -> Frames:
     day, first_day = (lines["order_date"] - since).dt.days.to_numpy(), np.full(len(parts), np.inf)
     np.minimum.at(first_day, part[is_unsold[part]], day[is_unsold[part]])
     is_bare = is_unsold & (parts["min_fill_rate"] == 0).to_numpy()
+    is_bare &= ~among(parts[ITEM], tables["demand_rates"].query("lines_seen == 0")[ITEM])
     stocked_on = first_day + parts["lead_time_days"].to_numpy() + review_days_of(parts, settings.policy)
     is_early = is_bare[part] & (day < stocked_on[part])
     starts, units = run_starts(lines["order_number"].to_numpy()), lines["quantity"].to_numpy(np.float64)

@@ -10,7 +10,7 @@ from spareflow.core.wording import a_year, about, fine_percent, money
 from spareflow.inventory.repair import repairs_in_words
 from spareflow.settings.policy import PolicySettings
 
-FOLLOWS_FLEET = "The rate follows the fleet forecast, which predicted this part better than its own history did."
+FOLLOWS_FLEET = "The rate follows the fleet forecast, which knows more of this part than its own history does."
 
 
 def policy_reasons(sheet: pd.DataFrame, settings: PolicySettings) -> list[str]:
@@ -47,6 +47,8 @@ def _demand(row: Any) -> str:
     text += "; that" if pd.isna(row.pace) else f". {pace_in_words(row.days, row.pace)} That"
     in_lead_time = about(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)
     text += f" is {in_lead_time} in a lead time of {row.lead_time_days:.0f} days."
+    if row.lines_seen == 0:
+        return f"{text} It has not sold yet, so its fleet and its stated life set this."
     if row.follows_fleet:
         return f"{text} {FOLLOWS_FLEET}"
     if row.lines_seen < 3:

@@ -1,6 +1,7 @@
 """The installed base: scrap, part lives, demand to the end of support and last-time buys."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ BASES: dict[str, tuple[str, Colour]] = {
     "demand": ("Fit to demand", "main"),
     "mean_life": ("Known mean life", "rival"),
     "lifetimes": ("Observed lives", "third"),
+    "age_curve": ("Age curve", "third"),
     "history": ("Recent demand", "fourth"),
 }
 TRUSTED = ("ok", "shape_uncertain")
@@ -30,6 +32,7 @@ def installed_base(run: PublishedRun) -> Section | None:
     part_ids = [*due["part_id"], *buys.rows["part_id"], *fits["part_id"]]
     fit_columns = ("part_id", "basis", "shape", "scale", "mean_life", "unit", "status", "note")
     buy_columns = ("part_id", "stage", "last_order_date", "remaining_demand", "low", "high", "quantity", "value")
+    evidence = ("tested_buy", "tested_use")
     return Section(
         "fleet",
         "Installed base",
@@ -39,7 +42,7 @@ def installed_base(run: PublishedRun) -> Section | None:
             view_of_each("model", scrap["model"], partial(_scrap_view, run)),
         ],
         [
-            Grid("Last-time buys", buys.only(*buy_columns, "reason")),
+            Grid("Last-time buys", buys.only(*buy_columns, *evidence, "reason")),
             Grid("Part lives", listing(run, "life_fits").only(*fit_columns)),
         ],
     )
@@ -70,11 +73,11 @@ def _scrap_in_words(scrap: pd.DataFrame) -> str:
 def _part_view(run: PublishedRun, part_id: str) -> View:
     fits, buys = (rows_of(run.tables[name], part_id=part_id) for name in ("life_fits", "last_time_buy"))
     notes = rows_of(buys, chosen=True)["reason"] if len(buys) else fits["note"]
-    charts: list[Chart] = [_demand_chart(run, part_id, buys), *_failure_charts(fits), _range_chart(buys)]
+    charts: list[Chart] = [*_charts_over_time(run, part_id, buys), *_failure_charts(fits), _range_chart(buys)]
     return View(part_label(run, part_id), charts, " ".join(map(sentence, notes)))
 
 
-def _demand_chart(run: PublishedRun, part_id: str, buys: pd.DataFrame) -> Curves:
+def _charts_over_time(run: PublishedRun, part_id: str, buys: pd.DataFrame) -> list[Curves]:
     """Quarters, years and partial years share one axis as yearly rates, each at the middle of its period."""
     past = rows_of(run.tables["fitted_demand"], part_id=part_id)
     past = _yearly_rates(past, past["period_start"], past["period_end"], ["actual", "fitted"])
@@ -83,6 +86,7 @@ def _demand_chart(run: PublishedRun, part_id: str, buys: pd.DataFrame) -> Curves
     end = new_year + pd.DateOffset(years=1)
     if len(buys):
         end = end.clip(upper=buys["support_end"].max() + pd.Timedelta(days=1))
+    future = future.assign(end=end, units=future["demand"])
     future = _yearly_rates(future, new_year.clip(lower=pd.Timestamp(run.as_of)), end, ["demand"])
     fitted = pd.concat([past, future.rename(columns={"demand": "fitted"})])[["basis", "middle", "fitted"]]
     lines = [
@@ -92,7 +96,33 @@ def _demand_chart(run: PublishedRun, part_id: str, buys: pd.DataFrame) -> Curves
     ]
     actual = series("Actual", "dots", "plain", past.drop_duplicates("period_start"), "middle", "actual")
     axes = Axis("Around", scale="month"), Axis("Demand", "units a year")
-    return Curves("Actual, fitted and forecast demand", *axes, [*lines, actual])
+    chosen, bands, stock = rows_of(future, chosen=True), [], []
+    for buy in rows_of(buys, chosen=True).query("remaining_demand > 0").itertuples():
+        low, high = buy.low / buy.remaining_demand, buy.high / buy.remaining_demand
+        ranges = chosen.assign(low=chosen["demand"] * low, high=chosen["demand"] * high)
+        bands = [series("90% range of the total", "band", BASES[buy.basis][1], ranges, "middle", "low", "high")]
+        stock = [_stock_chart(run, buy, chosen)]
+    machines = pd.concat([past, future])[["middle", "installed"]].drop_duplicates("middle")
+    in_use = [series("In use", "line", "plain", machines, "middle", "installed")]
+    return [
+        Curves("Actual, fitted and forecast demand", *axes, [*bands, *lines, actual]),
+        Curves("Its fleet", axes[0], Axis("On machines whose repairs come to you", "units"), in_use),
+        *stock,
+    ]
+
+
+def _stock_chart(run: PublishedRun, buy: Any, years: pd.DataFrame) -> Curves:
+    """Before any repairs come back."""
+    days = pd.concat([pd.Series([pd.Timestamp(run.as_of)]), years["end"]], ignore_index=True)
+    used = pd.Series(np.append(0, years["units"].cumsum()) / buy.remaining_demand)
+    totals = {"left": buy.remaining_demand, "least": buy.high, "most": buy.low}
+    left = {name: (buy.position + buy.quantity - used * total).clip(lower=0) for name, total in totals.items()}
+    rows = pd.DataFrame({"day": days, **left})
+    lines = [
+        series("90% range", "band", "main", rows, "day", "least", "most"),
+        series("Expected", "line", "main", rows, "day", "left"),
+    ]
+    return Curves("Stock running down after the last buy", Axis("On", scale="month"), Axis("Stock", "units"), lines)
 
 
 def _yearly_rates(rows: pd.DataFrame, start: pd.Series, end: pd.Series, columns: list[str]) -> pd.DataFrame:

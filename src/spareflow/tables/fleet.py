@@ -2,7 +2,7 @@
 
 from spareflow.tables.prepared import PLANNED_PARTS
 from spareflow.tables.schema import Column, Table
-from spareflow.tables.shared import MODEL, PART_ID
+from spareflow.tables.shared import MODEL, PART_ID, amount
 
 FIT_BASES = ("demand", "mean_life", "lifetimes")
 SCRAP_STATUSES = ("ok", "tail_extrapolated", "tail_assumed")
@@ -26,12 +26,20 @@ _FIT_BASIS = Column(
 _BASIS = Column(
     "basis",
     "text",
-    "The life fit behind the forecast, or `history`: the part's own recent demand, where no fit is usable",
-    choices=(*FIT_BASES, "history"),
+    "One of the life fits; `age_curve`: how all parts' demand follows a machine's age; or `history`: the part's own",
+    choices=(*FIT_BASES, "age_curve", "history"),
+)
+_INSTALLED = amount("installed", "Its units on machines in use whose repairs come to you", "units", optional=True)
+_EVIDENCE = (
+    Column("tested_from", "date", "The day, about a year ago, from which this method was tried", optional=True),
+    amount("tested_forecast", "What it would have forecast from then to the end of the history", "units", True),
+    amount("tested_buy", "What it would have bought for that time, with today's margin", "units", optional=True),
+    amount("tested_use", "What was used in that time", "units", optional=True),
+    Column("test_failed", "flag", "Whether that forecast was off by a factor of two, beyond chance", optional=True),
 )
 _FAILURE_MODE = Column("failure_mode", "text", "Why the part is replaced", choices=("wear", "accident", "interval"))
 _CHOSEN = Column("chosen", "flag", "Whether the plan uses this basis for the part")
-_FOLLOWS_FLEET = Column("follows_fleet", "flag", "Whether the fleet forecast beat the part's own recent demand")
+_FOLLOWS_FLEET = Column("follows_fleet", "flag", "Whether the nightly plan takes its demand from the fleet forecast")
 _REMAINING = Column("remaining_demand", "number", "Demand expected from `as_of` to `support_end`", "units", minimum=0)
 _SUPPORT_END = Column("support_end", "date", "Last day counted: the part's own, the fleet's end, or an assumed one")
 _PERIOD = (
@@ -118,11 +126,11 @@ FLEET_FITMENT = Table(
 FORECAST_PARTS = Table(
     "forecast_parts",
     "working",
-    "a planned part that is on a fleet, or has a last buy now or later",
+    "a planned part that is on a fleet, has a last buy now or later, or whose support soon ends",
     ("part_id",),
     (
         *map(PLANNED_PARTS.column, ("part_id", "unit_cost", "last_order_date", "support_end_date")),
-        Column("ending", "flag", "Whether it has a last buy"),
+        Column("ending", "flag", "Whether its remaining demand limits what is bought"),
     ),
 )
 
@@ -137,14 +145,15 @@ FLEET_PERIODS = Table(
 FITTED_DEMAND = Table(
     "fitted_demand",
     "published",
-    "a past quarter or year of a part's demand, beside what a life fit gives for it",
+    "a past quarter or year of a part's demand, beside what a basis gives for it",
     ("part_id", "basis", "period_start"),
     (
         PART_ID,
-        _FIT_BASIS,
+        _BASIS,
         *_PERIOD,
         Column("actual", "number", "Units demanded", "units", minimum=0),
         Column("fitted", "number", "Units that the fit expects", "units", minimum=0),
+        _INSTALLED,
     ),
 )
 
@@ -159,6 +168,7 @@ FLEET_FORECAST = Table(
         Column("year", "integer", "The calendar year"),
         Column("demand", "number", "Demand expected", "units", minimum=0),
         _CHOSEN,
+        _INSTALLED,
     ),
 )
 
@@ -178,15 +188,43 @@ FLEET_DEMAND = Table(
 FLEET_BACKTESTS = Table(
     "fleet_backtests",
     "published",
-    "a part's fleet forecast against its own recent demand, each made a year ahead inside the history",
+    "a part's fleet forecast against its own recent demand, over its rows of `fleet_tests`",
     ("part_id",),
     (
         PART_ID,
-        _FIT_BASIS,
-        Column("years_tested", "integer", "Years held out, one at a time", "years", minimum=1),
+        _BASIS,
+        Column("years_tested", "integer", "The longest time held out", "years", minimum=1),
         Column("fleet_error", "number", "Root mean squared error of the fleet forecast", "units a year", minimum=0),
-        Column("history_error", "number", "The same for its past mean demand", "units a year", minimum=0),
+        Column("history_error", "number", "The same for repeating its last year", "units a year", minimum=0),
         _FOLLOWS_FLEET,
+    ),
+)
+
+FLEET_TESTS = Table(
+    "fleet_tests",
+    "published",
+    "what a method would have forecast for a part on an earlier day, beside the demand that came",
+    ("part_id", "method", "test"),
+    (
+        PART_ID,
+        Column(
+            "method",
+            "text",
+            "The way of forecasting; `last_year` repeats the last year, and is only a yardstick",
+            choices=("life_fit", "age_curve", "history", "last_year"),
+        ),
+        Column(
+            "test",
+            "text",
+            "How far ahead: a `year`, or the last buys' `horizon` as far as the history allows, or half of that",
+            choices=("year", "horizon", "half_horizon"),
+        ),
+        Column("start", "date", "The day of the forecast"),
+        Column("end", "date", "The day after the last that it is for"),
+        amount("forecast", "Demand expected", "units"),
+        amount("actual", "Demand that came", "units"),
+        amount("sd_log", "The standard error of its logarithm that the method itself gave"),
+        amount("dispersion", "Variance of demand over its mean", "units"),
     ),
 )
 
@@ -207,6 +245,8 @@ REMAINING_DEMAND = Table(
         _SUPPORT_END,
         _CHOSEN,
         Column("reason", "text", "Why the basis is chosen, or is not"),
+        amount("sd_log_machine_life", "The part of its doubt that comes from a machine life that is only assumed"),
+        *_EVIDENCE,
     ),
 )
 
@@ -219,7 +259,7 @@ LAST_TIME_BUY = Table(
         PART_ID,
         _BASIS,
         _REMAINING,
-        Column("low", "number", "Lower end of its 90% range, widened to the other bases", "units", minimum=0),
+        Column("low", "number", "Lower end of its 90% range, widened to its other life fits", "units", minimum=0),
         Column("high", "number", "Upper end of that range", "units", minimum=0),
         Column("service_level", "number", "Chance aimed for of never running out", "share", minimum=0, maximum=1),
         Column(
@@ -233,7 +273,13 @@ LAST_TIME_BUY = Table(
         Column(
             "need", "integer", "`target_stock` less `position` and failed units to repair, or 0", "units", minimum=0
         ),
-        Column("quantity", "integer", "`need` in the supplier's lots; 0 once ordering has closed", "units", minimum=0),
+        Column(
+            "quantity",
+            "integer",
+            "`need` in lots, up to a break that costs less; 0 once ordering has closed",
+            "units",
+            minimum=0,
+        ),
         Column("value", "number", "What `quantity` costs", "money", minimum=0),
         Column(
             "stage",
@@ -245,5 +291,6 @@ LAST_TIME_BUY = Table(
         _SUPPORT_END,
         _CHOSEN,
         Column("reason", "text", "Why the basis is chosen or is not, and the quantity in numbers"),
+        *_EVIDENCE,
     ),
 )

@@ -7,9 +7,9 @@ from spareflow.tables.shared import METHODS, MODEL, PART_ID, SHORTAGES, SITE_ID,
 from spareflow.tables.spellings import column_spellings
 
 
-def _input(name: str, grain: str, key: tuple[str, ...], columns: tuple[Column, ...]) -> Table:
+def _input(name: str, grain: str, key: tuple[str, ...], columns: tuple[Column, ...], *finer_key: str) -> Table:
     spelled = tuple(replace(column, spellings=column_spellings(name, column.name)) for column in columns)
-    return Table(name, "input", grain, key, spelled)
+    return Table(name, "input", grain, key, spelled, finer_key)
 
 
 _SITE = replace(SITE_ID, meaning="The site; it counts only where there is a `sites` table", optional=True)
@@ -279,13 +279,15 @@ MODELS = _input(
     ("model",),
     (
         MODEL,
-        Column("fleet_size", "integer", "Machines in the fleet", "machines", minimum=1),
+        Column("fleet_size", "integer", "Machines in the fleet; needed with a target or budget", "machines", True, 1),
         share("target_availability", "Share of the fleet that should be running", optional=True),
         amount("availability_budget", "Most to invest in stock for availability", "money", optional=True),
         Column("supply", "text", "How suppliers work on orders", optional=True, choices=("parallel", "single_channel")),
         amount("provisioning_budget", "Most to spend on initial spares", "money", optional=True),
         amount("required_running", "Machines that must be running, to size the fleet for", "machines", optional=True),
         amount("machine_cost", "Price of one more machine, to size the fleet with", "money", optional=True),
+        amount("warranty_months", "Age up to which a machine is repaired under warranty", "months", optional=True),
+        share("after_warranty_share", "Share of its repairs that still comes to you later; learnt if empty", True),
     ),
 )
 
@@ -315,14 +317,16 @@ FITMENT = _input(
 
 FLEET = _input(
     "fleet",
-    "a model in a year",
+    "a model in a year or a month",
     ("model", "year"),
     (
         MODEL,
         Column("year", "integer", "The calendar year", minimum=1800, maximum=2200),
-        amount("shipped", "Machines shipped in the year", "machines"),
+        amount("shipped", "Machines shipped in the year, or in `month`", "machines"),
         amount("registered", "Machines in use at the year's end", "machines", optional=True),
+        Column("month", "integer", "1 to 12; a row without one is the year's total", "", True, 1, 12),
     ),
+    "month",
 )
 
 FLEET_AGES = _input(

@@ -59,6 +59,8 @@ class Table:
     grain: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
+    finer_key: tuple[str, ...] = ()
+    """Optional columns that tell rows of one key apart."""
 
     @cached_property
     def _names(self) -> tuple[str, ...]:
@@ -72,7 +74,7 @@ class Table:
     def row_key(self) -> list[str]:
         """An input row that names a site is one of its own."""
         by_site = self.key and "site_id" in self.column_names and "site_id" not in self.key
-        return [*self.key, *(["site_id"] if by_site else [])]
+        return [*self.key, *self.finer_key, *(["site_id"] if by_site else [])]
 
     def column(self, name: str) -> Column:
         return self.columns[self._names.index(name)]

@@ -81,7 +81,7 @@ def with_site_ids(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.D
 def without_sites(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """For a company that is planned as one: rows of one key at several sites are then rows of one key."""
     table = INPUT_TABLES[ledger.table]
-    is_added_up = context.sites is None and table.row_key != list(table.key)
+    is_added_up = context.sites is None and "site_id" in set(table.row_key) - set(table.key)
     return frame.assign(site_id=pd.Series(None, frame.index, "str")) if is_added_up else frame
 
 

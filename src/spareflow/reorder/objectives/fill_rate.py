@@ -38,7 +38,7 @@ def choose(assortment: Assortment) -> Frames:
     policy = assortment.settings.policy
     allocator, allocation = assortment.allocate(assortment.aims, map(assortment.aim_of, assortment.class_goals))
     choices = allocator.choices(allocation)
-    group = assortment.rows_of("part_links")["group_id"]
+    group = assortment.group_ids
     group = group.mask(group.isin(group[assortment.has_own_terms]))
     dearest = choices["yearly_cost"].groupby(group).sum().nlargest(_MOST_GROUPS).index
     may_tune = policy.dependence and "value" not in policy.targets and not assortment.class_goals

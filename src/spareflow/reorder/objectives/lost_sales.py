@@ -31,7 +31,7 @@ def tune(shard: Assortment) -> Frames:
     Past totals are not those of the coming weeks where demand moves; such an item loses nothing by that, as a total
     is an order by itself. A group goes as a whole if any of its items has terms of its own.
     """
-    policy, group = shard.settings.policy, shard.rows_of("part_links")["group_id"]
+    policy, group = shard.settings.policy, shard.group_ids
     if policy.solver == "hadley_whitin" and shard.has_own_terms.any():
         own = shard.items[shard.has_own_terms]
         raise InputError(
@@ -42,6 +42,7 @@ def tune(shard: Assortment) -> Frames:
             "Remove the solver, or those."
         )
     alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0) & (policy.solver == "tuned")
+    alone |= shard.demand.column("lines_seen") == 0
     if shard.has_own_terms.any():
         alone |= shard.has_own_terms | group.isin(group[shard.has_own_terms].dropna()).to_numpy()
     found = [
