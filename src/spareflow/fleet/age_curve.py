@@ -19,8 +19,10 @@ _MOST_PARTS = 300
 """Of each batch, the busiest. More would hardly move the curve."""
 _KNOT_YEARS, _KNOT_SHARE = 0.25, 1 / 12
 """Knots are a quarter apart, or this share of the age if that is more."""
-_STIFFNESS, _STIFFNESS_UNITS = 3e-4, 5.0
+_STIFFNESS, _STIFFNESS_UNITS = 2e-4, 5.0
 """The penalty on bending, beside the log likelihood of one unit: a constant, and this much over the units seen."""
+_SHARP_BEND = 1.0
+"""The second derivative beyond which the penalty grows only in proportion."""
 _STIFFER_FROM_YEARS = 2.0
 """Beyond this age, the curve is as smooth in the logarithm of age."""
 
@@ -55,11 +57,15 @@ def fit_age_curve(batches: Sequence[ObservedDemand]) -> AgeCurve | None:
     seen = np.concatenate([one.exposure.ages_years[one.exposure.machines.any(axis=(0, 1))] for one in samples])
     knots = _knots(seen.min(), seen.max())
     total = sum(one.weighted.sum() for one in samples)
-    penalty = _bending(knots) * (_STIFFNESS + _STIFFNESS_UNITS / sum(one.units.sum() for one in samples))
+    bends, lengths = _bending(knots)
+    lengths *= _STIFFNESS + _STIFFNESS_UNITS / sum(one.units.sum() for one in samples)
     designs = [one.design(knots) for one in samples]
 
     def loss(values: Floats) -> tuple[float, Floats]:
-        value, gradient = values @ penalty @ values, 2 * penalty @ values
+        # Pseudo-Huber: a curve that is smooth elsewhere may still fall off a cliff.
+        bent = bends @ values
+        root = np.sqrt(1 + (bent / _SHARP_BEND) ** 2)
+        value, gradient = 2 * _SHARP_BEND**2 * lengths @ (root - 1), 2 * (lengths * bent / root) @ bends
         for sample, design in zip(samples, designs, strict=True):
             deviance, slopes = sample.loss(design, values)
             value, gradient = value + deviance / total, gradient + slopes / total
@@ -114,9 +120,8 @@ def _knots(youngest: float, oldest: float) -> Floats:
     return np.array(knots)
 
 
-def _bending(knots: Floats) -> Floats:
-    """The integral of the squared second derivative, as a quadratic form. The warranty's step is not in it."""
-    gaps = np.diff(knots)
+def _bending(knots: Floats) -> tuple[Floats, Floats]:
+    """The second derivative at each inner knot, as a matrix on the fitted values; and the time that each stands for."""
+    gaps, scale = np.diff(knots), np.maximum(knots[1:-1] / _STIFFER_FROM_YEARS, 1)
     bends = np.diff(np.diff(np.eye(len(knots), len(knots) + 1), axis=0) / gaps[:, None], axis=0)
-    weight = np.maximum(knots[1:-1] / _STIFFER_FROM_YEARS, 1) ** 3 / gaps[1:]
-    return np.asarray(bends.T * weight @ bends)
+    return bends * (scale**2 / gaps[1:])[:, None], gaps[1:] / scale

@@ -7,9 +7,9 @@ import numpy as np
 from spareflow.core.arrays import Floats
 from spareflow.fleet.least_squares import inner, ratio
 
-_WANDER = 0.3
+_WANDER = 1.0
 """The variance that a year adds to the logarithm of a part's level. It sets how far back the level looks."""
-_TREND_BELIEF, _TREND_FADES_YEARS, _TREND_ORDERS = 0.5, 0.5, 10.0
+_TREND_BELIEF, _TREND_FADES_YEARS, _TREND_ORDERS = 0.7, 0.5, 5.0
 """A part's own drift from the curve counts so much, for so long, and for half of that at so many orders."""
 
 

@@ -46,6 +46,11 @@ class Column:
     """Held as a categorical, because looking up each text of millions of rows would be most of a step's time."""
 
     @property
+    def is_period(self) -> bool:
+        """Whether it is a date that may be written as the name of a month, week or year."""
+        return self.kind == "date" and self.name in ("period", "month")
+
+    @property
     def arrow_type(self) -> pa.DataType:
         return pa.dictionary(pa.int32(), ARROW_TYPES[self.kind]) if self.coded else ARROW_TYPES[self.kind]
 

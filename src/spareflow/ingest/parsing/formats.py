@@ -46,7 +46,7 @@ def read_column(
     piece: Piece, column: Column, source: SourceSettings, rates: Mapping[str, float], ledger: Ledger
 ) -> Undecided:
     cells = piece.cells[column.name]
-    if column.name in ("period", "month"):
+    if column.is_period:
         return Undecided(piece, column, *read_periods(cells, source.date_order))
     if column.kind in ("date", "time"):
         return Undecided(piece, column, read_dates(cells, source.date_order))

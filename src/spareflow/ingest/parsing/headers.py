@@ -74,7 +74,7 @@ def fitting_share(column: Column, values: Sequence[str]) -> float:
     texts = [text for text in values if text.casefold() not in GAPS]
     if not texts or column.kind in ("text", "flag"):
         return 1.0 if texts else np.nan
-    if column.name in ("period", "month"):
+    if column.is_period:
         return float(np.mean(are_periods(texts)))
     try:
         cells = Cells.from_values(texts)

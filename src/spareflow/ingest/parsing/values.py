@@ -169,7 +169,7 @@ def checked(values: Any, empty: Mask, column: Column) -> tuple[Any, list[Fault]]
 
 
 def _checked_dates(values: NDArray[np.datetime64], unreadable: Mask, column: Column) -> tuple[Any, list[Fault]]:
-    example = "2024-03 or 2024-03-01" if column.name in ("period", "month") else "2024-03-31"
+    example = "2024-03 or 2024-03-01" if column.is_period else "2024-03-31"
     faults = [Fault(unreadable, "not a date", f"It is not a date in this column's format. Write it as {example}.")]
     # Systems write 9999-12-31 for never, and 1900-01-01 for a date that is not known.
     placeholder = (values < _EARLIEST) | (values >= _LATEST)
