@@ -5,6 +5,7 @@ from typing import Literal
 
 from spareflow.backtest.evaluation import review_evaluation
 from spareflow.core.steps import Step
+from spareflow.fleet.last_buy import plan_last_buys
 from spareflow.tables.evaluation import STORED_TABLES
 from spareflow.tasks import availability, dependence, fleet, plan, prepare, reorder, schedule
 from spareflow.tasks.audit import AUDIT
@@ -24,7 +25,10 @@ STEPS: tuple[Step, ...] = (
     AUDIT,
     *prepare.STEPS,
     review_evaluation,
-    *(step for steps in MODELS.values() for step in steps),
+    *(step for step in (*dependence.STEPS, *fleet.STEPS, *reorder.STEPS) if step is not plan_last_buys),
+    # It covers the needs of events, which depend on the forecast.
+    plan_last_buys,
+    *(*schedule.STEPS, *availability.AVAILABILITY_STEPS, *availability.PROVISIONING_STEPS),
     *plan.STEPS,
 )
 

@@ -2,6 +2,7 @@
 
 from spareflow.core.steps import Step
 from spareflow.plan.actions import plan_actions
+from spareflow.plan.buying_ahead import buy_ahead
 from spareflow.plan.changes import list_changes
 from spareflow.plan.demand_history import monthly_demand
 from spareflow.plan.known_needs import time_known_needs
@@ -10,6 +11,8 @@ from spareflow.plan.order_caps import cap_orders
 from spareflow.plan.policies import settle_policies
 from spareflow.plan.projection import project
 from spareflow.purchasing.advice import advise_on_purchases
+from spareflow.purchasing.assembly import propose_assembly
+from spareflow.purchasing.dated_facts import tell_dated_facts
 from spareflow.purchasing.holds import hold_lines
 from spareflow.purchasing.orders import propose_orders
 
@@ -17,10 +20,13 @@ STEPS: tuple[Step, ...] = (
     monthly_demand,
     time_known_needs,
     settle_policies,
+    buy_ahead,
     cap_orders,
     hold_lines,
     list_changes,
     propose_orders,
+    propose_assembly,
+    tell_dated_facts,
     advise_on_purchases,
     project,
     find_not_applied,

@@ -1,7 +1,7 @@
 """The step that makes the tables which all models share."""
 
 from spareflow.core.steps import Step
-from spareflow.prepare.assemble import INPUTS, prepare
+from spareflow.prepare.assemble import DATED, INPUTS, prepare
 from spareflow.tables import prepared
 from spareflow.tables.schema import declared_in
 
@@ -11,7 +11,7 @@ STEPS: tuple[Step, ...] = (
         "Preparing history, stock and lead times",
         prepare,
         reads=INPUTS,
-        writes=(*(table.name for table in declared_in(prepared)), "findings", "doubts"),
+        writes=(*(table.name for table in declared_in(prepared)), *DATED, "findings", "doubts"),
         settings=("costs", "plan", "publish"),
     ),
 )

@@ -12,7 +12,8 @@ from spareflow.tables.schema import declared_in
 from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
-INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input" and name != "service_classes"]
+NOT_SHOWN = ("service_classes", "events", "closures", "bom")
+INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input" and name not in NOT_SHOWN]
 TERMS = ("suppliers", "price_breaks", "part_suppliers")
 VARIANTS = {
     "network": INPUTS,

@@ -4,8 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipeline import run_steps
 from seasonal_demand import AS_OF, FIRST_DAY, FORMS, autumn, company, forecast
 from spareflow.demand.pace import Pace, stretch_edges
+from spareflow.demand.panel import Panel
+from spareflow.demand.sales import Sales
+from spareflow.demand.seasons import POWERS, season_layers
+from spareflow.tasks import prepare
 from synthetic_demand import known_demand
 
 
@@ -109,3 +114,28 @@ def test_a_slow_part_has_totals_more_often_and_a_busy_one_larger_totals():
     assert slow.column("yearly_demand") == pytest.approx([24])
     busy = known_demand(12, {8: 0.5, 12: 0.5}, period_days=365 / 12).at(np.array([0]), np.array([2.5]))
     assert busy.column("size_mean") == pytest.approx([25], rel=0.01)
+
+
+EASTERS = pd.to_datetime(["2021-04-04", "2022-04-17", "2023-04-09", "2024-03-31", "2025-04-20"])
+
+
+def test_a_peak_before_easter_moves_with_it():
+    """In 2025 the peak is in April, three weeks later than the year before."""
+
+    def easter(dates, part):
+        ahead = (EASTERS.to_numpy()[:, None] - dates.to_numpy()) / np.timedelta64(1, "D")
+        return 1 + 2.0 * ((ahead > 2) & (ahead <= 16)).any(axis=0)
+
+    made = company(100, shape=easter)
+    months = (
+        beside_truth(made, forecast(made.inputs("2025-03-01"), "2025-03-01")).groupby("month")[["mean", "truth"]].sum()
+    )
+    assert months["mean"][:2].to_numpy() == pytest.approx(months["truth"][:2].to_numpy(), rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_season_that_keeps_its_dates_is_no_holiday(seed):
+    made = company(100, shape=lambda dates, part: autumn(dates + pd.Timedelta(days=100 * seed)), seed=seed)
+    tables = run_steps(made.inputs("2025-03-01"), {"as_of": "2025-03-01"}, prepare.STEPS)
+    panel = Panel.of(Sales.from_tables(tables["planned_parts"], tables))
+    assert (season_layers(panel, 60)[POWERS.index("holidays")] == 1).all()

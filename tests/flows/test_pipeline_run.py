@@ -43,7 +43,9 @@ def test_every_step_reads_only_what_is_declared_and_written_before_it():
         assert {declaration(name).name for name in (*step.inputs, *step.writes)} <= CATALOGUE.keys()
         written = {name for earlier in STEPS[:position] for name in earlier.writes}
         unwritten = (
-            set(step.inputs) - written - {*INPUT_TABLES, "row_counts", "rejected_rows", "expiring_stock", "baseline"}
+            set(step.inputs)
+            - written
+            - {*INPUT_TABLES, "row_counts", "rejected_rows", "expiring_stock", "dated_terms", "baseline"}
         )
         assert all(name.startswith(PREVIOUS) for name in unwritten), step.name
     assert len({step.name for step in STEPS}) == len({step.title for step in STEPS}) == len(STEPS)

@@ -176,6 +176,8 @@ def _curve(
 
 def _known_on(tables: Frames, day: pd.Timestamp) -> dict[str, pd.DataFrame]:
     standing = {name: tables[name] for name in STANDING_TABLES} | {"planned_parts": _without_bursts(tables)}
+    # Nothing says when a launch became known.
+    standing["planned_parts"] = standing["planned_parts"].assign(like_part_id=None, first_sale_date=pd.NaT)
     return {**standing, **history_before(tables, day.date()), **spells_before(tables, day.date())}
 
 

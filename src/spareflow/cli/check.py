@@ -88,6 +88,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
         _say(_describe_sites(ingested.tables.get("sites")))
         _say(_describe_suppliers(ingested, settings))
         _say(_describe_costs(ingested, settings))
+        _say(_describe_dated(ingested, settings))
         _say(_describe_rules(settings.policy, ingested.tables.get("stock")))
     verdict = f"The input is ready to plan from {ingested.as_of}."
     warnings += _describe_doubts(ingested.tables["doubts"], warnings)
@@ -179,6 +180,24 @@ def _describe_costs(ingested: Ingested, settings: Settings) -> Iterator[str]:
         f"its cost a year, and a unit that does not ship at once {costs.shortage_rate:.0%} of its cost."
     )
     yield from _warnings(gather([*asked, *check_classes(classes, parts, orders)]))
+
+
+def _describe_dated(ingested: Ingested, settings: Settings) -> Iterator[str]:
+    """What events, closures and kits come to needs the history as it is planned on."""
+    if not any(len(ingested.tables.get(name, ())) for name in ("events", "closures", "bom")):
+        return
+    if "parts" not in ingested.tables:
+        return
+    from spareflow.prepare import prepare
+
+    planned = prepare(ingested.tables, settings.model_copy(update={"as_of": ingested.as_of}))
+    coming = planned["planned_events"].loc[lambda rows: rows["end_date"] >= pd.Timestamp(ingested.as_of)]
+    yield (
+        f"Ahead: {counted(coming['event'].nunique(), 'event')} for {counted(coming['part_id'].nunique(), 'part')}. "
+        f"Left out of the running demand: {counted(len(planned['event_lifts']), 'event')}. "
+        f"Closures: {len(planned['planned_closures']):,}. Kits: {planned['planned_bom']['parent_id'].nunique():,}."
+    )
+    yield from _warnings(planned["findings"][planned["findings"]["kind"].str.match("event_|closure_")])
 
 
 def _describe_rules(policy: PolicySettings, stock: pd.DataFrame | None) -> Iterator[str]:

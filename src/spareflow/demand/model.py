@@ -120,8 +120,18 @@ class Demand:
             demand = replace(demand, rates=demand.rates.assign(rate_cv=rate_cv, size_mean_cv=size_mean_cv))
         return demand.with_yearly_lines(np.where(is_changed, lines, self.column("yearly_lines")))
 
+    def by_stretch(self, part: Integers, as_of: date) -> tuple[Floats, Floats]:
+        """Of those parts, in each of the stretches from `as_of`: the units a year, and the doubt about them."""
+        level = np.ones((len(part), len(stretch_edges(as_of)) - 1))
+        variance, row = level * self.rate_variance[part, None], pd.Index(self.pace.part).get_indexer(part)
+        if (moves := row >= 0).any():
+            level[moves], variance[moves] = self.pace.level[row[moves]], self.pace.variance[row[moves]]
+        return level * self.column("yearly_demand")[part, None], variance
+
     def paced(self, part: Integers, as_of: date, yearly_units: Floats, variance: Floats) -> "Demand":
         """With those parts at these rates, and with this doubt, in each of the stretches from `as_of`."""
+        if not len(part):
+            return self
         own = Pace(part, as_of, stretch_edges(as_of), yearly_units.clip(_LEAST_UNITS), variance)
         mean = own.mean(0, DAYS_PER_YEAR)
         demand = self.at(part, mean / self.column("yearly_demand")[part], own.doubt(0, DAYS_PER_YEAR))

@@ -30,6 +30,7 @@ _LEAST_RATE = 1e-9
 
 CONSTANTS = {
     **{name: Prior(0, 0.5, -0.1, 1.3, "The power to which this layer of the season is taken") for name in LAYERS},
+    "holidays": Prior(1, 0.3, 0, 1.3, "The same for the holidays that move, once they have repeated"),
     "range_growth": Prior(0, 0.25, -0.1, 1.3, "The same for the range's growth from year to year"),
     "range_decline": Prior(0, 0.5, -0.1, 1.3, "And for its decline"),
     "repeated_category_season": Prior(0.8, 0.3, 0, 1.3, "And for a season, as far as it has repeated"),

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.units import DAYS_PER_YEAR
+from spareflow.demand.holidays import holiday_index
 from spareflow.demand.panel import Panel
 
 # These values are judgements, and are not fitted.
@@ -52,7 +53,7 @@ LAYERS = {
 }
 _TESTED = ("category_season", "own_season")
 
-POWERS = (*LAYERS, "range_growth", "range_decline", *(f"repeated_{name}" for name in _TESTED))
+POWERS = (*LAYERS, "holidays", "range_growth", "range_decline", *(f"repeated_{name}" for name in _TESTED))
 """The names of the indexes that `season_layers` gives."""
 
 
@@ -65,13 +66,14 @@ def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
     established = _without_launches(panel)
     weight, trend = _common_trend(established, steps_ahead)
     indexes["range_growth" if trend[-1] > 1 else "range_decline"], shape = trend[None], trend[: panel.steps]
+    indexes["holidays"] = _holidays(established, shape, weight, days)
+    shape = shape * indexes["holidays"][:, : panel.steps]
     for name, layer in LAYERS.items():
         if layer.pools == "category" and (panel.category < 0).all():
             continue
         # A launch is all that a part has to show of its own first season.
         seen = panel if layer.pools == "part" else established
-        expected = seen.open_days * shape
-        expected *= (seen.amount.sum(axis=1) / expected.sum(axis=1).clip(1e-9))[:, None]
+        expected = _expected(seen, shape)
         index = indexes[name] = _index(seen, expected, weight, layer, _kernel(days, panel.steps, layer))
         shape = shape * index[:, : panel.steps]
         if name in _TESTED:
@@ -80,6 +82,24 @@ def season_layers(panel: Panel, steps_ahead: int) -> list[Floats]:
         if layer.pools == "part":
             index[:, panel.steps :] /= _common_change(panel, index, weight)
     return list(indexes.values())
+
+
+def _holidays(panel: Panel, trend: Floats, weight: Floats, days: Floats) -> Floats:
+    """Fitted in turn with the range's season, so that neither passes for the other."""
+    index, layer = np.ones((1, len(days))), LAYERS["range_season"]
+    kernel = _kernel(days, panel.steps, layer)
+    for _ in range(_ROUNDS):
+        season = _index(panel, _expected(panel, trend * index[:, : panel.steps]), weight, layer, kernel)
+        index = holiday_index(panel, _expected(panel, trend * season[:, : panel.steps]), weight, len(days))
+        if (index == 1).all():
+            break
+    return index
+
+
+def _expected(panel: Panel, shape: Floats) -> Floats:
+    expected = panel.open_days * shape
+    expected *= (panel.amount.sum(axis=1) / expected.sum(axis=1).clip(1e-9))[:, None]
+    return expected
 
 
 def _without_launches(panel: Panel) -> Panel:

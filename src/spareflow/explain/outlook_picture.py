@@ -27,8 +27,17 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
     stock_scale = _STOCK_WIDTH / max(ahead["stock"].fillna(0).max(), 1)
     needs = run.tables["known_needs"][run.tables["known_needs"]["part_id"] == part_id]
     needed = needs.groupby(needs["need_date"].dt.to_period("M").dt.start_time)["quantity"].sum()
+    facts = run.tables["dated_facts"][run.tables["dated_facts"]["part_id"] == part_id].dropna(subset="start_date")
+
+    def labels(month: pd.Timestamp) -> str:
+        is_then = (facts["start_date"] < month + pd.offsets.MonthBegin()) & (
+            facts["end_date"].fillna(facts["start_date"]) >= month
+        )
+        return "".join(f" [{kind.replace('_', ' ')}]" for kind in facts["kind"][is_then].unique())
+
     lines = [
         _line(month, "#" * (round(units * scale) + (units > 0)), f"{units:,}" + " so far" * (month == months[-1]))
+        + labels(month)
         for month, units in sold.items()
     ]
     for month, mean, low, high, _, stock in ahead.itertuples():
@@ -39,7 +48,7 @@ def outlook_picture(run: PublishedRun, part_id: str) -> list[str]:
         figures = _whole(mean) + (f" ({low:,.0f} to {high:,.0f})" if pd.notna(low) else "")
         figures += f" + {needed[month]:,} known" if month in needed else ""
         shelf = "" if pd.isna(stock) else f"{'=' * round(stock * stock_scale)} {_stock(stock)}".lstrip()
-        lines.append(_line(month, "".join(marks), figures, shelf))
+        lines.append(_line(month, "".join(marks), figures, shelf) + labels(month))
     return [_KEY, *lines]
 
 

@@ -29,6 +29,7 @@ _WAITS = {
     "rhythm": "The day for its supplier's next order has not come yet",
     "minimum": "Its supplier's order is below the minimum value, and waits to reach it",
     "spend_limit": "The limit on spend goes to other lines first",
+    "closed": "Its supplier is closed",
 }
 _BOUGHT_EARLY = {
     "joins": "It is near its reorder point, and its supplier is getting an order anyway",
@@ -44,6 +45,7 @@ _UNSTOCKED_BY = {
     "kept": "as in the last run, since a change would gain little",
     "balanced": "since the target holds without it",
 }
+_NEEDS = {"event": "an event", "closure": "a closure", "price_rise": "a price rise"}
 _OWN_PLANS = {"last_buy": "last-time buy", "schedule": "monthly plan"}
 _CAPPED = "A further order would exceed what is still needed to the end of support"
 
@@ -70,6 +72,12 @@ def part_briefs(run: PublishedRun, only: str | None = None) -> dict[str, Brief]:
     ).items():
         if part_id not in facts.with_steps:
             briefs[part_id] = Brief(*_NOT_BOUGHT[row.kind])
+    for part_id in facts.by_part("planned_parts", where=lambda rows: rows["is_kit"].isin([True])):
+        briefs[part_id] = Brief(
+            "Order nothing today.", "Its demand and stock count as those of the parts that stand for it."
+        )
+    for part_id, rows in facts.by_part("assembly_proposals", "quantity", "reason").items():
+        briefs[part_id] = Brief(f"Put {_units(rows)} together today.", rows[0].reason)
     for part_id, (row, *_) in facts.by_part("held_lines", "reason").items():
         briefs[part_id] = Brief("Its order is held until a doubt is settled.", row.reason)
     return briefs
@@ -107,10 +115,15 @@ class _Facts:
         self.buying = self.by_part(
             "site_positions", "site_id", "asked_by_sites", "needed", where=lambda rows: rows["to_buy"] > 0
         )
+        self.adding = self.by_part("dated_facts", "kind", where=lambda rows: rows["added"].notna())
         self.urgent = self.by_part("exceptions", where=lambda rows: rows["severity"] == "high")
         stock = self.rows("stock_positions")
         counts = records(stock[["position", "needed", "put_off"]].fillna(0).astype(int))
         self.stock = dict(zip(stock["part_id"].tolist(), counts, strict=True))
+
+    def needs_of(self, part_id: str) -> str:
+        kinds = {row.kind for row in self.adding.get(part_id, ())}
+        return " and ".join(words for kind, words in _NEEDS.items() if kind in kinds) or "known needs"
 
     def rows(self, table: str) -> pd.DataFrame:
         rows = self._run.tables[table]
@@ -224,7 +237,7 @@ def _why_not_ordered(part: Any, facts: _Facts) -> str:
 
 
 def _against_the_point(part: Any, stock: Any, facts: _Facts) -> str:
-    needs = f", less {stock.needed:,} for known needs," if stock.needed else ""
+    needs = f", less {stock.needed:,} for {facts.needs_of(part.part_id)}," if stock.needed else ""
     gap = stock.position - stock.needed - part.reorder_point
     return (
         f"Its stock position of {stock.position:,}{needs} is {'above' if gap > 0 else 'below' if gap else 'at'} "

@@ -80,6 +80,7 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "Sites": part_at_sites(run, part_id),
         "Excess stock": _excess(run, part_id),
         "Demand": _demand(run, policy),
+        "Events, closures and kits": [fact.reason for fact in rows_in(run, "dated_facts", part_id)],
         "Known needs": _known_needs(run, part_id),
         "Past and year ahead": outlook_picture(run, part_id),
         "Lead time": [_lead_time(rows_in(run, "lead_times", part_id)[0])],
@@ -144,7 +145,11 @@ def _stock(stock: Any) -> str:
     delivery = "" if pd.isna(stock.next_delivery) else f" The next delivery is due {stock.next_delivery:%Y-%m-%d}."
     unusable = f" {not_usable(stock.unusable)}" if stock.unusable > 0 else ""
     reserved = f" {stock.reserved:,.0f} reserved," if stock.reserved > 0 else ""
-    away = (name for name in ("in_transit", "in_repair", "awaiting_repair", "drafted") if getattr(stock, name) > 0)
+    away = (
+        name
+        for name in ("in_transit", "in_repair", "awaiting_repair", "drafted", "in_kits")
+        if getattr(stock, name) > 0
+    )
     reserved += "".join(f" {getattr(stock, name):,.0f} {name.replace('_', ' ')}," for name in away)
     return (
         f"{stock.on_hand:,} on hand,{reserved} {stock.on_order:,} on order and {stock.backordered:,} backordered."

@@ -145,6 +145,8 @@ def finish(intake: Intake) -> Ingested:
         counts += [(name, *fate, len(tables[name]) - own) for fate in fates]
     if len(batches := context.apart["expiring_stock"]):
         tables["expiring_stock"] = batches[CATALOGUE["expiring_stock"].column_names]
+    if len(terms := context.apart["dated_terms"]):
+        tables["dated_terms"] = terms
     spoilt = [name for name in names if ledgers[name].rejections and name not in PLAN_NO_ORDER and "parts" in frames]
     tables["doubts"] = gather_doubts(
         [*context.doubts, *(doubts_of_rejected_rows(ledgers[one], context) for one in spoilt)]

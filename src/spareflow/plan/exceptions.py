@@ -42,6 +42,7 @@ def likely_stockouts(sheet: pd.DataFrame, tables: Frames, as_of: date) -> pd.Dat
     """
     watched = sheet["method"].isin(BY_REORDER_POINT) & (sheet["reorder_point"] >= 0)
     parts = sheet[(watched | (sheet["free"] < 0) | (sheet["needed"] > 0)) & (sheet["method"] != "schedule")]
+    parts = parts[~parts["is_kit"].isin([True])]
     repaired = (
         tables["repair_proposals"].set_index("part_id")["due_date"].reindex(parts["part_id"]).set_axis(parts.index)
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spareflow.core.calendar import CALENDAR_TABLES, OpeningDays, as_days
 from spareflow.core.findings import part_findings
 from spareflow.core.items import places, rows_for
 from spareflow.core.rhythm import days_until_next_plan
@@ -21,7 +22,7 @@ _CLOSED = "Its last order date has passed. Find another source."
 @step(
     "known_needs",
     "Timing the needs that are known ahead",
-    reads=("dated_needs", "planned_sites", "planned_parts", "overrides", "previous_kpis_history"),
+    reads=("dated_needs", "planned_sites", "planned_parts", "overrides", "previous_kpis_history", *CALENDAR_TABLES),
     writes=("known_needs", "findings"),
     settings=("policy",),
     needs=("dated_needs",),
@@ -33,7 +34,12 @@ def time_known_needs(tables: Frames, settings: Settings) -> Frames:
     days = np.ceil((parts["lead_time_days"] + EARLY_BY_DEVIATIONS * parts["lead_time_sd_days"]).round(6))
     sites = Sites.of(tables)
     days += np.append(np.ceil(sites.days_from_buyer), 0)[sites.places(needs["site_id"])]
-    order_by = np.fmin(needs["need_date"] - pd.to_timedelta(days, "D"), parts["last_order_date"])
+    supplier = OpeningDays.of(tables, "supplier", parts["supplier"])
+    # What is needed during a closure must come before it.
+    days += supplier.after(needs["need_date"], 0) > as_days(needs["need_date"])
+    order_by = np.fmin(
+        pd.Series(supplier.after(needs["need_date"], -days), dtype="datetime64[us]"), parts["last_order_date"]
+    )
     is_due = order_by < today + pd.Timedelta(days=days_until_next_plan(tables, settings))
     points, _ = sites.overridden(tables["overrides"], tables["planned_parts"], settings.plan_date)
     by_reorder_point = parts["method"].isin(BY_REORDER_POINT) | ~np.isnan(

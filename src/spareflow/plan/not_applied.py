@@ -1,5 +1,7 @@
 """Settings and tables that were given, and that no part of the plan can use. None may go unused in silence."""
 
+import pandas as pd
+
 from spareflow.core.findings import finding, gather
 from spareflow.core.items import ITEM, among
 from spareflow.core.steps import step
@@ -35,7 +37,7 @@ _FACTS = (
 @step(
     "not_applied",
     "Looking for settings and rows that do nothing",
-    reads=(*_FACTS, *_USES_ROWS),
+    reads=(*_FACTS, *_USES_ROWS, "planned_closures"),
     writes=("findings",),
     settings=PLANNING_SECTIONS,
 )
@@ -58,6 +60,11 @@ def find_not_applied(tables: Frames, settings: Settings) -> Frames:
             f"{_GIVEN_AS.get(name, name)} does not apply to the method {method} ({name_some(ids)}). {effect}"
             for method, ids in idle.groupby("method")[ITEM]
         ]
+    closed = tables["planned_closures"].loc[
+        lambda rows: rows["end_date"] >= pd.Timestamp(settings.plan_date), "supplier"
+    ]
+    if len(ids := parts[ITEM][(parts["method"] == "schedule") & among(parts["supplier"], closed.dropna())]):
+        messages.append(f"closures does not apply to the months of a schedule ({name_some(ids)}). Order ahead by hand.")
     return {"findings": gather(finding("not_applied", "medium", message) for message in messages)}
 
 

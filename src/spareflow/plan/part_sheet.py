@@ -9,7 +9,7 @@ from spareflow.tables.shared import DISCONTINUED
 
 SHEET_TABLES = (
     *("planned_parts", "policies", "positions", "open_purchases", "demand_rates"),
-    *("last_time_buy", "purchase_schedule", "known_needs", "order_caps", "planned_sites"),
+    *("last_time_buy", "purchase_schedule", "known_needs", "bought_ahead", "order_caps", "planned_sites"),
 )
 
 
@@ -20,7 +20,7 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     `earmarked` is the stock that a purchase schedule has a use for.
     `needed` are the known needs that are ordered for by now, and `needed_in_all` has the later ones too.
     """
-    needs = tables["known_needs"].query("state != 'scheduled'")
+    needs = needs_and_stock_ahead(tables).query("state != 'scheduled'")
     counts = {
         "needed": needs[needs["state"] == "due"].groupby("part_id")["quantity"].sum(),
         "needed_in_all": needs.groupby("part_id")["quantity"].sum(),
@@ -44,6 +44,11 @@ def part_sheet(tables: Frames) -> pd.DataFrame:
     parts = tables["planned_parts"]
     parts = parts.assign(**{name: of.reindex(parts["part_id"], fill_value=0).to_numpy() for name, of in counts.items()})
     return pd.concat([parts, *(columns.reindex(parts["part_id"]).set_axis(parts.index) for columns in beside)], axis=1)
+
+
+def needs_and_stock_ahead(tables: Frames) -> pd.DataFrame:
+    """Stock that is bought ahead is ordered as a known need is, though nobody will ask for it as such."""
+    return pd.concat([tables["known_needs"], tables["bought_ahead"].assign(state="due")], ignore_index=True)
 
 
 def proposed(sheet: pd.DataFrame, tables: Frames) -> pd.DataFrame:
@@ -73,6 +78,7 @@ def useful_stock(sheet: pd.DataFrame, has_history: bool, excess_years: float) ->
     cover = np.ceil(excess_years * sheet["yearly_demand"]).mask(dead | is_last_buy, 0)
     # Without any history, a part that shows no demand is not known to be dead.
     is_unknown = (is_last_buy & sheet["final_target_stock"].isna()) | (dead & (not has_history))
+    is_unknown |= sheet["is_kit"].isin([True])
     return np.maximum(most_needed(sheet), cover).mask(is_unknown)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from spareflow.core.arrays import Flags
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import ITEM
+from spareflow.tables.dated import EVENT_PROPOSALS
 
 WEEKS = 13
 TIMES_USUAL, LEAST_LINES, LEAST_SHARE = 3, 30, 0.03
@@ -14,15 +15,16 @@ FEWEST_PARTS = 10
 """Among fewer, one part's demand is the business, and no exception to it."""
 
 
-def find_bursts(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[Flags, pd.DataFrame]:
-    """Whether each part has had one, and findings. A launch is none, and nor is a season that the others share."""
+def find_bursts(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[Flags, pd.DataFrame, pd.DataFrame]:
+    """Whether each part has had one, findings, and `event_proposals`. A launch is none, nor is a shared season."""
     has_burst, part = np.zeros(len(parts), np.bool_), history[ITEM].cat.codes.to_numpy()
     lines = np.bincount(part, minlength=len(parts))
     if np.count_nonzero(lines) < FEWEST_PARTS:
-        return has_burst, gather([])
+        return has_burst, gather([]), EVENT_PROPOSALS.empty()
     days = history["order_date"].to_numpy().astype("datetime64[D]")
     week = (days - days[0]).astype(np.int32) // 7
-    in_all, messages = _by_spell(week, week[-1]), {}
+    in_all, messages = _by_spell(week, week[-1]), []
+    spans = []
     least = max(LEAST_LINES, LEAST_SHARE * np.median(in_all))
     for at in np.flatnonzero(lines >= least).tolist() if len(in_all) > 2 * WEEKS else ():
         rows = np.flatnonzero(part == at)
@@ -33,16 +35,15 @@ def find_bursts(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[Flags, pd.D
         is_large = own[first] >= TIMES_USUAL * usual and own[first] - usual >= max(least, LEAST_SHARE * in_all[first])
         if is_large and week[rows[0]] <= first - WEEKS / 3:
             within = days[rows][(first <= week[rows]) & (week[rows] < first + WEEKS)]
-            has_burst[at], messages[at] = (
-                True,
-                (
-                    f"It was on {own[first]:,} orders from {within[0]} to {within[-1]}, and on at most "
-                    f"{own[apart].max():,} in any other {WEEKS} weeks. Its own forecast counts them. It is "
-                    "left out of the "
-                    "calibration and the backtest, so that the burst does not raise the other parts' stock."
-                ),
+            has_burst[at] = True
+            spans.append((parts[ITEM].iloc[at], within[0], within[-1]))
+            messages.append(
+                f"It was on {own[first]:,} orders from {within[0]} to {within[-1]}, and on at most "
+                f"{own[apart].max():,} in any other {WEEKS} weeks. It is left out of the calibration and the backtest, "
+                "but its own forecast counts them. If they will not come again, give those days in events."
             )
-    return has_burst, part_findings("order_burst", "medium", parts[ITEM][has_burst], list(messages.values()), 0)
+    findings = part_findings("order_burst", "medium", parts[ITEM][has_burst], messages, 0)
+    return has_burst, findings, pd.DataFrame(spans, columns=EVENT_PROPOSALS.column_names)
 
 
 def _by_spell(week: np.ndarray, last_week: int) -> np.ndarray:

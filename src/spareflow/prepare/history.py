@@ -14,7 +14,6 @@ from spareflow.core.lots import in_whole_units
 from spareflow.core.periods import is_unfinished, period_days
 from spareflow.core.wording import counted, name_some
 from spareflow.prepare.classes import class_places
-from spareflow.prepare.dated_totals import totals_as_lines
 from spareflow.prepare.sites import site_names, site_places
 from spareflow.prepare.supersessions import Successors
 from spareflow.tables.frames import Frames
@@ -79,8 +78,7 @@ def build_history(
         copy=False,
     )
     demanded = np.bincount(part, minlength=len(successors.planned)) > 0
-    history, dated = totals_as_lines(history) if count > 1 else (history, [])
-    return History(history, window, demanded, gather([*unfinished, *incomplete, *overlap, *silence, *rounding, *dated]))
+    return History(history, window, demanded, gather([*unfinished, *incomplete, *overlap, *silence, *rounding]))
 
 
 def history_before(tables: Frames, as_of: date) -> Frames:

@@ -98,6 +98,7 @@ def take_stock(parts: pd.DataFrame, tables: Frames, successors: Successors, site
         "drafted": _rounded_down(rolled_up(drafts["quantity"], drafts)),
         **{name: _rounded_down(rolled_up(stock[name])) for name in ("in_repair", "awaiting_repair")},
     }
+    units["in_kits"] = 0 * on_hand
     on_the_way = units["on_order"] + units["in_transit"] + units["in_repair"]
     units["position"] = on_hand + on_the_way - units["backordered"] - units["reserved"]
     positions = parts[["part_id"]].assign(**{name: values.sum(axis=1) for name, values in units.items()})

@@ -10,6 +10,7 @@ from scipy import sparse
 from spareflow.core.arrays import Integers
 from spareflow.core.doubts import doubts_of, gather_doubts
 from spareflow.core.findings import gather, part_findings
+from spareflow.tables.dated import EVENT_PROPOSALS
 from spareflow.tables.shared import DISCONTINUED
 
 WEEKS_OF_A_PROJECT = (2, 6)
@@ -38,11 +39,14 @@ class Burst:
 
 def without_past_projects(
     whole: pd.DataFrame, parts: pd.DataFrame, as_of: date
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The history, findings and doubts. Only a person knows whether a recent project will come again, so it stays."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The history, findings, doubts and `event_proposals`.
+
+    Only a person knows whether a recent project will come again, so it stays.
+    """
     history = whole[~too_long] if (too_long := whole["period_days"] > LONGEST_TOTAL_DAYS).any() else whole
     if history.empty:
-        return whole, gather([]), gather_doubts([])
+        return whole, gather([]), gather_doubts([]), EVENT_PROPOSALS.empty()
     part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy(np.float64)
     days = history["order_date"].to_numpy().astype("datetime64[D]")
     # Day 0 was a Thursday, and weeks begin on Mondays.
@@ -71,15 +75,18 @@ def without_past_projects(
         is_over = is_huge and (pd.Timestamp(as_of) - project["last"].max()).days > OVER_AFTER_DAYS
         past += list(project.index) if is_over else []
         message = _message(project, bursts[at], totals[at], is_over=is_over)
-        found.append((at, message, units, project["first"].min(), is_huge and not is_over, is_over))
-    told = pd.DataFrame(found, columns=["part", "message", "units", "since", "is_doubted", "is_over"])
+        found.append(
+            (at, message, units, project["first"].min(), project["last"].max(), is_huge and not is_over, is_over)
+        )
+    told = pd.DataFrame(found, columns=["part", "message", "units", "since", "last", "is_doubted", "is_over"])
     own, is_doubted = parts.iloc[told["part"]], told["is_doubted"].to_numpy(bool)
     value = own["unit_cost"] * told["units"].to_numpy(float)
     findings = part_findings("one_off_demand", "high", own["part_id"], list(told["message"]), value)
     findings["severity"] = findings["severity"].mask(told["is_over"].to_numpy(bool), "low")
     bounds = {"less": told["units"][is_doubted], "since": pd.to_datetime(told["since"][is_doubted])}
     kept = whole.drop(past).reset_index(drop=True) if past else whole
-    return kept, findings, doubts_of(findings[is_doubted], "demand", **bounds)
+    spans = pd.DataFrame({"part_id": own["part_id"].array, "start_date": told["since"], "end_date": told["last"]})
+    return kept, findings, doubts_of(findings[is_doubted], "demand", **bounds), spans[~told["is_over"].to_numpy(bool)]
 
 
 def _bursts(weekly: sparse.csr_array, parts: Integers) -> dict[int, Burst]:

@@ -23,7 +23,7 @@ def with_supplier_terms(
     """The parts, `planned_suppliers`, and findings. Parts that spell one such supplier differently take one name."""
     given = tables["suppliers"].rename(columns={"order_cost": "whole_order_cost"}).set_index("supplier")
     terms = given[TERMS].where(given[TERMS] > [0, 0, 1]).dropna(how="all")
-    listed = _as_listed(parts["supplier"], given.index)
+    listed = as_listed_supplier(parts["supplier"], given.index)
     has_terms = among(listed, terms.index)
     names = parts["supplier"][has_terms].groupby(listed[has_terms]).first()
     parts = parts.assign(**terms.reindex(listed).set_axis(parts.index))
@@ -39,7 +39,7 @@ def with_supplier_terms(
     return parts, planned.reset_index(drop=True), findings
 
 
-def _as_listed(names: pd.Series, listed: pd.Index) -> pd.Series:
+def as_listed_supplier(names: pd.Series, listed: pd.Index) -> pd.Series:
     """Case, punctuation and a legal form do not count, unless they are all that tells two apart."""
     if listed.empty:
         return names
@@ -52,10 +52,10 @@ def _as_listed(names: pd.Series, listed: pd.Index) -> pd.Series:
 def _last_purchases(purchases: pd.DataFrame, parts: pd.DataFrame, listed: pd.Index, as_of: date) -> pd.Series:
     placed = purchases[(purchases["order_date"] <= pd.Timestamp(as_of)) & (purchases["quantity"] > 0)]
     own = parts.set_index("part_id")["supplier"].reindex(placed["part_id"]).set_axis(placed.index)
-    named = _as_listed(placed["supplier"], listed)
+    named = as_listed_supplier(placed["supplier"], listed)
     # One table may number its suppliers, and the other name them.
     is_own = placed["supplier"].isna() | named.isna().all() | is_same_supplier(placed["supplier"], own)
-    return placed["order_date"].groupby(named.fillna(_as_listed(own, listed).where(is_own))).max()
+    return placed["order_date"].groupby(named.fillna(as_listed_supplier(own, listed).where(is_own))).max()
 
 
 def planned_breaks(parts: pd.DataFrame, tables: Frames, as_of: date) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

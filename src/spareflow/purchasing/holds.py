@@ -34,7 +34,7 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
         return {}
     # A part whose own row was rejected has no plan at all.
     unplanned = doubts[(doubts["kind"] == "rejected_row") & ~among(doubts[ITEM], tables["planned_parts"][ITEM])]
-    own = _of_parts(tables, doubts[ITEM])
+    own = of_parts(tables, doubts[ITEM])
     sheet = part_sheet(own)
     bounds = bounds_by_part(sheet, doubts, own, settings)
     lines, moved = _tonight(own, settings)
@@ -63,11 +63,11 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
     return {"held_lines": held, "findings": _findings(held), "figures": _figures(held)}
 
 
-def _of_parts(tables: Frames, part_ids: pd.Series) -> Frames:
+def of_parts(tables: Frames, part_ids: pd.Series) -> Frames:
     """Parts are ordered and moved one by one. `stock` stays whole: it tells whether any position is known."""
     return {
         name: rows[among(rows[ITEM], part_ids)].reset_index(drop=True) if ITEM in rows and name != "stock" else rows
-        for name, rows in ((name, tables[name]) for name in _READS)
+        for name, rows in tables.items()
     }
 
 

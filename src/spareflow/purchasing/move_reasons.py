@@ -41,14 +41,20 @@ def of_shortage(row: Any) -> str:
 def position_in_words(row: Any, repaired: int = 0, drafted: int = 0) -> tuple[str, bool]:
     """The position and what it counts as today; and whether those differ."""
     opening = f"At {row.site_id}, position" if row.in_network else "Position"
+    in_kits = (
+        f"+ {row.in_kits:,} in kits " if row.in_kits > 0 else f"- {-row.in_kits:,} for kits owed " * (row.in_kits < 0)
+    )
     position = (
         f"{opening} {row.position:,} ({row.on_hand:,} on hand + {row.on_order:,} on order "
         f"{f'+ {row.in_transit:,} in transit or inspection ' if row.in_transit else ''}"
         f"{f'+ {row.in_repair:,} in repair ' if row.in_repair else ''}"
+        f"{in_kits}"
         f"- {row.backordered:,} backordered{f' - {row.reserved:,} reserved' if row.reserved else ''})"
     )
     changes = {
-        "for known needs": -row.needed,
+        "for known needs": row.for_closure + row.for_price_rise - row.needed,
+        "to last through a closure": -row.for_closure,
+        "worth buying before the price rises": -row.for_price_rise,
         "that other sites ask for": -row.asked_of,
         "of excess that is moved": row.left - row.own_left + row.asked_of,
         "to be repaired": repaired,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Floats
+from spareflow.core.calendar import Days, OpeningDays
 from spareflow.core.findings import part_findings
 from spareflow.core.items import ITEM
 from spareflow.network.sites import Sites
@@ -25,6 +26,13 @@ def _due(today: Requirements, days: Floats) -> pd.DatetimeIndex:
     return pd.Timestamp(today.settings.plan_date) + pd.to_timedelta(np.ceil(np.round(days, 6)), "D")
 
 
+def _arrival(today: Requirements, senders: pd.Series, receivers: pd.Series, days: Floats) -> Days:
+    """It leaves, and comes, on a day on which someone is there."""
+    sender, receiver = (OpeningDays.of(today.tables, "site_id", names) for names in (senders, receivers))
+    leaves = sender.next_working_day(today.settings.plan_date)
+    return np.asarray(receiver.next_working_day(leaves + np.ceil(np.round(days, 6)).astype("timedelta64[D]")))
+
+
 def _transfers(today: Requirements) -> pd.DataFrame:
     sites, (part, site) = today.sites, np.nonzero(today.moves.sent)
     usual = part, sites.supplier[site], site, today.moves.sent[part, site]
@@ -38,7 +46,7 @@ def _transfers(today: Requirements) -> pd.DataFrame:
         quantity=units,
         value=units * today.shelves.unit_cost[part],
         kind=np.select(list(kinds.values()), list(kinds), "replenish"),
-        due_date=_due(today, sites.days_between(sender, receiver)),
+        due_date=_arrival(today, senders["site_id"], receivers["site_id"], sites.days_between(sender, receiver)),
     )
     reasons = map(move_reasons.of_transfer, lines.itertuples(), senders.itertuples(), receivers.itertuples())
     return lines.assign(reason=pd.array(list(reasons), "str")).sort_values("value", ascending=False, kind="stable")
@@ -56,7 +64,8 @@ def _returns(today: Requirements) -> pd.DataFrame:
     rows = rows.assign(quantity=units, from_site_id=rows["site_id"], to_site_id=sites.ids.array.take(rows["buyer"]))
     rows = rows[(units > 0) & (rows["site"] != rows["buyer"])]
     reasons = pd.array([move_reasons.of_return(row) for row in rows.itertuples()], "str")
-    return rows.assign(due_date=_due(today, rows["days"].to_numpy()), reason=reasons)[RETURN_PROPOSALS.column_names]
+    due = _arrival(today, rows["from_site_id"], rows["to_site_id"], rows["days"].to_numpy())
+    return rows.assign(due_date=due, reason=reasons)[RETURN_PROPOSALS.column_names]
 
 
 def _repairs(today: Requirements, returns: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 import pandas as pd
 
+from spareflow.core.calendar import due_dates
 from spareflow.core.findings import gather
 from spareflow.core.items import ITEM, among
 from spareflow.core.rhythm import review_days_of
@@ -54,7 +55,10 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     }
     possible = possible_lines(required)
     possible = possible[~among(possible[ITEM], tables["held_lines"][ITEM])]
-    not_bought = [findings.to_make(possible[possible["made"].isin([True])]), findings.drafted(possible)]
+    not_bought = [
+        findings.to_make(possible[possible["made"].isin([True]) & ~possible["is_kit"].isin([True])]),
+        findings.drafted(possible),
+    ]
     # What is bought early depends on the very position.
     is_in_doubt = (possible["kind"] == "for_minimum") & among(possible[ITEM], tables["doubts"][ITEM].dropna())
     possible = possible[~(possible["made"].isin([True]) | possible["is_drafted"] | is_in_doubt)]
@@ -106,7 +110,7 @@ def _ordered(lines: pd.DataFrame, required: Requirements) -> pd.DataFrame:
         unit_price=price,
         value=lines["units"] * price,
         packs=(lines["units"] / lines["pack_size"]).round(),
-        due_date=pd.Timestamp(settings.plan_date) + pd.to_timedelta(np.ceil(lines["lead_time_days"].round(6)), "D"),
+        due_date=due_dates(tables, lines, settings.plan_date),
         every_days=review_days_of(lines, settings.policy),
     )
     shelves = required.at(lines["part"].to_numpy(), lines["site"].to_numpy())

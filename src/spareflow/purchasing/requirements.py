@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Integers
+from spareflow.core.calendar import CALENDAR_TABLES, OpeningDays
 from spareflow.core.items import ITEM, places
 from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for, round_up_to_lot
@@ -19,7 +20,7 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.inventory.repair import repair_terms
 from spareflow.network.sites import Sites
 from spareflow.network.transfers import Moves, Shelves, todays_moves
-from spareflow.plan.part_sheet import SHEET_TABLES, most_needed, part_sheet
+from spareflow.plan.part_sheet import SHEET_TABLES, most_needed, needs_and_stock_ahead, part_sheet
 from spareflow.settings.model import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.prepared import POSITIONS
@@ -27,7 +28,7 @@ from spareflow.tables.shared import BY_REORDER_POINT
 
 REQUIREMENT_TABLES = (
     *SHEET_TABLES,
-    *("site_policies", "site_stock", "method_needs", "overrides", "previous_kpis_history", "stock"),
+    *("site_policies", "site_stock", "method_needs", "overrides", "previous_kpis_history", "stock", *CALENDAR_TABLES),
 )
 
 
@@ -53,7 +54,7 @@ class Requirements:
         """By the columns of `positions`."""
         rows, names = self.tables["site_stock" if self.sites.are_named else "positions"], POSITIONS.column_names[1:]
         found = self.sites.matrices(rows, self.sheet, dict.fromkeys(names, 0.0))
-        return {name: values.astype(np.int64) for name, values in zip(names, found, strict=True)}
+        return {name: np.nan_to_num(values).astype(np.int64) for name, values in zip(names, found, strict=True)}
 
     @cached_property
     def policy(self) -> Policy:
@@ -79,7 +80,7 @@ class Requirements:
     @cached_property
     def known_needs(self) -> tuple[Integers, Integers]:
         """Those that a site must hold by now, and all that are ordered for: the rest wait at the site that buys."""
-        needs = self.tables["known_needs"].assign(part=lambda rows: places(rows, self.sheet)).query("part >= 0")
+        needs = needs_and_stock_ahead(self.tables).assign(part=lambda rows: places(rows, self.sheet)).query("part >= 0")
         site = self.sites.places(needs["site_id"]).clip(0)
         days = (needs["need_date"] - pd.Timestamp(self.settings.plan_date)).dt.days.to_numpy()
         is_near = days < np.ceil(self.sites.days_from_buyer[site]) + days_until_next_plan(self.tables, self.settings)
@@ -100,9 +101,12 @@ class Requirements:
         waits = customers_wait(sheet, self.settings.policy)[:, None]
         in_lots |= waits & self.sites.buys & (lot > lot_for(sheet)[:, None]) & ~self.is_overridden[0]
         is_repaired = (repair_terms(sheet)[0] > 0)[:, None]
+        is_open = OpeningDays.of(self.tables, "site_id", self.sites.ids).days_until_open(self.settings.plan_date) == 0
+        # One that cannot be resupplied keeps what it has.
+        is_open &= self.sites.buys | is_open[self.sites.supplier]
         return Shelves(
             left=stock["position"] - self.known_needs[1] + sheet["put_off"].to_numpy()[:, None],
-            free=(stock["on_hand"] - stock["backordered"] - stock["reserved"] - self.known_needs[0]).clip(0),
+            free=(stock["on_hand"] - stock["backordered"] - stock["reserved"] - self.known_needs[0]).clip(0) * is_open,
             reorder_point=np.where(has_level, point, NOT_STOCKED),
             lot=np.where((in_lots & has_level) | self.is_overridden[1], lot.clip(1), 1),
             awaiting_repair=stock["awaiting_repair"] * is_repaired,
@@ -125,10 +129,22 @@ class Requirements:
         units[:, 0] += round_up_to_lot(self.method_needs["quantity"].fillna(0), 1, self.shelves.lot[:, 0])
         return np.asarray(units)
 
+    @cached_property
+    def _bought_ahead(self) -> dict[str, Integers]:
+        """By kind: how much of a site's known needs is that."""
+        rows, found = self.tables["bought_ahead"], {}
+        for kind in ("closure", "price_rise"):
+            own = rows[rows["kind"] == kind].groupby([ITEM, "site_id"], dropna=False, as_index=False)["quantity"].sum()
+            found[f"for_{kind}"] = np.minimum(
+                self.sites.matrix(own, self.sheet, "quantity"), self.known_needs[1]
+            ).astype(np.int64)
+        return found
+
     def at(self, part: Integers, site: Integers) -> pd.DataFrame:
         """All that is known of each part at its site."""
         shelves, moves = self.shelves, self.moves
         matrices = {"needed": self.known_needs[1], "reorder_point": shelves.reorder_point, "lot": shelves.lot}
+        matrices |= self._bought_ahead
         matrices |= {"free": shelves.free, "maximum": shelves.maximum, "own_left": shelves.left}
         matrices |= {name: getattr(moves, name) for name in ("left", "asked_of", "wanted", "repaired", "sent")}
         names = {ITEM: self.sheet[ITEM].array.take(part), "site_id": self.sites.ids.array.take(site)}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from spareflow.core.calendar import OpeningDays
 from spareflow.core.rhythm import days_until_next_plan
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import counted, money
@@ -27,7 +28,18 @@ def timed(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFra
     lines = lines.assign(cause=pd.Series(None, lines.index, "str"), delay_days=float(days), verdict="")
     if len(tables["planned_suppliers"]) and len(lines):
         lines = _by_minimum(_by_rhythm(lines, tables, today), tables, today)
-    return lines[lines["units"] > 0].reset_index(drop=True)
+    return _while_closed(lines, tables, today)[lines["units"] > 0].reset_index(drop=True)
+
+
+def _while_closed(lines: pd.DataFrame, tables: Frames, today: pd.Timestamp) -> pd.DataFrame:
+    """A line whose ordering ends before its supplier opens again is still proposed, for the buyer to try."""
+    days = pd.Series(OpeningDays.of(tables, "supplier", lines["supplier"]).days_until_open(today.date()), lines.index)
+    waits = (days > 0) & ~closes_within(lines, days, today)
+    return lines.assign(
+        cause=lines["cause"].mask(waits, "closed"),
+        delay_days=lines["delay_days"].mask(waits, days),
+        verdict=lines["verdict"].mask(waits, "It is closed."),
+    )
 
 
 def _cannot_wait(lines: pd.DataFrame, days: pd.Series, today: pd.Timestamp) -> pd.Series:

@@ -5,19 +5,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from spareflow.core.findings import gather
 from spareflow.core.items import ITEM, among, given, places
 from spareflow.core.steps import step
 from spareflow.demand.constants import Constants
 from spareflow.demand.fit import fit_sales
 from spareflow.demand.following_fleet import follow_fleet, with_new_fleets
 from spareflow.demand.history_notes import history_findings
+from spareflow.demand.launches import with_launches
 from spareflow.demand.model import Demand
 from spareflow.demand.sales import Sales
 from spareflow.network.shares import outages_by_site, site_shares
 from spareflow.network.sites import Sites
+from spareflow.reorder.events import with_lulls
 from spareflow.reorder.order_mix import recent_orders
 from spareflow.settings.model import Settings
 from spareflow.tables.frames import Frames
+from spareflow.tables.network import SITE_SHARES
 
 _KNOWN = ("planned_parts", "planned_sites", "history", "history_window", "stockout_spells")
 _FORECAST = ("demand_rates", "demand_sizes", "demand_pace", "site_shares", "recent_orders")
@@ -28,8 +32,8 @@ _LEAD_STEP_DAYS = 3.5
 @step(
     "demand",
     "Forecasting demand",
-    reads=(*_KNOWN, "fleet_demand", "demand_constants"),
-    writes=(*_FORECAST, "demand_constants", "figures", "findings"),
+    reads=(*_KNOWN, "fleet_demand", "planned_events", "demand_constants"),
+    writes=(*_FORECAST, "launches", "demand_constants", "figures", "findings"),
     settings=("forecast",),
     needs=("history", "fleet_demand"),
     hint="an `orders` or `demand` table",
@@ -55,8 +59,10 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
         # All parts share the constants, so they are fitted without those.
         fit(sales.of_lines(~has_burst[sales.orders.part]))
     demand = with_new_fleets(fit(sales), tables["fleet_demand"], parts[ITEM], settings.plan_date)
-    demand, by_site = _across_sites(demand, sales, parts, tables)
     demand = follow_fleet(demand, tables["fleet_demand"], settings.plan_date)
+    demand, launches, of_launches = with_launches(demand, parts, sales, settings.plan_date)
+    demand, by_site = _across_sites(demand, sales, parts, tables)
+    demand = with_lulls(demand, {**tables, "site_shares": SITE_SHARES.empty(), **by_site}, settings.plan_date)
     of_reorder_parts = sales.of_lines((parts["method"] == "reorder").to_numpy()[sales.orders.part])
     half_life = pd.DataFrame([{"name": "demand_half_life_days", "value": demand.half_life_days, "unit": "days"}])
     return {
@@ -66,7 +72,8 @@ def forecast_demand(tables: Frames, settings: Settings) -> Frames:
         "demand_pace": demand.pace.table(demand.rates[ITEM]),
         "recent_orders": recent_orders(of_reorder_parts, parts[ITEM]),
         "figures": half_life[np.isfinite(half_life["value"])],
-        "findings": history_findings(tables["history"], sales, parts),
+        "launches": launches,
+        "findings": gather([history_findings(tables["history"], sales, parts), of_launches]),
         **by_site,
     }
 

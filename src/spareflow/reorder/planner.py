@@ -96,7 +96,7 @@ def explain_policies(tables: Frames, settings: Settings) -> Frames:
     items, choices = reorder_items(tables), tables["reorder_choices"]
     items = items[places(items, choices[choices["set_by"] == "own_model"]) < 0]
     sheet = (
-        items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days", "must_stock"]]
+        items[[ITEM, "lead_time_days", "min_fill_rate", "repair_share", "repair_days", "must_stock", "is_kit"]]
         .assign(
             waits=customers_wait(items, settings.policy),
             review_days=review_days_of(items, settings.policy),

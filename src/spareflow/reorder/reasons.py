@@ -28,6 +28,8 @@ def pace_in_words(days: float, pace: float) -> str:
 
 
 def _never_sold(row: Any) -> str:
+    if row.reorder_point < 0 and row.is_kit is True:
+        return "Not stocked: it is put together as it sells, and its demand counts as that of its components."
     if row.reorder_point < 0:
         return "Not stocked: no demand in the history. To stock it anyway, give it a min_fill_rate or an override."
     why = (
@@ -48,7 +50,7 @@ def _demand(row: Any) -> str:
     in_lead_time = about(row.yearly_demand * row.lead_time_days / DAYS_PER_YEAR)
     text += f" is {in_lead_time} in a lead time of {row.lead_time_days:.0f} days."
     if row.lines_seen == 0:
-        return f"{text} It has not sold yet, so its fleet and its stated life set this."
+        return f"{text} It has not sold yet, so {'its fleet' if row.follows_fleet else 'what it is like'} sets this."
     if row.follows_fleet:
         return f"{text} {FOLLOWS_FLEET}"
     if row.lines_seen < 3:

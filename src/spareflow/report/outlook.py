@@ -17,7 +17,8 @@ NOTES = [
 def year_ahead(run: PublishedRun) -> Section | None:
     budget, accuracy = listings.budget(run), listings.listing(run, "forecast_accuracy")
     needs = listings.known_needs(run)
-    if budget.rows.empty and accuracy.rows.empty and needs.rows.empty:
+    facts = listings.listing(run, "dated_facts", ["description"])
+    if budget.rows.empty and accuracy.rows.empty and needs.rows.empty and facts.rows.empty:
         return None
     months, when = budget.rows, Axis("Month", scale="month")
     flows = [
@@ -33,6 +34,9 @@ def year_ahead(run: PublishedRun) -> Section | None:
     grids = [
         Grid("Budget by month", budget, total="spend"),
         Grid("Known needs", needs),
+        Grid("Events, closures, launches and kits", facts),
+        Grid("What past events added", listings.listing(run, "event_lifts")),
+        Grid("Bursts that may have been events", listings.listing(run, "event_proposals", ["description"])),
         Grid("Forecast against the naive one, in the backtest", accuracy),
     ]
     return Section("outlook", "The year ahead", sentences, [charts], grids, NOTES)

@@ -31,7 +31,7 @@ DETAIL_COLUMNS = {
     ],
     "stock_positions": [
         *("on_hand", "on_order", "backordered", "reserved", "unusable", "next_delivery"),
-        *("in_transit", "in_repair", "awaiting_repair"),
+        *("in_transit", "in_repair", "awaiting_repair", "in_kits"),
     ],
     "site_policies": ["site_id", "reorder_point", "order_quantity", "expected_fill_rate", "resupply_days", "source"],
     "site_positions": ["site_id", "on_hand", "position"],
@@ -50,6 +50,7 @@ DETAIL_COLUMNS = {
     "demand_history": ["month", "quantity"],
     "demand_forecast": ["month", "mean", "low", "high"],
     "projection": ["month", "stock", "receipts"],
+    "dated_facts": ["kind", "start_date", "end_date", "reason"],
     "known_needs": ["need_date", "quantity", "reference", "site_id"],
 }
 _DRAWN, _WHOLE_FROM = ("mean", "stock", "receipts"), 30

@@ -3,6 +3,7 @@
 from spareflow.tables import (
     audit,
     availability,
+    dated,
     dependence,
     evaluation,
     fleet,
@@ -23,6 +24,7 @@ _MODULES = (
     inputs,
     audit,
     prepared,
+    dated,
     plan,
     purchasing,
     holds,

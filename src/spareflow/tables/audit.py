@@ -20,6 +20,7 @@ AuditedTable = Literal[
     "fitment",
     "fleet",
     "models",
+    "bom",
 ]
 AUDITED: tuple[str, ...] = get_args(AuditedTable)
 MAIN_EXPORTS = ("parts", "orders", "demand", "stock")

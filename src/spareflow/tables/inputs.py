@@ -59,6 +59,9 @@ PARTS = _input(
         Column("currency", "text", "The currency of `unit_cost`; filled in from other tables", optional=True),
         amount("unit_price", "What one unit sells for; without a column for the cost, it is the cost", "money", True),
         Column("service_class", "text", "Its row in `service_classes`", optional=True),
+        Column("like_part_id", "text", "For a new part: the one whose demand it should have at first", optional=True),
+        amount("like_factor", "Its demand over that part's; 1 if empty", optional=True),
+        Column("first_sale_date", "date", "For a new part: the day on which it goes on sale", optional=True),
     ),
 )
 
@@ -181,6 +184,7 @@ SITES = _input(
         amount("transfer_days", "Time from asking that site to receipt, if it has the part", "days", optional=True),
         amount("transfer_cost", "Cost of one transfer line; if empty, `costs.order_cost`", "money", optional=True),
         share("target", "The site's own service target, in place of `policy.target`", optional=True),
+        Column("working_days", "text", "Such as `Mon-Fri`; if empty, the weekdays of its orders", optional=True),
     ),
 )
 
@@ -220,6 +224,7 @@ SUPPLIERS = _input(
         amount("order_cost", "Cost of a whole order, such as freight, on top of each line's", "money", optional=True),
         amount("min_order_value", "Least that an order must be worth", "money", optional=True),
         Column("review_days", "integer", "Least time between orders to it", "days", True, minimum=0, maximum=365),
+        Column("working_days", "text", "The days on which it delivers, such as `Mon-Fri` or `Tue, Thu`", optional=True),
     ),
 )
 
@@ -249,13 +254,52 @@ PART_SUPPLIERS = _input(
 
 SUPERSESSIONS = _input(
     "supersessions",
-    "a replaced part",
+    "a replaced part, and a part that replaces it",
     ("old_part_id",),
     (
         Column("old_part_id", "text", "The part that was replaced"),
         Column("new_part_id", "text", "The part that replaces it"),
         amount("factor", "New units for one old unit; 1 if empty", "units", optional=True),
         Column("effective_date", "date", "The day from which it does; if empty, already", optional=True),
+    ),
+    "new_part_id",
+)
+
+EVENTS = _input(
+    "events",
+    "a promotion, a recall or another one-off, past or to come",
+    (),
+    (
+        replace(PART_ID, meaning="The part; if empty, all of `category`, or else all parts", optional=True),
+        Column("category", "text", "The parts' category", optional=True),
+        replace(_SITE, meaning="The site whose customers it is for; if empty, all"),
+        Column("start_date", "date", "The first day"),
+        Column("end_date", "date", "The last day"),
+        amount("extra_quantity", "Units that it adds in all, shared out by the parts' demand", "units", optional=True),
+        amount("factor", "Demand during it, over the usual demand", optional=True),
+    ),
+)
+
+CLOSURES = _input(
+    "closures",
+    "days on which a supplier or a site neither takes orders nor ships",
+    (),
+    (
+        Column("supplier", "text", "The supplier, as `parts` names it", optional=True),
+        replace(_SITE, meaning="The site; with neither it nor a supplier, all your sites"),
+        Column("start_date", "date", "The first day"),
+        Column("end_date", "date", "The last day"),
+    ),
+)
+
+BOM = _input(
+    "bom",
+    "a component of a kit or assembly",
+    ("parent_id", "part_id"),
+    (
+        Column("parent_id", "text", "The kit; it is put together here, unless `parts` says that it is not `made`"),
+        replace(PART_ID, meaning="The component, which may be a kit itself"),
+        amount("quantity", "Units of it in one kit", "units"),
     ),
 )
 
@@ -437,4 +481,20 @@ EXPIRING_STOCK = Table(
     "a row of the stock export with usable units and an expiry date",
     (),
     (PART_ID, _SITE, amount("on_hand", "Its units", "units"), STOCK.column("expiry_date")),
+)
+
+DATED_TERMS = Table(
+    "dated_terms",
+    "working",
+    "a price, a supplier or an override of a part that has any with dates, whether or not it holds today",
+    (),
+    (
+        Column("table", "text", "The input table"),
+        PART_ID,
+        *(replace(PRICE_BREAKS.column(name), optional=True) for name in ("supplier", "min_quantity", "unit_cost")),
+        PART_SUPPLIERS.column("lead_time_days"),
+        *map(OVERRIDES.column, ("reorder_point", "order_quantity", "site_id")),
+        Column("valid_from", "date", "The first day on which it holds", optional=True),
+        Column("valid_to", "date", "The last", optional=True),
+    ),
 )

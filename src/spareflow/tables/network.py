@@ -114,11 +114,12 @@ SITE_POSITIONS = Table(
     "a part at a site that has, owes or is due any; no rows without the tables `sites` and `stock`",
     ("part_id", "site_id"),
     (
-        *SITE_STOCK.columns[:-1],
+        *SITE_STOCK.columns[:-2],
         units("needed", "Known needs at the site that are ordered for by now"),
         units("asked_by_sites", "What the sites that it supplies ask it for today"),
         units("to_buy", "What it must buy today, before the supplier's rounding"),
         replace(SITE_STOCK.column("drafted"), optional=True),
+        SITE_STOCK.column("in_kits"),
     ),
 )
 

@@ -84,10 +84,18 @@ STOCK_POSITIONS = Table(
         Column("stock_value", "number", "The stock on hand, at unit cost", "money", minimum=0),
         Column("next_delivery", "date", "When the first open purchase should arrive", optional=True),
         *(replace(POSITIONS.column(name), optional=True) for name in ("reserved", "unusable")),
-        Column("needed", "integer", "Known needs that are ordered for by now", "units", optional=True, minimum=0),
+        Column(
+            "needed",
+            "integer",
+            "Known needs that are ordered for by now, and stock bought ahead",
+            "units",
+            optional=True,
+            minimum=0,
+        ),
         replace(PUT_OFF, optional=True),
         *(replace(POSITIONS.column(name), optional=True) for name in ("in_transit", "in_repair", "awaiting_repair")),
         replace(POSITIONS.column("drafted"), optional=True),
+        POSITIONS.column("in_kits"),
     ),
 )
 

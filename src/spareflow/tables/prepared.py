@@ -59,6 +59,10 @@ PLANNED_PARTS = Table(
         ),
         Column("must_stock", "flag", "Whether a class has it stocked, by a floor under `min_fill_rate`", optional=True),
         Column("has_burst", "flag", "Whether a burst of its orders keeps it out of the evaluation", optional=True),
+        *map(inputs.PARTS.column, ("like_part_id", "like_factor", "first_sale_date")),
+        Column(
+            "is_kit", "flag", "Whether its demand and stock count as those of its parts in `planned_bom`", optional=True
+        ),
     ),
 )
 
@@ -196,7 +200,9 @@ DATED_NEEDS = Table(
         PART_ID,
         Column("need_date", "date", "The day on which the units must be there"),
         Column("quantity", "integer", "Units needed, on top of running demand", "units", minimum=1),
-        Column("reference", "text", "The order or job; `schedule` for a row of that table", optional=True),
+        Column(
+            "reference", "text", "The order or job; or `schedule`, `event`, or the kit that it goes into", optional=True
+        ),
         _SITE,
     ),
 )
@@ -212,7 +218,10 @@ POSITIONS = Table(
         Column("on_order", "integer", "Units ordered and not yet received", "units", minimum=0),
         Column("backordered", "integer", "Units owed to customers", "units", minimum=0),
         Column(
-            "position", "integer", "On hand, on order, in transit and in repair, less backordered and reserved", "units"
+            "position",
+            "integer",
+            "On hand, on order, in transit, in repair and in kits, less backordered and reserved",
+            "units",
         ),
         Column("reserved", "integer", "Units on hand that are promised", "units", minimum=0),
         Column("unusable", "integer", "Further units that are blocked, expired or about to expire", "units", minimum=0),
@@ -220,6 +229,13 @@ POSITIONS = Table(
         Column("in_repair", "integer", "Units that are being repaired", "units", minimum=0),
         Column("awaiting_repair", "integer", "Failed units that could be repaired", "units", minimum=0),
         Column("drafted", "integer", "Units on unconfirmed drafts; not in `position`", "units", minimum=0),
+        Column(
+            "in_kits",
+            "integer",
+            "Units in kits that will serve its demand, less those in kits that are owed",
+            "units",
+            True,
+        ),
     ),
 )
 

@@ -6,7 +6,7 @@ from spareflow.tables.schema import Column, Table
 from spareflow.tables.shared import PART_ID, SITE_ID, money
 
 LINE_KINDS = ("due", "joins", "for_minimum")
-DEFERRALS = ("rhythm", "minimum", "spend_limit")
+DEFERRALS = ("rhythm", "minimum", "spend_limit", "closed")
 ADVICE = ("bring_forward", "put_off", "cancel")
 
 
@@ -115,7 +115,7 @@ DEFERRED_LINES = Table(
             "cause",
             "text",
             "`rhythm`: the supplier's next order is not yet due; `minimum`: waiting for its minimum value costs less "
-            "than reaching it now; `spend_limit`: other lines protect more",
+            "than reaching it now; `spend_limit`: other lines protect more; `closed`: the supplier is closed",
             choices=DEFERRALS,
         ),
         Column("until", "date", "The day of the later order that the risk is reckoned for"),

@@ -14,6 +14,9 @@ _TABLES = {
     "purchases": "purchase orders, purchase lines, 구매, 발주, einkauf, einkäufe, compras",
     "stockouts": "stock outs, 품절 기간, roturas de stock",
     "needs": "known needs",
+    "events": "promotions, campaigns",
+    "closures": "shutdowns, betriebsferien",
+    "bom": "bill of materials, bills of materials, stückliste, stücklisten",
     "suppliers": "supplier terms",
     "price_breaks": "quantity breaks, quantity discounts, staffelpreise",
 }
@@ -195,6 +198,13 @@ _COLUMNS = {
     "repair_cost": "repair price, reparaturkosten, coste de reparación, 수리 비용",
     "in_repair": "qty in repair, at repair, under repair, in reparatur, en reparación, 수리 중",
     "awaiting_repair": "to repair, to be repaired, qty awaiting repair, 수리 대기",
+    "parent_id": "parent, parent item, parent part, parent part number, parent sku, kit, kit id, kit sku, assembly, "
+    "baugruppe, 모품번",
+    "bom.part_id": "component, component id, component item, component sku, child, child item, komponente, "
+    f"자품번, {_PART}",
+    "bom.quantity": f"qty per, quantity per, qty per kit, component quantity, 소요량, {_QUANTITY}",
+    "events.factor": "lift, uplift factor, multiplier, faktor",
+    "extra_quantity": f"extra qty, extra units, extra demand, additional quantity, {_QUANTITY}",
     "year": _YEAR,
     "fleet.month": "month number, 월, monat, mes, mois",
     "warranty_months": "warranty, warranty period, 보증 기간, garantie, garantía",

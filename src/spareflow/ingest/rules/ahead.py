@@ -1,9 +1,10 @@
-"""Customer orders for later dates, which are needs and not history; and spells out of stock."""
+"""Customer orders for later dates, which are needs and not history; and rows about days."""
 
 import datetime as dt
 
 import pandas as pd
 
+from spareflow.core.calendar import weekmask
 from spareflow.core.wording import counted
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.rules.context import Context
@@ -53,7 +54,20 @@ def _not_listed(ordered: pd.DataFrame, needs: pd.DataFrame | None) -> pd.DataFra
     return ordered
 
 
-def without_backward_spells(stockouts: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
-    backward = (stockouts["end_date"] < stockouts["start_date"]).to_numpy()
-    reason = "It is before start_date. Give the last day out of stock, or nothing if the spell is not over."
-    return ledger.reject(stockouts, backward, "end_date", "ends before it starts", reason)
+def without_backward_spells(spells: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
+    backward = (spells["end_date"] < spells["start_date"]).to_numpy()
+    last = "out of stock, or nothing if the spell is not over" if ledger.table == "stockouts" else "itself"
+    reason = f"It is before start_date. Give the last day {last}."
+    return ledger.reject(spells, backward, "end_date", "ends before it starts", reason)
+
+
+def of_one_party(closures: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
+    both = closures[["supplier", "site_id"]].notna().all(axis=1).to_numpy()
+    reason = "The row names a supplier too. Give a row for each that is closed."
+    return ledger.reject(closures, both, "site_id", "a supplier and a site", reason)
+
+
+def with_known_weekdays(frame: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
+    is_odd = (frame["working_days"].notna() & frame["working_days"].map(weekmask, "ignore").isna()).to_numpy()
+    reason = "It names no days of the week. Write them as Mon-Fri, or as Tue, Thu."
+    return ledger.reject(frame, is_odd, "working_days", "unknown days of the week", reason)

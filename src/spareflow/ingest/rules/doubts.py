@@ -93,6 +93,10 @@ def _of_known_parts(rows: pd.DataFrame, ledger: Ledger, context: Context) -> pd.
 
 def _by_part(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     """A row of a supplier or a model is one for each of its parts."""
+    if "extra_quantity" in rows and "parts" in context.frames:
+        of_category = rows[rows["part_id"].isna()].dropna(subset="category").drop(columns="part_id")
+        is_named = rows["part_id"].notna()
+        return pd.concat([rows[is_named], of_category.merge(context.frames["parts"][["category", "part_id"]])])
     if "old_part_id" in rows:
         return pd.concat([rows.assign(part_id=rows[name]) for name in ("old_part_id", "new_part_id")])
     for key, table in (("model", "fitment"), ("supplier", "parts")):

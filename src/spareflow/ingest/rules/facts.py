@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.parsing.measures import currency_code
@@ -11,6 +12,7 @@ from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.rules.units import own_factor
 from spareflow.ingest.words import quoted
+from spareflow.tables.inputs import DATED_TERMS
 from spareflow.tables.shared import DISCONTINUED
 
 _LARGEST_PACK = 100
@@ -94,8 +96,18 @@ def is_out_of_force(frame: pd.DataFrame, context: Context) -> pd.Series:
     return (dates["valid_from"] > day) | (dates["valid_to"] < day)
 
 
+def keep_dated_terms(frame: pd.DataFrame, ledger: Ledger, context: Context) -> None:
+    """All rows of the parts that have a dated one, for the plan to see what is to come."""
+    rows = frame.rename(columns={"until": "valid_to"}).assign(table=ledger.table).filter(DATED_TERMS.column_names)
+    is_dated = rows.filter(["valid_from", "valid_to"]).notna().any(axis=1)
+    if "part_id" in rows and is_dated.any():
+        rows = rows[among(rows["part_id"], rows["part_id"][is_dated])].dropna(axis=1, how="all")
+        context.apart["dated_terms"] = pd.concat([context.apart["dated_terms"], rows], ignore_index=True)
+
+
 def in_force(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """Of several rows for one key, the one that came into force last holds."""
+    keep_dated_terms(frame[~means(frame, DISCONTINUED)], ledger, context)
     lapsed = is_out_of_force(frame, context).to_numpy() | means(frame, DISCONTINUED)
     frame = ledger.drop(frame, lapsed, "excluded", "not in force on the day of the plan")
     if "valid_from" not in frame:

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from spareflow.ingest.rules import facts, movements, not_bought, parts, periods, purchases, rows, sites, stock
-from spareflow.ingest.rules.ahead import without_backward_spells
+from spareflow.ingest.rules.ahead import of_one_party, with_known_weekdays, without_backward_spells
 from spareflow.ingest.rules.context import Rule
 from spareflow.ingest.rules.doubts import with_doubts_recorded
 from spareflow.ingest.rules.history import without_stray_dates
@@ -42,7 +42,12 @@ _TERMS = Rules(meaning=(without_foreign_money, facts.in_force, *_ONCE))
 _OPEN = Rules(meaning=(without_overlap, facts.less_received, sites.without_sites, with_doubts_recorded))
 
 RULES = {
-    "sites": Rules(records=(*_RECORDS, with_unique_keys, sites.as_a_tree), measures=(), meaning=(), references=()),
+    "sites": Rules(
+        records=(*_RECORDS, with_known_weekdays, with_unique_keys, sites.as_a_tree),
+        measures=(),
+        meaning=(),
+        references=(),
+    ),
     "parts": Rules(
         records=(rows.without_unnamed, rows.with_zeros_unset, *_RECORDS),
         measures=(facts.with_cost_of_one_unit, parts.with_minimum_in_stock_units, facts.in_own_currency),
@@ -89,9 +94,11 @@ RULES = {
         ),
     ),
     "schedule": Rules(meaning=(without_foreign_money, periods.with_whole_months, *_ONCE)),
-    "stockouts": Rules(meaning=(without_backward_spells, *_ONCE)),
+    **dict.fromkeys(("stockouts", "events"), Rules(meaning=(without_backward_spells, *_ONCE))),
+    "closures": Rules(meaning=(without_backward_spells, of_one_party, *_ONCE)),
     "overrides": Rules(meaning=(facts.in_force, *_ONCE)),
     **dict.fromkeys(("transfers", "needs"), _OPEN),
-    **dict.fromkeys(("suppliers", "price_breaks", "part_suppliers"), _TERMS),
+    "suppliers": _TERMS._replace(records=(*_RECORDS, with_known_weekdays)),
+    **dict.fromkeys(("price_breaks", "part_suppliers"), _TERMS),
 }
 """Within a stage the tables go in this order. Any other has `Rules()`."""

@@ -21,6 +21,8 @@ NEED_PARTS = (
     "overrides",
     "schedule",
     "provisioning",
+    "events",
+    "bom",
 )
 """Lives and fitment may be fitted for parts that are not bought."""
 
@@ -32,7 +34,11 @@ def of_known_parts(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.
     known = frames["parts"]["part_id"]
     if "supersessions" in frames:
         known = pd.concat([known, frames["supersessions"]["old_part_id"], frames["supersessions"]["new_part_id"]])
-    unknown = frame["part_id"].isin(pd.Index(frame["part_id"].unique()).difference(known, sort=False)).to_numpy()
+    if "bom" in frames:
+        known = pd.concat([known, frames["bom"]["parent_id"]])
+    unknown = (
+        frame["part_id"].isin(pd.Index(frame["part_id"].dropna().unique()).difference(known, sort=False)).to_numpy()
+    )
     if ledger.is_report and name == "orders" and unknown.any():
         # Tax codes and discounts stand where a part would, with nothing or less as their quantity.
         is_code = unknown & ~among(frame["part_id"], frame["part_id"][unknown & (frame["quantity"] > 0)])

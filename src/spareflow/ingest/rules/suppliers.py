@@ -7,7 +7,7 @@ from spareflow.core.wording import counted, name_some
 from spareflow.ingest.ledger import Ledger
 from spareflow.ingest.rules.context import Context
 from spareflow.ingest.rules.costs import own_currency
-from spareflow.ingest.rules.facts import is_out_of_force
+from spareflow.ingest.rules.facts import is_out_of_force, keep_dated_terms
 from spareflow.ingest.rules.labels import means
 from spareflow.ingest.rules.sites import as_listed
 from spareflow.ingest.words import quoted
@@ -25,6 +25,7 @@ def of_those_who_buy(parts: pd.DataFrame, ledger: Ledger, context: Context) -> p
     is_past, draws = is_out_of_force(parts, context), pd.Series(means(parts, "transfer"), parts.index)
     if "site_id" in parts and (sites := context.sites) is not None:
         draws |= as_listed(parts["site_id"], sites["site_id"]).isin(sites["site_id"][sites["supplied_by"].notna()])
+    keep_dated_terms(parts[~draws], ledger, context)
     if not (is_idle := is_past | draws).any():
         return parts
     has_other = (~is_idle).groupby(parts["part_id"]).transform("any")

@@ -33,6 +33,7 @@ const FACTS_UNLESS_ZERO = [
   ["in_transit", "In transit", "units"],
   ["in_repair", "In repair", "units"],
   ["awaiting_repair", "Awaiting repair", "units"],
+  ["in_kits", "In kits", "units"],
   ["unusable", "Blocked or expired", "units"],
   ["excess_units", "Above the plan's maximum", "units"],
 ];
@@ -107,13 +108,29 @@ function stockChart(projection) {
   ]);
 }
 
-function demandChart(history, forecast) {
+const monthOf = (iso) => (Number(iso.slice(0, 4)) - 1970) * 12 + Number(iso.slice(5, 7)) - 1;
+
+function factMarks(facts, last) {
+  const colours = ["rival", "third", "fourth"];
+  const months = ({ start_date, end_date }) =>
+    d3.range(monthOf(start_date), Math.min(monthOf(end_date ?? start_date), last) + 1).map((month) => ({ month, y: 0 }));
+  return d3
+    .groups(facts.filter((fact) => fact.start_date), (fact) => fact.kind)
+    .map(([kind, own], i) => series(inWords(kind), "point", colours[i % colours.length], own.flatMap(months), "y"));
+}
+
+function demandChart(history, forecast, needs, facts) {
+  const needed = d3
+    .rollups(needs, (own) => d3.sum(own, (need) => need.quantity), (need) => monthOf(need.need_date))
+    .map(([month, quantity]) => ({ month, quantity }));
   const yearly = history.length > 2 && history.every((row) => row.month % 12 === 0);
   const months = d3.sort(forecast, (row) => row.month);
   return monthlyChart("History and forecast", 240, "Demand", [
     series(yearly ? "History, yearly totals" : "History", "bars", "plain", history, "quantity"),
     series("Monthly forecast", "line", "main", months, "mean"),
     series("90% range", "band", "main", months, "low", "high"),
+    series("Known needs and events", "bars", "rival", needed, "quantity"),
+    ...factMarks(facts, months.at(-1)?.month ?? Infinity),
   ]);
 }
 
@@ -172,12 +189,13 @@ function attention(exceptions) {
   return exceptions.length > 0 && element("ul", { class: "attention", "aria-label": "Exceptions" }, exceptions.map(line));
 }
 
-function picture({ demand_history, demand_forecast, projection, policies }) {
+function picture({ demand_history, demand_forecast, projection, policies, known_needs, dated_facts }) {
   const hasDemand = demand_history.length + demand_forecast.length > 0;
-  const charts = [hasDemand && demandChart(demand_history, demand_forecast), projection.length > 0 && stockChart(projection)];
+  const charts = [hasDemand && demandChart(demand_history, demand_forecast, known_needs, dated_facts), projection.length > 0 && stockChart(projection)];
   return [
     !hasDemand && policies.length > 0 && element("p", { class: "notice" }, "No demand is recorded for this part."),
     charts.some(Boolean) && element("div", { class: "card gallery" }, element("div", { class: "charts" }, charts)),
+    dated_facts.length > 0 && element("div", { class: "card" }, dated_facts.map((fact) => element("p", {}, fact.reason))),
   ];
 }
 
