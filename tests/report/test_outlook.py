@@ -13,9 +13,12 @@ def run(example_out):
     return open_run(str(example_out))
 
 
-def test_only_the_winter_range_moves(run):
+def test_only_the_winter_range_and_the_parts_that_follow_their_fleets_move(run):
     parts = run.tables["planned_parts"].merge(run.tables["policies"], on="part_id")
-    assert parts["covered_demand"].notna().equals(parts["category"].notna())
+    follows = parts["part_id"].isin(run.tables["fleet_backtests"].query("follows_fleet")["part_id"])
+    assert (
+        parts["covered_demand"].notna().equals(parts["category"].notna() | (follows & (parts["method_x"] == "reorder")))
+    )
 
 
 def test_explain_draws_the_past_the_range_and_the_stock(run):

@@ -17,7 +17,7 @@ _WEEKS = np.array([-21, -14, -7, 0, 7, 14])
 """The edges of the weeks that can have an effect of their own, in days from the holiday."""
 _LEAST_EFFECT, _LEAST_EXPLAINED, _LEAST_SQUARES = 0.2, 0.5, 30.0
 """A holiday must move demand by this share; and the other years must explain so much of each, beyond chance."""
-_RIDGE = 0.02
+_RIDGE = 0.003
 
 
 @cache

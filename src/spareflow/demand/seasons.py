@@ -88,7 +88,7 @@ def _holidays(panel: Panel, trend: Floats, weight: Floats, days: Floats) -> Floa
     """Fitted in turn with the range's season, so that neither passes for the other."""
     index, layer = np.ones((1, len(days))), LAYERS["range_season"]
     kernel = _kernel(days, panel.steps, layer)
-    for _ in range(_ROUNDS):
+    for _ in range(3 * _ROUNDS):
         season = _index(panel, _expected(panel, trend * index[:, : panel.steps]), weight, layer, kernel)
         index = holiday_index(panel, _expected(panel, trend * season[:, : panel.steps]), weight, len(days))
         if (index == 1).all():

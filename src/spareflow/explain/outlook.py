@@ -17,7 +17,7 @@ def movement_in_words(run: PublishedRun) -> str:
         return ""
     days = counted(run.figures["replan_days"], "day")
     return (
-        f"The policies of {counted(moving, 'part')} follow a season or a trend, which predicted better than a flat "
+        f"The policies of {counted(moving, 'part')} follow a season, a trend, a fleet or a launch, and not a flat "
         f"rate. They are set to stand for {days}, so plan again by then."
     )
 

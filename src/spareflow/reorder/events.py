@@ -137,7 +137,9 @@ def _usual_demand(events: pd.DataFrame, tables: Frames) -> dict[str, Floats]:
         first, days = np.zeros(len(demand.rates)), np.ones(len(demand.rates))
         first[part[own]], days[part[own]] = events["first"][own], (events["stop"] - events["first"])[own]
         per_day[own] = (demand.over(first, days).units / days)[part[own]]
-        lumps[own] = (demand.column("size_mean") * (1 + demand.column("size_cv") ** 2))[part[own]]
+        lumps[own] = (demand.column("size_mean") * (1 - demand.chance_of_total + demand.column("size_cv") ** 2))[
+            part[own]
+        ]
     return {"per_day": per_day, "lumps": lumps}
 
 
