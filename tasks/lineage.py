@@ -7,10 +7,11 @@ from datetime import date
 import pandas as pd
 import pyarrow as pa
 
+from spareflow.core.dated_names import undated
 from spareflow.core.steps import PREVIOUS, declaration
 from spareflow.storage.last_night import LostNight, Night, last_night
 from spareflow.tables import INPUT_TABLES
-from spareflow.tasks.overrides import planning_keys, undated
+from spareflow.tasks.overrides import planning_keys
 from spareflow.tasks.request import Request
 
 EVALUATION_FOLDER = "evaluation"

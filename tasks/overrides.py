@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from spareflow.core.dated_names import undated
 from spareflow.plan.settings_record import flat_settings
 from spareflow.settings import Settings
 from spareflow.settings.inputs import SourceSettings
@@ -17,19 +18,6 @@ from spareflow.tasks.request import Request
 _OPERATIONAL = ("as_of", "audit", "orders", "publish", "run", "input.timeout_seconds", "input.stale_after_days")
 _URL = re.compile(r"(sources\.\w+\.url)(?:_env)?")
 _MAY_BE_DATED = re.compile(r"sources\.\w+\.(path|sheet|query)")
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DAY_OR_MONTH = rf"(?:\d\d?|{_MONTH})"
-_DATE = re.compile(
-    rf"""(?<!\d)(?:
-        # 2026-01-31, 20260131, 2026-W05
-        (?:19|20)\d\d (?:[-_/. ]?W?{_DAY_OR_MONTH}){{1,2}}
-        # 31.01.2026, Jan2026, 2026; but not a site's number before a date of the first form
-        | (?:{_DAY_OR_MONTH}[-_/. ]?){{0,2}} (?:19|20)\d\d (?!(?P<gap>[-_/.]?)\d\d(?P=gap)\d\d(?!\d))
-        # 260131, 31-JAN-26, and seconds or milliseconds since 1970
-        | \d\d (?P<mark>[-_.]?) (?:\d\d|{_MONTH}) (?P=mark) \d\d | [12]\d{{9}}(?:\d{{3}})?
-    ) (?P<time>[-_T ]?\d\d(?:[-_:.]?\d\d){{1,2}})? (?!\d)""",
-    re.VERBOSE | re.IGNORECASE,
-)
 
 
 class Change(NamedTuple):
@@ -79,11 +67,6 @@ def changed_settings(request: Request, last: Manifest) -> list[Change]:
             text = f"{key} is {new}, and was {old}{'' if is_given else ' by a --set that this run lacks'}."
             changes.append(Change(text, is_given))
     return changes
-
-
-def undated(text: str) -> str:
-    """A file that is named after its day is the same source every night."""
-    return _DATE.sub("DATE", text)
 
 
 def _tonights_values(request: Request) -> dict[str, str]:

@@ -4,6 +4,7 @@ from spareflow.core.steps import Step
 from spareflow.plan.actions import plan_actions
 from spareflow.plan.buying_ahead import buy_ahead
 from spareflow.plan.changes import list_changes
+from spareflow.plan.decisions import settle_decisions
 from spareflow.plan.demand_history import monthly_demand
 from spareflow.plan.known_needs import time_known_needs
 from spareflow.plan.not_applied import find_not_applied
@@ -15,9 +16,12 @@ from spareflow.purchasing.assembly import propose_assembly
 from spareflow.purchasing.dated_facts import tell_dated_facts
 from spareflow.purchasing.holds import hold_lines
 from spareflow.purchasing.orders import propose_orders
+from spareflow.scorecard.step import score_plans
 
 STEPS: tuple[Step, ...] = (
     monthly_demand,
+    score_plans,
+    settle_decisions,
     time_known_needs,
     settle_policies,
     buy_ahead,

@@ -11,7 +11,7 @@ STEPS: tuple[Step, ...] = (
         "Preparing history, stock and lead times",
         prepare,
         reads=INPUTS,
-        writes=(*(table.name for table in declared_in(prepared)), *DATED, "findings", "doubts"),
+        writes=(*(table.name for table in declared_in(prepared)), *DATED, "recent_lines", "findings", "doubts"),
         settings=("costs", "plan", "publish"),
     ),
 )

@@ -173,6 +173,7 @@ CASES = {
     "supersessions": Case("old_part_id,new_part_id; C,D"),
     "events": Case("start_date,end_date,factor; 2025-01-20,2025-02-20,6"),
     "closures": Case("supplier,start_date,end_date; Acme,2024-12-20,2025-04-15"),
+    "decisions": Case(each("date,action,quantity", "2025-01-01,order,7")),
     "bom": Case("parent_id,part_id,quantity; D,A,3"),
     "overrides": Case(each("reorder_point,order_quantity", "77,33")),
     "models": Case(

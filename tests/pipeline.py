@@ -18,6 +18,10 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 FEW_TABLES = ("policies", "plan_settings", "order_proposals", "stock_positions", "row_counts", "kpis_history")
 """All tables are published in the same way, so these stand for the rest."""
+REMEMBERING_TABLES = (
+    *("changes", "evaluation", "export_audit", "gone_exceptions", "scorecard", "scorecard_detail"),
+    *("missed_lines", "miss_causes", "unplaced_proposals"),
+)
 ONLY_TOLD = ("backtest_plans", "demand_forecast", "demand_history", "purchase_advice", "projection")
 TO_THE_ORDERS = [step for step in STEPS if step.name not in ONLY_TOLD]
 
@@ -73,5 +77,6 @@ def publish_folder(folder, out, overrides=None, **flags):
 def plan_differences(one, other):
     """The published tables in which two runs differ, apart from those that depend on the runs before them."""
     first, second = (open_run(run=str(run)).tables for run in (one, other))
-    names = PUBLISHED_TABLES.keys() - {"changes", "evaluation", "export_audit", *KEPT_ACROSS_RUNS.values()}
-    return {n for n in names if not first[n].drop(columns="run_id").equals(second[n].drop(columns="run_id"))}
+    names = PUBLISHED_TABLES.keys() - {*REMEMBERING_TABLES, *KEPT_ACROSS_RUNS.values()}
+    left_out = {name: ["run_id", *(["status", "since"] * (name == "exceptions"))] for name in names}
+    return {n for n in names if not first[n].drop(columns=left_out[n]).equals(second[n].drop(columns=left_out[n]))}

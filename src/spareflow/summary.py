@@ -9,6 +9,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, name_some
 from spareflow.explain.notices import is_input_warning, is_notice, notices
 from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
+from spareflow.explain.results import achieved_in_words, decisions_in_words
 from spareflow.explain.service import (
     by_orders_and_value,
     classes_in_words,
@@ -40,7 +41,7 @@ _RULES_SPELLED_OUT = 3
 
 
 def summary_lines(run: PublishedRun) -> list[str]:
-    parts = (_notices, _held, _plan, _transition, _fits, _backtest, _attention, _input, _skipped)
+    parts = (_notices, _held, _plan, _transition, _fits, _backtest, _results, _attention, _input, _skipped)
     return [line for part in parts for line in part(run)]
 
 
@@ -125,6 +126,10 @@ def _backtest(run: PublishedRun) -> Iterator[str]:
     verdicts = run.tables["backtest"].set_index("policy")["verdict"]
     yield from (f"{label}: {verdicts[policy]}" for policy, label in _BACKTESTS.items() if policy in verdicts)
     yield from filter(None, [evaluation_in_words(run)])
+
+
+def _results(run: PublishedRun) -> Iterator[str]:
+    yield from filter(None, (achieved_in_words(run), decisions_in_words(run)))
 
 
 def _attention(run: PublishedRun) -> Iterator[str]:

@@ -12,7 +12,7 @@ from spareflow.tables.schema import declared_in
 from spareflow.tables.shared import METHODS
 
 EXAMPLE = ROOT / "data/example"
-NOT_SHOWN = ("service_classes", "events", "closures", "bom")
+NOT_SHOWN = ("service_classes", "events", "closures", "bom", "decisions")
 INPUTS = [name for name, table in CATALOGUE.items() if table.role == "input" and name not in NOT_SHOWN]
 TERMS = ("suppliers", "price_breaks", "part_suppliers")
 VARIANTS = {

@@ -11,12 +11,12 @@ from loopback import free_port, sql
 from pipeline import publish_folder
 from spareflow import InputError
 from spareflow.cli import main
+from spareflow.core.dated_names import undated
 from spareflow.explain.notices import notices
 from spareflow.settings.secrets import move_secrets_to_environment
 from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.summary import summary_lines
-from spareflow.tasks.overrides import undated
 
 pytestmark = pytest.mark.usefixtures("quick_runs")
 

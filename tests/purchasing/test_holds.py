@@ -71,6 +71,12 @@ def test_one_setting_settles_it(tmp_path, setting, ordered):
     assert (units(planned, "order_proposals"), len(planned["held_lines"])) == (ordered, 0)
 
 
+def test_a_decision_to_order_releases_a_held_line(tmp_path):
+    decision = "date,part_id,action,quantity\n2026-01-01,C,order,8\n"
+    planned = plan(tmp_path, {"C": 8, "D": 8}, purchases=unknown(C=5, D=5), decisions=decision)
+    assert (units(planned, "order_proposals"), list(planned["held_lines"]["part_id"])) == ({"C": 8}, ["D"])
+
+
 @pytest.mark.parametrize("accepted", [{"unknown_label": ["D", "?"]}, {"long_overdue": ["*"]}])
 def test_accepting_another_part_or_kind_settles_nothing(tmp_path, accepted):
     planned = plan(tmp_path, {"C": 8}, {"audit.accepted": accepted}, purchases=unknown(C=5))

@@ -30,6 +30,7 @@ PLAIN_CHANGE = 1.2
         "planned_classes",
         "history",
         "history_window",
+        "previous_exceptions",
         *(PREVIOUS + name for name in STORED_TABLES),
     ),
     writes=STORED_TABLES,
@@ -53,6 +54,9 @@ def review_evaluation(tables: Frames, settings: Settings) -> Frames:
     stored, reason = tables[PREVIOUS + "evaluation"], "There was no earlier one."
     for last in stored.to_dict("records"):
         reason = _why_stale(last, today, settings.run.evaluate_after_days)
+        missed = tables["previous_exceptions"].query("kind == 'service_below_promise'")
+        if not reason and (missed["since"] > last["evaluated_on"]).any():
+            reason = "Achieved service had stayed under the promise."
         if not reason and last["evaluated_on"] < today["evaluated_on"]:
             return {name: tables[PREVIOUS + name] for name in STORED_TABLES}
         reason = reason or last["reason"]

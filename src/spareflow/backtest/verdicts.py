@@ -37,13 +37,13 @@ def on_textbook(matched: MatchedTextbook, plan: Result, cost: Estimate, measure:
     textbook = matched.result
     gap = textbook.fill_rates[measure] - to_match
     if gap < 0:
-        opening = f"No safety factor lets it match the plan. At a generous {matched.safety_factor:.0f}"
+        opening = "No safety stock lets it match the plan. With a very generous one"
     elif plan.total_cost > plan.yearly_cost or textbook.total_cost > textbook.yearly_cost:
-        opening = f"At its best safety factor for the target, {matched.safety_factor:.1f},"
+        opening = "With the safety stock that suits it best,"
     elif gap > _SAME_SERVICE:
         opening = "At the nearest service that it can give,"
     else:
-        opening = f"For the same service by {measure} it needs a safety factor of {matched.safety_factor:.1f}. There"
+        opening = f"Set for the same service by {measure},"
     opening += f" it ships {_service(textbook)}, and"
     if cost.value < 0 <= gap:
         luck = "" if cost.is_clear else ", though by no more than chance could explain"
@@ -59,7 +59,7 @@ def on_other(subject: str, other: Result, plan: Result, cost: Estimate, fill_rat
         f"{subject} ships {_service(other)}, against the plan's {plan.fill_rates['orders']:.1%} and "
         f"{plan.fill_rates['value']:.1%}{luck}. It {_costs(cost, plan)}."
     )
-    return f"{text} The plan loses to it." if cost.value < 0 <= fill_rate.value else text
+    return f"{text} The plan loses to it." if cost.is_clear and cost.value < 0 <= fill_rate.value else text
 
 
 def on_inherited(inherited: Result, old_rule: str, old: Result) -> str:

@@ -14,6 +14,7 @@ NOTICE_KINDS = (
     "stale_stock",
     "stale_export",
     "unusual_spend",
+    "service_below_promise",
 )
 _INPUT_WARNINGS = (
     "unused_column",

@@ -78,9 +78,16 @@ def part_briefs(run: PublishedRun, only: str | None = None) -> dict[str, Brief]:
         )
     for part_id, rows in facts.by_part("assembly_proposals", "quantity", "reason").items():
         briefs[part_id] = Brief(f"Put {_units(rows)} together today.", rows[0].reason)
+    for part_id, (row, *_) in facts.by_part("decision_results", "reason", "until", where=_is_followed).items():
+        until = "" if part_id in facts.orders else f", through {day(row.until)}"
+        briefs[part_id] = Brief(briefs[part_id].action, f"A buyer decided so{until}. {row.reason}")
     for part_id, (row, *_) in facts.by_part("held_lines", "reason").items():
         briefs[part_id] = Brief("Its order is held until a doubt is settled.", row.reason)
     return briefs
+
+
+def _is_followed(decisions: pd.DataFrame) -> pd.Series:
+    return (decisions["state"] == "followed") & (decisions["action"] != "seen")
 
 
 class _Facts:

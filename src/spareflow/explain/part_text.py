@@ -1,6 +1,7 @@
 """One part's plan in plain words, from a run's published tables."""
 
 import difflib
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from spareflow.core.published_run import PublishedRun, rows_in
 from spareflow.core.service_rules import SHORTAGE_RULES, ServiceRules
 from spareflow.core.units import DAYS_PER_YEAR
-from spareflow.core.wording import a_year, about, counted, exact, machines_waiting, money, not_usable
+from spareflow.core.wording import a_year, about, counted, exact, in_words, machines_waiting, money, not_usable
 from spareflow.errors import InputError
 from spareflow.explain.notices import notices
 from spareflow.explain.orders import part_advice, part_deferrals, part_holds, part_orders, part_suppliers
@@ -73,6 +74,11 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "About this run": notices(run),
         "Method and terms": [f"{METHODS[part.method]} Plan of {run.as_of}.", _terms(part)],
         "Order": _order(run, part),
+        "Decisions": [
+            f"{row.date:%Y-%m-%d}, {row.action}{'' if pd.isna(row.quantity) else f' {exact(row.quantity)}'}: "
+            f"{in_words(row.state).lower()}. {row.reason}"
+            for row in rows_in(run, "decision_results", part_id)
+        ],
         "Open purchases": part_advice(run, part_id),
         "Suppliers": part_suppliers(run, part),
         "Transfers and repairs": part_moves(run, part_id),
@@ -88,6 +94,7 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "Purchase schedule": _schedule(run, part_id),
         "Fleet availability": _availability(run, part_id),
         "Initial provisioning": _provisioning(run, part_id),
+        "Missed lately": _misses(run, part_id),
         "Since the previous run": _changes(run, part_id),
         "Needs attention": _exceptions(run, part_id),
     }
@@ -295,6 +302,11 @@ def _provisioning(run: PublishedRun, part_id: str) -> list[str]:
         f"demand of {about(row.expected_demand)}."
         for row in rows_in(run, "provisioning_plan", part_id)
     ]
+
+
+def _misses(run: PublishedRun, part_id: str) -> list[str]:
+    causes = Counter(line.cause for line in rows_in(run, "missed_lines", part_id))
+    return [f"{counted(lines, 'line')}: {in_words(cause).lower()}." for cause, lines in causes.most_common()]
 
 
 def _changes(run: PublishedRun, part_id: str) -> list[str]:

@@ -12,6 +12,17 @@ TITLES = {
     "consequent": "Comes with",
     "rmse_ratio": "RMSE over naive",
     "satisfaction": "Stress tests passed",
+    "order_id": "Order number",
+}
+
+FIGURE_TITLES = {
+    "order_price": "Cost of shipping one more order complete",
+    "value_price": "Cost of shipping more goods at once",
+    "rule_min_orders": "Fewest joint orders that link two parts",
+    "demand_half_life_days": "Age at which a sale counts half in the forecast",
+    "damping_yearly_cost": "Cost of keeping policies unchanged",
+    "replan_days": "Time for which the policies stand",
+    "refill_value": "Cost of filling the short shelves",
 }
 POLICY_NAMES = {
     "plan": "This plan",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from spareflow.core.items import places
 from spareflow.core.published_run import PublishedRun
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.tables import CATALOGUE, Column
 from spareflow.tables.shared import JOIN_POINT, WAIT_COLUMNS
 
@@ -75,6 +76,24 @@ def order_lines(run: PublishedRun) -> Listing:
     return replace(lines, rows=rows.drop(columns="total"))
 
 
+def with_stock(run: PublishedRun, lines: Listing) -> Listing:
+    """With the part's stock, demand and cover, over all its sites, before the `quantity`."""
+    stock, demand = (run.tables[name].set_index("part_id") for name in ("stock_positions", "policies"))
+    facts = stock[["on_hand", "on_order", "position"]].join(demand["yearly_demand"]).reindex(lines.rows["part_id"])
+    facts["cover_days"] = (
+        facts.pop("position").clip(lower=0) / facts["yearly_demand"].where(facts["yearly_demand"] > 0) * DAYS_PER_YEAR
+    ).round()
+    added = (
+        *map(CATALOGUE["stock_positions"].column, ("on_hand", "on_order")),
+        CATALOGUE["policies"].column("yearly_demand"),
+        Column("cover_days", "integer", "How long its position lasts at that demand", "days"),
+    )
+    at = list(lines.rows).index("quantity")
+    columns = (*lines.columns[:at], *added, *lines.columns[at:])
+    rows = pd.concat([lines.rows, facts.set_axis(lines.rows.index)], axis=1)
+    return replace(lines, columns=columns, rows=rows[[column.name for column in columns]])
+
+
 def deferred_lines(run: PublishedRun) -> Listing:
     return _named(_in_whole_units(listing(run, "deferred_lines", ["description"]))).without_unused("site_id")
 
@@ -84,7 +103,7 @@ def held_lines(run: PublishedRun) -> Listing:
 
 
 def purchase_advice(run: PublishedRun) -> Listing:
-    return listing(run, "purchase_advice", ["description"]).without_unused("site_id")
+    return listing(run, "purchase_advice", ["description"]).without_unused("site_id", "order_id")
 
 
 def _in_whole_units(lines: Listing) -> Listing:
@@ -127,7 +146,7 @@ def returns(run: PublishedRun) -> Listing:
 
 
 def repairs(run: PublishedRun) -> Listing:
-    return listing(run, "repair_proposals", ["description"]).largest_first("cost")
+    return listing(run, "repair_proposals", ["description"]).largest_first("cost").without_unused("site_id")
 
 
 def site_policies(run: PublishedRun) -> Listing:

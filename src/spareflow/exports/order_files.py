@@ -24,7 +24,7 @@ def write_order_files(run: PublishedRun, folder: Path) -> None:
     """Nothing is written where there is nothing to order."""
     if run.tables["purchase_order_lines"].empty:
         return
-    lines = _lines(run)
+    lines = order_file_lines(run)
     (folder / "suppliers").mkdir(parents=True, exist_ok=True)
     plain = _table(lines[_FOR_SUPPLIERS].round({"value": 6}))
     for supplier, rows in lines.groupby("supplier").indices.items():
@@ -39,14 +39,14 @@ def write_order_files(run: PublishedRun, folder: Path) -> None:
 
 def order_file_notes(run: PublishedRun) -> list[str]:
     """What the files for Odoo and ERPNext lack, and how to mend it."""
-    return [] if run.tables["purchase_order_lines"].empty else _notes(_lines(run), run)
+    return [] if run.tables["purchase_order_lines"].empty else _notes(order_file_lines(run), run)
 
 
 def _notes(lines: pd.DataFrame, run: PublishedRun) -> list[str]:
     return [printable(note) for note in (*_left_out(lines), *_refusals(lines[lines["left_out"].isna()], run))]
 
 
-def _lines(run: PublishedRun) -> pd.DataFrame:
+def order_file_lines(run: PublishedRun) -> pd.DataFrame:
     """Order by order, with all that any file needs. `left_out` says why a line cannot go to an importer."""
     settings = OrderSettings.model_validate(run.manifest["settings"]["orders"])
     lines = listings.order_lines(run).rows.reset_index(drop=True)

@@ -15,7 +15,8 @@ from spareflow.explain.notices import notices
 from spareflow.explain.orders import holds_in_words
 from spareflow.explain.service import evaluation_in_words
 from spareflow.exports import listings
-from spareflow.exports.headings import is_money, is_share, title_of, unit_of
+from spareflow.exports.decision_sheet import EDITED, decision_sheet
+from spareflow.exports.headings import FIGURE_TITLES, is_money, is_share, title_of, unit_of
 from spareflow.exports.listings import Listing
 from spareflow.tables import Column
 
@@ -25,6 +26,7 @@ EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 POLICY_ROWS = 25_000
 OTHER_ROWS = 10_000
 HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#16324F", "text_wrap": True, "valign": "top"}
+TO_FILL_IN = {"bg_color": "#FFF9E5"}
 KIND_FORMATS = {"text": "@", "flag": "General", "date": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}
 
 
@@ -88,6 +90,10 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Purchase schedule", listings.chosen_schedules(run)),
         Sheet("Availability", listings.listing(run, "availability_plan", ["description"]).largest_first("cost")),
         Sheet("Provisioning", listings.listing(run, "provisioning_plan", ["description"]).largest_first("value")),
+        Sheet("What decisions did", listings.listing(run, "decision_results")),
+        Sheet("Scorecard", listings.listing(run, "scorecard")),
+        Sheet("Scorecard in detail", listings.listing(run, "scorecard_detail")),
+        Sheet("Missed lines", listings.listing(run, "missed_lines", ["description"]).largest_first("day")),
         Sheet("Backtest", listings.listing(run, "backtest")),
         Sheet("Forecast accuracy", listings.listing(run, "forecast_accuracy")),
         Sheet("Rejected rows", listings.listing(run, "rejected_rows")),
@@ -95,12 +101,15 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
     leading = [
         Sheet("Held lines", listings.held_lines(run), EXCEL_ROWS),
         Sheet("Purchase orders", listings.purchase_orders(run), EXCEL_ROWS),
-        Sheet("Order lines", listings.order_lines(run).without_unused("site_id"), EXCEL_ROWS),
+        Sheet("Order lines", listings.with_stock(run, listings.order_lines(run)).without_unused("site_id"), EXCEL_ROWS),
         Sheet("Put off", listings.deferred_lines(run), EXCEL_ROWS),
         Sheet("Open purchases", listings.purchase_advice(run)),
     ]
     return (
-        [sheet for sheet in leading if len(sheet.rows)] + always + [sheet for sheet in where_filled if len(sheet.rows)]
+        [Sheet("Decisions", decision_sheet(run), EXCEL_ROWS)]
+        + [sheet for sheet in leading if len(sheet.rows)]
+        + always
+        + [sheet for sheet in where_filled if len(sheet.rows)]
     )
 
 
@@ -126,18 +135,19 @@ def _write_summary(book: Any, run: PublishedRun, sheets: list[Sheet]) -> None:
         page.merge_range(row, 0, row, 2, "", warning)
         page.write_string(row, 0, notice, warning)
         page.set_row(row, 15 * (1 + len(notice) // 120))
-    write_heading(len(doubts) + 3, ("Sheet", "Rows", "Left out"))
-    for row, sheet in enumerate(sheets, len(doubts) + 4):
+    write_heading(len(doubts) + 3, ("Figure", "Value", "Unit"))
+    for row, kpi in enumerate(run.tables["kpis"].itertuples(), len(doubts) + 4):
+        whole = float(kpi.value).is_integer()
+        page.write_string(row, 0, FIGURE_TITLES.get(kpi.name) or in_words(kpi.name))
+        page.write_number(row, 1, kpi.value, book.add_format({"num_format": _number_format(kpi.unit, whole)}))
+        page.write_string(row, 2, unit_of(kpi.unit, run.currency), indented)
+
+    start = len(doubts) + len(run.tables["kpis"]) + 5
+    write_heading(start, ("Sheet", "Rows", "Left out"))
+    for row, sheet in enumerate(sheets, start + 1):
         page.write_url(row, 0, f"internal:'{sheet.name}'!A1", string=sheet.name)
         page.write_number(row, 1, len(sheet.rows), count)
         page.write_string(row, 2, _left_out(sheet), indented)
-    start = len(doubts) + len(sheets) + 5
-    write_heading(start, ("Figure", "Value", "Unit"))
-    for row, kpi in enumerate(run.tables["kpis"].itertuples(), start + 1):
-        whole = float(kpi.value).is_integer()
-        page.write_string(row, 0, in_words(kpi.name))
-        page.write_number(row, 1, kpi.value, book.add_format({"num_format": _number_format(kpi.unit, whole)}))
-        page.write_string(row, 2, unit_of(kpi.unit, run.currency), indented)
 
 
 def _left_out(sheet: Sheet) -> str:
@@ -152,7 +162,10 @@ def _write_sheet(book: Any, sheet: Sheet, currency: str) -> None:
     page.set_row(0, 32)
     for position, column in enumerate(columns):
         title, unit = title_of(column), unit_of(column.unit, currency)
-        page.set_column(position, position, _width(column, rows), book.add_format({"num_format": _format(column)}))
+        style = {"num_format": _format(column)} | (
+            TO_FILL_IN if sheet.name == "Decisions" and column.name in EDITED else {}
+        )
+        page.set_column(position, position, _width(column, rows), book.add_format(style))
         page.write_string(0, position, f"{title}\n({unit})" if unit else title, book.add_format(HEADING))
         _write_column(page, position, column, rows[column.name])
     page.autofilter(0, 0, len(rows), len(columns) - 1)

@@ -127,8 +127,7 @@ def obstacle_to_planning(intake: Intake) -> str | None:
 def finish(intake: Intake) -> Ingested:
     frames, ledgers, context = intake.frames, intake.ledgers, intake.context
     apply_rules(intake, "references")
-    # One override of a deleted part is a large share of that short table, and no reason to plan nothing.
-    stop_on_faults(intake, [table for table in frames if table != "overrides"])
+    stop_on_faults(intake, list(frames))
     if "orders" in frames:
         frames["orders"] = with_later_orders_apart(frames["orders"], ledgers["orders"], context)
     settle_history(context)

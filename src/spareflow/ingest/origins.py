@@ -34,13 +34,17 @@ def find_origins(located: Located, options: Mapping[str, SourceSettings], opener
     origins = {table: Origin(table, files) for table, files in located.files.items()}
     origins |= {table: Origin(table) for table, source in options.items() if source.is_database}
     in_sheets = defaultdict(list)
+    # Buyers save their decisions wherever they make them, so all such files count, unless the settings name a source.
+    gathered = set() if options["decisions"].path or options["decisions"].is_database else {"decisions"}
     for file in located.workbooks:
         book = opener.workbook(file)
-        for table in INPUT_TABLES.keys() - origins.keys():
+        for table in (INPUT_TABLES.keys() - origins.keys()) | gathered:
             if book and _named_titles(book, table, options[table]):
                 in_sheets[table].append(file)
     for table, files in in_sheets.items():
-        if len({re.sub(r"\d+", "", file.name) for file in files}) > 1:
+        if table in gathered:
+            files = list(dict.fromkeys([*located.files.get(table, ()), *files]))
+        elif len({re.sub(r"\d+", "", file.name) for file in files}) > 1:
             choice = settings_lines(f"sources.{table}", f"path = {quoted(files[0].name)}")
             names = listing(file.name for file in files)
             raise InputError(f"{names}: each has a sheet for {table}. Choose in spareflow.toml:{choice}")

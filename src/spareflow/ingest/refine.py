@@ -45,7 +45,8 @@ def apply_rules(intake: Intake, stage: Stage) -> None:
 
 def stop_on_faults(intake: Intake, judged: list[str]) -> None:
     """Too many rejected rows in a table of `judged` are one."""
-    for table in judged:
+    # One slip is a large share of a person's short table. It holds its part, and is no reason to plan nothing.
+    for table in (table for table in judged if table not in ("overrides", "decisions")):
         with _noting_faults(intake, table):
             intake.stop_if_too_many_rejected(table)
     if faults := [*intake.faults.values(), *intake.opener.refusals]:

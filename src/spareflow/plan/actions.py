@@ -7,6 +7,7 @@ from spareflow.backtest.scoring import backtest_figures
 from spareflow.core.steps import step
 from spareflow.plan import exceptions
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
+from spareflow.plan.exception_memory import MEMORY_TABLES, with_memory
 from spareflow.plan.part_sheet import SHEET_TABLES, part_sheet
 from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
@@ -19,6 +20,8 @@ HEADLINES = (
     "expected_order_fill_rate",
     "expected_unit_fill_rate",
     "expected_value_fill_rate",
+    "achieved_order_fill_rate",
+    "achieved_value_fill_rate",
     "expected_backorders",
     "expected_wait_days",
     "average_stock_value",
@@ -33,9 +36,10 @@ HEADLINES = (
         *SHEET_TABLES,
         *DEMAND_AHEAD_TABLES,
         *("order_proposals", "repair_proposals", "kits", "other_suppliers", "stock", "history_window"),
-        *("findings", "figures", "backtest", "backtest_exceptions", "baseline", "previous_kpis_history"),
+        *("findings", "figures", "backtest", "backtest_exceptions", "previous_kpis_history", "purchase_advice"),
+        *MEMORY_TABLES,
     ),
-    writes=("stock_positions", "exceptions", "kpis"),
+    writes=("stock_positions", "exceptions", "gone_exceptions", "kpis"),
     settings=("plan", "audit", "policy"),
 )
 def plan_actions(tables: Frames, settings: Settings) -> Frames:
@@ -50,7 +54,7 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
         tables["findings"],
         tables["backtest_exceptions"],
         stockouts,
-        exceptions.overdue_purchases(sheet, tables["open_purchases"], stockouts["part_id"], as_of),
+        exceptions.overdue_purchases(sheet, tables, stockouts["part_id"], as_of),
         exceptions.excess_stock(shelves, not tables["history_window"].empty, settings.plan.excess_years),
         exceptions.silent_shelves(shelves, as_of),
         exceptions.unstocked_demand(sheet, settings.policy),
@@ -68,6 +72,6 @@ def plan_actions(tables: Frames, settings: Settings) -> Frames:
     kpis = [figures[headline], pd.DataFrame(own, columns=figures.columns), figures[~headline].sort_values("name")]
     return {
         "stock_positions": shelves[STOCK_POSITIONS.column_names],
-        "exceptions": exceptions.rank(findings, proposals["value"].sum()),
+        **with_memory(exceptions.rank(findings, proposals["value"].sum()), tables, pd.Timestamp(as_of)),
         "kpis": pd.concat(kpis, ignore_index=True),
     }

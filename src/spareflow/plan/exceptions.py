@@ -96,8 +96,10 @@ def _stockout_message(part: Any, as_of: date) -> str:
     )
 
 
-def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Series, as_of: date) -> pd.DataFrame:
+def overdue_purchases(sheet: pd.DataFrame, tables: Frames, short: pd.Series, as_of: date) -> pd.DataFrame:
     """Open purchases past their due date or, without one, well past the lead time. Grave if the part is in `short`."""
+    advice = tables["purchase_advice"].query("advice != 'bring_forward'")[["part_id", "expected_date", "advice"]]
+    purchases = tables["open_purchases"].merge(advice.drop_duplicates(["part_id", "expected_date"]), how="left")
     known = sheet.set_index("part_id")[["unit_cost", "lead_time_days", "lead_time_sd_days"]]
     lines = purchases.join(known.reindex(purchases["part_id"]).set_axis(purchases.index))
     usual_days = np.ceil(lines["lead_time_days"] + LATE_AFTER_DEVIATIONS * lines["lead_time_sd_days"])
@@ -114,10 +116,12 @@ def overdue_purchases(sheet: pd.DataFrame, purchases: pd.DataFrame, short: pd.Se
 def _overdue_message(line: Any, as_of: date) -> str:
     source = "" if pd.isna(line.supplier) else f" from {line.supplier}"
     placed = "" if pd.isna(line.order_date) else f" on {line.order_date:%Y-%m-%d}"
+    placed += "" if pd.isna(line.order_id) else f" ({line.order_id})"
+    mend = "Chase the order" if pd.isna(line.advice) else "They are not needed yet: agree a later date"
     return (
         f"{line.quantity:,} ordered{source}{placed} should have come by {line.due_date:%Y-%m-%d}, "
         f"{counted((pd.Timestamp(as_of) - line.due_date).days, 'day')} ago, and still count as on order. "
-        "Chase the order, or close it if it will not come."
+        f"{mend}, or close it if it will not come."
     )
 
 

@@ -33,6 +33,7 @@ from spareflow.prepare.parts import (
 )
 from spareflow.prepare.positions import take_stock
 from spareflow.prepare.projects import without_past_projects
+from spareflow.prepare.recent_lines import recent_lines
 from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
 from spareflow.prepare.stockouts import stockout_spells, with_ends
@@ -125,6 +126,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     )
     open_purchases["expected_date"] = delivers.after(open_purchases["expected_date"], 0).astype("datetime64[us]")
     closed = closed_spells(calendar["planned_closures"], parts["part_id"][history.demanded], len(sites) > 1, as_of)
+    recent, of_handling = recent_lines(tables, successors, sites, as_of)
     coming = tables["schedule"][tables["schedule"]["month"] >= pd.Timestamp(as_of.replace(day=1))]
     left_behind = [
         _rows_left_behind(successors.replaced, "schedule", coming["part_id"]),
@@ -140,6 +142,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
     of_demand = [
         history.findings,
         *of_totals,
+        of_handling,
         events.findings,
         calendar["findings"],
         projects,
@@ -153,6 +156,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         "event_lifts": events.lifts,
         "event_proposals": stack([project_days, burst_days], EVENT_PROPOSALS.empty()).drop_duplicates("part_id"),
         "sales_apart": apart,
+        "recent_lines": recent,
         "planned_bom": bom,
         "planned_terms": planned_terms,
         "planned_parts": parts[CATALOGUE["planned_parts"].column_names],

@@ -10,6 +10,7 @@ from spareflow.tables.shared import BY_REORDER_POINT
 
 def held_back(lines: pd.DataFrame) -> pd.DataFrame:
     is_held = (lines["kind"] == "due") & (lines["units"].groupby(lines["part_id"]).transform("sum") == 0)
+    is_held &= lines["decided"].isna()
     wanted = lines[is_held & (lines["final_need"] > 0)].drop_duplicates("part_id")
     messages = [
         f"It is due for an order, but the smallest that the supplier sells is more than the {part.final_need:,.0f} "

@@ -25,7 +25,7 @@ _REASONS_TOLD = 3
     "holds",
     "Holding the lines that are in doubt",
     reads=_READS,
-    writes=("held_lines", "findings", "figures"),
+    writes=("held_lines", "released_parts", "findings", "figures"),
     settings=("plan", "policy", "costs", "audit"),
 )
 def hold_lines(tables: Frames, settings: Settings) -> Frames:
@@ -50,9 +50,12 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
     is_held |= (bounds["any_move"] & among(bounds.index, acts)) | (
         bounds["any_line"] & among(bounds.index, lines[ITEM])
     )
+    ordered = tables["planned_decisions"].query("action == 'order' and state == 'followed'")[ITEM]
+    released = pd.DataFrame({ITEM: bounds.index[is_held & among(bounds.index, ordered)]})
+    is_held &= ~among(bounds.index, ordered)
     parts = pd.concat([sheet.loc[is_held.to_numpy(), [ITEM, "supplier"]], unplanned[[ITEM]].drop_duplicates()])
     if parts.empty:
-        return {}
+        return {"released_parts": released}
     held = parts.merge(lines, how="left").fillna({"quantity": 0.0, "value": 0.0}).merge(_told(doubts), on=ITEM)
     held["site_id"] = held["site_id"].fillna(next(iter(tables["planned_sites"]["site_id"]), np.nan))
     at_worst = held[ITEM].map(lean[0].groupby(ITEM)["value"].sum()).fillna(0.0) / held.groupby(ITEM)[ITEM].transform(
@@ -60,7 +63,7 @@ def hold_lines(tables: Frames, settings: Settings) -> Frames:
     )
     held = held.assign(value_at_stake=np.maximum(held["value"], at_worst))
     held = held.sort_values(["value_at_stake", ITEM], ascending=[False, True])[HELD_LINES.column_names]
-    return {"held_lines": held, "findings": _findings(held), "figures": _figures(held)}
+    return {"held_lines": held, "released_parts": released, "findings": _findings(held), "figures": _figures(held)}
 
 
 def of_parts(tables: Frames, part_ids: pd.Series) -> Frames:

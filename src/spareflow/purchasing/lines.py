@@ -28,7 +28,19 @@ def possible_lines(today: Requirements) -> pd.DataFrame:
     lines = lines.assign(rounded=rounded, most_units=_most_allowed(lines, rounded))
     lines["asked"] = np.fmin(rounded, lines["most_units"])
     lines["units"] = _up_to_a_break(lines, tables["planned_breaks"], settings)
+    lines = _as_decided(lines)
     return lines.assign(order=lines.groupby(["supplier", "site_id"], dropna=False).ngroup(), added=0.0)
+
+
+def _as_decided(lines: pd.DataFrame) -> pd.DataFrame:
+    """`proposed` stays what the plan would have ordered."""
+    is_decided = lines["decided"].notna()
+    return lines.assign(
+        proposed=lines["units"].where(lines["kind"] == "due", 0.0),
+        units=lines["decided"].fillna(lines["units"]),
+        kind=lines["kind"].mask(lines["decided"] > 0, "due"),
+        is_drafted=lines["is_drafted"] & ~is_decided,
+    )
 
 
 def unit_prices(lines: pd.DataFrame, units: Floats | pd.Series, breaks: pd.DataFrame) -> Floats:
@@ -46,7 +58,7 @@ def _at_the_buying_sites(today: Requirements) -> pd.DataFrame:
     is_open = ~(sheet["last_order_date"] < pd.Timestamp(today.settings.plan_date)) & (sheet["method"] != DISCONTINUED)
     # Only a supplier's terms can put a part that is not due on an order.
     may_join = today.by_reorder_point & sheet[["whole_order_cost", "min_order_value"]].notna().any(axis=1).to_numpy()
-    is_listed = (today.to_buy > 0) | (may_join[:, None] & sites.buys & today.policy.is_stocked)
+    is_listed = (today.to_buy > 0) | (today.decided > 0) | (may_join[:, None] & sites.buys & today.policy.is_stocked)
     at = part, site = np.nonzero(is_listed & is_open.to_numpy()[:, None])
     lines, own = (rows.iloc[part].reset_index(drop=True) for rows in (sheet, today.method_needs))
     by_site = site_policies if sites.are_named else sheet
@@ -60,6 +72,7 @@ def _at_the_buying_sites(today: Requirements) -> pd.DataFrame:
         site_id=today.at(part, site)["site_id"],
         by_reorder_point=today.by_reorder_point[part],
         has_own_lot=today.is_overridden[1][at],
+        decided=today.decided[at],
         left=left,
         drafted=lines["drafted"].mask(today.by_reorder_point[part], today.stock["drafted"][at]),
         share=np.where(is_alone, 1.0, flow[at] / flow.sum(axis=1)[part].clip(1e-12)),

@@ -48,7 +48,7 @@ def with_room(lines: pd.DataFrame, as_of: pd.Timestamp) -> pd.DataFrame:
     per_day = np.minimum(lines["per_day"], lines["yearly_demand"] * lines["share"] / DAYS_PER_YEAR)
     room = np.fmin(per_day * days - above, lines["most_units"] - lines["units"])
     may_add = lines["by_reorder_point"] & (lines["reorder_point"] >= 0) & (lines["unit_cost"] > 0) & (per_day > 0)
-    return lines.assign(above=above, room=room.where(may_add, 0.0))[_COLUMNS]
+    return lines.assign(above=above, room=room.where(may_add & lines["decided"].isna(), 0.0))[_COLUMNS]
 
 
 def top_up(lines: list[Any], minimum: float, ladders: Ladders) -> TopUp:

@@ -84,6 +84,7 @@ def _repairs(today: Requirements, returns: pd.DataFrame) -> pd.DataFrame:
         cost=("repair_cost", "first"),
         due_date=("due_date", "first"),
         reason=("reason", " ".join),
+        site_id=("site_id", "first"),
     )
     return repairs.assign(cost=repairs["cost"] * repairs["quantity"]).sort_values(
         "cost", ascending=False, kind="stable"

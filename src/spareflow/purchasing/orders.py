@@ -13,6 +13,7 @@ from spareflow.core.steps import step
 from spareflow.plan.demand_ahead import DEMAND_AHEAD_TABLES
 from spareflow.plan.part_sheet import part_sheet, sale_value
 from spareflow.purchasing import findings, reasons
+from spareflow.purchasing.decided import decision_results
 from spareflow.purchasing.limit import LEAST_DELAY_DAYS, spent_today, within_limit
 from spareflow.purchasing.lines import possible_lines, unit_prices, value_of
 from spareflow.purchasing.moves import (
@@ -32,7 +33,7 @@ from spareflow.tables.plan import ORDER_PROPOSALS
 from spareflow.tables.purchasing import DEFERRED_LINES, LINE_KINDS, PURCHASE_ORDER_LINES, PURCHASE_ORDERS
 
 _OWN_TABLES = (
-    *("planned_suppliers", "planned_breaks", "reorder_choices", "held_lines", "doubts"),
+    *("planned_suppliers", "planned_breaks", "reorder_choices", "held_lines", "released_parts", "doubts"),
     *("purchases", "draft_purchases"),
 )
 
@@ -43,18 +44,17 @@ _OWN_TABLES = (
     reads=tuple(dict.fromkeys((*REQUIREMENT_TABLES, *DEMAND_AHEAD_TABLES, *_OWN_TABLES))),
     writes=(
         *("order_proposals", "purchase_orders", "purchase_order_lines", "deferred_lines"),
-        *(*MOVE_TABLES, "site_positions", "figures", "findings"),
+        *(*MOVE_TABLES, "site_positions", "decision_results", "figures", "findings"),
     ),
     settings=("plan", "policy"),
 )
 def propose_orders(tables: Frames, settings: Settings) -> Frames:
     """The one way from every method's needs to action. A held part is in none of its tables."""
     required, today, limit = Requirements(tables, settings), pd.Timestamp(settings.plan_date), settings.plan.spend_limit
-    moved = {
-        name: rows[~among(rows[ITEM], tables["held_lines"][ITEM])] for name, rows in proposed_moves(required).items()
-    }
-    possible = possible_lines(required)
-    possible = possible[~among(possible[ITEM], tables["held_lines"][ITEM])]
+    in_doubt = pd.concat([tables["held_lines"][ITEM], tables["released_parts"][ITEM]])
+    moved = {name: rows[~among(rows[ITEM], in_doubt)] for name, rows in proposed_moves(required).items()}
+    every_line = possible_lines(required)
+    possible = every_line[~among(every_line[ITEM], in_doubt) | (every_line["decided"] > 0)]
     not_bought = [
         findings.to_make(possible[possible["made"].isin([True]) & ~possible["is_kit"].isin([True])]),
         findings.drafted(possible),
@@ -65,16 +65,19 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     lines = timed(possible, tables, settings)
     lines["wanted"], goes, spent = lines["units"], lines["cause"].isna(), 0.0
     bought = lines["units"].where(goes, 0.0)
-    if limit is not None and goes.any():
+    if limit is not None and (goes := goes & lines["decided"].isna()).any():
         lines.loc[goes, "delay_days"] = lines["delay_days"].clip(lower=LEAST_DELAY_DAYS)
         spent = spent_today(tables, today)
-        bought[goes] = within_limit(lines[goes], tables, max(limit - spent, 0), today)
+        decided = value_of(lines, bought.where(~goes, 0.0), tables["planned_breaks"]).sum()
+        bought[goes] = within_limit(lines[goes], tables, max(limit - spent - decided, 0), today)
     deferred = _deferred(lines, bought, tables, today)
     ordered = _ordered(lines.assign(units=bought), required)
     orders = _by_order(ordered, deferred)
     orders["reference"] = _references(orders, tables, today)
 
+    results = decision_results(every_line, deferred, tables, today)
     found = [
+        results["findings"],
         *not_bought,
         idle_failures(required),
         short_sites(required),
@@ -91,6 +94,7 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     figures += [("deferred_value", deferred["value"].sum(), "money")] * (len(deferred) > 0)
     return {
         **moved,
+        **results,
         **({"site_positions": site_positions(required)} if required.sites.are_named else {}),
         "order_proposals": _by_part(ordered),
         "purchase_orders": orders,

@@ -10,6 +10,9 @@ from spareflow.purchasing.move_reasons import position_in_words
 
 def line_reason(order: Any, shelf: Any) -> str:
     """`shelf` is the line's row of `Requirements.at`."""
+    if order.decided > 0:
+        own = f"{exact(order.proposed)}" if order.proposed else "none"
+        return f"A buyer decided on {exact(order.decided)}. The plan would order {own}. {position_in_words(shelf)[0]}."
     sentences = [*_why(order, shelf), *_rounding(order)]
     if order.wanted - order.added > order.asked + 1e-9:
         sentences.append(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareflow.core.arrays import Flags, Integers
+from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.calendar import CALENDAR_TABLES, OpeningDays
 from spareflow.core.items import ITEM, places
 from spareflow.core.lazy import cached_property
@@ -20,6 +20,7 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.inventory.repair import repair_terms
 from spareflow.network.sites import Sites
 from spareflow.network.transfers import Moves, Shelves, todays_moves
+from spareflow.plan.decisions import decided_units
 from spareflow.plan.part_sheet import SHEET_TABLES, most_needed, needs_and_stock_ahead, part_sheet
 from spareflow.settings.model import Settings
 from spareflow.tables.frames import Frames
@@ -28,7 +29,16 @@ from spareflow.tables.shared import BY_REORDER_POINT
 
 REQUIREMENT_TABLES = (
     *SHEET_TABLES,
-    *("site_policies", "site_stock", "method_needs", "overrides", "previous_kpis_history", "stock", *CALENDAR_TABLES),
+    *(
+        "site_policies",
+        "site_stock",
+        "method_needs",
+        "overrides",
+        "previous_kpis_history",
+        "stock",
+        "planned_decisions",
+        *CALENDAR_TABLES,
+    ),
 )
 
 
@@ -65,6 +75,11 @@ class Requirements:
         """Whether a planner has set the reorder point, and the lot."""
         point, lot = self.sites.overridden(self.tables["overrides"], self.sheet, self.settings.plan_date)
         return ~np.isnan(point), ~np.isnan(lot)
+
+    @cached_property
+    def decided(self) -> Floats:
+        """What a buyer has decided to buy, or NaN."""
+        return decided_units(self.tables, self.sheet, self.settings.plan_date)
 
     @cached_property
     def by_reorder_point(self) -> Flags:

@@ -28,6 +28,7 @@ def timed(lines: pd.DataFrame, tables: Frames, settings: Settings) -> pd.DataFra
     lines = lines.assign(cause=pd.Series(None, lines.index, "str"), delay_days=float(days), verdict="")
     if len(tables["planned_suppliers"]) and len(lines):
         lines = _by_minimum(_by_rhythm(lines, tables, today), tables, today)
+    lines["cause"] = lines["cause"].mask(lines["decided"] > 0)
     return _while_closed(lines, tables, today)[lines["units"] > 0].reset_index(drop=True)
 
 

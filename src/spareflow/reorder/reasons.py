@@ -87,8 +87,8 @@ def _policy(row: Any, settings: PolicySettings) -> str:
         return f"{text} Its min_fill_rate of {row.min_fill_rate:.1%} sets this."
     if row.set_by == "cheapest":
         return f"{text} Less stock would save less than its extra purchases cost."
-    prices = " and ".join(f"a missed {what} is priced at {cost}" for what, cost in _prices(row))
-    return f"{text} This costs least when {prices}."
+    worth = " and ".join(f"{cost} for each {what}" for what, cost in _prices(row))
+    return f"{text} More stock would cost more than {worth} that it kept from being short."
 
 
 def _not_stocked(row: Any, settings: PolicySettings) -> str:

@@ -28,6 +28,8 @@ class Task:
     gist: str
     lines: list[Line] = field(default_factory=list)
     is_small: bool = False
+    query: str = ""
+    """The filters with which that section opens."""
 
 
 def tasks(run: PublishedRun) -> list[Task]:
@@ -49,6 +51,7 @@ def headlines(run: PublishedRun) -> list[tuple[str, str]]:
         ("expected_unserved_value", "Goods unserved a year", in_money),
         ("expected_order_fill_rate", "Orders expected complete", percent),
         ("expected_value_fill_rate", "Value expected from stock", percent),
+        ("achieved_order_fill_rate", "Orders that did ship complete", percent),
         ("expected_wait_days", "Wait for what is owed", lambda days: counted(days, "day")),
         ("average_stock_value", "Average stock value", in_money),
         ("yearly_cost", "Holding and ordering a year", in_money),
@@ -105,7 +108,7 @@ def _orders(run: PublishedRun) -> Task:
 
 
 def _attention(run: PublishedRun) -> Task:
-    exceptions = run.tables["exceptions"].query("kind != 'held_line'")
+    exceptions = run.tables["exceptions"].query("kind != 'held_line' and status != 'seen'")
     if exceptions.empty:
         return Task("exceptions", "Nothing needs attention", "No exception was raised.")
     urgent = exceptions[exceptions["severity"] == "high"]
@@ -123,7 +126,8 @@ def _attention(run: PublishedRun) -> Task:
         )
         for row in shown.head(LINES).itertuples()
     ]
-    return Task("exceptions", headline, f"{gist}Amounts are the money at risk.", lines)
+    query = "?severity=high" * bool(len(urgent))
+    return Task("exceptions", headline, f"{gist}Amounts are the money at risk.", lines, query=query)
 
 
 def _amount_of(quantity: int, description: str) -> str:

@@ -16,6 +16,7 @@ from spareflow.report import (
     quality,
     reorder,
     schedule,
+    scorecard,
     sites,
     transition,
 )
@@ -36,12 +37,14 @@ def jobs_of(run: PublishedRun, briefs: Mapping[str, Brief]) -> list[Job]:
             orders.orders(run, briefs),
             sites.moves(run),
             orders.open_purchases(run),
+            orders.decisions(run),
             schedule.purchases(run),
         ],
         "Exceptions": [plan.exceptions(run)],
         "Parts": [plan.parts(run), plan.changes(run), sites.sites(run), dependence.groups(run)],
         "Service and cost": [
             reorder.service(run),
+            scorecard.scorecard(run),
             reorder.classes(run),
             backtest.backtest(run),
             transition.way_to_the_plan(run),

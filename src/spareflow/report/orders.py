@@ -8,6 +8,7 @@ from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, day, money_in
 from spareflow.explain.orders import advice_in_words, deferrals_in_words, holds_in_words
 from spareflow.explain.part_brief import Brief
+from spareflow.explain.results import decisions_in_words
 from spareflow.exports import listings
 from spareflow.exports.listings import Listing
 from spareflow.exports.order_files import order_file_notes
@@ -33,6 +34,8 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
             f"assume that the orders go out on {day(run.as_of)}. {files if len(whole.rows) else ''}".strip(),
             *order_file_notes(run),
         ]
+    if not lead and len(run.tables["held_lines"]):
+        lead = ["Nothing is proposed. To order a held line all the same, give it a quantity."]
     if not lead:
         return None
     packs = [name for name in listings.PACK_COLUMNS if name in proposals.rows]
@@ -42,10 +45,13 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
         lines = listings.order_lines(run).only(
             "part_id", "description", "supplier", "site_id", "quantity", "value", "due_date", "reason"
         )
-    put_off = listings.deferred_lines(run).only("part_id", "supplier", "quantity", "value", "value_at_risk", "reason")
+    put_off = listings.deferred_lines(run)
+    put_off = put_off.only(
+        "part_id", "supplier", *{"site_id"} & set(put_off.rows), "quantity", "value", "value_at_risk", "reason"
+    )
     grids = [
         Grid("Purchase orders", whole, total="value", printed_rows=100),
-        Grid("Order proposals", lines, total="value", row_limit=50_000, printed_rows=500),
+        Grid("Order proposals", listings.with_stock(run, lines), total="value", row_limit=50_000, printed_rows=500),
         Grid("Left to a later order", put_off, total="value"),
     ]
     return Section("orders", "Purchase orders", lead, grids=grids)
@@ -61,9 +67,25 @@ def _with_short_reasons(lines: Listing, briefs: Mapping[str, Brief]) -> Listing:
     return Listing(lines.source, tuple(columns), lines.rows.assign(reason=short))
 
 
+def decisions(run: PublishedRun) -> Section | None:
+    listed = listings.listing(run, "decision_results").largest_first("date")
+    if listed.rows.empty:
+        return None
+    return Section("decisions", "Decisions", [decisions_in_words(run)], grids=[Grid("Decisions", listed)])
+
+
 def open_purchases(run: PublishedRun) -> Section | None:
-    advice = listings.purchase_advice(run).only(
-        "part_id", "supplier", "advice", "quantity", "expected_date", "new_date", "money_at_stake", "reason"
+    advice = listings.purchase_advice(run)
+    advice = advice.only(
+        "part_id",
+        "supplier",
+        *(name for name in ("order_id", "site_id") if name in advice.rows),
+        "advice",
+        "quantity",
+        "expected_date",
+        "new_date",
+        "money_at_stake",
+        "reason",
     )
     if advice.rows.empty:
         return None

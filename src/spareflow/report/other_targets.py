@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from spareflow.core.items import places
 from spareflow.core.published_run import PublishedRun
 
 LOWEST_TARGET, HIGHEST_TARGET = 0.75, 0.997
+_ROUND_TARGETS = np.array([*range(750, 900, 50), *range(900, 970, 10), *range(970, 996, 5)]) / 1000
 MOST_OVERRIDDEN = 0.05
 """Of the demand by value, and of the parts. The curve moves every part, and a rerun moves none of those."""
 _ORDERS, _VALUE = "order_fill_rate", "value_fill_rate"
@@ -19,7 +21,7 @@ _AMOUNTS = ("stock_value", "yearly_cost", "total_cost")
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of the parts with a reorder point. Each service is a lowest and a highest share, where the run has it."""
+    """Money is of the whole plan. Service is of the parts with a reorder point, as a lowest and a highest share."""
 
     target: float
     order_fill_rate: tuple[float, float] | None
@@ -33,9 +35,12 @@ class Outcome:
 
 def published_point(run: PublishedRun) -> dict[str, float]:
     """Not the curve's `chosen` point: tuning, overrides and damping move the plan off it."""
-    policies, figures = _reorder_policies(run), run.figures
+    service = {name: run.figures.get(f"expected_{name}", math.nan) for name in (_ORDERS, _VALUE)}
+    return service | _totals(_reorder_policies(run))
+
+
+def _totals(policies: pd.DataFrame) -> dict[str, float]:
     return {
-        **{name: figures.get(f"expected_{name}", math.nan) for name in (_ORDERS, _VALUE)},
         "stock_value": float(policies["average_stock_value"].sum()),
         "yearly_cost": float(policies["yearly_cost"].sum()),
         "total_cost": float((policies["yearly_cost"] + policies["expected_shortage_cost"]).sum(skipna=False)),
@@ -49,10 +54,6 @@ def why_no_other_targets(run: PublishedRun) -> str:
         return f'the objective "{policy["objective"]}" has no one target for all parts'
     if policy["value_target"] is not None:
         return "the plan has a target for orders and one for value, and the curve cannot move one without the other"
-    if run.tables["site_summary"]["target"].notna().any():
-        return "some sites have a target of their own, and the curve moves all sites together"
-    if run.tables["class_service"]["target"].notna().any():
-        return "some classes have a target of their own, and the curve moves all orders together"
     curve = run.tables["service_curve"]
     if not curve["chosen"].any() or not len(_other_points(run)):
         return "the curve has no other plan near today's"
@@ -68,7 +69,7 @@ def other_targets(run: PublishedRun) -> list[Outcome]:
     """
     if why_no_other_targets(run):
         return []
-    measure, today = _measure(run), published_point(run)
+    measure, today = _measure(run), published_point(run) | _totals(run.tables["policies"])
     chosen, overrides = run.tables["service_curve"].query("chosen").iloc[0], _overrides(run)
     share = overrides["of_value" if measure == _ORDERS else "of_parts"]
     overrides_miss = float(share @ (1 - overrides["expected_fill_rate"]))
@@ -85,13 +86,13 @@ def other_targets(run: PublishedRun) -> list[Outcome]:
     def outcome(point: Any) -> Outcome:
         stock, running, total = (max(point[name] + today[name] - chosen[name], 0) for name in _AMOUNTS)
         # Rounded down, as a target just above a point would take the next plan.
-        target = math.floor(point[measure] * 10_000) / 10_000
+        target = math.floor(round(point[measure] * 10_000, 6)) / 10_000
         return Outcome(target, service(point, _ORDERS), service(point, _VALUE), stock, running, total)
 
     value = None if math.isnan(today[_VALUE]) else (today[_VALUE],) * 2
     stock, running, total = (today[name] for name in _AMOUNTS)
     now = Outcome(run.policy_settings["target"], (today[_ORDERS],) * 2, value, stock, running, total, True)
-    others = [outcome(point) for point in _other_points(run).to_dict("records")]
+    others = [outcome(point) for point in _at_round_targets(run).to_dict("records")]
     return sorted([now, *(one for one in others if one.target != now.target)], key=attrgetter(str(measure)))
 
 
@@ -104,6 +105,18 @@ def _measure(run: PublishedRun) -> str | None:
 def _other_points(run: PublishedRun) -> pd.DataFrame:
     curve = run.tables["service_curve"]
     return curve[~curve["chosen"] & curve[_measure(run)].between(LOWEST_TARGET, HIGHEST_TARGET)]
+
+
+def _at_round_targets(run: PublishedRun) -> pd.DataFrame:
+    """Between the curve's points, and at its two ends. Cost runs about straight in the logarithm of the misses."""
+    measure, others = str(_measure(run)), _other_points(run)
+    curve = run.tables["service_curve"].sort_values(measure)
+    targets = _ROUND_TARGETS[(curve[measure].min() < _ROUND_TARGETS) & (curve[measure].max() > _ROUND_TARGETS)]
+    targets = np.union1d(targets, others[measure].agg(["min", "max"]))
+    at, known = (-np.log(np.maximum(1 - shares, 1e-9)) for shares in (targets, curve[measure].to_numpy()))
+    return pd.DataFrame(
+        {name: np.interp(at, known, curve[name]) for name in (_ORDERS, _VALUE, *_AMOUNTS)} | {measure: targets}
+    )
 
 
 def _reorder_policies(run: PublishedRun) -> pd.DataFrame:

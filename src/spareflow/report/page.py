@@ -13,6 +13,7 @@ from spareflow.core.wording import day
 from spareflow.explain.notices import notices
 from spareflow.explain.part_brief import Brief, part_briefs
 from spareflow.report import first_screen
+from spareflow.report.desk import desk_data
 from spareflow.report.jobs import jobs_of
 from spareflow.report.packing import as_plain, pack
 from spareflow.report.part_details import group_members, part_shards
@@ -21,7 +22,7 @@ from spareflow.report.trust import trust
 
 SCRIPTS = (
     *("d3.min.js", "plot.min.js", "common.js", "charts.js", "network.js", "grid.js"),
-    *("slider.js", "part_data.js", "part.js", "finder.js", "page.js"),
+    *("slider.js", "decisions.js", "desk.js", "part_data.js", "part.js", "finder.js", "page.js"),
 )
 DATA_BYTES = 14_000_000
 
@@ -75,6 +76,7 @@ def _packed_data(run: PublishedRun, sections: list[Section], briefs: Mapping[str
             }
             for section in sections
         }
+        blocks["desk"] = desk_data(run, share_kept)
         blocks["groups"] = group_members(run)
         blocks |= {f"shard-{number}": shard for number, shard in enumerate(part_shards(run, briefs, share_kept))}
         data = {name: Markup(pack(block)) for name, block in blocks.items()}

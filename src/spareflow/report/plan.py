@@ -22,15 +22,25 @@ METHOD_PHRASES = {
 
 
 def exceptions(run: PublishedRun) -> Section | None:
-    listed = listing(run, "exceptions").only("part_id", "severity", "kind", "value_at_risk", "message")
-    if listed.rows.empty:
+    listed = listing(run, "exceptions").only(
+        "part_id", "severity", "status", "since", "kind", "value_at_risk", "message"
+    )
+    # Held lines have their own list.
+    listed, gone = listed.where(listed.rows["kind"] != "held_line"), listing(run, "gone_exceptions")
+    if listed.rows.empty and gone.rows.empty:
         return None
     lead = f"{counted(len(listed.rows), 'exception')}, ranked by the money at risk; 0 means that it cannot be priced."
     kinds = listed.rows.groupby("kind")["value_at_risk"].agg(["sum", "size"]).query("sum > 0").nlargest(BARS, "sum")
     bars = [Bar(f"{in_words(kind)} ({size:,})", total) for kind, total, size in kinds.itertuples()]
     chart = Bars("Kinds with the most money at risk", "money", bars if len(bars) > 1 else [])
     grid = Grid("Exceptions", listed, row_limit=20_000, printed_rows=50)
-    return Section("exceptions", "Exceptions", [lead], [single_view(chart)], [grid])
+    return Section(
+        "exceptions",
+        "Exceptions",
+        [lead],
+        [single_view(chart)],
+        [grid, Grid("Gone since the last night", gone.only("part_id", "since", "kind", "message"))],
+    )
 
 
 def changes(run: PublishedRun) -> Section | None:

@@ -74,11 +74,12 @@ def _promise(run: PublishedRun) -> str:
 def _scope(run: PublishedRun) -> list[str]:
     methods = run.tables["policies"]["method"]
     covered, others = (methods == "reorder").sum(), (methods != "reorder").sum()
+    has_own = any(run.tables[name]["target"].notna().any() for name in ("site_summary", "class_service"))
     return [
-        f"The slider covers the {counted(covered, 'part')} planned by reorder point"
-        + f", and leaves out the other {others:,}: last buys, schedules, fleet spares and discontinued parts"
-        * bool(others)
+        f"The slider moves the {counted(covered, 'part')} planned by reorder point"
+        + f". Its money includes the other {others:,}, such as last buys and fleet spares, as they are" * bool(others)
         + ". Its figures are averages once stock has settled, and not tonight's orders.",
+        *["Each other stop gives all sites and classes that one target. To adopt it, clear their own."] * has_own,
         "Each stop is a plan that the model worked out tonight, shifted by what tuning, overrides and damping did to "
         "today's. It is an estimate, and a range is given where those may matter more. A trial run gives the plan "
         "itself.",
@@ -105,7 +106,7 @@ def service_chart(run: PublishedRun, replays: pd.DataFrame) -> Curves:
     ]
     return Curves(
         "Service against stock",
-        Axis("Average stock value", "money"),
+        Axis("Stock of the reorder parts", "money"),
         Axis(MEASURES[measure], "share", from_zero=False),
         [
             series("Expected at each level of stock", "line", "main", curve, *axes),

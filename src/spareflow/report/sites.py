@@ -16,14 +16,18 @@ NOTES = [
 
 def moves(run: PublishedRun) -> Section | None:
     transfers, repairs = listings.transfers(run), listings.repairs(run)
-    if transfers.rows.empty and repairs.rows.empty:
+    kits = listings.listing(run, "assembly_proposals", ["description"])
+    if transfers.rows.empty and repairs.rows.empty and kits.rows.empty:
         return None
-    names = [name for name, listed in (("transfers", transfers), ("repairs", repairs)) if len(listed.rows)]
+    names = [
+        name for name, listed in (("transfers", transfers), ("repairs", repairs), ("kits", kits)) if len(listed.rows)
+    ]
     lead = [*moves_in_words(run, lambda amount: money_in(run.currency, amount)), "The orders count on these."]
     grids = [
         Grid("Transfers", transfers, total="value", row_limit=30_000, printed_rows=500),
         Grid("Failed units to send in", listings.returns(run), printed_rows=500),
         Grid("Repairs", repairs, total="cost", printed_rows=500),
+        Grid("Kits to put together", kits, printed_rows=500),
     ]
     return Section("moves", " and ".join(names).capitalize(), lead, grids=grids)
 

@@ -77,6 +77,8 @@ ORDERS = _input(
         Column("status", "text", "The order's status; a cancelled order is still demand", optional=True),
         _SITE,
         Column("service_class", "text", "Its row in `service_classes`, in place of the part's", optional=True),
+        Column("shipped_date", "date", "When the line had all shipped; empty: not yet, or never", optional=True),
+        Column("due_date", "date", "When it was to ship; if empty, the day of the order", optional=True),
     ),
 )
 
@@ -129,6 +131,7 @@ PURCHASES = _input(
             "call_off", "flag", "Whether it is a delivery of a blanket order; if empty, its dates tell", optional=True
         ),
         _SITE,
+        Column("order_id", "text", "The purchase order's number", optional=True),
     ),
 )
 
@@ -314,6 +317,28 @@ OVERRIDES = _input(
         Column("until", "date", "Last day on which it holds", optional=True),
         Column("note", "text", "Why", optional=True),
         replace(_SITE, meaning="The site that it is for; if empty, the first that buys"),
+    ),
+)
+
+DECISIONS = _input(
+    "decisions",
+    "what a buyer decided",
+    (),
+    (
+        Column("date", "date", "The day of the decision"),
+        replace(PART_ID, meaning="The part; empty only for an exception that names none", optional=True),
+        replace(_SITE, meaning="The site that buys; if empty, the first, or for `skip` all"),
+        Column(
+            "action",
+            "text",
+            "`order`: buy exactly `quantity`, once; `skip`: buy none; `seen`: the exception of this `kind` is known",
+            choices=("order", "skip", "seen"),
+        ),
+        amount("quantity", "Units to buy", "units", optional=True),
+        Column("until", "date", "The last day on which it holds; if empty, after 14, 7 or 30 days", optional=True),
+        Column("kind", "text", "The `kind` of the exception", optional=True),
+        Column("by", "text", "Who decided", optional=True),
+        Column("note", "text", "Why", optional=True),
     ),
 )
 

@@ -157,6 +157,7 @@ REPAIR_PROPOSALS = Table(
         Column("cost", "number", "What the repairs cost; empty without a `repair_cost`", "money", True, minimum=0),
         _DUE_DATE,
         Column("reason", "text", "Why, in numbers"),
+        Column("site_id", "text", "The site that repairs them; of several, the first", optional=True),
     ),
 )
 

@@ -209,7 +209,26 @@ PLAN_SETTINGS = Table(
 
 KPIS = Table("kpis", "published", "a headline figure", ("name",), KPI_COLUMNS)
 
-EXCEPTIONS = Table("exceptions", "published", "something that needs a person, most money first", (), EXCEPTION_COLUMNS)
+EXCEPTIONS = Table(
+    "exceptions",
+    "published",
+    "something that needs a person, most money first; those that were seen come last, with a low severity",
+    (),
+    (
+        *EXCEPTION_COLUMNS,
+        Column(
+            "status",
+            "text",
+            "`new` tonight, still `open`, or `seen` by a buyer",
+            optional=True,
+            choices=("new", "open", "seen"),
+        ),
+        Column("since", "date", "The first of the nights on end on which it was raised", optional=True),
+        Column(
+            "seen_at_risk", "number", "`value_at_risk` when it was seen; at twice that it opens again", "money", True, 0
+        ),
+    ),
+)
 
 CHANGES = Table(
     "changes",

@@ -261,6 +261,7 @@ OPEN_PURCHASES = Table(
         Column("supplier", "text", "Who they were ordered from", optional=True),
         Column("source", "text", "Where they come from", choices=("purchase", "repair")),
         _SITE,
+        inputs.PURCHASES.column("order_id"),
     ),
 )
 

@@ -145,5 +145,6 @@ PURCHASE_ADVICE = Table(
             "To bring forward: the expected shortage; to put off: the holding saved; to cancel: the units' cost",
         ),
         Column("reason", "text", "Why, in numbers"),
+        Column("order_id", "text", "The purchase order's number, where the export has it", optional=True),
     ),
 )

@@ -205,6 +205,12 @@ _COLUMNS = {
     "bom.quantity": f"qty per, quantity per, qty per kit, component quantity, 소요량, {_QUANTITY}",
     "events.factor": "lift, uplift factor, multiplier, faktor",
     "extra_quantity": f"extra qty, extra units, extra demand, additional quantity, {_QUANTITY}",
+    "shipped_date": "date shipped, shipped on, shipped at, actual ship date, actual shipping date, fulfilled at, "
+    "actual goods issue date, wadat ist, 출하일, versanddatum, fecha de envío",
+    "orders.due_date": "requested ship date, promised ship date, promised date, 납기일, wunschliefertermin",
+    "decisions.quantity": f"your quantity, {_QUANTITY}",
+    "decisions.until": "valid until, valid to, hold until",
+    "decisions.date": "decided on, datum, fecha",
     "year": _YEAR,
     "fleet.month": "month number, 월, monat, mes, mois",
     "warranty_months": "warranty, warranty period, 보증 기간, garantie, garantía",

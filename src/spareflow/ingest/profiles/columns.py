@@ -12,7 +12,16 @@ _HELPERS = tomllib.loads(packaged("helper_columns"))["helpers"]
 _HELPERS_OF = {(table, helper["name"]): helper for helper in _HELPERS for table in helper["tables"].split()}
 # A negative one of these is a return, which the rules must see.
 _SIGNED = {"purchases": ("quantity", "open_quantity"), "stock": ("reserved", "unusable", "in_transit")}
-_OFTEN_SOMETHING_ELSE = ("reserved", "expiry_date", "unusable", "open_quantity", "call_off", "preferred", "made")
+_OFTEN_SOMETHING_ELSE = (
+    "shipped_date",
+    "reserved",
+    "expiry_date",
+    "unusable",
+    "open_quantity",
+    "call_off",
+    "preferred",
+    "made",
+)
 
 
 @cache

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from spareflow.ingest.rules import facts, movements, not_bought, parts, periods, purchases, rows, sites, stock
 from spareflow.ingest.rules.ahead import of_one_party, with_known_weekdays, without_backward_spells
 from spareflow.ingest.rules.context import Rule
+from spareflow.ingest.rules.decisions import without_undecided
 from spareflow.ingest.rules.doubts import with_doubts_recorded
 from spareflow.ingest.rules.history import without_stray_dates
 from spareflow.ingest.rules.identities import renamed, without_services
@@ -96,6 +97,7 @@ RULES = {
     "schedule": Rules(meaning=(without_foreign_money, periods.with_whole_months, *_ONCE)),
     **dict.fromkeys(("stockouts", "events"), Rules(meaning=(without_backward_spells, *_ONCE))),
     "closures": Rules(meaning=(without_backward_spells, of_one_party, *_ONCE)),
+    "decisions": Rules(records=(*_RECORDS, without_undecided), meaning=(with_doubts_recorded,)),
     "overrides": Rules(meaning=(facts.in_force, *_ONCE)),
     **dict.fromkeys(("transfers", "needs"), _OPEN),
     "suppliers": _TERMS._replace(records=(*_RECORDS, with_known_weekdays)),

@@ -84,7 +84,7 @@ def locate(input_dir: str, settings: Settings) -> Located:
         if table not in located.files and not (table in sources and sources[table].is_database):
             own = [name for name in names if _stem(name) in _OWN_NAMES] or names
             files = [file for name in own for file in folder.files(entries[name])]
-            (located.files if is_series(own) else located.contested)[table] = files
+            (located.files if is_series(own) or table == "decisions" else located.contested)[table] = files
     located.files = {table: files for table, files in located.files.items() if files}
     used = {file.path for files in (*located.files.values(), *located.contested.values()) for file in files}
     databases = " ".join(source.url or "" for source in sources.values())

@@ -56,6 +56,10 @@ def read_workbook(name: str, content: bytes) -> Book:
         return sheet_of_rows(f"{name}, sheet {title}" if len(titles) > 1 else name, "a workbook", rows)
 
     visible, sheets = load()
+    if list(visible)[:2] == ["Summary", "Decisions"] and "Policies" in visible:
+        # This is plan.xlsx, saved with a buyer's decisions. Its other sheets are results, and no input.
+        titles = ["Decisions"]
+        return Book(name, titles, titles, sheet)
     blank = {title for title, rows in sheets.items() if not any(map(any, rows))}
     # One that is called after a table or a report is an export that came out empty, and must not pass for absent.
     blank -= {one for one in blank if table_named(one) or built_in_library().reports_of(sheet_of_rows(one, "", []))}

@@ -36,6 +36,7 @@ const isShare = (unit) => unit.startsWith("share");
 const isMoney = (unit) => unit.startsWith("money");
 const unitName = (unit) => unit.replace("money", () => CURRENCY || "currency").replace("share", "%");
 const inWords = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+const severityName = (severity) => (severity === "high" ? "Urgent" : inWords(severity));
 const counted = (amount, noun) => `${d3.format(",")(amount)} ${noun}${amount === 1 ? "" : "s"}`;
 
 function formatNumber(value, unit = "") {
@@ -65,5 +66,6 @@ function formatCell(column, value) {
   if ((column.kind === "integer" && !column.unit) || column.name === "pack_size") return String(value);
   if (column.decimals != null) return d3.format(`,.${column.decimals}f`)(value);
   if (column.kind === "integer" || column.kind === "number") return formatNumber(value, column.unit);
+  if (column.name === "severity") return severityName(value);
   return column.coded ? inWords(value).replace(/^Ok$/, "OK") : value;
 }

@@ -6,6 +6,7 @@ const SEVERITY_ORDER = { high: 0, medium: 1, low: 2 };
 const PAGE_ROWS = 15;
 const PHONE_PAGE_ROWS = 8;
 const PROSE_LENGTH = 45;
+const FILTERED = ["severity", "status", "state", "site_id", "from_site_id", "to_site_id", "supplier", "by", "cause"];
 
 const isNumeric = (column) => column.kind === "integer" || column.kind === "number";
 // A unit in backticks is given row by row, in a column of its own.
@@ -19,8 +20,10 @@ function decimalsFor({ kind, unit, values }) {
 }
 
 class Grid {
-  constructor(data) {
+  constructor(data, decisions) {
     Object.assign(this, data);
+    this.decisions = this.source === "exceptions" && decisions;
+    this.filters = new Map();
     this.allRows = d3.range(this.columns[0].values.length);
     this.sortedRows = this.rows = this.allRows;
     this.page = 0;
@@ -42,22 +45,63 @@ class Grid {
 
   build() {
     const label = `Search ${this.title.toLowerCase()}`;
-    const oninput = (event) => this.search(event.target.value);
+    const oninput = (event) => {
+      this.search(event.target.value);
+      keepInAddress(`${this.source}.search`, this.query);
+    };
     const turn = (text, by) => element("button", { class: "button", onclick: () => this.turnTo(this.page + by) }, text);
     this.headings = this.columns.map((column) => this.heading(column));
     this.body = element("tbody");
     this.status = element("span", { class: "status", role: "status" });
     this.buttons = [turn("Previous", -1), turn("Next", 1)];
     const table = element("table", {}, element("thead", {}, element("tr", {}, this.headings)), this.body);
-    const search = element("input", { type: "search", placeholder: "Search", "aria-label": label, oninput });
+    if (this.decisions) table.tHead.rows[0].append(element("th", { scope: "col" }, "Seen"));
+    this.input = element("input", { type: "search", placeholder: "Search", "aria-label": label, oninput });
+    const download = element("button", { class: "button", onclick: () => this.download() }, "Download");
     return element(
       "div",
       { class: "card grid", "data-source": this.source },
-      element("header", {}, element("h3", {}, this.title), search),
+      element("header", {}, element("h3", {}, this.title), FILTERED.map((name) => this.filter(name)), this.input, download),
       element("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": this.title }, table),
       element("footer", {}, this.status, element("span", { class: "pager" }, this.buttons)),
       this.leftOut(),
     );
+  }
+
+  filter(name) {
+    const column = this.column(name);
+    const values = [...new Set(column?.values)].filter((value) => value != null);
+    if (values.length < 2) return null;
+    const options = values.sort(COLLATOR.compare).map((value) => element("option", { value }, formatCell(column, value)));
+    const onchange = () => {
+      this.search(this.query);
+      keepInAddress(name, select.value);
+    };
+    const select = element("select", { "aria-label": column.title, onchange }, element("option", { value: "" }, `${column.title}: any`), options);
+    this.filters.set(column, select);
+    return select;
+  }
+
+  follow(parameters) {
+    for (const [column, select] of this.filters) {
+      select.value = parameters.get(column.name) ?? "";
+      if (select.selectedIndex < 0) select.value = "";
+    }
+    this.search((this.input.value = parameters.get(`${this.source}.search`) ?? ""));
+  }
+
+  download() {
+    const rows = this.rows.map((row) => this.columns.map((column) => column.values[row]));
+    downloadCsv(this.title.toLowerCase(), this.columns.map((column) => column.name), rows);
+  }
+
+  seenBox(row) {
+    const about = { action: "seen", part_id: this.column("part_id")?.values[row] ?? null, kind: this.column("kind").values[row] };
+    const isRead = this.column("status")?.values[row] === "seen";
+    const onchange = ({ target }) => this.decisions.set(about, target.checked && {});
+    const box = element("input", { type: "checkbox", "aria-label": "Seen", disabled: isRead, onchange });
+    box.checked = isRead || Boolean(this.decisions.of(about));
+    return element("td", { "data-label": "Seen" }, box);
   }
 
   heading(column) {
@@ -90,7 +134,10 @@ class Grid {
 
   search(query) {
     this.query = query.trim();
-    this.rows = this.matching(query, this.sortedRows);
+    const chosen = [...this.filters].filter(([, select]) => select.value);
+    const passes = (row) => chosen.every(([column, select]) => column.values[row] === select.value);
+    this.isNarrowed = Boolean(this.query || chosen.length);
+    this.rows = this.matching(query, chosen.length ? this.sortedRows.filter(passes) : this.sortedRows);
     this.turnTo(0);
   }
 
@@ -118,12 +165,12 @@ class Grid {
   show(start = this.page * this.pageRows, length = this.pageRows) {
     const shown = this.rows.slice(start, start + length);
     const cells = (row) => this.columns.map((column) => this.cell(column, column.values[row]));
-    this.body.replaceChildren(...shown.map((row) => element("tr", {}, cells(row))));
+    this.body.replaceChildren(...shown.map((row) => element("tr", {}, cells(row), this.decisions && this.seenBox(row))));
     const range =
       shown.length < this.rows.length
         ? `${d3.format(",")(start + 1)} to ${d3.format(",")(start + shown.length)} of `
         : "";
-    const found = `${range}${counted(this.rows.length, this.query ? "matching row" : "row")}`;
+    const found = `${range}${counted(this.rows.length, this.isNarrowed ? "matching row" : "row")}`;
     this.status.textContent = this.rows.length ? found + this.totalText() : "Nothing matches";
     this.buttons[0].disabled = start === 0;
     this.buttons[1].disabled = start + length >= this.rows.length;
@@ -133,9 +180,9 @@ class Grid {
   totalText() {
     if (!this.total) return "";
     const column = this.column(this.total.name);
-    const sum = this.query ? d3.fsum(this.rows, (row) => column.values[row]) : this.total.value;
+    const sum = this.isNarrowed ? d3.fsum(this.rows, (row) => column.values[row]) : this.total.value;
     const scope =
-      this.query || this.fullCount === this.allRows.length ? "in total" : `of all ${d3.format(",")(this.fullCount)}`;
+      this.isNarrowed || this.fullCount === this.allRows.length ? "in total" : `of all ${d3.format(",")(this.fullCount)}`;
     return ` · ${column.title} ${scope}: ${formatNumber(sum, column.unit)} ${CURRENCY}`.trimEnd();
   }
 

@@ -10,9 +10,11 @@ const fill = once(async (section) => {
   const content = section.querySelector(".content");
   if (!content) return [];
   const { galleries, grids: tables } = await unpack(section.id);
-  const grids = tables.map((data) => new Grid(data));
+  const decisions = await loadDecisions();
+  const grids = tables.map((data) => new Grid(data, decisions));
   content.append(...galleries.map(gallery), ...grids.map((grid) => grid.node));
   if (section.querySelector("#slider")) wireSlider(section.querySelector("#slider"));
+  if (section.id === "orders") await addDesk(content);
   filledGrids.push(...grids);
   return grids;
 });
@@ -34,6 +36,19 @@ function partIdIn(hash) {
   });
 }
 
+// A section's filters follow its name, as in #exceptions?severity=high.
+function parametersIn(hash) {
+  return new URLSearchParams(hash.includes("?") ? hash.slice(hash.indexOf("?")) : "");
+}
+
+function keepInAddress(name, value) {
+  const parameters = parametersIn(location.hash);
+  if (value) parameters.set(name, value);
+  else parameters.delete(name);
+  history.replaceState(null, "", `#${shown.id}?${parameters}`.replace(/\?$/, ""));
+  shown.dataset.address = location.hash;
+}
+
 function reveal(section) {
   const view = section.parentNode;
   for (const node of document.querySelectorAll(".view, .view > section")) {
@@ -53,7 +68,7 @@ let shown = null;
 async function route() {
   const hash = location.hash;
   const partId = partIdIn(hash);
-  const target = partId == null ? document.getElementById(hash.slice(1)) : PART_VIEW;
+  const target = partId == null ? document.getElementById(hash.slice(1).split("?")[0]) : PART_VIEW;
   const section = (hash !== "#part-view" && target?.closest(".view > section")) || document.getElementById("today");
   const before = shown;
   const cameFrom = before === PART_VIEW ? PART_VIEW.cameFrom : before;
@@ -62,6 +77,10 @@ async function route() {
   if (partId != null) {
     PART_VIEW.replaceChildren(partContent(partId, found, cameFrom));
     PART_VIEW.cameFrom = cameFrom;
+  }
+  if (partId == null && (section.dataset.address ?? `#${section.id}`) !== hash) {
+    for (const grid of found) grid.follow(parametersIn(hash));
+    section.dataset.address = hash;
   }
   reveal((shown = section));
   drawCharts(section);
@@ -111,6 +130,7 @@ function start() {
   const finder = document.getElementById("find-part");
   if (finder) wireFinder(finder, loadParts);
   wirePrinting();
+  loadDecisions().catch(giveUp);
   history.scrollRestoration = "manual";
   addEventListener("click", ({ target }) => {
     const link = target.closest("a, [data-part]");

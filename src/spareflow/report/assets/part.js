@@ -185,7 +185,7 @@ function explanations(found, companions) {
 
 function attention(exceptions) {
   const line = ({ severity, message }) =>
-    element("li", {}, element("span", { class: `badge ${severity}` }, inWords(severity)), element("span", {}, message));
+    element("li", {}, element("span", { class: `badge ${severity}` }, severityName(severity)), element("span", {}, message));
   return exceptions.length > 0 && element("ul", { class: "attention", "aria-label": "Exceptions" }, exceptions.map(line));
 }
 
@@ -224,7 +224,7 @@ function partContent(partId, found, cameFrom) {
   return element(
     "div",
     {},
-    cameFrom && element("a", { class: "back", href: `#${cameFrom.id}` }, `← ${titleOf(cameFrom)}`),
+    cameFrom && element("a", { class: "back", href: cameFrom.dataset.address ?? `#${cameFrom.id}` }, `← ${titleOf(cameFrom)}`),
     element("h1", { tabindex: -1 }, [partId, facts.description].filter(Boolean).join(" · ")),
     element("p", { class: "quiet" }, about.filter(Boolean).join(" · ")),
     (action || rows.exceptions.length > 0) && element("div", { class: "card brief" }, brief, attention(rows.exceptions)),

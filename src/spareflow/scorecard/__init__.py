@@ -1,0 +1,1 @@
+"""How the stored plans turned out, by the exports that came after them."""
