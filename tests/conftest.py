@@ -31,7 +31,7 @@ def pytest_configure(config):
 
 def pytest_collection_modifyitems(items):
     """The files of few and slow tests go first, so that no worker is left with one at the end."""
-    slow = ("tests/flows/", "tests/cli/", "tests/test_install.py", "tests/test_docs.py")
+    slow = ("tests/flows/", "tests/cli/", "tests/scorecard/", "tests/test_")
     items.sort(key=lambda item: not item.nodeid.startswith(slow))
 
 

@@ -22,7 +22,7 @@ REMEMBERING_TABLES = (
     *("changes", "evaluation", "export_audit", "gone_exceptions", "scorecard", "scorecard_detail"),
     *("missed_lines", "miss_causes", "unplaced_proposals"),
 )
-ONLY_TOLD = ("backtest_plans", "demand_forecast", "demand_history", "purchase_advice", "projection")
+ONLY_TOLD = ("backtest_plans", "demand_forecast", "demand_history", "purchase_advice", "projection", "scorecard")
 TO_THE_ORDERS = [step for step in STEPS if step.name not in ONLY_TOLD]
 
 

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import TO_THE_ORDERS
+from pipeline import STEPS, TO_THE_ORDERS
 from plan_inputs import of_kind, run
 
 START, NIGHTS, LEAD, DELAY = pd.Timestamp("2025-01-01"), 120, 10, 25
 RATES = {f"P{n:02}": rate for n, rate in enumerate(np.geomspace(0.1, 1.2, 16))}
 IGNORED, LATE, STOLEN, UNSTOCKED, NEW = "P14", {"P11", "P13"}, "P09", "P01", "NEW"
+SCORED = [step for step in STEPS if step in TO_THE_ORDERS or step.name == "scorecard"]
 
 
 def days(count):
@@ -94,7 +95,7 @@ def test_the_scorecard_agrees_with_the_warehouse(has_dates, points):
     warehouse, plan, causes = Warehouse(has_dates, seed=3), None, []
     for today in pd.date_range(START, periods=NIGHTS + 1):
         settings = {"as_of": today.date(), "policy": {"shortage": "lost"}}
-        plan = run(TO_THE_ORDERS, settings, plan, **warehouse.export(today))
+        plan = run(SCORED, settings, plan, **warehouse.export(today))
         causes.append(plan["missed_lines"][plan["missed_lines"]["day"] == today - days(1)])
         warehouse.work(today, plan["purchase_order_lines"][["part_id", "quantity"]].to_numpy())
     lines = pd.DataFrame(warehouse.lines).query("@START <= order_date < @today")

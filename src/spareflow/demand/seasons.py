@@ -89,8 +89,11 @@ def _holidays(panel: Panel, trend: Floats, weight: Floats, days: Floats) -> Floa
     index, layer = np.ones((1, len(days))), LAYERS["range_season"]
     kernel = _kernel(days, panel.steps, layer)
     for _ in range(3 * _ROUNDS):
-        season = _index(panel, _expected(panel, trend * index[:, : panel.steps]), weight, layer, kernel)
-        index = holiday_index(panel, _expected(panel, trend * season[:, : panel.steps]), weight, len(days))
+        past = index[:, : panel.steps]
+        season = _index(panel, _expected(panel, trend * past), weight, layer, kernel)
+        # The holidays' own lines must not raise the level that they are measured against.
+        usual = _expected(panel, trend * season[:, : panel.steps] * past) / past
+        index = holiday_index(panel, usual, weight, len(days))
         if (index == 1).all():
             break
     return index
