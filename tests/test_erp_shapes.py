@@ -17,7 +17,14 @@ COMPARED = {
     "policies": ["part_id", "reorder_point", "order_quantity", "yearly_demand"],
 }
 # What is said of any export that is old, has no costs of its own, or lies among other files.
-HARMLESS = {"stale_export", "cost_derived", "recognised_file", "unrecognised_file", "several_sites"}
+HARMLESS = {
+    "usual_handling_time",
+    "stale_export",
+    "cost_derived",
+    "recognised_file",
+    "unrecognised_file",
+    "several_sites",
+}
 
 
 @pytest.fixture(scope="module")

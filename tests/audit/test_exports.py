@@ -88,6 +88,14 @@ def test_shelves_that_known_orders_have_emptied_are_not_lost(good):
     assert (failed(tonight), kinds(tonight)) == ({}, {"export_shrank"})
 
 
+def test_kits_that_are_gone_stop_the_run_and_decisions_that_are_gone_do_not():
+    bom = pd.DataFrame({"parent_id": PARTS[0], "part_id": PARTS[1:5], "quantity": 1.0})
+    decisions = pd.DataFrame({"date": TODAY, "part_id": PARTS, "action": "skip"})
+    earlier = night(bom=bom, decisions=decisions)
+    assert list(failed(night(earlier, decisions=decisions))) == ["bom"]
+    assert (failed(tonight := night(earlier, bom=bom)), kinds(tonight)) == ({}, set())
+
+
 def test_the_row_of_a_replaced_part_stands_for_its_heir(good):
     earlier = night()
     old = [f"OLD-{part}" for part in PARTS[:20]]

@@ -83,8 +83,14 @@ def test_the_example_is_planned_by_all_four_methods_and_provisions_a_fleet(examp
     run = open_run(example_out)
     assert set(run.tables["policies"].method) == {"reorder", "last_buy", "schedule", "availability"}
     assert run.tables["provisioning_plan"].quantity.sum() > 0
-    of_terms = ["Weighing price breaks", "Coordinating each supplier's parts"]
-    assert list(run.manifest["skipped_steps"]) == [*of_terms, "Stocking branches with parts that are bought as a whole"]
+    assert list(run.manifest["skipped_steps"]) == [
+        "Weighing price breaks",
+        "Coordinating each supplier's parts",
+        "Adding the needs of events and kits",
+        "Stocking branches with parts that are bought as a whole",
+        "Reading the buyers' decisions",
+        "Proposing kits to put together",
+    ]
 
 
 def test_the_plan_is_the_same_again_and_however_it_is_cut_into_shards(example_out, tmp_path):

@@ -24,7 +24,7 @@ FEWEST_ROWS_TO_COMPARE = 20
 _COME_AND_GO = {
     *("cost_basis", "description", "category", "base_unit", "currency", "note", "until", "effective_date", "call_off"),
     *("unusable", "expiry_date", "in_transit", "in_inspection", "in_repair", "awaiting_repair"),
-    *("current_reorder_point", "current_order_quantity", "current_max_stock"),
+    *("current_reorder_point", "current_order_quantity", "current_max_stock", "shipped_date"),
 }
 """Columns that are rightly empty on some nights, or that no order depends on."""
 
@@ -58,7 +58,8 @@ def audit_exports(tables: Frames, settings: Settings) -> Frames:
         findings, doubts = [*findings, found], [*doubts, doubted]
     if baseline:
         faulty = set(audit.loc[audit["fault"].notna(), "table"])
-        findings += _shrunken(tables, faulty)
+        # A buyer's list is as long as the day's work.
+        findings += _shrunken(tables, faulty | {"decisions"})
         # What a person has accepted, or the settings tolerate, is not held again part by part.
         doubts += [] if faulty & {"stock", "purchases"} else stock.doubts(baseline, settings.input.stale_after_days)
         doubts += [] if faulty & set(months) else history.vanished_histories(baseline)
@@ -124,7 +125,7 @@ def _marks(table: str, tables: Frames, baseline: Baseline | None, settings: Sett
     return {"digest": digest, "unchanged_since": min([*same, pd.Timestamp(today)])}
 
 
-def _shrunken(tables: Frames, reported: set[str]) -> list[pd.DataFrame]:
+def _shrunken(tables: Frames, left_out: set[str]) -> list[pd.DataFrame]:
     was, read = (rows_that_were("read", tables[name]) for name in ("previous_row_counts", "row_counts"))
     return [
         finding(
@@ -134,7 +135,7 @@ def _shrunken(tables: Frames, reported: set[str]) -> list[pd.DataFrame]:
             "If the export was cut short, this plan is wrong: check it before you order.",
         )
         for table, rows in was.items()
-        if table not in reported
+        if table not in left_out
         and read.get(table, 0) < SHRUNKEN_BELOW * rows
         and (rows >= FEWEST_ROWS_TO_COMPARE or not read.get(table))
     ]

@@ -62,6 +62,6 @@ def desk_data(run: PublishedRun, share_kept: float) -> dict[str, Any]:
     return {
         "asOf": str(run.as_of),
         # The browser keeps one store for all files, so each business has its own key in it.
-        "business": hashlib.sha256(undated(run.manifest["input_dir"]).encode()).hexdigest()[:16],
+        "business": hashlib.sha256(undated(run.manifest.get("input_dir", "")).encode()).hexdigest()[:16],
         **{name: {column: plain(rows[column]) for column in rows} for name, rows in tables.items()},
     }

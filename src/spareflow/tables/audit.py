@@ -12,6 +12,7 @@ AuditedTable = Literal[
     "purchases",
     "sites",
     "service_classes",
+    "bom",
     "suppliers",
     "price_breaks",
     "supersessions",
