@@ -89,17 +89,19 @@ def test_the_textbook_rule_by_hand():
     assert np.ravel(rule.policy(2)).tolist() == [122, 35]
 
 
-def test_it_is_said_plainly_when_the_plan_loses(company):
+@pytest.mark.parametrize(("count", "words"), [(1, "too close to call"), (10, "The plan loses")])
+def test_it_is_said_plainly_when_the_plan_loses(company, count, words):
     parts, lines = company
-    # The dearest part stops selling at the cut, and today's settings, unlike the plan, have already dropped it.
-    parts = parts.assign(min_fill_rate=np.where(parts["part_id"] == "P20", 0.99, 0))
-    parts.loc[20, ["unit_cost", "current_reorder_point"]] = 5000, -1
+    # The dearest parts stop selling at the cut, and today's settings, unlike the plan, have already dropped them.
+    dropped = set(parts["part_id"][20 : 20 + count])
+    parts = parts.assign(min_fill_rate=np.where(parts["part_id"].isin(dropped), 0.99, 0))
+    parts.loc[parts["part_id"].isin(dropped), ["unit_cost", "current_reorder_point"]] = 5000, -1
     cut = cut_day(backtest(parts, lines))
-    result = backtest(parts, [line for line in lines if line[1] != "P20" or line[0] < cut])
+    result = backtest(parts, [line for line in lines if line[1] not in dropped or line[0] < cut])
     current = result.table.set_index("policy").loc["current"]
     assert current["extra_cost"] < 0
-    assert "for the 39 parts that have none" in current["verdict"]
-    assert "The plan loses" in current["verdict"]
+    assert f"for the {40 - count} parts that have none" in current["verdict"]
+    assert [one for one in ("too close to call", "The plan loses") if one in current["verdict"]] == [words]
     assert result.findings["message"].str.contains("worse than today's settings").any()
 
 

@@ -63,7 +63,7 @@ def test_a_cut_sheet_keeps_the_most_money_and_says_where_the_rest_is(tmp_path, m
 
 def test_an_empty_run_has_the_sheets_that_people_link_to(tmp_path):
     book = opened(handmade_run(), tmp_path)
-    assert book.sheetnames == ["Summary", "Suppliers", "Proposals", "Exceptions", "Changes", "Policies"]
+    assert book.sheetnames == ["Summary", "Decisions", "Suppliers", "Proposals", "Exceptions", "Changes", "Policies"]
 
 
 def test_a_path_that_cannot_be_written_is_an_os_error(tmp_path):

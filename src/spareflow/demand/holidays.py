@@ -9,6 +9,7 @@ from holidays.countries.south_korea import SouthKorea
 from scipy import sparse
 
 from spareflow.core.arrays import Floats, Integers
+from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.panel import Panel
 
 _HOLIDAYS = {Singapore: ("Good Friday", "Chinese New Year", "Eid al-Fitr", "Diwali"), SouthKorea: ("Chuseok",)}
@@ -17,7 +18,7 @@ _WEEKS = np.array([-21, -14, -7, 0, 7, 14])
 """The edges of the weeks that can have an effect of their own, in days from the holiday."""
 _LEAST_EFFECT, _LEAST_EXPLAINED, _LEAST_SQUARES = 0.2, 0.5, 30.0
 """A holiday must move demand by this share; and the other years must explain so much of each, beyond chance."""
-_RIDGE = 0.003
+_BETTER_THAN_FIXED, _RIDGE = 1.5, 0.003
 
 
 @cache
@@ -42,21 +43,29 @@ def holiday_index(panel: Panel, expected: Floats, weight: Floats, steps: int) ->
     came, wanted = (np.vstack([lines, lines.sum(axis=0)]) for lines in (came, wanted))
     index = np.ones((len(came), steps))
     for days in _days(*(date.fromordinal(int(edge)).year for edge in edges[[0, -1]])):
-        weeks = np.clip(
-            edges[None, :, None], (days[:, None] + _WEEKS[:-1])[:, None], (days[:, None] + _WEEKS[1:])[:, None]
-        )
-        shares = np.diff(weeks, axis=1) / panel.step_days
-        past = shares[days + _WEEKS[-1] <= edges[panel.steps], : panel.steps]
-        if len(past) >= 2:
-            effects = _effects(past, came, wanted * index[:, : panel.steps])
-            index *= (1 + effects @ shares.sum(axis=0).T).clip(0.1)
+        past = days[days + _WEEKS[-1] <= edges[panel.steps]]
+        if len(past) < 2:
+            continue
+        years, usual = np.arange(len(past)) * DAYS_PER_YEAR, wanted * index[:, : panel.steps]
+        effects, gain = _effects(_shares(past, edges[: panel.steps + 1]), came, usual)
+        if effects.any():
+            # A season that keeps its dates can lie near a holiday.
+            _, of_fixed_dates = _effects(_shares(years + (past - years).mean(), edges[: panel.steps + 1]), came, usual)
+            effects *= (gain > _BETTER_THAN_FIXED * of_fixed_dates)[:, None]
+            index *= (1 + effects @ _shares(days, edges).sum(axis=0).T).clip(0.1)
     # A category without an effect of its own has that of the whole range.
     index = np.where((index == 1).all(axis=1, keepdims=True), index[-1], index)[:-1]
     return np.asarray(index[:1] if (index == index[0]).all() else index[pool])
 
 
-def _effects(shares: Floats, came: Floats, wanted: Floats) -> Floats:
-    """By pool and week. `shares` are by year, step and week: the share of the step that lies in that week."""
+def _shares(days: Floats | Integers, edges: Floats) -> Floats:
+    """By year, step and week: the share of the step that lies in that week."""
+    bounds = days[:, None, None] + _WEEKS
+    return np.diff(np.clip(edges[None, :, None], bounds[..., :-1], bounds[..., 1:]), axis=1) / (edges[1] - edges[0])
+
+
+def _effects(shares: Floats, came: Floats, wanted: Floats) -> tuple[Floats, Floats]:
+    """By pool and week; and by pool, the squared errors that the other years' effects take out of each year."""
     grams = np.einsum("ysa,ysb,ps->ypab", shares, shares, wanted, optimize=True)
     moments = np.einsum("ysa,ps->ypa", shares, came - wanted)
     ridge = np.eye(shares.shape[2]) * (_RIDGE * np.einsum("ypaa->p", grams) / shares.shape[2] + 1)[:, None, None]
@@ -71,4 +80,4 @@ def _effects(shares: Floats, came: Floats, wanted: Floats) -> Floats:
     is_real = (gain > 0).all(axis=0) & (
         gain.sum(axis=0) > np.maximum(_LEAST_EXPLAINED * squares.sum(axis=0), _LEAST_SQUARES)
     )
-    return np.asarray(effects * (is_real & (np.abs(effects).max(axis=1) > _LEAST_EFFECT))[:, None])
+    return effects * (is_real & (np.abs(effects).max(axis=1) > _LEAST_EFFECT))[:, None], gain.sum(axis=0)

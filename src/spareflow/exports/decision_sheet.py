@@ -29,6 +29,7 @@ def decision_sheet(run: PublishedRun) -> Listing:
         ["action", "your_quantity"],
     ] = "order", 0.0
     parts = run.tables["planned_parts"].set_index("part_id")[["description", "supplier"]]
+    rows[list(parts)] = parts.reindex(rows["part_id"]).set_axis(rows.index)
     columns = (
         declared.column("part_id"),
         *map(CATALOGUE["planned_parts"].column, parts),
@@ -37,5 +38,5 @@ def decision_sheet(run: PublishedRun) -> Listing:
         replace(declared.column("quantity"), name="your_quantity", unit=""),
         *map(declared.column, ("until", "note", "by", "date", "action", "kind")),
     )
-    rows = rows.join(parts, on="part_id").sort_values("supplier", kind="stable")
+    rows = rows.sort_values("supplier", kind="stable")
     return Listing("decision_results", columns, rows[[column.name for column in columns]])

@@ -10,6 +10,7 @@ from spareflow.core.items import ITEM
 from spareflow.network.sites import Sites
 from spareflow.purchasing import move_reasons
 from spareflow.purchasing.requirements import Requirements
+from spareflow.tables import CATALOGUE
 from spareflow.tables.frames import Frames
 from spareflow.tables.network import RETURN_PROPOSALS, SITE_POSITIONS
 
@@ -18,8 +19,12 @@ MOVE_TABLES = ("transfer_proposals", "return_proposals", "repair_proposals")
 
 def proposed_moves(today: Requirements) -> dict[str, pd.DataFrame]:
     """The `MOVE_TABLES`, held parts included."""
-    returns = _returns(today)
-    return dict(zip(MOVE_TABLES, (_transfers(today), returns, _repairs(today, returns)), strict=True))
+    transfers, returns, repairs = (CATALOGUE[name].empty() for name in MOVE_TABLES)
+    if today.sites.is_network:
+        transfers, returns = _transfers(today), _returns(today)
+    if today.moves.repaired.any():
+        repairs = _repairs(today, returns)
+    return dict(zip(MOVE_TABLES, (transfers, returns, repairs), strict=True))
 
 
 def _due(today: Requirements, days: Floats) -> pd.DatetimeIndex:

@@ -43,8 +43,10 @@ def score_months(lines: pd.DataFrame, judged: pd.DataFrame, interval: Interval) 
         judged = judged.assign(is_short=~judged["shipped"], met=judged["quantity"] * judged["shipped"])
         # The export tells these months whole, so they are counted anew.
         before.loc[before["month"].isin(_months(judged["day"])), _OF_SERVICE] = np.nan
-    service = _service(judged, interval).assign(basis="shipped_date" if has_dates else "inferred")
-    rows = pd.concat([before, service, *_planned(interval), *_bought(interval)]).reindex(columns=before.columns)
+    service = (
+        [_service(judged, interval).assign(basis="shipped_date" if has_dates else "inferred")] if len(judged) else []
+    )
+    rows = pd.concat([before, *service, *_planned(interval), *_bought(interval)]).reindex(columns=before.columns)
     rows[_SUMS] = rows[_SUMS].astype(np.float64).fillna(0.0)
     by_key, keys = rows.groupby(_KEY), [rows[name] for name in _KEY]
     found = by_key[_SUMS].sum().join(by_key[["basis", "real_demand_value"]].last())
@@ -174,6 +176,8 @@ def _bought(interval: Interval) -> Iterator[pd.DataFrame]:
         yield _totals(placed, interval, placed_value=interval.placed[part, site] * _cost(placed, interval))
     since = interval.start if len(tables["baseline"]) else interval.today.replace(day=1) - pd.DateOffset(years=1)
     came = purchases[purchases["receipt_date"].between(since, interval.today, "left")].dropna(subset="order_date")
+    if came.empty:
+        return
     took, stated = (
         (came["receipt_date"] - came["order_date"]).dt.days,
         interval.parts["stated_days"].to_numpy()[came["part"]],
