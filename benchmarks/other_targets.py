@@ -9,7 +9,7 @@ from pathlib import Path
 from spareflow.core.published_run import PublishedRun
 from spareflow.ingest import ingest
 from spareflow.notebook import plan_from_frames
-from spareflow.report.other_targets import other_targets, published_point
+from spareflow.report.other_targets import other_targets
 from spareflow.settings import load_settings
 from spareflow.tables import INPUT_TABLES
 
@@ -23,11 +23,10 @@ CASES = {
 NEAR_TARGETS = (0.8, 0.91, 0.98, 0.995)
 
 
-def plan(folder: str, overrides: dict[str, object]) -> PublishedRun:
-    """Without the sites' own targets, which would leave the page without a slider."""
+def plan(folder: str, overrides: dict[str, object], *, with_own_targets: bool = False) -> PublishedRun:
     settings = load_settings(str(DATA / folder), overrides=overrides)
     tables = dict(ingest(str(DATA / folder), settings).tables)
-    if "sites" in tables:
+    if "sites" in tables and not with_own_targets:
         tables["sites"] = tables["sites"].drop(columns="target")
     return plan_from_frames({name: rows for name, rows in tables.items() if name in INPUT_TABLES}, settings)
 
@@ -38,15 +37,15 @@ def points_outside(share: float, told: tuple[float, float]) -> float:
 
 def compare(case: str) -> None:
     folder, overrides = CASES[case]
-    offered = [one for one in other_targets(plan(folder, overrides)) if not one.is_today]
+    offered = [one for one in other_targets(plan(folder, overrides, with_own_targets=True)) if not one.is_today]
     for near in NEAR_TARGETS:
         told = min(offered, key=lambda one: abs(one.target - near))
-        real = published_point(plan(folder, {**overrides, "policy.target": told.target}))
+        real = plan(folder, {**overrides, "policy.target": told.target}).figures
         print(
             f"{case:8} target {told.target:.4f}: "
-            f"orders {points_outside(real['order_fill_rate'], told.order_fill_rate):+.2f} points, "
-            f"value {points_outside(real['value_fill_rate'], told.value_fill_rate):+.2f} points, "
-            f"stock {told.stock_value / real['stock_value'] - 1:+.1%}, "
+            f"orders {points_outside(real['expected_order_fill_rate'], told.order_fill_rate):+.2f} points, "
+            f"value {points_outside(real['expected_value_fill_rate'], told.value_fill_rate):+.2f} points, "
+            f"stock {told.stock_value / real['average_stock_value'] - 1:+.1%}, "
             f"cost {told.yearly_cost / real['yearly_cost'] - 1:+.1%}",
             flush=True,
         )

@@ -81,7 +81,15 @@ def test_every_table_that_a_first_run_can_fill_has_rows(published):
         *("backtest_exceptions", "class_service", "class_backtest"),
         *of_a_network,
         *of_terms,
-        *("assembly_proposals", "dated_facts", "event_lifts", "event_proposals", "launches", "decision_results"),
+        *(
+            "assembly_proposals",
+            "planned_bom",
+            "dated_facts",
+            "event_lifts",
+            "event_proposals",
+            "launches",
+            "decision_results",
+        ),
         *("gone_exceptions", "missed_lines", "miss_causes", "unplaced_proposals"),
     }
     assert all(published(name).empty for name in of_faults)

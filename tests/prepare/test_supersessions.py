@@ -17,7 +17,7 @@ def test_a_chain_rolls_history_stock_and_purchases_to_its_end(links, listed):
     )
     assert result["planned_parts"]["part_id"].tolist() == ["C"]
     assert result["history"][["part_id", "quantity"]].to_numpy().tolist() == [["C", 6], ["C", 7]]
-    assert result["positions"].to_numpy().tolist() == [["C", 136, 6, 3, 139, 0, 0, 0, 0, 0, 0]]
+    assert result["positions"].to_numpy().tolist() == [["C", 136, 6, 3, 139, 0, 0, 0, 0, 0, 0, 0]]
     assert result["replaced_parts"].to_numpy().tolist() == [["A", "C", 6], ["B", "C", 3]]
 
 

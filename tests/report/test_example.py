@@ -68,13 +68,16 @@ def test_the_first_screen_is_one_screen_and_the_slider_moves_by_keyboard(open_re
     expect(page.locator(".answers h2")).to_have_text(["What must I do today?", "Can I trust it?"])
     page.get_by_role("link", name="Service and cost").press("Enter")
     tables = open_run(example_out).tables
-    stock = tables["policies"].query("method == 'reorder'")["average_stock_value"].sum()
+    stock = tables["kpis"].set_index("name")["value"]["average_stock_value"]
     expect(page.locator(".moving dd").nth(3)).to_have_text(f"{stock:,.0f} USDToday's plan")
-    page.get_by_role("slider").press("ArrowRight")
+    for target in ("0.96", "0.97", "0.975", "0.98"):
+        page.get_by_role("slider").press("ArrowRight")
+        expect(page.locator(".adopt")).to_contain_text(f"--set policy.target={target}")
     curve = tables["service_curve"]
-    today, above = curve.loc[curve["chosen"].idxmax() :].head(2).itertuples()
-    expect(page.locator(".moving dd").nth(4)).to_contain_text(f"+{above.yearly_cost - today.yearly_cost:,.0f} USD")
-    expect(page.locator(".adopt")).to_contain_text(f"--set policy.target={str(above.order_fill_rate)[:6].rstrip('0')}")
+    more = curve["yearly_cost"] - curve.loc[curve["chosen"], "yearly_cost"].item()
+    is_below = curve["order_fill_rate"] < 0.98
+    shown = amount(page.locator(".moving dd").nth(4).inner_text().split("+")[1].split("USD")[0])
+    assert more[is_below].iloc[-1] - 1 < shown < more[~is_below].iloc[0] + 1
 
 
 def test_a_part_in_a_group_opens_to_what_explain_leads_with(open_report, report, example_out):

@@ -46,14 +46,17 @@ def curve_run(policy=None, source="model", **tables):
 
 
 def test_a_stop_keeps_the_distance_of_todays_plan_from_the_curve():
-    today, other = service(curve_run()).slider.stops
-    assert [figure.value for figure in today.figures] == ["94.0%", "75.0%", "1,100", "300"]
+    *stops, round_stop, other = service(curve_run()).slider.stops
+    (today,) = (stop for stop in stops if stop.is_today)
+    assert [figure.value for figure in today.figures] == ["94.0%", "75.0%", "6,100", "1,200"]
+    # From 5% of misses to 2% is 93.2% of the way to 1.871%, in logarithms.
+    assert (round_stop.target, round_stop.figures[2].value) == ("98%", "6,613")
     assert (other.target, other.setting) == ("98.12%", "policy.target=0.9812")
     assert [(figure.value, figure.change) for figure in other.figures] == [
         ("97.1%", "+3.1 points"),
         ("90% to 92%", "+15 to +17 points"),
-        ("1,650", "+550 (+50%)"),
-        ("450", "+150 (+50%)"),
+        ("6,650", "+550 (+9%)"),
+        ("1,350", "+150 (+12%)"),
     ]
 
 
@@ -63,7 +66,6 @@ def test_a_stop_keeps_the_distance_of_todays_plan_from_the_curve():
         ({"policy": {"objective": "cost"}}, 'the objective "cost"'),
         ({"policy": {"objective": "part_fill_rate"}}, 'the objective "part_fill_rate"'),
         ({"policy": {"value_target": 0.9}}, "and one for value"),
-        ({"site_summary": {"site_id": ["HQ", "VAN"], "target": [None, 0.85]}}, "a target of their own"),
         ({"source": "override"}, "set by overrides"),
     ],
 )
@@ -71,6 +73,12 @@ def test_where_the_curve_does_not_foretell_a_rerun_there_is_no_slider_and_the_pa
     section = service(curve_run(**given))
     assert section.slider is None
     assert why in section.sentences[-1]
+
+
+def test_where_sites_have_their_own_targets_the_slider_says_that_it_moves_them_all():
+    section = service(curve_run(site_summary={"site_id": ["HQ", "VAN"], "target": [None, 0.85]}))
+    assert len(section.slider.stops) > 2
+    assert any("all sites and classes that one target" in text for text in [*section.sentences, *section.notes])
 
 
 @pytest.fixture(scope="module")

@@ -60,6 +60,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
     suppliers, orders = listings.supplier_totals(run), listings.proposals(run)
     orders = orders.only("supplier", *(column.name for column in orders.columns if column.name != "supplier"))
     always = [
+        Sheet("Decisions", decision_sheet(run), EXCEL_ROWS),
         Sheet("Suppliers", suppliers, EXCEL_ROWS),
         Sheet("Proposals", replace(orders, rows=orders.rows.sort_values("supplier", kind="stable")), EXCEL_ROWS),
         Sheet("Exceptions", listings.listing(run, "exceptions", ["description"])),
@@ -106,10 +107,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Open purchases", listings.purchase_advice(run)),
     ]
     return (
-        [Sheet("Decisions", decision_sheet(run), EXCEL_ROWS)]
-        + [sheet for sheet in leading if len(sheet.rows)]
-        + always
-        + [sheet for sheet in where_filled if len(sheet.rows)]
+        [sheet for sheet in leading if len(sheet.rows)] + always + [sheet for sheet in where_filled if len(sheet.rows)]
     )
 
 

@@ -56,7 +56,7 @@ def read_workbook(name: str, content: bytes) -> Book:
         return sheet_of_rows(f"{name}, sheet {title}" if len(titles) > 1 else name, "a workbook", rows)
 
     visible, sheets = load()
-    if list(visible)[:2] == ["Summary", "Decisions"] and "Policies" in visible:
+    if {"Summary", "Decisions", "Proposals", "Policies"} <= visible.keys():
         # This is plan.xlsx, saved with a buyer's decisions. Its other sheets are results, and no input.
         titles = ["Decisions"]
         return Book(name, titles, titles, sheet)
