@@ -136,7 +136,7 @@ def test_nights_of_normal_trade_never_trip_the_gate(nights, tmp_path):
     purchases = pd.read_csv(folder / "purchases.csv", parse_dates=["order_date", "due_date", "receipt_date"])
     shelves = pd.read_csv(folder / "stock.csv", index_col="part_id")["on_hand"]
     only_told = ("backtest_plans", "fleet_sizes", "service_curve", "projection", "changes")
-    only_told += ("demand_forecast", "demand_history", "purchase_advice")
+    only_told += ("demand_forecast", "demand_history", "purchase_advice", "scorecard")
     steps, night, sold_out = [step for step in STEPS if step.name not in only_told], None, set()
     noticed = []
     for day in pd.date_range(date(2026, 1, 1) - timedelta(29), periods=nights):

@@ -34,7 +34,15 @@ def test_it_fills_every_table_that_a_first_run_can(run):
         "doubts",
         "held_lines",
         "backtest_exceptions",
-        *("assembly_proposals", "planned_bom", "dated_facts", "event_lifts", "event_proposals", "launches"),
+        *(
+            "assembly_proposals",
+            "planned_bom",
+            "planned_closures",
+            "dated_facts",
+            "event_lifts",
+            "event_proposals",
+            "launches",
+        ),
         *("decision_results", "gone_exceptions", "missed_lines", "miss_causes", "unplaced_proposals"),
     }
     assert set(run.tables["transfer_proposals"]["kind"]) == {"replenish", "share", "excess"}

@@ -19,7 +19,7 @@ UP_TO_THE_POLICIES = [
 ]
 
 
-def curve_run(policy=None, source="model", **tables):
+def curve_run(policy=None, source="model", first_sales=0.0, **tables):
     """Today's plan lies 1 point of orders, 5 of value, 100 of stock and 10 a year off its point on the curve."""
     parts = {"part_id": ["A", "B"]}
     return handmade_run(
@@ -40,7 +40,10 @@ def curve_run(policy=None, source="model", **tables):
             "average_stock_value": [1100, 5000],
             "yearly_cost": [300, 900],
         },
-        kpis={"name": ["expected_order_fill_rate", "expected_value_fill_rate"], "value": [0.94, 0.75]},
+        kpis={
+            "name": ["expected_order_fill_rate", "expected_value_fill_rate", "new_part_order_share"],
+            "value": [0.94, 0.75, first_sales],
+        },
         **tables,
     )
 
@@ -73,6 +76,13 @@ def test_where_the_curve_does_not_foretell_a_rerun_there_is_no_slider_and_the_pa
     section = service(curve_run(**given))
     assert section.slider is None
     assert why in section.sentences[-1]
+
+
+def test_no_target_is_offered_that_first_sales_put_out_of_reach():
+    run = curve_run(first_sales=0.02)
+    run.tables["service_curve"].loc[0, "order_fill_rate"] = 0.8
+    # At 96.08%, the others must ship 98.04%, which leaves them half of the misses.
+    assert other_targets(run)[-1].target == 0.96
 
 
 def test_where_sites_have_their_own_targets_the_slider_says_that_it_moves_them_all():

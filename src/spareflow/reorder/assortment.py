@@ -40,7 +40,7 @@ MODEL_TABLES = (*DEMAND_TABLES, "planned_sites")
 """The first can be split by part."""
 CLASS_TABLES = ("planned_classes", "class_shares")
 PROMISE_TABLES = (*MODEL_TABLES, *CLASS_TABLES, "recent_orders", "first_sales", "calibration")
-_LEAST_MISSES_LEFT = 0.5
+LEAST_MISSES_LEFT = 0.5
 """Of the misses that a target allows, what is left to the parts that have sold, however many go to first sales."""
 
 
@@ -234,7 +234,7 @@ class Assortment:
 
     def raised(self, measure: str, target: float) -> float:
         """What the parts that have sold must ship, for the target to hold with those that have not."""
-        return min(target / max(self.sold_share(measure), 1e-9), 1 - (1 - target) * _LEAST_MISSES_LEFT)
+        return min(target / max(self.sold_share(measure), 1e-9), 1 - (1 - target) * LEAST_MISSES_LEFT)
 
     def sold_share(self, measure: str) -> float:
         """Of the coming demand, what is not lost to a part's first sale."""

@@ -10,9 +10,11 @@ import pandas as pd
 
 from spareflow.core.items import places
 from spareflow.core.published_run import PublishedRun
+from spareflow.reorder.assortment import LEAST_MISSES_LEFT
 
 LOWEST_TARGET, HIGHEST_TARGET = 0.75, 0.997
 _ROUND_TARGETS = np.array([*range(750, 900, 50), *range(900, 970, 10), *range(970, 996, 5)]) / 1000
+_NEAR_ENOUGH = 0.001
 MOST_OVERRIDDEN = 0.05
 """Of the demand by value, and of the parts. The curve moves every part, and a rerun moves none of those."""
 _ORDERS, _VALUE = "order_fill_rate", "value_fill_rate"
@@ -104,7 +106,13 @@ def _measure(run: PublishedRun) -> str | None:
 
 def _other_points(run: PublishedRun) -> pd.DataFrame:
     curve = run.tables["service_curve"]
-    return curve[~curve["chosen"] & curve[_measure(run)].between(LOWEST_TARGET, HIGHEST_TARGET)]
+    return curve[~curve["chosen"] & curve[_measure(run)].between(LOWEST_TARGET, _highest_target(run))]
+
+
+def _highest_target(run: PublishedRun) -> float:
+    """Above it, a run no longer makes up for the parts that have never sold, and so leaves the curve."""
+    sold = max(1 - run.figures.get("new_part_order_share", 0), LOWEST_TARGET)
+    return min(HIGHEST_TARGET, (sold * (1 - LEAST_MISSES_LEFT) + _NEAR_ENOUGH) / (1 - sold * LEAST_MISSES_LEFT))
 
 
 def _at_round_targets(run: PublishedRun) -> pd.DataFrame:
@@ -112,7 +120,7 @@ def _at_round_targets(run: PublishedRun) -> pd.DataFrame:
     measure, others = str(_measure(run)), _other_points(run)
     curve = run.tables["service_curve"].sort_values(measure)
     targets = _ROUND_TARGETS[(curve[measure].min() < _ROUND_TARGETS) & (curve[measure].max() > _ROUND_TARGETS)]
-    targets = np.union1d(targets, others[measure].agg(["min", "max"]))
+    targets = np.union1d(targets[targets <= _highest_target(run)], others[measure].agg(["min", "max"]))
     at, known = (-np.log(np.maximum(1 - shares, 1e-9)) for shares in (targets, curve[measure].to_numpy()))
     return pd.DataFrame(
         {name: np.interp(at, known, curve[name]) for name in (_ORDERS, _VALUE, *_AMOUNTS)} | {measure: targets}
