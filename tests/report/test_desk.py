@@ -135,6 +135,17 @@ def test_a_filter_is_kept_in_the_address(first_night, open_report):
     expect(grid.locator(".status")).to_contain_text("3 matching rows")
 
 
+def test_the_next_night_scores_the_last_and_gives_a_missed_line_its_cause(night, open_report):
+    folder, out = night
+    with (folder / "orders.csv").open("a") as file:
+        file.write("A,2026-01-01,9\nD,2026-01-01,1\n")
+    publish_folder(folder, out, NEXT_NIGHT)
+    page = open_report(out / "latest/report.html", "scorecard")
+    expect(page.locator("#scorecard")).to_contain_text("50.0% of 2 orders shipped complete and on time")
+    expect(page.locator("#scorecard")).to_contain_text("inferred from the nightly stock")
+    expect(page.locator("[data-source=missed_lines] tbody tr")).to_contain_text(["Demand above range"])
+
+
 def fill_in(out, folder, **quantities):
     book = openpyxl.load_workbook(out / "latest/plan.xlsx")
     header, *rows = book["Decisions"].iter_rows()

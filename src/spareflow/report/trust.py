@@ -123,7 +123,9 @@ def _saving(run: PublishedRun) -> Check | None:
     if losses.str.contains("today's settings").any() and (
         saving.amount >= 0 or saving.may_be_chance or saving.bought_more_service
     ):
-        return Check("backtest", "doubt", headline, f"{gist} But your current settings did better than the plan.")
+        verdicts = run.tables["backtest"].query("policy == 'current'")["verdict"]
+        chance = ", though that could be chance" * bool(verdicts.str.contains("too close to call").any())
+        return Check("backtest", "doubt", headline, f"{gist} But your current settings cost less{chance}.")
     if saving.may_be_chance or saving.bought_more_service:
         return Check("backtest", "neutral", headline, gist)
     return Check("backtest", "good" if saving.amount > 0 else "bad", headline, gist)
