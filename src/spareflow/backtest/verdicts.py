@@ -93,8 +93,8 @@ def losses(table: pd.DataFrame, settings: Settings, to_match: float) -> Iterator
     if settings.policy.objective == "part_fill_rate":
         advice = 'The objective "part_fill_rate" does not aim at the least total cost; the default does.'
     for row in winners.itertuples():
-        message = f"In the backtest the plan did worse than {names[row.policy]}. {row.verdict} {advice}"
-        severity = "high" if row.extra_total_cost_high < 0 else "low"
+        severity, did = ("high", "did") if row.extra_total_cost_high < 0 else ("low", "may have done")
+        message = f"In the backtest the plan {did} worse than {names[row.policy]}. {row.verdict} {advice}"
         yield finding("backtest_plan_loses", severity, message, -row.extra_total_cost)
 
 

@@ -61,7 +61,8 @@ def holiday_index(panel: Panel, expected: Floats, weight: Floats, steps: int) ->
 def _shares(days: Floats | Integers, edges: Floats) -> Floats:
     """By year, step and week: the share of the step that lies in that week."""
     bounds = days[:, None, None] + _WEEKS
-    return np.diff(np.clip(edges[None, :, None], bounds[..., :-1], bounds[..., 1:]), axis=1) / (edges[1] - edges[0])
+    inside = np.diff(np.clip(edges[None, :, None], bounds[..., :-1], bounds[..., 1:]), axis=1)
+    return np.asarray(inside / (edges[1] - edges[0]))
 
 
 def _effects(shares: Floats, came: Floats, wanted: Floats) -> tuple[Floats, Floats]:
