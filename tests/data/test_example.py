@@ -84,6 +84,7 @@ def test_every_table_that_a_first_run_can_fill_has_rows(published):
         *(
             "assembly_proposals",
             "planned_bom",
+            "planned_closures",
             "dated_facts",
             "event_lifts",
             "event_proposals",
