@@ -6,7 +6,7 @@ export UV_SYSTEM_CERTS ?= true
 # uv installs no bytecode, and without any every start would compile Prefect and pandas again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all setup lint lowest docs lock bench
+.PHONY: demo test test-all test-odoo setup lint lowest docs lock bench
 
 demo: setup
 	@$(BIN)/spareflow run data/example
@@ -14,8 +14,14 @@ demo: setup
 test: setup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(TESTS)
 
-test-all: TESTS = -m ""
+test-all: TESTS = -m "not odoo"
 test-all: test
+
+test-odoo: setup .venv/odoo/installed
+	$(BIN)/pytest -m odoo tests/live_odoo $(TESTS)
+
+.venv/odoo/installed: tests/live_odoo/install.sh tests/live_odoo/requirements.txt .venv/installed
+	tests/live_odoo/install.sh .venv/odoo
 
 # The editable install is a tree of links, which uv makes again whenever the sources change.
 setup: .venv/installed
@@ -41,7 +47,7 @@ BOUND_TESTS := tests/ingest/test_values.py::test_spellings_of_one_day \
 lowest: .venv/installed
 	$(UV) venv --quiet --clear --python .venv .venv/lowest
 	$(UV) pip install --quiet --python .venv/lowest --resolution lowest-direct --only-binary :all: \
-		--no-binary spareflow '.[dask,postgres,s3]' $$(grep -oE '^(hypothesis|openpyxl|pytest|xlwt)==[0-9.]*' requirements.lock)
+		--no-binary spareflow '.[dask,odoo,postgres,s3]' $$(grep -oE '^(hypothesis|openpyxl|pytest|xlwt)==[0-9.]*' requirements.lock)
 	NUMBA_OPT=0 .venv/lowest/bin/pytest --quiet tests/lowest.py $(BOUND_TESTS)
 
 docs: setup
@@ -66,6 +72,7 @@ bench: setup .venv/peers/installed
 	for name in life_fits fleet_ranges fleet_speed schedules availability provisioning other_targets ingest small_run scale \
 		network suppliers; do \
 		$(BIN)/python benchmarks/$$name.py || exit; done
+	$(MAKE) .venv/odoo/installed && $(BIN)/python benchmarks/odoo.py
 ifdef PUBLIC
 	$(BIN)/python benchmarks/pair_rules.py $(PUBLIC)/data/online-retail.csv.gz
 	$(BIN)/python benchmarks/forecast.py $(PUBLIC)/data/car-parts-monthly.csv $(PUBLIC)/data/raf-spares.xls \

@@ -11,10 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from spareflow.core.process import return_freed_memory
 from spareflow.core.steps import PREVIOUS, Step
+from spareflow.erp import erp_of
 from spareflow.errors import InputError
 from spareflow.flows.order import STEPS
 from spareflow.settings.publish import PublishSettings
-from spareflow.storage import lock
+from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.storage.output import Output
 from spareflow.storage.runs import new_run_id
@@ -25,8 +26,9 @@ from spareflow.tasks.admission import confirm_night, start_night
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
 from spareflow.tasks.code_digest import code_digest
 from spareflow.tasks.deadline import OutOfTimeError
+from spareflow.tasks.erp import ErpNight
 from spareflow.tasks.holds import stop_if_much_is_held
-from spareflow.tasks.ingest import read_input, read_previous
+from spareflow.tasks.ingest import read_input, read_live_input, read_previous
 from spareflow.tasks.lineage import EVALUATION_FOLDER, RunLineage
 from spareflow.tasks.manifest import Manifest, new_manifest
 from spareflow.tasks.overrides import overrides_record, source_databases
@@ -50,6 +52,8 @@ class PipelineRun:
         self._results: list[Result] = []
         self._manifest: dict[str, Any] = {"steps": {}, "skipped_steps": {}}
         self._lineage = RunLineage()
+        erp = erp_of(request.settings)
+        self._erp = erp and ErpNight(erp, request.cache, request.out)
 
     def replan(self) -> str:
         """Returns the published run's folder."""
@@ -74,7 +78,10 @@ class PipelineRun:
             # A trial shares the cache without holding its folder.
             if not request.trial:
                 used = [entry for result in self._results for entry in (result.entry, *result.shards)]
+                used += [result.entry for result in self._erp.results] if self._erp else []
                 self._tidy("prune_cache", partial(self._cache.prune, used, self._settings.run.keep_cache_runs))
+                if self._erp:
+                    self._write_drafts(self._erp, run)
         return run.location
 
     def part_of_the_plan(self, name: str, steps: Sequence[Step], tables: Collection[str]) -> str:
@@ -108,9 +115,12 @@ class PipelineRun:
                 output.discard_draft(self._run_id)
 
     def _read(self, steps: Sequence[Step]) -> None:
-        announce("Reading the input", "started")
         request = self.request
-        read = self.do("ingest", partial(read_input, request.input_dir, self._cache, self._settings))
+        reading = partial(read_live_input, erp=self._erp) if self._erp else read_input
+        if self._erp:
+            self._erp.read(self.do)
+        announce("Reading the input", "started")
+        read = self.do("ingest", partial(reading, request.input_dir, self._cache, self._settings))
         self._note("ingest", "Reading the input", read)
         rows = {name: stored.rows for name, stored in read.entry.tables.items()}
         self._shards, cores = shards_and_cores(rows, self._settings.run)
@@ -210,6 +220,11 @@ class PipelineRun:
             self.do("copy_to_latest", publication.mirror, GRACE_SECONDS)
         self._tidy("prune_runs", partial(output.prune, self._settings.run.keep_runs))
         return run
+
+    def _write_drafts(self, erp: ErpNight, run: Folder) -> None:
+        title = f"Writing the drafts to {erp.erp.name}"
+        with self._timed("write_drafts", title) if erp.erp.writes_drafts else contextlib.nullcontext():
+            erp.write(open_run(run=run.location), self.do)
 
     def _tidy(self, name: str, call: Callable[[], None]) -> None:
         """The plan is published, and a fault here must not say otherwise."""

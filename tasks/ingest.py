@@ -5,17 +5,18 @@ from collections.abc import Collection
 from datetime import date
 
 from spareflow.core.steps import PREVIOUS
-from spareflow.ingest import ingest, input_marks
+from spareflow.ingest import Ingested, ingest, input_marks
 from spareflow.settings import Settings
 from spareflow.storage.cache import Cache, Entry, entry_key
 from spareflow.tables.evaluation import STORED_TABLES
 from spareflow.tasks.audit import lineage_tables
 from spareflow.tasks.code_digest import code_digest
+from spareflow.tasks.erp import ErpNight
 from spareflow.tasks.lineage import RunLineage, find_lineage, last_evaluation, part_ids_in, previous_rows
 from spareflow.tasks.request import Request
 from spareflow.tasks.work import Result, load, store_frames
 
-_SECTIONS = ("input", "sources", "defaults")
+_SECTIONS = ("input", "sources", "defaults", "odoo")
 
 
 def read_input(input_dir: str, cache: Cache, settings: Settings) -> Result:
@@ -29,12 +30,24 @@ def read_input(input_dir: str, cache: Cache, settings: Settings) -> Result:
     if before is not None and (found := cache.find(key)):
         return Result(found, time.perf_counter() - started, cached=True)
     ingested = ingest(input_dir, settings)
-    notes = {"as_of": ingested.as_of.isoformat(), "digests": dict(ingested.digests)}
-    entry = Entry(key, store_frames(cache, ingested.tables), notes)
+    entry = _entry(key, ingested, cache)
     # A file that was replaced while it was being read must not be remembered under its old digest.
     if before is not None and (before.digests == ingested.digests or before == input_marks(input_dir, settings)):
         cache.record(entry)
     return Result(entry, time.perf_counter() - started, cached=False)
+
+
+def read_live_input(input_dir: str, cache: Cache, settings: Settings, erp: ErpNight) -> Result:
+    """The same beside a live ERP, whose records `erp` has read."""
+    started = time.perf_counter()
+    settings = settings.model_copy(update={"as_of": settings.as_of or date.today()})
+    ingested = ingest(input_dir, settings, erp.live_input(settings.plan_date))
+    return Result(_entry("ingest", ingested, cache), time.perf_counter() - started)
+
+
+def _entry(key: str, ingested: Ingested, cache: Cache) -> Entry:
+    notes = {"as_of": ingested.as_of.isoformat(), "digests": dict(ingested.digests)}
+    return Entry(key, store_frames(cache, ingested.tables), notes)
 
 
 def read_previous(request: Request, cache: Cache, read: Entry, names: Collection[str]) -> tuple[RunLineage, Entry]:

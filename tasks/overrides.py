@@ -15,7 +15,10 @@ from spareflow.storage.cache import digest
 from spareflow.tasks.manifest import Manifest
 from spareflow.tasks.request import Request
 
-_OPERATIONAL = ("as_of", "audit", "orders", "publish", "run", "input.timeout_seconds", "input.stale_after_days")
+_OPERATIONAL = (
+    *("as_of", "audit", "orders", "publish", "run"),
+    *("input.timeout_seconds", "input.stale_after_days", "odoo.api_key_env", "odoo.write_drafts"),
+)
 _URL = re.compile(r"(sources\.\w+\.url)(?:_env)?")
 _MAY_BE_DATED = re.compile(r"sources\.\w+\.(path|sheet|query)")
 

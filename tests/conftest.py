@@ -1,20 +1,18 @@
 import gc
 import logging
 import os
-import shutil
-import subprocess
 import tempfile
 import threading
 import uuid
 from datetime import date, timedelta
-from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 import sqlalchemy
 
-from loopback import free_port, mock_webhook
+from loopback import mock_webhook
 from pipeline import FEW_TABLES, ROOT, publish_folder
+from postgres import INITDB, USER, running_postgres
 from remembering import RememberingWorkspace, answered_once
 
 
@@ -151,27 +149,10 @@ def example_out(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def postgres_server():
-    """A PostgreSQL server of our own on loopback. It asks only the user `guarded` for a password."""
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if initdb is None:
+    if INITDB is None:
         pytest.skip("the PostgreSQL server is not installed")
-    home, port = Path(tempfile.mkdtemp(prefix="spareflow-postgres-")), free_port()
-    # PostgreSQL refuses to run as root.
-    owner = "postgres" if os.geteuid() == 0 else None
-    if owner:
-        shutil.chown(home, owner)
-
-    def run(program, *arguments):
-        command = [Path(initdb).with_name(program), "-D", home / "data", *arguments]
-        subprocess.run(command, user=owner, cwd=home, check=True, stdout=subprocess.DEVNULL)
-
-    run("initdb", "--username=planner", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync")
-    rules = home / "data/pg_hba.conf"
-    rules.write_text(f"host all guarded 127.0.0.1/32 scram-sha-256\n{rules.read_text()}")
-    run("pg_ctl", "start", "--wait", "-l", home / "log", "-o", f"-h 127.0.0.1 -p {port} -k {home} -F")
-    yield f"postgresql+psycopg://planner@127.0.0.1:{port}"
-    run("pg_ctl", "stop", "--mode=immediate")
-    shutil.rmtree(home)
+    with running_postgres() as port:
+        yield f"postgresql+psycopg://{USER}@127.0.0.1:{port}"
 
 
 @pytest.fixture

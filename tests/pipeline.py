@@ -22,6 +22,13 @@ REMEMBERING_TABLES = (
     *("changes", "evaluation", "export_audit", "gone_exceptions", "scorecard", "scorecard_detail"),
     *("missed_lines", "miss_causes", "unplaced_proposals"),
 )
+NOT_IN_THE_EXAMPLES = {
+    *("rejected_rows", "doubts", "held_lines", "backtest_exceptions", "class_service", "class_backtest"),
+    *("assembly_proposals", "planned_bom", "planned_closures", "dated_facts", "event_lifts", "event_proposals"),
+    *("launches", "decision_results", "erp_drafts"),
+    *("changes", "gone_exceptions", "missed_lines", "miss_causes", "unplaced_proposals"),
+}
+"""The tables that a first run of either example leaves empty."""
 ONLY_TOLD = ("backtest_plans", "demand_forecast", "demand_history", "purchase_advice", "projection", "scorecard")
 TO_THE_ORDERS = [step for step in STEPS if step.name not in ONLY_TOLD]
 

@@ -74,6 +74,8 @@ def _plan(run: PublishedRun) -> Iterator[str]:
     if len(proposals):
         orders = f", on {counted(len(whole), 'order')}" if len(whole := run.tables["purchase_orders"]) else ""
         yield f"Order now: {counted(len(proposals), 'part')} for {_money(run, proposals['value'].sum())}{orders}."
+        if run.writes_drafts:
+            yield "  The orders are drafts in Odoo, to confirm there. Order a line without a supplier by hand."
         if order_file_notes(run):
             yield "  The files for Odoo and ERPNext lack something: see orders/notes.txt."
     elif len(policies):

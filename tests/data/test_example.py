@@ -6,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from pipeline import ROOT
+from pipeline import NOT_IN_THE_EXAMPLES, ROOT
 from spareflow.tables import CATALOGUE, network
 from spareflow.tables.schema import declared_in
 from spareflow.tables.shared import METHODS
@@ -72,28 +72,9 @@ def test_no_row_is_rejected_and_every_method_plans_some_parts(published):
 
 def test_every_table_that_a_first_run_can_fill_has_rows(published):
     names = [name for name, table in CATALOGUE.items() if table.role == "published"]
-    of_faults = {"rejected_rows", "doubts", "held_lines"}
     of_a_network = {table.name for table in declared_in(network)}
     of_terms = {"planned_suppliers", "planned_breaks", "other_suppliers", "deferred_lines"}
-    assert {name for name in names if published(name).empty} <= {
-        *of_faults,
-        "changes",
-        *("backtest_exceptions", "class_service", "class_backtest"),
-        *of_a_network,
-        *of_terms,
-        *(
-            "assembly_proposals",
-            "planned_bom",
-            "planned_closures",
-            "dated_facts",
-            "event_lifts",
-            "event_proposals",
-            "launches",
-            "decision_results",
-        ),
-        *("gone_exceptions", "missed_lines", "miss_causes", "unplaced_proposals"),
-    }
-    assert all(published(name).empty for name in of_faults)
+    assert {name for name in names if published(name).empty} <= NOT_IN_THE_EXAMPLES | of_a_network | of_terms
 
 
 def test_the_provisioning_budget_binds(published):

@@ -6,7 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline import ROOT, publish_folder
+from pipeline import NOT_IN_THE_EXAMPLES, ROOT, publish_folder
 from spareflow.explain.part_brief import part_briefs
 from spareflow.plan import explain_part
 from spareflow.storage import open_run
@@ -28,23 +28,7 @@ def run(out):
 
 def test_it_fills_every_table_that_a_first_run_can(run):
     empty = {name for name in PUBLISHED_TABLES if run.tables[name].empty}
-    assert empty - {"class_service", "class_backtest"} == {
-        "rejected_rows",
-        "changes",
-        "doubts",
-        "held_lines",
-        "backtest_exceptions",
-        *(
-            "assembly_proposals",
-            "planned_bom",
-            "planned_closures",
-            "dated_facts",
-            "event_lifts",
-            "event_proposals",
-            "launches",
-        ),
-        *("decision_results", "gone_exceptions", "missed_lines", "miss_causes", "unplaced_proposals"),
-    }
+    assert empty == NOT_IN_THE_EXAMPLES
     assert set(run.tables["transfer_proposals"]["kind"]) == {"replenish", "share", "excess"}
 
 

@@ -22,7 +22,7 @@ app = App(
     result_action="return_value",
 )
 # By import path, so that a command loads only what it uses.
-for _command in ("run", "check", "init", "explain", "compare", "serve"):
+for _command in ("run", "check", "init", "explain", "compare", "rules", "serve"):
     app.command(f"spareflow.cli.{_command}:{_command}", name=_command)
 
 

@@ -16,6 +16,8 @@ from spareflow.core.doubts import gather_doubts
 from spareflow.core.findings import gather
 from spareflow.core.service_rules import ServiceRules
 from spareflow.core.wording import counted, listing, name_some
+from spareflow.erp import erp_of, read_erp
+from spareflow.erp.interface import Live
 from spareflow.errors import InputError
 from spareflow.ingest.assemble import finish, obstacle_to_planning, read_folder
 from spareflow.ingest.intake import Intake
@@ -57,7 +59,7 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     if file and out:
         raise InputError("--out audits a whole input folder. Give the folder, or leave --out away.")
     settings = _settings_beside(path, file, config) if file else load_settings(path, config)
-    intake = Intake(path, settings, dt.date.today())
+    intake = Intake(path, settings, dt.date.today(), None if file else _from_erp(settings, quietly=show is not None))
     try:
         read_single_file(intake, file, table, profiles_in(_folder_of(path))) if file else read_folder(intake)
         obstacle = None if file else obstacle_to_planning(intake)
@@ -95,6 +97,12 @@ def check(path: str, /, *, show: str | None = None, config: str | None = None, o
     _say([*warnings, "The file can be read." if file else "The tables can be read." if obstacle else verdict])
     if faults and out:
         raise InputError("The audit would stop a run on this input, unless it is given --accept.")
+
+
+def _from_erp(settings: Settings, *, quietly: bool) -> Live | None:
+    if erp := erp_of(settings):
+        _say(erp.check(), to_stderr=quietly)
+    return read_erp(settings)
 
 
 def _describe_tables(intake: Intake) -> Iterator[str]:

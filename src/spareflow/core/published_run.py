@@ -37,6 +37,11 @@ class PublishedRun(RunIdentity):
         return str(self.manifest["settings"]["publish"]["currency"])
 
     @property
+    def writes_drafts(self) -> bool:
+        """Whether its orders go to a live ERP once it is published."""
+        return bool(self.manifest["settings"].get("odoo", {}).get("write_drafts")) and self.manifest["kind"] == "night"
+
+    @property
     def policy_settings(self) -> Mapping[str, Any]:
         return dict(self.manifest["settings"]["policy"])
 

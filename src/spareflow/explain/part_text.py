@@ -76,8 +76,13 @@ def explain_part(run: PublishedRun, part_id: str) -> dict[str, list[str]]:
         "Order": _order(run, part),
         "Decisions": [
             f"{row.date:%Y-%m-%d}, {row.action}{'' if pd.isna(row.quantity) else f' {exact(row.quantity)}'}: "
-            f"{in_words(row.state).lower()}. {row.reason}"
+            f"{in_words(row.state).lower()}. {row.reason}{'' if pd.isna(row.note) else f' Note: {row.note}'}"
             for row in rows_in(run, "decision_results", part_id)
+        ],
+        "Drafts in the ERP": [
+            f"{row.date:%Y-%m-%d}: {exact(row.quantity)} written on {row.document}. Now: {row.state}"
+            + (f", for {exact(row.kept)}." if row.kept not in (0, row.quantity) else ".")
+            for row in rows_in(run, "erp_drafts", part_id)
         ],
         "Open purchases": part_advice(run, part_id),
         "Suppliers": part_suppliers(run, part),

@@ -11,7 +11,7 @@ from spareflow.exports.supplier_names import digest
 _UNKNOWN = {"unit": "UNKNOWN - set defaults.base_unit", "currency": "UNKNOWN - set publish.currency"}
 _UNKNOWN_WAREHOUSE = "UNKNOWN - set orders.warehouses"
 # Odoo reads a time in the user's zone.
-_NOON = " 12:00:00"
+NOON = " 12:00:00"
 
 
 def for_odoo(lines: pd.DataFrame) -> pd.DataFrame:
@@ -21,14 +21,13 @@ def for_odoo(lines: pd.DataFrame) -> pd.DataFrame:
         "id": lines["reference"],
         "partner_id": lines["supplier"],
         "origin": lines["reference"] + (" for " + lines["site_id"]).fillna(""),
-        "date_order": lines["order_date"] + _NOON,
+        "date_order": lines["order_date"] + NOON,
         "currency_id": lines["currency"],
         "company_id": lines["company"],
         "picking_type_id": lines["warehouse"].mask(lacks_warehouse(lines), _UNKNOWN_WAREHOUSE),
     }
     line = {
-        # A part's own number may hold a dot or a space, which an `id` must not.
-        "id": lines["reference"] + "-" + lines["part_id"].map(digest),
+        "id": line_ids(lines),
         "product_id": lines["part_id"],
         "product_qty": lines["quantity"],
         "product_uom_id": lines["unit"],
@@ -36,7 +35,7 @@ def for_odoo(lines: pd.DataFrame) -> pd.DataFrame:
         # Without both, a second import takes a discount and a date from the vendor's price list.
         "discount": 0,
         "technical_price_unit": 0,
-        "date_planned": lines["due_date"] + _NOON,
+        "date_planned": lines["due_date"] + NOON,
     }
     return _nested(order, pd.DataFrame(line).add_prefix("order_line/"), lines["reference"])
 
@@ -65,6 +64,11 @@ def for_erpnext(lines: pd.DataFrame) -> pd.DataFrame:
         "warehouse": warehouse,
     }
     return _nested(order, pd.DataFrame(line).add_prefix("items."), lines["reference"])
+
+
+def line_ids(lines: pd.DataFrame) -> pd.Series:
+    """Odoo's external ids. A part's own number may hold a dot or a space, which those must not."""
+    return lines["reference"] + "-" + lines["part_id"].map(digest)
 
 
 def lacks_warehouse(lines: pd.DataFrame) -> pd.Series:

@@ -52,6 +52,11 @@ def listing(run: PublishedRun, name: str, part_columns: Sequence[str] = ()) -> L
     return Listing(name, tuple(columns), rows[[column.name for column in columns]])
 
 
+def erp_drafts(run: PublishedRun) -> Listing:
+    drafts = listing(run, "erp_drafts").largest_first("date")
+    return drafts.only(*(name for name in drafts.rows.columns if name not in ("document_id", "product_id")))
+
+
 def proposals(run: PublishedRun) -> Listing:
     """With `packs` and `pack_size` beside the quantity, where any order is in packs."""
     orders = listing(run, "order_proposals", ["description", "pack_size"]).largest_first("value")

@@ -29,6 +29,9 @@ def write_order_files(run: PublishedRun, folder: Path) -> None:
     plain = _table(lines[_FOR_SUPPLIERS].round({"value": 6}))
     for supplier, rows in lines.groupby("supplier").indices.items():
         write_csv(plain.take(rows), folder / "suppliers" / file_name(str(supplier)))
+    if run.writes_drafts:
+        # An import would undo what a buyer has done to those drafts.
+        return
     if len(drafts := lines[lines["left_out"].isna()]):
         # Odoo guesses the encoding of a file without the mark. ERPNext 15 reads the mark as part of the first header.
         write_exact_csv(_table(for_odoo(drafts)), folder / "odoo.csv", with_mark=True)
@@ -39,7 +42,8 @@ def write_order_files(run: PublishedRun, folder: Path) -> None:
 
 def order_file_notes(run: PublishedRun) -> list[str]:
     """What the files for Odoo and ERPNext lack, and how to mend it."""
-    return [] if run.tables["purchase_order_lines"].empty else _notes(order_file_lines(run), run)
+    is_unneeded = run.tables["purchase_order_lines"].empty or run.writes_drafts
+    return [] if is_unneeded else _notes(order_file_lines(run), run)
 
 
 def _notes(lines: pd.DataFrame, run: PublishedRun) -> list[str]:

@@ -92,6 +92,7 @@ def _sheets(run: PublishedRun) -> list[Sheet]:
         Sheet("Availability", listings.listing(run, "availability_plan", ["description"]).largest_first("cost")),
         Sheet("Provisioning", listings.listing(run, "provisioning_plan", ["description"]).largest_first("value")),
         Sheet("What decisions did", listings.listing(run, "decision_results")),
+        Sheet("Drafts in the ERP", listings.erp_drafts(run)),
         Sheet("Scorecard", listings.listing(run, "scorecard")),
         Sheet("Scorecard in detail", listings.listing(run, "scorecard_detail")),
         Sheet("Missed lines", listings.listing(run, "missed_lines", ["description"]).largest_first("day")),

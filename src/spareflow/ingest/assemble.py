@@ -9,6 +9,8 @@ from spareflow.core.doubts import gather_doubts
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.time_limit import within
 from spareflow.core.wording import counted, listing
+from spareflow.erp import read_erp
+from spareflow.erp.interface import Live
 from spareflow.errors import InputError
 from spareflow.ingest.intake import Intake
 from spareflow.ingest.refine import apply_rules, read_tables, stop_on_faults
@@ -28,12 +30,12 @@ from spareflow.tables import CATALOGUE, INPUT_TABLES
 _NEVER_EMPTY = ("parts", "orders", "demand", "stock")
 
 
-def ingest(input_dir: str, settings: Settings) -> Ingested:
-    """The clean tables of a folder or an fsspec URL.
+def ingest(input_dir: str, settings: Settings, live: Live | None = None) -> Ingested:
+    """The clean tables of a folder or an fsspec URL, and of the ERP that the settings name, unless `live` has those.
 
     Raises InputError for a fault that a person must mend, and OSError for one that may pass.
     """
-    intake = Intake(str(input_dir), settings, dt.date.today())
+    intake = Intake(str(input_dir), settings, dt.date.today(), live or read_erp(settings))
     read_folder(intake)
     return finish_if_plannable(intake)
 
@@ -155,6 +157,8 @@ def finish(intake: Intake) -> Ingested:
     rejected = [ledgers[name].rejected_rows() for name in names if ledgers[name].rejections]
     tables["rejected_rows"] = pd.concat(rejected) if rejected else CATALOGUE["rejected_rows"].empty()
     tables["findings"] = _findings(intake)
+    if intake.live:
+        tables["erp_drafts"] = intake.live.drafts
     conformed = {name: CATALOGUE[name].conform(frame) for name, frame in tables.items()}
     return Ingested(conformed, context.as_of, dict(sorted(intake.opener.digests.items())))
 

@@ -7,8 +7,10 @@ from dataclasses import replace
 
 from spareflow.core.findings import Finding
 from spareflow.core.wording import listing
+from spareflow.erp.interface import Live
 from spareflow.errors import InputError
 from spareflow.ingest.ledger import Ledger
+from spareflow.ingest.live import live_piece, live_sheets, refuse_second_source
 from spareflow.ingest.origins import Origin, find_origins, sheets_of
 from spareflow.ingest.parsing import advice
 from spareflow.ingest.parsing.by_values import with_columns_told_by_values
@@ -43,8 +45,11 @@ _TERMS_OF_SUPPLY = {"lead_time_days", "supplier", "min_order_quantity", "order_m
 class Intake:
     """Holds what has been read so far, so that `check` can show it after a fault too."""
 
-    def __init__(self, input_dir: str, settings: Settings, today: dt.date) -> None:
-        self.input_dir, self.settings = input_dir, settings
+    def __init__(self, input_dir: str, settings: Settings, today: dt.date, live: Live | None = None) -> None:
+        # A live ERP's stock is today's, whenever the last sale was.
+        settings = settings.model_copy(update={"as_of": settings.as_of or today}) if live else settings
+        self.input_dir, self.settings, self.live = input_dir, settings, live
+        self._live_sheets = live_sheets(live, settings) if live else {}
         self.options = {table: source_options(table, settings) for table in INPUT_TABLES}
         self.library = built_in_library()
         stated = {fold(header) for source in self.options.values() for header in source.columns.values() if header}
@@ -73,6 +78,9 @@ class Intake:
         if by_content:
             assigner = Assigner(self._origins, self.vocabularies, self.spares, self.opener, self.findings, alone)
             assigner.assign(located)
+        for table in self._live_sheets:
+            refuse_second_source(self._live_sheets[table], table, self._origins.get(table))
+            self._origins.setdefault(table, Origin(table))
         # Parts come last: how they are read depends on whether another table shares their file.
         for table in sorted((table for table in INPUT_TABLES if table in self._origins), key="parts".__eq__):
             self._read(table)
@@ -109,7 +117,7 @@ class Intake:
 
     def _read(self, table: str) -> None:
         written_on = max((file.written_on for file in self._origins[table].files if file.written_on), default=None)
-        ledger = self.ledgers[table] = Ledger(table, written_on=written_on)
+        ledger = self.ledgers[table] = Ledger(table, written_on=written_on, is_live=table in self._live_sheets)
         try:
             pieces = self._pieces(table, ledger)
             if table in ("orders", "purchases"):
@@ -122,6 +130,9 @@ class Intake:
         pieces, unreported = [], replace(self.vocabularies[table], source=self.options[table], report=None)
         for sheet in self._sheets(self._origins[table], ledger):
             vocabulary, is_of_lines = unreported, table == "parts" and self._is_of_lines(sheet.name)
+            if sheet is self._live_sheets.get(table):
+                pieces.append(live_piece(sheet, unreported, self.settings, ledger))
+                continue
             if is_of_lines:
                 # The status in a file of orders is the order's.
                 columns = {"status": ""} | vocabulary.source.columns
@@ -148,7 +159,9 @@ class Intake:
 
     def _sheets(self, origin: Origin, ledger: Ledger) -> Iterator[Sheet]:
         table, options = origin.owner, self.options[origin.owner]
-        if not origin.files:
+        if table in self._live_sheets:
+            yield self._live_sheets[table]
+        if origin.is_query:
             from spareflow.ingest.sources.database import read_query  # SQLAlchemy is slow to import.
 
             sheet, digest = read_query(table, options, self.input_dir, self.settings.input.timeout_seconds)

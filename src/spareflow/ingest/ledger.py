@@ -72,6 +72,8 @@ class Ledger:
     """What to try if a rule rejects too many rows."""
     written_on: dt.date | None = None
     """When the newest of its files was written, where that is known."""
+    is_live: bool = False
+    """Whether its first source is a live ERP."""
     doubts: list[Doubt] = field(default_factory=list)
     lost: list[pd.DataFrame] = field(default_factory=list)
     """The rejected rows, as far as they could be read."""

@@ -24,15 +24,15 @@ class Origin:
     owner: str
     """The table whose name and settings pick the sheets; another table may borrow its columns."""
     files: Sequence[InputFile] = ()
-    """None for a query."""
     titles: Mapping[InputFile, Sequence[str | None]] = field(default_factory=dict)
     """The sheets that were picked by their content."""
+    is_query: bool = False
 
 
 def find_origins(located: Located, options: Mapping[str, SourceSettings], opener: Opener) -> dict[str, Origin]:
     """A file of a table's name outranks a sheet of that name."""
     origins = {table: Origin(table, files) for table, files in located.files.items()}
-    origins |= {table: Origin(table) for table, source in options.items() if source.is_database}
+    origins |= {table: Origin(table, is_query=True) for table, source in options.items() if source.is_database}
     in_sheets = defaultdict(list)
     # Buyers save their decisions wherever they make them, so all such files count, unless the settings name a source.
     gathered = set() if options["decisions"].path or options["decisions"].is_database else {"decisions"}

@@ -9,7 +9,7 @@ import pandas as pd
 from spareflow.settings import Settings
 
 NOT_SECTIONS = {"as_of", "seed"}
-NOT_ABOUT_POLICIES = {"input", "sources", "provisioning", "audit", "publish", "run", "orders"}
+NOT_ABOUT_POLICIES = {"input", "sources", "provisioning", "audit", "publish", "run", "orders", "odoo"}
 SECTIONS = tuple(name for name in Settings.model_fields if name not in NOT_SECTIONS | NOT_ABOUT_POLICIES)
 PLANNING_SECTIONS = (*(name for name in SECTIONS if name != "defaults"), "provisioning")
 ONLY_FOR_METHOD = {"policy": "reorder", "rules": "reorder", "safety_stock": "schedule", "availability": "availability"}

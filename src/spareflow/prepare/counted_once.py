@@ -47,7 +47,13 @@ def reserved_once(stock: pd.DataFrame, needs: pd.DataFrame, as_of: date) -> tupl
         for part in doubted.itertuples()
     ]
     doubts = part_doubts("need_and_reservation", "position", doubted.index, messages, more=doubted["open"])
-    return stock.assign(reserved=stock["reserved"] - taken_off(stock, stock["reserved"], same)), doubts
+    # At the need's own site first.
+    by_site = needs.groupby(["part_id", "site_id"])["quantity"].sum()
+    there = taken_off(stock, taken_off(stock, stock["reserved"], by_site), same)
+    elsewhere = taken_off(
+        stock, stock["reserved"] - there, same.sub(there.groupby(stock["part_id"]).sum(), fill_value=0)
+    )
+    return stock.assign(reserved=stock["reserved"] - there - elsewhere), doubts
 
 
 def without_expiring(

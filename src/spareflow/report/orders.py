@@ -29,6 +29,8 @@ def orders(run: PublishedRun, briefs: Mapping[str, Brief]) -> Section | None:
     lead = deferrals_in_words(run, in_money)
     if len(proposals.rows):
         files = "The folder orders has a file for each supplier, and drafts for Odoo and ERPNext."
+        if run.writes_drafts:
+            files = "They are written to Odoo as drafts: confirm, change or cancel them there."
         lead[:0] = [
             f"Order {counted(len(proposals.rows), 'part')} for {in_money(proposals.rows['value'].sum())}. Due dates "
             f"assume that the orders go out on {day(run.as_of)}. {files if len(whole.rows) else ''}".strip(),
@@ -69,9 +71,11 @@ def _with_short_reasons(lines: Listing, briefs: Mapping[str, Brief]) -> Listing:
 
 def decisions(run: PublishedRun) -> Section | None:
     listed = listings.listing(run, "decision_results").largest_first("date")
-    if listed.rows.empty:
+    drafts = listings.erp_drafts(run)
+    if listed.rows.empty and drafts.rows.empty:
         return None
-    return Section("decisions", "Decisions", [decisions_in_words(run)], grids=[Grid("Decisions", listed)])
+    grids = [Grid("Decisions", listed), Grid("Drafts in the ERP", drafts)]
+    return Section("decisions", "Decisions", [decisions_in_words(run)], grids=grids)
 
 
 def open_purchases(run: PublishedRun) -> Section | None:

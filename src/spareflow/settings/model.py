@@ -9,6 +9,7 @@ from spareflow.settings.audit import AuditSettings
 from spareflow.settings.fleet import FleetSettings
 from spareflow.settings.forecast import ForecastSettings
 from spareflow.settings.inputs import InputSettings, SourceSettings
+from spareflow.settings.odoo import OdooSettings
 from spareflow.settings.orders import OrderSettings
 from spareflow.settings.plan import CostSettings, PlanSettings
 from spareflow.settings.policy import PolicySettings
@@ -34,6 +35,7 @@ class Settings(Section):
     orders: OrderSettings = OrderSettings()
     input: InputSettings = InputSettings()
     sources: dict[str, SourceSettings] = Field({}, description="Where a table is, if not found by its name")
+    odoo: OdooSettings = OdooSettings()
     defaults: dict[str, float | date | str] = Field(
         {}, description="A value for a `parts` column that the export lacks"
     )

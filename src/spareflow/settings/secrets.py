@@ -44,11 +44,12 @@ def move_secrets_to_environment(overrides: Mapping[str, Any]) -> dict[str, Any]:
     safe: dict[str, Any] = {}
     for number, (key, value) in enumerate(_one_by_one(overrides).items()):
         variable = f"{_VARIABLE}{number}"
-        if key.endswith("url"):
+        if key.endswith("url") and key != "odoo.url":
             os.environ[variable] = str(value)
             safe |= {key: None, f"{key}_env": variable}
         elif isinstance(value, str) and (
-            without_credentials(value) != value or (key.endswith("_env") and "://" in value)
+            without_credentials(value) != value
+            or (key.endswith("_env") and ("://" in value or key == "odoo.api_key_env"))
         ):
             os.environ[variable] = value
             safe[key] = f"${variable}"

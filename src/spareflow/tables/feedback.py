@@ -152,3 +152,31 @@ UNPLACED_PROPOSALS = Table(
         Column("last_date", "date", "The plan that found it still not bought"),
     ),
 )
+
+ERP_DRAFTS = Table(
+    "erp_drafts",
+    "published",
+    "a line that a night of the last 180 days wrote to a live ERP as a draft, as it stood when this run read it",
+    ("reference", "document_id", "part_id"),
+    (
+        Column("date", "date", "The day of the plan that wrote it"),
+        Column("document", "text", "The ERP's number for the order or transfer"),
+        PART_ID,
+        Column("supplier", "text", "Who the order is for; empty for a transfer", optional=True),
+        Column("from_site_id", "text", "The site that sends a transfer", optional=True),
+        _SITE,
+        amount("quantity", "As it was written", "units"),
+        amount("kept", "As the buyer left it; 0 if it was cancelled or deleted", "units"),
+        Column(
+            "state",
+            "text",
+            "`draft`; `confirmed`, after which it is no longer followed; or `cancelled`, also if deleted",
+            choices=("draft", "confirmed", "cancelled"),
+        ),
+        Column("decided_on", "date", "The day of the plan that first saw the buyer's change", optional=True),
+        Column("by", "text", "Who last changed the document", optional=True),
+        Column("reference", "text", "Spareflow's number for it, which the ERP shows as its source"),
+        Column("document_id", "integer", "The ERP's own id of the document"),
+        Column("product_id", "integer", "The ERP's own id of the part"),
+    ),
+)

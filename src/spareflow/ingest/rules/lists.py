@@ -10,7 +10,7 @@ from spareflow.ingest.rules.doubts import with_doubts_recorded
 from spareflow.ingest.rules.history import without_stray_dates
 from spareflow.ingest.rules.identities import renamed, without_services
 from spareflow.ingest.rules.labels import with_meanings
-from spareflow.ingest.rules.overlap import without_overlap
+from spareflow.ingest.rules.overlap import with_corrections, without_overlap
 from spareflow.ingest.rules.references import of_known_parts
 from spareflow.ingest.rules.repeats import with_twins_doubted, with_unique_keys
 from spareflow.ingest.rules.returns import with_demand_above_zero
@@ -44,7 +44,7 @@ _OPEN = Rules(meaning=(without_overlap, facts.less_received, sites.without_sites
 
 RULES = {
     "sites": Rules(
-        records=(*_RECORDS, with_known_weekdays, with_unique_keys, sites.as_a_tree),
+        records=(*_RECORDS, with_corrections, with_known_weekdays, with_unique_keys, sites.as_a_tree),
         measures=(),
         meaning=(),
         references=(),

@@ -55,6 +55,8 @@ def oldest_first(names: Sequence[str]) -> list[int]:
 
 def without_overlap(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd.DataFrame:
     """The ledger's sources are oldest first."""
+    if ledger.is_live:
+        return with_corrections(frame, ledger, context)
     overlapping = context.source(ledger).overlapping
     if len(ledger.sources) < 2 or overlapping is False or frame.empty:
         return frame
@@ -76,6 +78,18 @@ def without_overlap(frame: pd.DataFrame, ledger: Ledger, context: Context) -> pd
             raise _undecidable(frame, earlier, key, ledger)
         return frame
     return ledger.drop(frame, earlier, "merged", REPEATED)
+
+
+def with_corrections(frame: pd.DataFrame, ledger: Ledger, _: Context) -> pd.DataFrame:
+    """Each cell that a file fills in takes the place of a live ERP's, in the row of the same key."""
+    key = list(INPUT_TABLES[ledger.table].key)
+    if not (ledger.is_live and key and len(ledger.sources) > 1):
+        return frame
+    rows = frame.groupby(key, dropna=False, sort=False)
+    meanings = [name for name in frame if name.startswith("_") and frame[name].dtype == bool]
+    is_replaced = ((frame[SOURCE] == 0) & (rows[SOURCE].transform("max") > 0)).to_numpy()
+    corrected = frame.fillna(rows.transform("first")).assign(**{name: rows[name].transform("any") for name in meanings})
+    return ledger.drop(corrected, is_replaced, "merged", "corrected by a file")
 
 
 def _repeated_lines(frame: pd.DataFrame, overlapping: bool | None, ledger: Ledger) -> Mask:

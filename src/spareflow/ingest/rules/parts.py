@@ -63,6 +63,9 @@ def with_minimum_in_stock_units(parts: pd.DataFrame, ledger: Ledger, context: Co
     terms = ["min_order_quantity", "order_multiple"]
     stated = parts[(parts[terms] > 0).any(axis=1)].drop(columns="unit_factor", errors="ignore")
     factor = unit_factors(stated, "minimum_unit", ledger, context).reindex(parts.index, fill_value=1.0)
+    # A vendor who sells by the dozen sells no odd pieces, but one who sells by the tonne may sell 300 kg.
+    is_pack = (factor > 1) & (parts["min_order_quantity"] % 1 == 0) & context.units.is_piece(parts["part_id"])
+    parts = parts.assign(order_multiple=parts["order_multiple"].mask(is_pack & parts["order_multiple"].isna(), 1))
     return parts.assign(**parts[terms].mul(factor, axis=0))
 
 

@@ -48,6 +48,9 @@ class Units:
         stock_units = self._named(rows["part_id"].map(self.stated)).fillna("" if "base_quantity" in rows else PIECE)
         return own_factor(rows).mask(self._named(rows[column]) == stock_units).fillna(known)
 
+    def is_piece(self, part_ids: pd.Series) -> pd.Series:
+        return self._named(part_ids.map(self.stated)).fillna(PIECE) == PIECE
+
     def _factor(self, part: str, written: str, table: str) -> float:
         unit, stock_unit = self._name(written), self._name(self.stated.get(part) or self._usual.get(part, PIECE))
         if part in self.stated and unit == stock_unit:
