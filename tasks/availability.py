@@ -4,6 +4,7 @@ import pandas as pd
 
 from spareflow.availability.nightly import plan_fleets, select_parts, size_fleets
 from spareflow.core.steps import Step, step
+from spareflow.prepare.order_cost import per_dollar
 from spareflow.provisioning import plan_provisioning
 from spareflow.provisioning.plan import LAYOUTS
 from spareflow.settings import Settings
@@ -15,12 +16,13 @@ from spareflow.tables.frames import Frames
     "Provisioning new fleets",
     reads=("models", "parts", "provisioning"),
     writes=(*(table.name for table in LAYOUTS), "figures"),
-    settings=("provisioning",),
+    settings=("provisioning", "publish"),
     needs=("provisioning",),
     hint="a `provisioning` table",
 )
 def _provision(tables: Frames, settings: Settings) -> Frames:
-    plan = plan_provisioning(tables["models"], tables["parts"], tables["provisioning"], settings.provisioning)
+    own = settings.provisioning.in_currency(per_dollar(settings, tables["parts"]))
+    plan = plan_provisioning(tables["models"], tables["parts"], tables["provisioning"], own)
     value = {"name": "provisioning_value", "value": plan.summary["value"].sum(), "unit": "money"}
     written = {table.name: rows for table, rows in zip(LAYOUTS, vars(plan).values(), strict=True)}
     return written | {"figures": pd.DataFrame([value])}

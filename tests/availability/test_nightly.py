@@ -241,3 +241,13 @@ def test_bad_frames_get_a_clear_error(change, text):
 def test_availability_of_given_stocks_needs_them():
     with pytest.raises(InputError, match="max_stock: A has none"):
         fleet_availability(**inputs())
+
+
+@pytest.mark.parametrize(
+    ("models", "lot"), [({}, 427), ({"supply": "single_channel"}, 1), ({"availability_budget": 5000}, 1)]
+)
+def test_a_cheap_fast_part_is_not_bought_one_at_a_time(models, lot):
+    """sqrt(2 × 50 × 365 / (0.2 × 1)) = 427 is within a year and a half's demand."""
+    inputs_ = inputs(models, {"unit_cost": [1, 900], "lead_time_days": [0.5, 30]}, {"failures_per_day": [1, 0.02]})
+    result = run_steps(inputs_, {"as_of": AS_OF.date(), "policy": {"max_lot_years": 1.5}}, OWN_STEPS)
+    assert result["method_policies"].set_index("part_id")["order_quantity"].to_dict() == {"A": lot, "B": 1}

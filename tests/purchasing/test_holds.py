@@ -118,6 +118,13 @@ def test_a_last_buy_is_held_although_the_doubtful_purchase_would_cover_it(tmp_pa
     assert (list(planned["held_lines"]["part_id"]), len(planned["order_proposals"])) == (["A"], 0)
 
 
+@pytest.mark.parametrize(("last_day", "held"), [("2025-09-30", ["last_buy_after_stockout"]), ("2025-06-01", [])])
+def test_a_last_buy_is_held_if_stock_outs_hid_much_of_its_demand(tmp_path, last_day, held):
+    parts = "part_id,unit_cost,lead_time_days,last_order_date,support_end_date\nA,10,28,2026-01-20,2028-01-01\n"
+    stockouts = f"part_id,start_date,end_date\nA,2025-06-01,{last_day}\n"
+    assert list(plan(tmp_path, {"A": 5}, fixed=False, parts=parts, stockouts=stockouts)["held_lines"]["kind"]) == held
+
+
 @pytest.mark.parametrize(("months", "held"), [(2, ["A"]), (8, [])])
 def test_a_schedule_that_ends_before_an_order_could_arrive_is_held(tmp_path, months, held):
     files = {

@@ -14,11 +14,12 @@ from spareflow.availability.plan import AvailabilityPlan, solve
 from spareflow.availability.problem import FleetsAndParts
 from spareflow.core.findings import Finding, findings_frame
 from spareflow.core.items import ITEM, among
-from spareflow.core.lots import round_up_to_lot
+from spareflow.core.lots import largest_lot, lot_for, round_up_to_lot
 from spareflow.core.rhythm import review_wait_days
 from spareflow.core.steps import step
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.core.wording import a_year, about, fine_percent, machines_waiting, name_some
+from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, economic_lot
 from spareflow.inventory.repair import as_resupplied, repairs_in_words
 from spareflow.network.sites import Sites
 from spareflow.network.standing import STANDING_READS, standing_rules
@@ -34,6 +35,8 @@ SOURCES = {
     "other_models": "as on the other models that it fits",
     "none": "nothing says how often it fails",
 }
+_MOST_ORDERS = 24
+"""A year, of a part's smallest lot."""
 _FAILURES = ("models", "fitment", "planned_parts", "planned_sites", "history", "demand_rates", "life_fits")
 _RULES = ("method_policies", "site_choices", "overrides", *STANDING_READS)
 _PUBLISHED = ("availability_plan", "availability_summary", "availability_curve")
@@ -70,7 +73,8 @@ def plan_fleets(tables: Frames, settings: Settings) -> Frames:
     # A part on no such model has no availability to aim for, so it gets the fill rate of the reorder parts.
     floor = parts["min_fill_rate"].where(parts["fitted"], parts["min_fill_rate"].clip(lower=settings.policy.target))
     fitment, parts = estimate_failures(tables, _as_waited_for(parts, settings).assign(min_fill_rate=floor))
-    free, sites = _with_reorder_policies(parts, tables["method_policies"]), Sites.of(tables)
+    lots = _economic_lots(parts, fitment, models, settings)
+    free, sites = _with_reorder_policies(parts, tables["method_policies"], lots), Sites.of(tables)
     of_sites: list[Finding] = []
     if sites.is_network:
         shares, of_sites = demand_shares(tables, free, fitment, sites)
@@ -162,13 +166,31 @@ def _as_waited_for(parts: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return parts.assign(lead_time_days=parts["lead_time_days"] + wait_days, review_wait_days=wait_days)
 
 
-def _with_reorder_policies(parts: pd.DataFrame, policies: pd.DataFrame) -> pd.DataFrame:
+def _economic_lots(parts: pd.DataFrame, fitment: pd.DataFrame, models: pd.DataFrame, settings: Settings) -> pd.Series:
+    """For a part whose smallest lot would be bought over twice a month, and more than twice as often as pays.
+
+    A lot's money would be missing from a budget, a single channel takes longer over it, and repairs come one by one.
+    """
+    failures = fitment.groupby(ITEM)["failures_per_day"].sum().reindex(parts[ITEM], fill_value=0).to_numpy()
+    yearly = DAYS_PER_YEAR * (failures + parts["other_demand_per_day"].to_numpy())
+    lot = np.minimum(
+        economic_lot(*cost_rates(parts, LEAST_HOLDING_COST), yearly),
+        largest_lot(parts, settings.policy.max_lot_years * yearly),
+    )
+    is_bound = models["availability_budget"].notna() | (models["supply"] == "single_channel")
+    is_free = ~among(parts[ITEM], fitment[ITEM][among(fitment["model"], models["model"][is_bound])])
+    is_free &= ~(parts[["repair_share", "base_repair_share"]] > 0).any(axis=1).to_numpy()
+    least = lot_for(parts)
+    return pd.Series(np.floor(lot), parts.index).where(is_free & (yearly > _MOST_ORDERS * least) & (lot > 2 * least))
+
+
+def _with_reorder_policies(parts: pd.DataFrame, policies: pd.DataFrame, lots: pd.Series) -> pd.DataFrame:
     """Reorder parts keep their reorder point and lot, and the fleet is planned around them."""
     rules = (
         policies[policies["method"] == "reorder"].set_index("part_id").reindex(parts["part_id"]).set_axis(parts.index)
     )
     point = rules["reorder_point"].fillna(-1).where(parts["method"] == "reorder")
-    return _ruled(parts.assign(planned_by=parts["method"], point=point, asked_lot=rules["order_quantity"]))
+    return _ruled(parts.assign(planned_by=parts["method"], point=point, asked_lot=rules["order_quantity"].fillna(lots)))
 
 
 def _with_rules(parts: pd.DataFrame, rules: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,7 @@ from spareflow.prepare.projects import without_past_projects
 from spareflow.prepare.recent_lines import recent_lines
 from spareflow.prepare.repairs import with_repair_loops
 from spareflow.prepare.sites import plan_sites
-from spareflow.prepare.stockouts import stockout_spells, with_ends
+from spareflow.prepare.stockouts import doubts_of_last_buys, stockout_spells, with_ends
 from spareflow.prepare.supersessions import follow_supersessions, in_effect, supplied_until
 from spareflow.prepare.suppliers import other_suppliers, planned_breaks, with_supplier_terms
 from spareflow.settings import Settings
@@ -137,6 +137,7 @@ def prepare(tables: Frames, settings: Settings) -> Frames:
         *(doubts_of(found, "terms", "Fill in sites.transfer_days.") for found in untimed_sites),
         doubts_of(gather(of_breaks).query("kind == 'price_break_doubtful'"), "terms"),
         doubts_of(loose_ends, "terms"),
+        doubts_of_last_buys(spells, parts, lines, as_of),
         doubts_of(gather(left_behind), "demand", more=UNBOUNDED),
     ]
     of_demand = [

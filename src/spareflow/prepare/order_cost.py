@@ -32,12 +32,21 @@ _FEWEST_PRICES, _ABSURD_TIMES, _ABSURD_TIMES_WITHOUT_CENTS = 10, 100, 20
 """The median price over the assumed cost, from which that is questioned."""
 
 
+def per_dollar(settings: Settings, parts: pd.DataFrame) -> float:
+    """Of the company's currency; 1 where that is not known."""
+    return _SCALES.get(_currency(settings, parts), 1)
+
+
+def _currency(settings: Settings, parts: pd.DataFrame) -> str:
+    return (settings.publish.currency or "".join(parts["currency"].mode()[:1])).upper()
+
+
 def with_order_cost(settings: Settings, parts: pd.DataFrame) -> tuple[CostSettings, list[pd.DataFrame]]:
     """The costs with an `order_cost` in the company's currency; and a question, if the prices show it to be absurd."""
     if settings.costs.order_cost is not None:
         return settings.costs, []
-    currency = (settings.publish.currency or "".join(parts["currency"].mode()[:1])).upper()
-    costs = settings.costs.model_copy(update={"order_cost": DOLLARS * _SCALES.get(currency, 1)})
+    currency = _currency(settings, parts)
+    costs = settings.costs.model_copy(update={"order_cost": DOLLARS * per_dollar(settings, parts)})
     prices = parts["unit_cost"][(parts["unit_cost"] > 0) & parts["order_cost"].isna()]
     times = _ABSURD_TIMES_WITHOUT_CENTS if (prices % 1 == 0).mean() > 0.9 else _ABSURD_TIMES
     if currency in (*_SCALES, *_NEAR_A_DOLLAR) or len(prices) < _FEWEST_PRICES or prices.median() < times * DOLLARS:

@@ -2,8 +2,10 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
+from spareflow.core.doubts import gather_doubts, part_doubts
 from spareflow.core.findings import finding
 from spareflow.core.items import among
 from spareflow.core.wording import counted, name_some
@@ -40,6 +42,27 @@ def stockout_spells(
         "did not count. If the successor could not be sold then either, give its number in stockouts."
     )
     return spells, [finding("stockouts_not_used", "low", message)] if len(replaced) else []
+
+
+def doubts_of_last_buys(spells: pd.DataFrame, parts: pd.DataFrame, history: pd.DataFrame, as_of: date) -> pd.DataFrame:
+    """A last buy is sized on what was sold, so the days without stock make it too small, and it cannot be repeated."""
+    spells = spells[among(spells["part_id"], parts["part_id"][parts["method"] == "last_buy"])]
+    if spells.empty or history.empty:
+        return gather_doubts([])
+    first, today = history["order_date"].iloc[0], pd.Timestamp(as_of)
+    ends = (spells["end_date"] + pd.Timedelta(days=1)).fillna(today).clip(upper=today)
+    days = (ends - spells["start_date"].clip(lower=first)).dt.days.clip(lower=0).groupby(spells["part_id"]).sum()
+    days = days[days > 0]
+    sold = history.groupby("part_id", observed=False)["quantity"].sum().reindex(days.index, fill_value=0)
+    missed = sold * days / ((today - first).days - days).clip(lower=1)
+    reasons = [
+        f"It was out of stock for {counted(out, 'day')}, and its last buy does not allow for the {units:,.0f} or so "
+        "that would have sold then."
+        for out, units in zip(days, missed, strict=True)
+    ]
+    mend = "Add that demand to the history and remove the stock-out, or decide on the quantity."
+    since = np.datetime64(first, "D")
+    return part_doubts("last_buy_after_stockout", "demand", days.index, reasons, mend, less=0, more=missed, since=since)
 
 
 def spells_before(tables: Frames, as_of: date) -> Frames:

@@ -71,7 +71,7 @@ def _left_out(rows: pd.DataFrame) -> pd.DataFrame:
 def _plan_model(rows: pd.DataFrame, settings: ProvisioningSettings) -> ProvisioningPlan:
     model, given = rows["model"].iloc[0], float(rows["provisioning_budget"].iloc[0])
     options = Quantities(rows, settings)
-    purchase = Purchase(options, settings.penalty, settings.allowance)
+    purchase = Purchase(options, settings.unit_penalty, settings.allowance)
     full_budget = float(options.value[options.starts[1:] - 1].sum())
     budget = full_budget if math.isnan(given) else given
     choice, gap = purchase.best(budget, FULL_EFFORT)
@@ -126,17 +126,17 @@ def _sensitivity(options: Quantities, settings: ProvisioningSettings, budget: fl
     """Tables 3 and 4 of the paper. Only the ratio of the two settings matters, so one list often serves both."""
     lists: dict[float, tuple[Purchase, Integers]] = {}
     rows = []
-    for setting in ("penalty", "allowance"):
-        for factor in FACTORS if getattr(settings, setting) else (1.0,):
+    for setting, value in (("penalty", settings.unit_penalty), ("allowance", settings.allowance)):
+        for factor in FACTORS if value else (1.0,):
             stricter = factor if setting == "penalty" else 1 / factor
             if stricter not in lists:
-                purchase = Purchase(options, settings.penalty * stricter, settings.allowance)
+                purchase = Purchase(options, settings.unit_penalty * stricter, settings.allowance)
                 lists[stricter] = purchase, chosen if factor == 1 else purchase.best(budget, SIDE_EFFORT)[0]
             purchase, choice = lists[stricter]
             rows.append(
                 {
                     "setting": setting,
-                    "setting_value": float(f"{getattr(settings, setting) * factor:.12g}"),
+                    "setting_value": float(f"{value * factor:.12g}"),
                     "least_budget": purchase.least_budget,
                     "within_budget": _suffices(budget, purchase),
                     **_totals(options, choice),
