@@ -37,7 +37,7 @@ def _report_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) 
 
 
 _OPTIONS: dict[str, Any] = {
-    # A task holds a thread while it waits for others. `Tasks` limits how many compute at once.
+    # A task holds a thread while it waits for others. `PrefectTasks` limits how many compute at once.
     "task_runner": ThreadPoolTaskRunner(max_workers=100),
     "persist_result": False,
     "on_failure": [_report_failure],

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import Any
@@ -21,7 +21,7 @@ from spareflow.storage.output import Output
 from spareflow.storage.runs import new_run_id
 from spareflow.tables import CATALOGUE, PUBLISHED_TABLES
 from spareflow.tables.frames import Frames
-from spareflow.tasks import draft
+from spareflow.tasks import draft, prepare
 from spareflow.tasks.admission import confirm_night, start_night
 from spareflow.tasks.audit import AUDIT, stop_unless_sound
 from spareflow.tasks.code_digest import code_digest
@@ -29,13 +29,13 @@ from spareflow.tasks.deadline import OutOfTimeError
 from spareflow.tasks.erp import ErpNight
 from spareflow.tasks.holds import stop_if_much_is_held
 from spareflow.tasks.ingest import read_input, read_live_input, read_previous
+from spareflow.tasks.interface import Tasks
 from spareflow.tasks.lineage import EVALUATION_FOLDER, RunLineage
 from spareflow.tasks.manifest import Manifest, new_manifest
 from spareflow.tasks.overrides import overrides_record, source_databases
 from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
-from spareflow.tasks.runner import Tasks
 from spareflow.tasks.shards import Shard, shards_and_cores
 from spareflow.tasks.work import Result, StoredTables, join_shards, pieces_of, run_step
 
@@ -137,18 +137,28 @@ class PipelineRun:
 
     def _compute_if_sound(self, steps: Sequence[Step]) -> None:
         """The gate needs only the exports, so a bad night stops before the planning has taken its time."""
-        self._compute([AUDIT])
+        first, rest = [AUDIT, *prepare.STEPS], [step for step in steps if step not in (AUDIT, *prepare.STEPS)]
+        # Side by side, the two share one copy of the order lines. The audit's verdict comes first.
+        futures = self._submit_all(first)
+        self._collect({AUDIT: futures.pop(AUDIT)})
         if not (self.request.accept or self.request.trial):
             stop_unless_sound(self._tables("export_audit")["export_audit"], self._lineage)
-        self._compute([step for step in steps if step is not AUDIT])
+        self._collect(futures)
+        self._compute(rest)
 
     def _compute(self, steps: Sequence[Step]) -> None:
-        """Hands Prefect a task for each step, which depends on the earlier ones that write its inputs."""
+        self._collect(self._submit_all(steps))
+
+    def _submit_all(self, steps: Sequence[Step]) -> dict[Step, Any]:
+        """A task for each step, which depends on the earlier ones that write its inputs."""
         futures: dict[Step, Any] = {}
         for step in steps:
             upstream = [result for result in self._results if not result.entry.tables.keys().isdisjoint(step.inputs)]
             upstream += [future for earlier, future in futures.items() if set(earlier.writes) & set(step.inputs)]
             futures[step] = self._submit(step, upstream)
+        return futures
+
+    def _collect(self, futures: Mapping[Step, Any]) -> None:
         # In this order, the first failure to be met is one of its own, and not that of a task upstream.
         for step, future in futures.items():
             announce(step.title, "started")

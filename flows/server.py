@@ -116,18 +116,20 @@ StartServer = Callable[[], LocalServer | None]
 
 
 @contextlib.contextmanager
-def temporary_server_unless_configured() -> Iterator[StartServer]:
+def temporary_server_unless_configured(*, start_early: bool = True) -> Iterator[StartServer]:
     """Gives the call that starts it, which returns None where a server is configured.
 
-    Only Prefect knows its active profile, and takes a second to import. The server loads its own code meanwhile.
+    Only Prefect knows its active profile, and takes a second to import. With `start_early`, the server loads
+    its own code meanwhile.
     """
     with contextlib.ExitStack() as stack:
         is_known = "PREFECT_API_URL" in os.environ or "prefect" in sys.modules
-        waiting = None if is_known and configured_api_url() else stack.enter_context(_waiting_server(0, temporary=True))
+        is_wanted = start_early and not (is_known and configured_api_url())
+        waiting = stack.enter_context(_waiting_server(0, temporary=True)) if is_wanted else None
 
         def start() -> LocalServer | None:
-            if waiting and not configured_api_url():
-                return stack.enter_context(_started(*waiting))
+            if not configured_api_url():
+                return stack.enter_context(_started(*waiting) if waiting else local_server(temporary=True))
             stack.close()
             return None
 

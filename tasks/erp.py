@@ -73,7 +73,7 @@ class ErpNight:
         key = entry_key(f"erp-{name}", code_digest(), self.erp.source, self.erp.scope())
         records = reading(self._frames(self.cache.find(key)))
         tables = {one: pa.Table.from_pandas(rows, preserve_index=False) for one, rows in records.items()}
-        entry = Entry(key, {one: self.cache.store(f"erp-{one}", rows) for one, rows in tables.items()})
+        entry = Entry(key, {one: self.cache.store(f"erp-{one}", rows, whole=True) for one, rows in tables.items()})
         self.cache.record(entry)
         self.records |= records
         announce(title, "done", seconds := time.perf_counter() - started)

@@ -9,7 +9,7 @@ from spareflow.plan.demand_history import monthly_demand
 from spareflow.plan.known_needs import time_known_needs
 from spareflow.plan.not_applied import find_not_applied
 from spareflow.plan.order_caps import cap_orders
-from spareflow.plan.policies import settle_policies
+from spareflow.plan.policies import add_backtests, settle_policies
 from spareflow.plan.projection import project
 from spareflow.purchasing.advice import advise_on_purchases
 from spareflow.purchasing.assembly import propose_assembly
@@ -33,6 +33,7 @@ STEPS: tuple[Step, ...] = (
     tell_dated_facts,
     advise_on_purchases,
     project,
+    add_backtests,
     find_not_applied,
     plan_actions,
 )

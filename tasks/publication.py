@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from spareflow.exports.database import Owner, database_holds, replacing_tables
 from spareflow.settings.publish import PublishSettings
 from spareflow.storage.folder import Folder
 from spareflow.storage.output import Output, persistently
@@ -62,6 +61,8 @@ class Publication:
     def _filling_database(self) -> contextlib.AbstractContextManager[None]:
         if self.database is None:
             return contextlib.nullcontext()
+        from spareflow.exports.database import Owner, replacing_tables  # SQLAlchemy is slow to import.
+
         folder = self.output.folder
         files = self.output.run(self.run_id) if folder.is_local else Folder(str(self.output.draft(self.run_id)))
         if (manifest := read_manifest(files)) is None:
@@ -73,6 +74,8 @@ class Publication:
         return replacing_tables(run_in(files, manifest), self.database, Owner(location, known))
 
     def _was_committed(self) -> bool:
+        from spareflow.exports.database import database_holds
+
         with contextlib.suppress(Exception):
             return self.database is not None and database_holds(self.run_id, self.database)
         return False

@@ -22,22 +22,15 @@ from threadpoolctl import threadpool_limits
 from spareflow.core.time_limit import within
 from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
-from spareflow.storage.lock import RunInProgressError
-from spareflow.tables import SchemaError
-from spareflow.tasks.deadline import Deadline, OutOfTimeError
+from spareflow.tasks.deadline import Deadline
+from spareflow.tasks.interface import LASTING_FAULTS, CalledOffError, retry_delays
 from spareflow.tasks.progress import announce
 
 _HISTORY_WAIT_SECONDS = 10
 
 
-class _CalledOffError(Exception):
-    """The run has failed or been interrupted, so this task does not start."""
-
-
 def _may_pass(_task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
-    """The same data would fail in the same way, and lost time or a lost folder does not come back."""
-    lasting = InputError | SchemaError | OutOfTimeError | RunInProgressError | _CalledOffError
-    if isinstance(state.result(raise_on_failure=False), lasting):
+    if isinstance(state.result(raise_on_failure=False), LASTING_FAULTS):
         return False
     announce(task_run.name, "retrying")
     return True
@@ -57,7 +50,7 @@ def _on_a_worker(call: Callable[..., Any], *upstream: Any) -> Any:
     return call(*upstream)
 
 
-class Tasks:
+class PrefectTasks:
     """Submits a run's work to Prefect, which starts each task once those that it depends on have ended."""
 
     def __init__(self, settings: RunSettings, cluster: Any = None) -> None:
@@ -73,7 +66,6 @@ class Tasks:
         self._cores = threading.Semaphore(count)
 
     def submit(self, name: str, call: Callable[..., Any], upstream: Sequence[Any]) -> PrefectFuture[Any]:
-        """A task that touches only the cache, and so can run on a cluster. `call` gets the results of `upstream`."""
         call = partial(self.deadline.hold_to, name, call)
         if self._cluster is None:
             self._submitted.append(self._named(name).submit(partial(self._on_a_core, call), upstream))
@@ -88,7 +80,6 @@ class Tasks:
         return self.deadline.later_by(grace_seconds + 1).hold_to(name, future.result)
 
     def do(self, calls: Mapping[str, Callable[[], Any]], grace_seconds: float = 0) -> list[Any]:
-        """Runs a task for each of `calls` on this machine, after all earlier tasks, and gives their results."""
         deadline, earlier = self.deadline.later_by(grace_seconds), self._submitted[self._done :]
         self._done = len(self._submitted)
         futures = {
@@ -103,30 +94,28 @@ class Tasks:
         return [self.result(name, future, grace_seconds) for name, future in futures.items()]
 
     def call_off(self, *, wait_for_running: bool = False) -> None:
-        """No task starts any more on this machine."""
         self._is_called_off = True
         if wait_for_running:
             wait(self._submitted, max(self.deadline.seconds_left, 0))
 
     def _named(self, name: str) -> Task[..., Any]:
-        retries, delay = self._settings.retries, self._settings.retry_delay_seconds
-        delays = [delay * 2**retry for retry in range(max(retries, 1))]
+        delays = retry_delays(self._settings)
         return _perform.with_options(
-            name=name.split()[0], task_run_name=name, retries=retries, retry_delay_seconds=delays
+            name=name.split()[0], task_run_name=name, retries=len(delays), retry_delay_seconds=delays or 0
         )
 
     def _on_a_core(self, call: Callable[..., Any], *upstream: Any) -> Any:
         with self._cores:
             if self._is_called_off:
-                raise _CalledOffError
+                raise CalledOffError
             return call(*upstream)
 
 
 @contextlib.contextmanager
-def prefect_tasks(settings: RunSettings) -> Iterator[Tasks]:
+def prefect_tasks(settings: RunSettings) -> Iterator[PrefectTasks]:
     """Inside a flow."""
     with _dask_runner(settings.dask) if settings.dask else contextlib.nullcontext() as cluster:
-        tasks = Tasks(settings, cluster)
+        tasks = PrefectTasks(settings, cluster)
         try:
             yield tasks
         finally:

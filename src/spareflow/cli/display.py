@@ -35,7 +35,7 @@ class _Display(logging.Handler):
 def showing_progress() -> Iterator[None]:
     """On standard error, so that standard output holds the summary alone."""
     console = Console(stderr=True, soft_wrap=True)
-    with console.status("Starting Prefect") as spinner:
+    with console.status("Starting") as spinner:
         display = _Display(console, spinner)
         LOGGER.setLevel(logging.INFO)
         LOGGER.propagate = False

@@ -13,6 +13,7 @@ from spareflow.storage.runs import LATEST
 from spareflow.summary import summary_lines
 from spareflow.tasks.admission import night_request, start_night
 from spareflow.tasks.request import Request
+from spareflow.tasks.threads import thread_tasks
 from spareflow.tasks.webhook import reporting_failure
 from spareflow.tasks.webhook_settings import remember_webhook
 
@@ -25,7 +26,9 @@ def overrides_in(assignments: Sequence[str], take_database: bool) -> dict[str, A
 def replan_and_summarise(parameters: dict[str, Any], start_server: StartServer) -> None:
     with showing_progress(), reporting_failure(parameters):
         request = _checked(parameters)
-        folder = _replan(parameters, start_server)
+        # Only Prefect can hand tasks to Dask.
+        is_plain = request.trial and not request.settings.run.dask
+        folder = _try_out(request) if is_plain else _replan(parameters, start_server)
     print("", *summary_lines(open_run(run=folder)), sep="\n")
     print(f"\nReport: {(request.destination / LATEST).url('report.html')}")
 
@@ -37,6 +40,13 @@ def _checked(parameters: dict[str, Any]) -> Request:
     with lock.hold(request.destination):
         start_night(request)
     return request
+
+
+def _try_out(request: Request) -> str:
+    with loading_libraries():
+        from spareflow.flows.pipeline_run import PipelineRun
+    with thread_tasks(request.settings.run) as tasks:
+        return PipelineRun(request, tasks).replan()
 
 
 def _replan(parameters: dict[str, Any], start_server: StartServer) -> str:

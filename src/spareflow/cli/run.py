@@ -53,7 +53,7 @@ def run(
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     parameters: dict[str, Any] = {"input_dir": input, "out_dir": out, "config": config, "as_of": as_of}
     parameters |= {"trial": trial, "accept": accept}
-    with temporary_server_unless_configured() as start_server:
+    with temporary_server_unless_configured(start_early=not trial) as start_server:
         # The server is the slower to start, so all else is imported after it has begun.
         with loading_libraries():
             from spareflow.cli.replanning import overrides_in, replan_and_summarise

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import gc
+import mmap
 import os
 import platform
 import sys
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 
 _TRIM_THRESHOLD, _MOST_MAPPINGS, _MOST_ARENAS = -1, -4, -8
 """The numbers of these options in glibc's malloc.h."""
+_HEAP_BYTES = 2**34
 
 
 def reuse_freed_memory() -> None:
@@ -17,8 +19,25 @@ def reuse_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         # Arrow's own pool keeps a heap for each thread, which NumPy cannot reuse.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-        for option, value in ((_MOST_ARENAS, 1), (_MOST_MAPPINGS, 0), (_TRIM_THRESHOLD, 2**30)):
+        for option, value in ((_MOST_ARENAS, 1), (_MOST_MAPPINGS, 0), (_TRIM_THRESHOLD, -1)):
             ctypes.CDLL(None).mallopt(option, value)
+        _use_huge_pages()
+
+
+def _use_huge_pages() -> None:
+    """Arrow's arrays come in pages of 4 KB, whose first use takes a fifth of a large run. NumPy asks for huge ones.
+
+    So the heap is grown once, without being touched, and marked as NumPy marks its own arrays.
+    """
+    import resource  # Windows has none.
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        return
+    libc, size = ctypes.CDLL(None), min(_HEAP_BYTES, os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE // 2)
+    libc.malloc.restype = ctypes.c_void_p
+    if heap := libc.malloc(ctypes.c_size_t(size)):
+        libc.madvise(ctypes.c_void_p(heap - heap % mmap.PAGESIZE), ctypes.c_size_t(size), mmap.MADV_HUGEPAGE)
+        libc.free(ctypes.c_void_p(heap))
 
 
 def return_freed_memory() -> None:
@@ -42,4 +61,5 @@ def loading_libraries() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(50_000, 20, 20)
         gc.enable()

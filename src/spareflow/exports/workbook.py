@@ -25,6 +25,7 @@ EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
 # Excel is slow to open millions of cells, so long lists are cut; the summary sheet says where.
 POLICY_ROWS = 25_000
 OTHER_ROWS = 10_000
+ROWS_WHEN_CUT = 5_000
 HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#16324F", "text_wrap": True, "valign": "top"}
 TO_FILL_IN = {"bg_color": "#FFF9E5"}
 KIND_FORMATS = {"text": "@", "flag": "General", "date": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm"}
@@ -38,7 +39,8 @@ class Sheet:
 
     @property
     def rows(self) -> pd.DataFrame:
-        return self.listing.rows.head(self.row_limit)
+        rows = self.listing.rows
+        return rows if len(rows) <= self.row_limit else rows.head(min(self.row_limit, ROWS_WHEN_CUT))
 
 
 def write_workbook(run: PublishedRun, path: Path) -> None:
@@ -153,7 +155,7 @@ def _left_out(sheet: Sheet) -> str:
     total = len(sheet.listing.rows)
     if total <= sheet.row_limit:
         return "Nothing"
-    return f"The last {total - sheet.row_limit:,} of {total:,} rows; csv/{sheet.listing.source}.csv has them all"
+    return f"The last {total - len(sheet.rows):,} of {total:,} rows; csv/{sheet.listing.source}.csv has them all"
 
 
 def _write_sheet(book: Any, sheet: Sheet, currency: str) -> None:

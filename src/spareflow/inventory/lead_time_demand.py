@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, gammainc, gammainccinv, ndtri
+from scipy.special import betainc, betaln, gammainc, gammainccinv, ndtri
 
 from spareflow.core.arrays import Floats, Integers
 from spareflow.core.rhythm import review_days_of, review_wait_days
@@ -40,8 +40,9 @@ class Moments(NamedTuple):
         odds = np.maximum(self.variance / np.maximum(self.mean, 1e-12) - 1, 1e-6)
         shape, step = np.maximum(self.mean / odds, 1e-12), odds / (1 + odds)
         chance = np.where(self.mean > 0, betainc(stock + 1, shape, step), 0)
-        reached = np.where(stock > 0, betainc(np.maximum(stock, 1), shape + 1, step), 1)
-        return chance, np.maximum(self.mean * reached - stock * chance, 0)
+        # From the distribution's recursion, E[X; X > k] = mean P(X > k) + (1 + odds) (k + 1) P(X = k + 1).
+        edge = np.exp((stock + 1) * np.log(step) - (shape - 1) * np.log1p(odds) - betaln(stock + 1, shape))
+        return chance, np.maximum((self.mean - stock) * chance + edge * (self.mean > 0), 0)
 
 
 class LeadTimeDemand(NamedTuple):

@@ -27,6 +27,7 @@ _OF_MODELS = (
     "method_policies",
     "provisioning_plan",
 )
+_PROMISES = ("promised/site_summary", "promised/class_service")
 _PREVIOUS = ("previous_policies", "previous_site_policies", "previous_plan_settings")
 
 
@@ -39,11 +40,9 @@ _PREVIOUS = ("previous_policies", "previous_site_policies", "previous_plan_setti
         *_PREVIOUS,
         "overrides",
         "replaced_parts",
-        "site_backtest",
-        "class_backtest",
         "findings",
     ),
-    writes=("policies", "site_policies", "site_summary", "class_service", "plan_settings", "figures", "findings"),
+    writes=("policies", "site_policies", *_PROMISES, "plan_settings", "figures", "findings"),
     settings=SECTIONS,
 )
 def settle_policies(tables: Frames, settings: Settings) -> Frames:
@@ -61,7 +60,7 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     if assortment.sites.are_named:
         site_policies = at_sites_table(assortment, settled, join_points)
         summary = site_summary(assortment, site_policies, assortment.site_promises(settled.at_sites, promise))
-        of_sites = {"site_policies": site_policies, "site_summary": summary}
+        of_sites = {"site_policies": site_policies, "promised/site_summary": summary}
     moving = rows_for(tables["demand_rates"], tables["demand_cover"]).set_index("part_id")["yearly_demand"]
     yearly_demand = moving.reindex(policies["part_id"]).to_numpy()
     policies["covered_demand"] = policies["yearly_demand"].mask(np.isnan(yearly_demand))
@@ -84,10 +83,26 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     return {
         **of_sites,
         "policies": policies[POLICIES.column_names],
-        "class_service": class_service(assortment, sold),
+        "promised/class_service": class_service(assortment, sold),
         "plan_settings": record,
         "figures": pd.DataFrame(figures, columns=["name", "value", "unit"]),
         "findings": gather([unplanned, settled.findings, *missed_targets(assortment, sold, settled.at_sites)]),
+    }
+
+
+@step(
+    "promises",
+    "Setting the promises beside the backtest",
+    reads=(*_PROMISES, "site_backtest", "class_backtest"),
+    writes=("site_summary", "class_service"),
+    needs=_PROMISES,
+)
+def add_backtests(tables: Frames, settings: Settings) -> Frames:
+    """A step of its own, so that tonight's orders need not wait for the backtest."""
+    backtests = {"site_summary": "site_backtest", "class_service": "class_backtest"}
+    return {
+        name: tables[f"promised/{name}"].drop(columns="backtest_order_fill_rate").merge(tables[backtest], how="left")
+        for name, backtest in backtests.items()
     }
 
 

@@ -69,7 +69,7 @@ def site_summary(assortment: Assortment, site_policies: pd.DataFrame, promises: 
         by_site[["stocked_parts", "average_stock_value", "yearly_cost"]].sum().reindex(sites["site_id"], fill_value=0)
     )
     rates = {f"expected_{FILL_RATES[measure]}": promises.get(measure, np.nan) for measure in ("orders", "value")}
-    return sites.assign(**rates).join(totals, on="site_id").merge(assortment.tables["site_backtest"], how="left")
+    return sites.assign(**rates).join(totals, on="site_id")
 
 
 def _figures(assortment: Assortment, settled: Settled) -> dict[str, Floats]:

@@ -27,7 +27,7 @@ def class_service(assortment: Assortment, outcomes: pd.DataFrame) -> pd.DataFram
             row = {"parts": int((mix.yearly_lines > 0).sum()), "yearly_orders": mix.yearly_orders}
             row |= {f"expected_{FILL_RATES[measure]}": promise[measure] for measure in ("orders", "value")}
         rows.append(row)
-    return classes.join(pd.DataFrame(rows, classes.index)).merge(assortment.tables["class_backtest"], how="left")
+    return classes.join(pd.DataFrame(rows, classes.index))
 
 
 def missed_targets(

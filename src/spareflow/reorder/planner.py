@@ -24,7 +24,7 @@ from spareflow.settings import Settings
 from spareflow.tables.frames import Frames
 from spareflow.tables.shared import METHOD_POLICIES
 
-_SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "part_links")
+_SIMULATED = (*DEMAND_TABLES, "reorder_options", "first_choices", "history", "part_links", "simulated_parts")
 
 
 @step(
@@ -46,7 +46,7 @@ def list_options(tables: Frames, settings: Settings) -> Frames:
     "first_choices",
     "Finding the cheapest way to the target",
     reads=(*PROMISE_TABLES, "reorder_options", "site_options", "part_links"),
-    writes=("first_choices", "site_choices"),
+    writes=("first_choices", "site_choices", "simulated_parts"),
     settings=("policy",),
     needs=("reorder_options",),
 )

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from spareflow.storage.folder import PARTIAL_SUFFIX, Folder
+from spareflow.tables.empty_columns import arrow_nulls
 from spareflow.tables.schema import ROWS_FOR_THREADS
 
 _DIGEST_LENGTH = 32
@@ -52,8 +53,12 @@ class Entry:
 class Cache:
     folder: Folder
 
-    def store(self, name: str, table: pa.Table) -> Stored:
-        sink = pa.BufferOutputStream()
+    def store(self, name: str, table: pa.Table, *, whole: bool = False) -> Stored:
+        """Unless `whole`, without its empty columns, which `load` makes again from the schema."""
+        filled = [
+            one for one, column in zip(table.column_names, table.columns, strict=True) if column.null_count < len(table)
+        ]
+        sink, table = pa.BufferOutputStream(), table.select(filled) if filled and not whole else table
         # Searching other columns for repeats takes longer than compressing them.
         coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
         whole = (field.name for field in table.schema if field.type in (pa.int64(), pa.timestamp("us")))
@@ -67,6 +72,7 @@ class Cache:
     def load(self, pieces: Sequence[Stored], schema: pa.Schema) -> pa.Table:
         files = ((pq.ParquetFile(pa.BufferReader(self.folder.read(piece.file))), piece.rows) for piece in pieces)
         tables = [file.read(use_threads=rows >= ROWS_FOR_THREADS) for file, rows in files]
+        tables = [_with_empty_columns(table, schema) for table in tables]
         return pa.concat_tables(tables) if tables else schema.empty_table()
 
     def record(self, entry: Entry) -> None:
@@ -95,3 +101,11 @@ class Cache:
             return stored.file.endswith(f"-{digest(self.folder.read(stored.file))}.parquet")
         except FileNotFoundError:
             return False
+
+
+def _with_empty_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    stored = dict(zip(table.column_names, table.columns, strict=True))
+    if stored.keys() >= set(schema.names):
+        return table
+    columns = [stored[one.name] if one.name in stored else arrow_nulls(len(table), one.type) for one in schema]
+    return pa.table(columns, names=schema.names)

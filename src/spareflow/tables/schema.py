@@ -10,6 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from spareflow.tables.empty_columns import arrow_nulls, pandas_nulls
+
 Kind = Literal["text", "integer", "number", "flag", "date", "time"]
 Role = Literal["input", "working", "published"]
 
@@ -23,6 +25,8 @@ ARROW_TYPES: dict[Kind, pa.DataType] = {
 }
 ROWS_FOR_THREADS = 50_000
 """With fewer, handing Arrow's work to its threads takes longer than doing it."""
+MANY_ROWS = 200_000
+"""From so many, a frame's empty columns take no memory."""
 _NOISE, _NOISE_OF_LARGEST = 1e-9, 1e-12
 """How far rounding may take a number past its bound: so far, and further by this share of its column's largest."""
 
@@ -104,7 +108,7 @@ class Table:
 
         A number that misses its bound, or a whole number, by rounding noise alone is put on it.
         """
-        if undeclared := [name for name in frame.columns if name not in self._names]:
+        if undeclared := [name for name in frame.columns.tolist() if name not in self._names]:
             raise SchemaError(f"{self.name} has undeclared columns {undeclared}")
         arrays = [self._checked_array(column, frame) for column in self.columns]
         table = pa.table(arrays, schema=self.arrow_schema)
@@ -122,6 +126,13 @@ class Table:
 
     def to_frame(self, table: pa.Table) -> pd.DataFrame:
         """Dates become datetime64[us], and optional integers float64, so that a gap is NaN."""
+        if len(table) < MANY_ROWS or not (empty := [one for one in self.columns if _is_spare(one, table)]):
+            return self._to_frame(table)
+        frame = self._to_frame(table.drop_columns([column.name for column in empty]))
+        columns = dict(frame.items()) | {column.name: pandas_nulls(len(table), column.arrow_type) for column in empty}
+        return pd.DataFrame({name: columns[name] for name in table.column_names}, copy=False)
+
+    def _to_frame(self, table: pa.Table) -> pd.DataFrame:
         for position, name in enumerate(table.column_names):
             if name not in self._names:
                 continue
@@ -133,11 +144,14 @@ class Table:
         return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS)
 
     def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
+        is_given = column.name in frame and (
+            len(frame) < MANY_ROWS or not column.optional or frame[column.name].count()
+        )
         try:
-            array = pa.array(frame[column.name], from_pandas=True) if column.name in frame else pa.nulls(len(frame))
-            is_empty = array.null_count == len(array)
-            array = pa.nulls(len(frame), column.arrow_type) if is_empty else _denoised(column, array)
-            array = array.cast(column.arrow_type)
+            array = pa.array(frame[column.name], from_pandas=True) if is_given else None
+            is_empty = array is None or array.null_count == len(array)
+            array = arrow_nulls(len(frame), column.arrow_type) if is_empty else _denoised(column, array)
+            array = array if array.type == column.arrow_type else array.cast(column.arrow_type)
         except pa.ArrowException as error:
             raise SchemaError(f"{self.name}.{column.name} is not {column.kind}: {error}") from error
         if fault := _fault(column, array):
@@ -145,8 +159,16 @@ class Table:
         return array
 
 
+def _is_spare(column: Column, table: pa.Table) -> bool:
+    """Whether it is empty, and of a kind that pandas can hold without memory."""
+    is_there = column.name in table.column_names and column.kind != "flag" and not column.coded
+    return is_there and table[column.name].null_count == len(table)
+
+
 def _denoised(column: Column, array: pa.Array) -> pa.Array:
     if column.kind not in ("integer", "number") or not pa.types.is_floating(array.type):
+        return array
+    if column.kind == "number" and column.minimum is None and column.maximum is None:
         return array
     values = array.to_numpy(zero_copy_only=False)
     low = -np.inf if column.minimum is None else column.minimum

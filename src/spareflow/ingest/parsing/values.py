@@ -22,6 +22,8 @@ from spareflow.ingest.sources.sheet import Cells, Mask, distinct
 from spareflow.ingest.words import fold, quoted, settings_lines
 from spareflow.settings.inputs import SourceSettings
 from spareflow.tables import Column
+from spareflow.tables.empty_columns import pandas_nulls
+from spareflow.tables.schema import MANY_ROWS
 
 _EARLIEST, _LATEST = np.datetime64("1950-01-01", "us"), np.datetime64("2200-01-01", "us")
 # Beyond these a number is a barcode, or a percentage without its sign.
@@ -132,9 +134,8 @@ def _frame(
 
 
 def _absent(column: Column, rows: int) -> Any:
-    if column.kind == "text":
-        return pd.array(pa.nulls(rows, pa.large_string()), dtype="str")
-    return np.full(rows, np.datetime64("NaT", "us") if column.kind in ("date", "time") else np.nan)
+    values = pandas_nulls(rows, column.arrow_type)
+    return values if rows >= MANY_ROWS else values.copy()
 
 
 def read_labels(cells: Cells, column: Column) -> tuple[Any, Mask]:

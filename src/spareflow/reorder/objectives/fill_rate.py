@@ -16,7 +16,7 @@ from spareflow.tables.frames import Frames
 
 _PRICES = {"orders": ("order_price", "money an order"), "value": ("value_price", "money for each unit of money")}
 _BY_BOTH = (BY_LINES + BY_UNITS) / 2
-_MOST_GROUPS = 200
+MOST_GROUPS = 200
 """Simulation is slow, so only the groups that cost most are tuned."""
 
 
@@ -40,7 +40,7 @@ def choose(assortment: Assortment) -> Frames:
     choices = allocator.choices(allocation)
     group = assortment.group_ids
     group = group.mask(group.isin(group[assortment.has_own_terms]))
-    dearest = choices["yearly_cost"].groupby(group).sum().nlargest(_MOST_GROUPS).index
+    dearest = choices["yearly_cost"].groupby(group).sum().nlargest(MOST_GROUPS).index
     may_tune = policy.dependence and "value" not in policy.targets and not assortment.class_goals
     # The simulator's search prices lost orders, and lines that ship apart do not lose each other's units.
     may_tune &= policy.shortage == "lost" or not assortment.items["shortage_cost"].any()

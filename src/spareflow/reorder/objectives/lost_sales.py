@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spareflow.core.items import ITEM
+from spareflow.core.items import ITEM, places
 from spareflow.core.lots import lot_for
 from spareflow.core.wording import name_some
 from spareflow.errors import InputError
@@ -13,7 +13,8 @@ from spareflow.inventory.policy import NOT_STOCKED, Policy
 from spareflow.lost_sales import plan_lost_sales
 from spareflow.reorder.assortment import Assortment
 from spareflow.reorder.objectives import each_alone
-from spareflow.reorder.objectives.each_alone import balance, choose
+from spareflow.reorder.objectives.each_alone import balance
+from spareflow.reorder.objectives.fill_rate import MOST_GROUPS
 from spareflow.reorder.reasons import FOLLOWS_FLEET, pace_in_words
 from spareflow.reorder.search import BY_LINES
 from spareflow.tables.frames import Frames
@@ -25,11 +26,19 @@ def options(shard: Assortment) -> Frames:
     return shard.efficient_policies([BY_LINES])
 
 
-def tune(shard: Assortment) -> Frames:
-    """The published models replay past orders, and buy each line alone. The others are solved on the demand model.
+def choose(assortment: Assortment) -> Frames:
+    """Simulation is slow, so only the groups with most demand by value get it."""
+    items, group = assortment.items, assortment.group_ids
+    largest = (items["yearly_demand"] * items["unit_cost"]).groupby(group).sum().nlargest(MOST_GROUPS).index
+    if not (assortment.settings.policy.dependence and len(largest)):
+        return {}
+    return {"simulated_parts": items[[ITEM]][group.isin(largest).to_numpy()]}
 
-    Past totals are not those of the coming weeks where demand moves; such an item loses nothing by that, as a total
-    is an order by itself. A group goes as a whole if any of its items has terms of its own.
+
+def tune(shard: Assortment) -> Frames:
+    """Parts that sell together are tuned on replays of their past orders. The others are solved on the demand model.
+
+    The replays buy each line alone, so they leave out a group in which any item has terms of its own.
     """
     policy, group = shard.settings.policy, shard.group_ids
     if policy.solver == "hadley_whitin" and shard.has_own_terms.any():
@@ -41,7 +50,7 @@ def tune(shard: Assortment) -> Frames:
             f"{name_some(own['supplier'].fillna(own[ITEM]))}. "
             "Remove the solver, or those."
         )
-    alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0) & (policy.solver == "tuned")
+    alone = (places(shard.items, shard.tables["simulated_parts"]) < 0) & (policy.solver == "tuned")
     alone |= shard.demand.column("lines_seen") == 0
     if shard.has_own_terms.any():
         alone |= shard.has_own_terms | group.isin(group[shard.has_own_terms].dropna()).to_numpy()
