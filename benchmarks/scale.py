@@ -32,12 +32,12 @@ monthly.unstack(fill_value=0).T.pipe(lambda months: (months.mean(), months.std()
 """
 
 
-def write_input(folder: Path, parts: int, lines_per_part: int = LINES_PER_PART) -> None:
+def write_input(folder: Path, parts: int, lines_per_part: int = LINES_PER_PART, kit_share: float = 1 / 8) -> None:
     """Orders of one to four lines. One in eight is a whole kit, and a twentieth of the parts are in kits."""
     rng = np.random.default_rng(0)
     part_ids = pa.array([f"P{number:07d}" for number in range(parts)])
     lines = parts * lines_per_part
-    is_kit = rng.random(lines // 2) < 1 / 8
+    is_kit = rng.random(lines // 2) < kit_share
     sizes = np.where(is_kit, KIT_SIZE, rng.integers(1, 4, len(is_kit)))
     order = np.repeat(np.arange(len(sizes)), sizes)[:lines]
     place = np.arange(lines) - (np.cumsum(sizes) - sizes)[order]
@@ -117,7 +117,7 @@ def measure(folder: Path, parts: int, objectives: tuple[str, ...] = ()) -> float
     print(f"{parts:,} parts, {parts * LINES_PER_PART:,} lines: {seconds:.1f} s, {memory:.2f} GB, report {page:.1f} MB")
     print(f"  bare pandas {bare:.1f} s, so {seconds / bare:.1f} times (at full size: at most 12 times and 4 GB)")
     later = {
-        "what-if on the target": (source, "--trial", "--set", "policy.target=0.97"),
+        "a trial of another target": (source, "--trial", "--set", "policy.target=0.97"),
         "unchanged rerun": (source,),
         "the next night": (next_night(source, out.with_name(f"{out.name}-input")),),
     }
@@ -128,7 +128,12 @@ def measure(folder: Path, parts: int, objectives: tuple[str, ...] = ()) -> float
         shutil.rmtree(out)
         given = with_lost_sale_costs(source, out.with_name(f"{out.name}-priced")) if objective == "cost" else source
         again, memory = timed("-m", "spareflow", "run", given, "--out", out, "--set", f"policy.objective={objective}")
-        print(f"  a first run for {objective}: {again:.1f} s, {memory:.2f} GB, {again / bare:.1f} times bare pandas")
+        print(f"  a first run for {objective}: {again:.1f} s, {memory:.2f} GB, {again / seconds:.2f} of the default")
+    if objectives:
+        write_input(plain := out.with_name(f"{out.name}-plain"), parts, kit_share=0)
+        (plain / "stock.csv").unlink()
+        again, memory = timed("-m", "spareflow", "run", plain, "--out", out.with_name(f"{out.name}-plain-out"))
+        print(f"  without kits or stock: {again:.1f} s, {memory:.2f} GB, {again / bare:.1f} times bare pandas")
     return seconds
 
 

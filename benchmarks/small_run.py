@@ -26,8 +26,10 @@ def report(server: str, scratch: Path) -> None:
     imports = statistics.median(timed("-c", IMPORTS)[0] for _ in outs)
     first = statistics.median(run(out) for out in outs)
     what_if = statistics.median(run(out, "--trial", "--set", "policy.target=0.97") for out in outs)
-    print(f"{server}: {first:.1f} s, a what-if on the target {what_if:.1f} s; the imports alone {imports:.1f} s")
-    print(f"  so {first / imports:.1f} times the imports (at most 3)")
+    print(f"{server}: {first:.1f} s, a trial of another target {what_if:.1f} s; the imports alone {imports:.1f} s")
+    print(
+        f"  so {first / imports:.1f} times the imports (at most 4), and the trial {what_if / imports:.1f} (at most 2)"
+    )
 
 
 if __name__ == "__main__":

@@ -65,11 +65,12 @@ def propose_orders(tables: Frames, settings: Settings) -> Frames:
     lines = timed(possible, tables, settings)
     lines["wanted"], goes, spent = lines["units"], lines["cause"].isna(), 0.0
     bought = lines["units"].where(goes, 0.0)
-    if limit is not None and (goes := goes & lines["decided"].isna()).any():
-        lines.loc[goes, "delay_days"] = lines["delay_days"].clip(lower=LEAST_DELAY_DAYS)
+    is_limited = goes & lines["decided"].isna()
+    if limit is not None and is_limited.any():
+        lines.loc[is_limited, "delay_days"] = lines["delay_days"].clip(lower=LEAST_DELAY_DAYS)
         spent = spent_today(tables, today)
-        decided = value_of(lines, bought.where(~goes, 0.0), tables["planned_breaks"]).sum()
-        bought[goes] = within_limit(lines[goes], tables, max(limit - spent - decided, 0), today)
+        decided = value_of(lines, bought.where(~is_limited, 0.0), tables["planned_breaks"]).sum()
+        bought[is_limited] = within_limit(lines[is_limited], tables, max(limit - spent - decided, 0), today)
     deferred = _deferred(lines, bought, tables, today)
     ordered = _ordered(lines.assign(units=bought), required)
     orders = _by_order(ordered, deferred)

@@ -123,8 +123,8 @@ def _saving(run: PublishedRun) -> Check | None:
     if losses.str.contains("today's settings").any() and (
         saving.amount >= 0 or saving.may_be_chance or saving.bought_more_service
     ):
-        verdicts = run.tables["backtest"].query("policy == 'current'")["verdict"]
-        chance = ", though that could be chance" * bool(verdicts.str.contains("too close to call").any())
+        most = run.tables["backtest"].query("policy == 'current'")["extra_total_cost_high"]
+        chance = ", though that could be chance" * bool((most >= 0).any())
         return Check("backtest", "doubt", headline, f"{gist} But your current settings cost less{chance}.")
     if saving.may_be_chance or saving.bought_more_service:
         return Check("backtest", "neutral", headline, gist)

@@ -61,8 +61,8 @@ class Cache:
         sink, table = pa.BufferOutputStream(), table.select(filled) if filled and not whole else table
         # Searching other columns for repeats takes longer than compressing them.
         coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
-        whole = (field.name for field in table.schema if field.type in (pa.int64(), pa.timestamp("us")))
-        as_differences = dict.fromkeys(whole, "DELTA_BINARY_PACKED")
+        counts = (field.name for field in table.schema if field.type in (pa.int64(), pa.timestamp("us")))
+        as_differences = dict.fromkeys(counts, "DELTA_BINARY_PACKED")
         pq.write_table(table, sink, use_dictionary=coded, column_encoding=as_differences, **_PARQUET_OPTIONS)
         content = memoryview(sink.getvalue())
         stored = Stored(f"{name.replace('/', '-')}-{digest(content)}.parquet", table.num_rows)
