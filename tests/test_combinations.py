@@ -17,7 +17,7 @@ THE_PLAN = ("policies", "site_policies", "purchase_order_lines", "deferred_lines
 
 
 def test_there_is_a_case_for_every_method_planning_setting_and_optional_table():
-    operational = {"as_of", "seed", "input", "sources", "defaults", "orders", "audit", "publish", "run"}
+    operational = {"as_of", "seed", "input", "sources", "odoo", "defaults", "orders", "audit", "publish", "run"}
     assert Settings.model_fields.keys() - operational == set(PLANNING_SECTIONS)
     settings = {f"{name}.{key}" for name in PLANNING_SECTIONS for key in Settings().model_dump()[name]}
     assert CASES.keys() == settings | INPUT_TABLES.keys() - {"parts"}

@@ -18,7 +18,7 @@ def recorded(cache, number):
 
 def test_a_recorded_entry_is_found_with_its_rows(cache):
     found = cache.find(recorded(cache, 7).key)
-    assert cache.load([found.tables["parts"]], None).to_pydict() == {"number": [7]}
+    assert cache.load([found.tables["parts"]], pa.schema([("number", pa.int64())])).to_pydict() == {"number": [7]}
 
 
 @pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:-1])])

@@ -95,7 +95,6 @@ def settle_policies(tables: Frames, settings: Settings) -> Frames:
     "Setting the promises beside the backtest",
     reads=(*_PROMISES, "site_backtest", "class_backtest"),
     writes=("site_summary", "class_service"),
-    needs=_PROMISES,
 )
 def add_backtests(tables: Frames, settings: Settings) -> Frames:
     """A step of its own, so that tonight's orders need not wait for the backtest."""

@@ -161,7 +161,7 @@ FIRST_SALES = Table(
 SIMULATED_PARTS = Table(
     "simulated_parts",
     "working",
-    "a part whose dependence group is tuned on replayed orders, under `cost` or `part_fill_rate`",
+    "a part that is tuned on replayed orders, under `cost` or `part_fill_rate`",
     ("part_id",),
     (PART_ID,),
 )

@@ -21,24 +21,29 @@ from spareflow.tables.frames import Frames
 
 __all__ = ["balance", "choose", "options", "tune"]
 
+_MOST_SINGLE_PARTS = 5_000
+
 
 def options(shard: Assortment) -> Frames:
     return shard.efficient_policies([BY_LINES])
 
 
 def choose(assortment: Assortment) -> Frames:
-    """Simulation is slow, so only the groups with most demand by value get it."""
-    items, group = assortment.items, assortment.group_ids
-    largest = (items["yearly_demand"] * items["unit_cost"]).groupby(group).sum().nlargest(MOST_GROUPS).index
-    if not (assortment.settings.policy.dependence and len(largest)):
-        return {}
-    return {"simulated_parts": items[[ITEM]][group.isin(largest).to_numpy()]}
+    """Simulation is slow, so only the groups, and the parts outside them, with most demand by value get it."""
+    items, group = (
+        assortment.items,
+        assortment.group_ids.where(lambda ids: ids.notna() & assortment.settings.policy.dependence),
+    )
+    value = items["yearly_demand"] * items["unit_cost"]
+    groups, singles = value.groupby(group).sum().nlargest(MOST_GROUPS), value[group.isna()].nlargest(_MOST_SINGLE_PARTS)
+    return {"simulated_parts": items[[ITEM]][group.isin(groups.index) | items.index.isin(singles.index)]}
 
 
 def tune(shard: Assortment) -> Frames:
-    """Parts that sell together are tuned on replays of their past orders. The others are solved on the demand model.
+    """The published models replay past orders, and buy each line alone. The others are solved on the demand model.
 
-    The replays buy each line alone, so they leave out a group in which any item has terms of its own.
+    Past totals are not those of the coming weeks where demand moves; such an item loses nothing by that, as a total
+    is an order by itself. A group goes as a whole if any of its items has terms of its own.
     """
     policy, group = shard.settings.policy, shard.group_ids
     if policy.solver == "hadley_whitin" and shard.has_own_terms.any():
@@ -50,7 +55,8 @@ def tune(shard: Assortment) -> Frames:
             f"{name_some(own['supplier'].fillna(own[ITEM]))}. "
             "Remove the solver, or those."
         )
-    alone = (places(shard.items, shard.tables["simulated_parts"]) < 0) & (policy.solver == "tuned")
+    alone = shard.items["moves"].to_numpy() & (shard.demand.column("period_days") > 0)
+    alone = (alone | (places(shard.items, shard.tables["simulated_parts"]) < 0)) & (policy.solver == "tuned")
     alone |= shard.demand.column("lines_seen") == 0
     if shard.has_own_terms.any():
         alone |= shard.has_own_terms | group.isin(group[shard.has_own_terms].dropna()).to_numpy()
