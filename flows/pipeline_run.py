@@ -37,7 +37,7 @@ from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
 from spareflow.tasks.shards import Shard, shards_and_cores
-from spareflow.tasks.work import Result, StoredTables, join_shards, pieces_of, run_step
+from spareflow.tasks.work import Result, StoredTables, join_shards, pieces_of, release_history, run_step
 
 TO_DATABASE = "Publishing to the database"
 GRACE_SECONDS = 120
@@ -67,6 +67,7 @@ class PipelineRun:
                 stop_if_much_is_held(
                     self._tables("held_lines", "policies"), self._settings, "To publish the other lines, add --accept."
                 )
+            release_history()
             return_freed_memory()
             database = self._database()
             if not request.trial:
@@ -112,6 +113,7 @@ class PipelineRun:
                 self._tasks.call_off(wait_for_running=True)
                 raise
             finally:
+                release_history()
                 output.discard_draft(self._run_id)
 
     def _read(self, steps: Sequence[Step]) -> None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,6 +18,7 @@ from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from threadpoolctl import threadpool_limits
 
+from spareflow.core.threads import usable_cores
 from spareflow.core.time_limit import within
 from spareflow.errors import InputError
 from spareflow.settings.run import RunSettings
@@ -136,7 +136,7 @@ def _dask_runner(address: str) -> Iterator[Any]:
         "dashboard_address": None,
         "worker_dashboard_address": "127.0.0.1:0",
         "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        "n_workers": min(os.cpu_count() or 1, 8),
+        "n_workers": usable_cores(),
         "threads_per_worker": 1,
         "silence_logs": logging.CRITICAL,
     }

@@ -24,6 +24,8 @@ Pieces = Mapping[str, Sequence[Stored]]
 _MOST_REMEMBERED_ROWS = 20_000
 _in_use: "WeakValueDictionary[Hashable, pd.DataFrame]" = WeakValueDictionary()
 _reading: "WeakValueDictionary[Hashable, threading.Lock]" = WeakValueDictionary()
+_kept: list[pd.DataFrame] = []
+"""The history, which a dozen steps read one after another."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,13 @@ def _shared_frame(cache: Cache, pieces: Pieces, name: str) -> pd.DataFrame:
     with _reading.setdefault(key, threading.Lock()):
         if (frame := _in_use.get(key)) is None:
             frame = _in_use[key] = _read_frame(*key)
+        if name == "history":
+            _kept[:] = [frame]
         return frame
+
+
+def release_history() -> None:
+    _kept.clear()
 
 
 def _read_frame(cache: Cache, stored: tuple[Stored, ...], name: str) -> pd.DataFrame:
@@ -107,10 +115,10 @@ def join_shards(step: Step, cache: Cache, *shards: Result) -> Result:
     key = entry_key(step.name, [entry.key for entry in entries])
 
     def make() -> Entry:
-        tables = {name: load(cache, pieces, name) for name in step.writes if pieces[name]}
+        tables = {name: CATALOGUE[name].in_key_order(load(cache, pieces, name)) for name in step.writes if pieces[name]}
         for name, table in tables.items():
             CATALOGUE[name].check_key(table)
-        return Entry(key, {name: cache.store(name, CATALOGUE[name].in_key_order(one)) for name, one in tables.items()})
+        return Entry(key, {name: cache.store(name, one) for name, one in tables.items()})
 
     joined = _find_or_make(cache, key, make)
     seconds = joined.seconds + max(shard.seconds for shard in shards)
@@ -128,12 +136,9 @@ class StoredTables(Mapping[str, pd.DataFrame]):
         if name not in self._pieces:
             raise KeyError(f"the step does not declare that it reads {name}")
         if name not in self._frames:
-            cache, pieces = self._cache, self._pieces
-            if name in self._split and self._shard.count > 1:
-                rows = self._shard.rows_of(load(cache, pieces, name), self[GROUPS])
-                self._frames[name] = declaration(name).to_frame(rows)
-            else:
-                self._frames[name] = _shared_frame(cache, pieces, name)
+            rows = _shared_frame(self._cache, self._pieces, name)
+            is_split = name in self._split and self._shard.count > 1
+            self._frames[name] = self._shard.rows_of(rows, self[GROUPS]) if is_split else rows
         return self._frames[name].copy(deep=False)
 
     def __contains__(self, name: object) -> bool:

@@ -1,5 +1,6 @@
 """The demand history as arrays, for compiled loops and sparse algebra."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,6 +10,8 @@ import pandas as pd
 from spareflow.core.arrays import Floats, Integers, run_starts
 from spareflow.core.items import part_positions
 from spareflow.errors import InputError
+
+_ORDERS_OF_A_BLOCK = 500_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,14 @@ class OrderLines:
 
     def between(self, first_day: float, stop_day: float) -> "OrderLines":
         """The orders from `first_day` up to, but not on, `stop_day`."""
-        first, stop = np.searchsorted(self.day, [first_day, stop_day])
+        return self._of_orders(*np.searchsorted(self.day, [first_day, stop_day]))
+
+    def blocks(self) -> Iterator["OrderLines"]:
+        """All orders, so many at a time that what is worked out for each line stays small."""
+        for first in range(0, len(self.day), _ORDERS_OF_A_BLOCK):
+            yield self._of_orders(first, min(first + _ORDERS_OF_A_BLOCK, len(self.day)))
+
+    def _of_orders(self, first: int, stop: int) -> "OrderLines":
         lines = slice(self.starts[first], self.starts[stop])
         starts = self.starts[first : stop + 1] - self.starts[first]
         return OrderLines(starts, self.day[first:stop], self.part[lines], self.quantity[lines])

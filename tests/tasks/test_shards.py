@@ -9,8 +9,8 @@ GROUPS = pd.DataFrame({"part_id": PARTS[:60], "group_id": [number % 12 for numbe
 
 
 def parts_by_shard(part_ids, groups, count):
-    table = pa.table({"part_id": pa.array(part_ids, pa.string())})
-    return [Shard(index, count).rows_of(table, groups)["part_id"].to_pylist() for index in range(count)]
+    table = pd.DataFrame({"part_id": pa.array(part_ids, pa.string())})
+    return [Shard(index, count).rows_of(table, groups)["part_id"].tolist() for index in range(count)]
 
 
 @pytest.mark.filterwarnings("error")

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from spareflow.core.arrays import Flags
+from spareflow.core.items import among, part_positions
 from spareflow.core.lazy import cached_property
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.tables.frames import Frames
@@ -39,8 +42,9 @@ class Baseline:
 
     def totals(self, rows: pd.DataFrame, column: str) -> pd.Series:
         """For each part of `shelves`."""
-        by_part = rows[column].groupby(self.planned_as(rows["part_id"])).sum()
-        return by_part.reindex(self.shelves.index, fill_value=0.0)
+        shelves = self.shelves.index
+        shelf = part_positions(self.planned_as(rows["part_id"]), shelves.to_series())
+        return pd.Series(np.bincount(shelf + 1, rows[column].fillna(0), len(shelves) + 1)[1:], shelves, float)
 
     @cached_property
     def shelves(self) -> pd.DataFrame:
@@ -57,6 +61,17 @@ class Baseline:
         since = (orders[orders["order_date"] >= self.as_of], demand[period_ends > self.as_of])
         promised = self.shelves["reserved"].fillna(0) + self.shelves["backordered"]
         return sum((self.totals(rows, "quantity") for rows in since), promised)
+
+    @cached_property
+    def held(self) -> pd.DataFrame:
+        """The `shelves` of listed parts that known demand cannot have emptied, with `taken` and the stock `now`."""
+        shelves = self.shelves.assign(taken=self.taken, now=self.totals(self.tables["stock"], "on_hand"))
+        return shelves[(shelves["on_hand"] > self.taken) & among(shelves.index, self.tables["parts"]["part_id"])]
+
+    @cached_property
+    def has_row(self) -> Flags:
+        """Which of `held` are still in `stock`."""
+        return among(self.held.index, self.planned_as(self.tables["stock"]["part_id"]))
 
     def parts_in_demand(self, months: int, fewest_orders: int = 1) -> pd.Index:
         """In the last months of the history that was known then."""

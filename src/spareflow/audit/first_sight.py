@@ -6,6 +6,7 @@ import pandas as pd
 from spareflow.audit.history import DATED_BY
 from spareflow.core.doubts import UNBOUNDED, gather_doubts, part_doubts
 from spareflow.core.items import among
+from spareflow.core.periods import day_numbers
 from spareflow.core.wording import counted
 from spareflow.tables.frames import Frames
 
@@ -21,7 +22,7 @@ UNLIKELY = 0.01
 def hole(table: str, tables: Frames, known_until: pd.Timestamp | None) -> str | None:
     """A silence of all parts that chance cannot explain, unless the last good run had it, or `stockouts` lists it."""
     rows = tables[table]
-    days = rows[DATED_BY[table]].to_numpy().astype("datetime64[D]").astype(np.int64)
+    days = day_numbers(rows[DATED_BY[table]])
     counts = np.bincount(days - days.min())
     active = np.flatnonzero(counts)
     gaps = np.diff(active)

@@ -23,7 +23,8 @@ def rows_by_month(table: str, rows: pd.DataFrame) -> pd.DataFrame:
     """The table's part of `export_months`."""
     months = month_numbers(rows[DATED_BY[table]])
     first = months.min() if len(months) else 0
-    counts, units = np.bincount(months - first), np.bincount(months - first, rows["quantity"].to_numpy())
+    months -= first
+    counts, units = np.bincount(months), np.bincount(months, rows["quantity"].to_numpy())
     filled = np.flatnonzero(counts)
     month = (first + filled).astype("datetime64[M]").astype("datetime64[us]")
     return pd.DataFrame({"table": table, "month": month, "rows": counts[filled], "quantity": units[filled]})

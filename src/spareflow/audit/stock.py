@@ -23,12 +23,11 @@ LINES_THAT_MOVE_STOCK = 10
 
 def missing_shelves(baseline: Baseline) -> pd.DataFrame:
     """Parts that held stock and now have no row, although their known demand cannot have emptied the shelf."""
-    shelves = _held(baseline)
-    return shelves[~among(shelves.index, baseline.planned_as(baseline.tables["stock"]["part_id"]))]
+    return baseline.held[~baseline.has_row]
 
 
 def lost_stock(baseline: Baseline, max_share: float) -> str | None:
-    stock, held, missing = baseline.tables["stock"], _held(baseline), missing_shelves(baseline)
+    stock, held, missing = baseline.tables["stock"], baseline.held, missing_shelves(baseline)
     if len(held) >= FEWEST_SHELVES_TO_JUDGE and not stock["on_hand"].any():
         return f"stock shows nothing on hand for any part, where {len(held):,} held stock in the last good run."
     # Many exports leave out an empty shelf, and the demand that emptied it may be dated earlier or reported later.
@@ -65,7 +64,7 @@ def _lost_bins(baseline: Baseline, allowed: float, max_share: float) -> str | No
     )
     # A part's first row is judged apart.
     lost, thinned = (had - kept_then) - (has - kept), _thinned(baseline, 1.0)
-    if lost <= max_share * had or not is_too_many(min(lost, len(thinned)), len(_held(baseline)), allowed):
+    if lost <= max_share * had or not is_too_many(min(lost, len(thinned)), len(baseline.held), allowed):
         return None
     return (
         f"stock has {counted(has, 'row')}, against {had:,} in the last good run, and {counted(len(thinned), 'part')} "
@@ -75,7 +74,7 @@ def _lost_bins(baseline: Baseline, allowed: float, max_share: float) -> str | No
 
 def zeroed(baseline: Baseline) -> str | None:
     """The rows are there and the units are not."""
-    held, halved = _held(baseline), _thinned(baseline, 0.5)
+    held, halved = baseline.held, _thinned(baseline, 0.5)
     allowed = VANISHED_SHARE * len(held) + (held["expected"] / held["on_hand"]).clip(upper=1).sum()
     if len(halved) < FEWEST_LOST or len(halved) <= allowed:
         return None
@@ -106,9 +105,8 @@ def doubled(baseline: Baseline, table: str) -> str | None:
 
 def _thinned(baseline: Baseline, share: float) -> pd.Series:
     """The value that is missing, of parts that have a row and under `share` of what their demand would have left."""
-    held = _held(baseline).drop(missing_shelves(baseline).index)
-    left = held["on_hand"] - np.ceil(np.maximum(baseline.taken, baseline.shelves["expected"] - 1))[held.index]
-    now = baseline.totals(baseline.tables["stock"], "on_hand")[held.index]
+    held = baseline.held[baseline.has_row]
+    left, now = held["on_hand"] - np.ceil(np.maximum(held["taken"], held["expected"] - 1)), held["now"]
     return ((left - now) * held["stock_value"] / held["on_hand"])[now < share * left]
 
 
@@ -123,8 +121,8 @@ def doubts(baseline: Baseline, days_doubted: int) -> list[pd.DataFrame]:
     # Many exports leave out an empty shelf, and the demand that emptied it may be reported later.
     missing = unlisted[unlisted > 2 * baseline.shelves["expected"][unlisted.index]]
     stock = baseline.totals(tables["stock"], "on_hand")
-    wiped = _held(baseline)["on_hand"].drop(unlisted.index)
-    wiped = wiped[(stock[wiped.index] == 0) & (wiped - baseline.taken[wiped.index] > _by_chance(baseline)[wiped.index])]
+    empty = baseline.held[baseline.has_row & (baseline.held["now"] == 0)]
+    wiped = empty["on_hand"][empty["on_hand"] - empty["taken"] > _by_chance(baseline)[empty.index]]
     texts = (
         ("stock_vanished", missing, "It had {:,g} on hand on {:%Y-%m-%d}, and now has no row in stock."),
         ("stock_vanished", wiped, "It had {:,g} on hand on {:%Y-%m-%d}, and now has none. No demand explains that."),
@@ -203,8 +201,3 @@ def frozen_stock(
     mend, sold = "Check that the export still runs.", asked.groupby("part_id")["quantity"].sum()
     doubts = part_doubts("stale_stock", "position", sold.index, reason, mend, less=sold)
     return finding("stale_stock", "high", f"{reason} {mend}"), doubts
-
-
-def _held(baseline: Baseline) -> pd.DataFrame:
-    shelves = baseline.shelves
-    return shelves[(shelves["on_hand"] > baseline.taken) & among(shelves.index, baseline.tables["parts"]["part_id"])]

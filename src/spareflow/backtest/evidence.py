@@ -5,6 +5,7 @@ import pandas as pd
 
 from spareflow.backtest.trial import Trial
 from spareflow.core.items import places
+from spareflow.core.threads import threaded_map
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.sales import seasons_seen
 from spareflow.reorder.assortment import Assortment
@@ -23,11 +24,12 @@ def replay_the_curve(trial: Trial) -> pd.DataFrame:
     for day, then in list(trial.known.items())[1:]:
         replayed = then.of_items(places(then.items, trial.then.items) >= 0)
         plans[day] = replayed, [replayed.allocator.at_price(one.shadow_price) for one in sweep]
-    schedules = (
-        {day: trial.replayed_of(then, then.policy_in(own[k].rows)) for day, (then, own) in plans.items()}
-        for k in range(len(sweep))
-    )
-    achieved = pd.DataFrame([trial.fill_rates(trial.replay(schedule)) for schedule in schedules])
+
+    def replayed_at(price: int) -> dict[str, float]:
+        schedule = {day: trial.replayed_of(then, then.policy_in(own[price].rows)) for day, (then, own) in plans.items()}
+        return trial.fill_rates(trial.replay(schedule))
+
+    achieved = pd.DataFrame(threaded_map(replayed_at, range(len(sweep)), len(trial.then.items)))
     orders = np.diff(np.searchsorted(trial.later.day, [*plans, np.inf])) / len(trial.later.day)
     modelled = pd.DataFrame(
         sum(

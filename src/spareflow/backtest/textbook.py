@@ -96,8 +96,10 @@ def _economic_lots(parts: pd.DataFrame, yearly: Floats, settings: PolicySettings
 def _daily_demand(sales: Sales, sites: Sites | None) -> Moments:
     """By part and site, with the sites below, from all the monthly totals. Without `sites`, as one."""
     months, count = max(round(sales.end_day / DAYS_PER_MONTH), 2), len(sites) if sites else 1
-    month = np.minimum((sales.line_day * months / sales.end_day).astype(np.int64), months - 1)
-    cell = (sales.orders.part * months + month) * count + (sales.line_site if sites else 0)
+    cell = (sales.line_day * months / sales.end_day).astype(np.int64).clip(max=months - 1)
+    cell += sales.orders.part * months
+    if count > 1:
+        cell = cell * count + sales.line_site
     totals = np.bincount(cell, sales.orders.quantity, sales.part_count * months * count).reshape(-1, months, count)
     totals = sites.with_those_below(totals) if sites else totals
     return Moments(totals.sum(axis=1) / sales.end_day, totals.var(axis=1, ddof=1) * months / sales.end_day)

@@ -59,9 +59,10 @@ class Trial:
         cut_day = min(known)
         sales = replayed = Sales.from_tables(rows_for(tables["planned_parts"], plans[0].items), tables)
         past = sales.before(cut_day)
-        if len(past.line_day) > _MOST_WARM_UP_LINES:
-            first_day = min(past.line_day[-_MOST_WARM_UP_LINES], cut_day - 2 * np.median(past.lead_time_days))
-            replayed = sales.of_lines(sales.line_day >= first_day)
+        if (first_line := len(past.period_days) - _MOST_WARM_UP_LINES) > 0:
+            first_order = np.searchsorted(past.orders.starts, first_line, "right") - 1
+            first_day = min(past.orders.day[first_order], cut_day - 2 * np.median(past.lead_time_days))
+            replayed = sales.since(first_day)
         return cls(known, sales, past, replayed)
 
     @property

@@ -10,13 +10,19 @@ from spareflow.core.arrays import Flags, Integers
 _MICROSECONDS_A_DAY = 86_400 * 10**6
 
 
+def day_numbers(dates: pd.Series) -> Integers:
+    """Days since 1 January 1970. NumPy's own conversion is slower."""
+    return np.asarray(dates.to_numpy("datetime64[us]").view(np.int64) // _MICROSECONDS_A_DAY)
+
+
 def month_numbers(dates: pd.Series) -> Integers:
     """Months since January 1970. The calendar is slow, so it is asked once for each day."""
-    day: Integers = dates.to_numpy("datetime64[us]").view(np.int64) // _MICROSECONDS_A_DAY
+    day = day_numbers(dates)
     if not len(day):
         return day
     days = np.arange(day.min(), day.max() + 1)
-    return np.asarray(days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)[day - days[0]])
+    day -= days[0]
+    return np.asarray(days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64).take(day))
 
 
 def period_days(demand: pd.DataFrame) -> Integers:

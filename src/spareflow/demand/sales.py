@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from spareflow.core.arrays import Flags, Floats, Integers, run_starts
 from spareflow.core.items import part_positions
@@ -26,7 +27,7 @@ class Sales:
     """The orders of some parts from day 0 up to `end_day`."""
 
     orders: OrderLines
-    period_days: Integers
+    period_days: NDArray[np.int16]
     """For each line, the days that its total covers; 0 for an order line."""
     cut_days: Floats
     """The days on which the totals' periods begin: a cut elsewhere would split one. Empty for order lines alone."""
@@ -66,7 +67,7 @@ class Sales:
         part, quantity = (history[name].to_numpy(np.int64) for name in ("part", "quantity"))
         return cls(
             orders=OrderLines(np.append(firsts, len(history)), day, part, quantity),
-            period_days=history["period_days"].to_numpy(np.int64),
+            period_days=history["period_days"].to_numpy(np.int16),
             cut_days=cut_days,
             first_ordinal=start.toordinal(),
             end_day=float((end - start).days),
@@ -100,7 +101,8 @@ class Sales:
     @cached_property
     def line_day(self) -> Floats:
         """When each line came; the middle of its period for a total."""
-        return np.repeat(self.orders.day, np.diff(self.orders.starts)) + self.period_days / 2
+        day = np.repeat(self.orders.day, np.diff(self.orders.starts))
+        return day + self.period_days / 2 if self.period_days.any() else day
 
     @cached_property
     def lines_seen(self) -> Integers:
@@ -116,6 +118,8 @@ class Sales:
     @cached_property
     def part_period_days(self) -> Floats:
         """The period of each part's latest line."""
+        if not self.period_days.any():
+            return np.zeros(self.part_count)
         latest = np.full(self.part_count, -1)
         np.maximum.at(latest, self.orders.part, np.arange(len(self.period_days)))
         days = np.append(self.period_days, 0)[latest]
@@ -131,6 +135,12 @@ class Sales:
         period_days, cut_days = self.period_days[: len(orders.part)], self.cut_days[self.cut_days < day]
         known = replace(self._labelled(slice(len(orders.part))), outages=self.outages.before(day))
         return replace(known, orders=orders, period_days=period_days, cut_days=cut_days, end_day=day)
+
+    def since(self, day: float) -> "Sales":
+        """Without the orders before `day`."""
+        orders = self.orders.between(day, np.inf)
+        lines = slice(len(self.period_days) - len(orders.part), None)
+        return replace(self._labelled(lines), orders=orders, period_days=self.period_days[lines])
 
     def of_lines(self, kept: Flags) -> "Sales":
         """Without the other lines, and without the orders that this empties."""
@@ -149,6 +159,8 @@ class Sales:
 
     def of_parts(self, kept: Flags) -> "Sales":
         """Without the other parts; those kept are numbered anew."""
+        if kept.all():
+            return self
         sales = self.of_lines(kept[self.orders.part])
         orders = replace(sales.orders, part=(np.cumsum(kept) - 1)[sales.orders.part])
         return replace(
@@ -203,7 +215,7 @@ class Sales:
         )
         starts = np.searchsorted(order[lines], np.arange(len(day) + 1))
         orders = OrderLines(starts, np.sort(day), part, quantity)
-        return replace(self._labelled(slice(0)), orders=orders, period_days=period_days)
+        return replace(self._labelled(slice(0)), orders=orders, period_days=period_days.astype(np.int16))
 
     def cuts(self, step_days: float, earliest_day: float, latest_day: float) -> list[float]:
         """Days about `step_days` apart on which the history can be cut, latest first.

@@ -52,6 +52,7 @@ _THRESHOLD_RATIO = 1.8
 """Between the quantities that are scored: a short ladder then spans small and bulk lines."""
 _CLASSES, _RUNGS = 330, 56
 """Enough of each to pass 10**14 units."""
+_USUAL_UP_TO = 1_000
 _CLASS_TOPS = np.unique(
     np.append(np.arange(1, _EXACT_UP_TO + 1), np.floor(_EXACT_UP_TO * _CLASS_RATIO ** np.arange(_CLASSES)))
 ).astype(np.int64)
@@ -169,19 +170,27 @@ def _predict(evidence: _Evidence, values: dict[str, float]) -> tuple[Floats, Flo
 def _own_quantities(sales: Sales, weights: Floats) -> tuple[Integers, Integers, Floats]:
     """Row among the parts that sold, mean quantity and weight of each class that a part has used."""
     quantity = sales.orders.quantity
-    size_class = np.searchsorted(_CLASS_TOPS, quantity)
-    classes = int(size_class.max()) + 1
-    cell = (np.cumsum(sales.lines_seen > 0) - 1)[sales.orders.part] * classes + size_class
+    cell = _places_among(_CLASS_TOPS, quantity)
+    classes = int(cell.max()) + 1
+    cell += ((np.cumsum(sales.lines_seen > 0) - 1) * classes)[sales.orders.part]
     share = np.bincount(cell, weights)
     used = np.flatnonzero(share)
     mean_quantity = np.round(np.bincount(cell, weights * quantity)[used] / share[used]).astype(np.int64)
     return used // classes, mean_quantity, np.minimum(share[used], 1)
 
 
+def _places_among(tops: Integers, quantity: Integers) -> Integers:
+    """As `searchsorted`, which is several times slower than looking the usual quantities up."""
+    places = np.searchsorted(tops, np.arange(_USUAL_UP_TO + 1)).take(quantity, mode="clip")
+    large = np.flatnonzero(quantity > _USUAL_UP_TO)
+    places[large] = np.searchsorted(tops, quantity[large])
+    return np.asarray(places)
+
+
 def _above(part: Integers, quantity: Integers, weights: Floats | None, parts: int, thresholds: Integers) -> Floats:
     """By part, the weight of all lines and then of those above each threshold."""
     columns = len(thresholds) + 1
-    counts = np.bincount(part * columns + np.searchsorted(thresholds, quantity), weights, parts * columns)
+    counts = np.bincount(part * columns + _places_among(thresholds, quantity), weights, parts * columns)
     return counts.reshape(parts, columns)[:, ::-1].cumsum(axis=1, dtype=np.float64)[:, ::-1]
 
 

@@ -101,28 +101,22 @@ def _shared_losses(
     over i's units. Summing it by order needs no matrix of pairs. A bundle is the lines of one group on one order.
     """
     count = len(group)
-    if not len(orders.part):
-        return np.zeros(count), np.zeros(count), np.zeros(count)
     units = np.bincount(orders.part, orders.quantity, count)
-    worth = (units / np.maximum(part_orders, 1) * lost_sale_cost)[orders.part]
-    sizes, firsts = np.diff(orders.starts), orders.starts[:-1]
+    line_worth, sums = units / np.maximum(part_orders, 1) * lost_sale_cost, np.zeros((3, count))
+    for block in orders.blocks():
+        worth, sizes, firsts = line_worth[block.part], np.diff(block.starts), block.starts[:-1]
+        linked = np.flatnonzero(grouped[block.part])
+        linked_part = block.part[linked]
+        bundle, _ = pd.factorize(block.order_of_line[linked] * count + group[linked_part])
+        mates_worth = np.bincount(bundle, worth[linked])[bundle] - worth[linked]
+        bundle_share = np.ones(len(block.part))
+        bundle_share[linked] = 1 / np.bincount(bundle)[bundle]
 
-    linked = np.flatnonzero(grouped[orders.part])
-    linked_part = orders.part[linked]
-    bundle, _ = pd.factorize(orders.order_of_line[linked] * count + group[linked_part])
-    mates_worth = np.bincount(bundle, worth[linked])[bundle] - worth[linked]
-    bundle_share = np.ones(len(orders.part))
-    bundle_share[linked] = 1 / np.bincount(bundle)[bundle]
-
-    outside_worth = np.repeat(np.add.reduceat(worth, firsts), sizes) - worth
-    outside_worth[linked] -= mates_worth
-    other_bundles = np.repeat(np.add.reduceat(bundle_share, firsts).round() - 1, sizes)
-
-    def per_unit(part: Integers, amount: Floats) -> Floats:
-        return np.asarray(np.maximum(np.bincount(part, amount, count), 0) / np.maximum(units, 1), dtype=np.float64)
-
-    return (
-        per_unit(linked_part, mates_worth),
-        per_unit(orders.part, outside_worth * bundle_share),
-        per_unit(orders.part, other_bundles * orders.quantity),
-    )
+        outside_worth = np.repeat(np.add.reduceat(worth, firsts), sizes) - worth
+        outside_worth[linked] -= mates_worth
+        other_bundles = np.repeat(np.add.reduceat(bundle_share, firsts).round() - 1, sizes)
+        sums[0] += np.bincount(linked_part, mates_worth, count)
+        sums[1] += np.bincount(block.part, outside_worth * bundle_share, count)
+        sums[2] += np.bincount(block.part, other_bundles * block.quantity, count)
+    within, outside, companions = np.maximum(sums, 0) / np.maximum(units, 1)
+    return within, outside, companions

@@ -37,7 +37,10 @@ def ingest(input_dir: str, settings: Settings, live: Live | None = None) -> Inge
     """
     intake = Intake(str(input_dir), settings, dt.date.today(), live or read_erp(settings))
     read_folder(intake)
-    return finish_if_plannable(intake)
+    ingested = finish_if_plannable(intake)
+    # The intake refers to itself, so its rows would wait for the garbage collector.
+    intake.frames.clear()
+    return ingested
 
 
 def finish_if_plannable(intake: Intake) -> Ingested:

@@ -14,6 +14,7 @@ from spareflow.core.lazy import cached_property
 from spareflow.core.lots import lot_for
 from spareflow.core.rhythm import review_days_of
 from spareflow.core.service_rules import customers_wait
+from spareflow.core.threads import threaded_map
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.totals import SPREAD_POWER
 from spareflow.inventory.lead_time_demand import Moments
@@ -60,11 +61,10 @@ class YearAhead:
         refilled = (by_reorder_point & (sheet["method"] != DISCONTINUED)).to_numpy()
         needs = self.tables["known_needs"].query("state in ('due', 'later')")
         start = self.column("position") + self._proposed + self._repaired - self._by_date(needs, "order_by")
-        later = [
-            np.where(refilled, _lots_bought(position - point, lot, self._selling(point >= 0, day)), 0)
-            for day, (position, point) in enumerate(zip(start, self._reorder_points, strict=True))
-        ]
-        orders = self._proposed + np.maximum.accumulate(later)
+        gaps = start - self._reorder_points
+        sales = [self._selling(points >= 0, day) for day, points in enumerate(self._reorder_points)]
+        later = threaded_map(lambda day: _lots_bought(gaps[day], lot, sales[day]), range(len(gaps)), len(lot))
+        orders = self._proposed + np.maximum.accumulate(np.where(refilled, later, 0))
         # The last chance to order brings all that is needed to the end of support, and nothing comes after it.
         closes = (sheet["last_order_date"] - pd.Timestamp(self.settings.plan_date)).dt.days.to_numpy(np.float64)
         in_all = np.maximum(self.column("final_need"), self._proposed) * ~(closes < 0)
@@ -171,19 +171,23 @@ class YearAhead:
         """Until an order can arrive, what the shelf allows. From then on, the share that the plan promises."""
         share, lead_days = self._share_shipped, self.column("lead_time_days")
         reach = (self.column("free") + self._open).clip(0)
-        shelf = np.array([level - left_of(level, one) for level, one in zip(reach, self._demand_by_day, strict=True)])
-        shelf = np.minimum(np.maximum.accumulate(shelf), self.running)
+        shelf = np.minimum(self._taken_of(reach), self.running)
         first, lead_demand = _at(shelf, self.days, lead_days), self._demand.until(lead_days).mean
         after_lead = self.days[:, None] > lead_days
         later = np.where(after_lead, np.minimum(first, share * lead_demand) + share * (self.running - lead_demand), 0)
         refilled = np.where(after_lead, later, np.minimum(shelf, share * self.running))
         # No sale is lost while stock above the policy's mean position runs down.
         above = (reach[-1] - self.column("reorder_point") - (self._lot + 1) / 2).clip(0)
-        refilled += (1 - share) * np.maximum.accumulate([above - left_of(above, one) for one in self._demand_by_day])
+        refilled += (1 - share) * self._taken_of(np.broadcast_to(above, reach.shape))
         refilled = np.minimum(refilled, np.where(after_lead, self.running, shelf))
         is_stocked = (self._reorder_points >= 0).any(axis=0) & (self.sheet["method"] == "reorder").to_numpy()
         is_bought_for = self.sheet["method"].isin(["availability", "last_buy"]).to_numpy()
         return np.where(is_bought_for, self.running, np.where(is_stocked, refilled, shelf))
+
+    def _taken_of(self, stock: Floats) -> Floats:
+        demand = self._demand_by_day
+        left = threaded_map(lambda day: left_of(stock[day], demand[day]), range(len(demand)), len(self.sheet))
+        return np.asarray(np.maximum.accumulate(stock - left))
 
     @cached_property
     def _share_shipped(self) -> Floats:

@@ -6,6 +6,7 @@ import pandas as pd
 from spareflow.core.arrays import Flags
 from spareflow.core.findings import gather, part_findings
 from spareflow.core.items import ITEM
+from spareflow.core.periods import day_numbers
 from spareflow.tables.dated import EVENT_PROPOSALS
 
 WEEKS = 13
@@ -21,7 +22,7 @@ def find_bursts(history: pd.DataFrame, parts: pd.DataFrame) -> tuple[Flags, pd.D
     lines = np.bincount(part, minlength=len(parts))
     if np.count_nonzero(lines) < FEWEST_PARTS:
         return has_burst, gather([]), EVENT_PROPOSALS.empty()
-    days = history["order_date"].to_numpy().astype("datetime64[D]")
+    days = day_numbers(history["order_date"]).view("datetime64[D]")
     week = (days - days[0]).astype(np.int32) // 7
     in_all, messages = _by_spell(week, week[-1]), []
     spans = []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 from spareflow.core.arrays import Flags, Integers, run_starts
 from spareflow.core.findings import finding, gather
 from spareflow.core.lots import in_whole_units
-from spareflow.core.periods import is_unfinished, period_days
+from spareflow.core.periods import day_numbers, is_unfinished, period_days
 from spareflow.core.wording import counted, name_some
 from spareflow.prepare.classes import class_places
 from spareflow.prepare.sites import site_names, site_places
@@ -23,6 +24,7 @@ DAY = np.timedelta64(1, "D")
 PARTS_THAT_SHOW_A_STALE_EXPORT = 10
 LONG_SILENCE_DAYS = 31
 COMPLETE_LINES_SHARE = 0.5
+_ORDERS_OF_A_BLOCK = 100_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def build_history(
     totals = _lines(demand, "period", successors, sites)
     totals["order"], totals["period_days"] = len(lines) + np.arange(len(totals)), period_days(demand)
     lines["period_days"], lines["class"], totals["class"] = (
-        0,
+        np.int8(0),
         class_places(orders["service_class"], classes),
         np.int8(-1),
     )
@@ -64,14 +66,16 @@ def build_history(
     both = pd.concat([lines, totals], ignore_index=True) if len(totals) else lines
     window, silence = history_window(both.assign(part=both["part"] // count) if count > 1 else both, stop)
     merged, rounding = _whole_units(_in_order(both), successors.planned, count)
-    part, site = np.divmod(merged["part"].to_numpy(), count)
+    del lines, both
+    part = merged.pop("part").to_numpy()
+    part, site = np.divmod(part, count) if count > 1 else (part, np.zeros(len(part), np.int8))
     history = pd.DataFrame(
         {
-            "order_number": np.cumsum(np.diff(merged["order"], prepend=-1) != 0) - 1,
+            "order_number": np.cumsum(np.diff(merged.pop("order"), prepend=-1) != 0) - 1,
             "order_date": merged["time"].to_numpy(),
             "part_id": pd.Categorical.from_codes(part, pd.Index(successors.planned)),
-            "quantity": merged["quantity"].to_numpy(np.int64),
-            "period_days": merged["period_days"].to_numpy(),
+            "quantity": merged.pop("quantity").to_numpy(np.int64),
+            "period_days": merged["period_days"].to_numpy(np.int64),
             "site_id": site_names(site, sites),
             "service_class": pd.Categorical.from_codes(merged["class"], pd.Index(classes["service_class"])),
         },
@@ -85,7 +89,8 @@ def history_before(tables: Frames, as_of: date) -> Frames:
     """The tables `history` and `history_window` as a run on that earlier day had them."""
     stop, history = np.datetime64(as_of, "us"), tables["history"]
     history = history.iloc[: history["order_date"].searchsorted(stop)]
-    history = _where(history, history["order_date"] + history["period_days"] * DAY <= stop)
+    if history["period_days"].any():
+        history = _where(history, history["order_date"] + history["period_days"] * DAY <= stop)
     window, _ = history_window(history.rename(columns={"order_date": "time", "part_id": "part"}), stop)
     return {"history": history, "history_window": window.assign(start=tables["history_window"]["start"].iloc[0])}
 
@@ -131,7 +136,7 @@ def _first_line_of_order(orders: pd.DataFrame) -> Integers:
     if orders["order_id"].isna().all():
         return line
     ids = pa.array(orders["order_id"], pa.large_string())
-    day = orders["order_date"].to_numpy().astype("datetime64[D]").astype(np.int64)
+    day = day_numbers(orders["order_date"])
     # Exports keep an order's lines together, so hashing only the head of each run saves most of the work.
     continues = np.asarray(pc.equal(ids[1:], ids[:-1]).fill_null(False)) & (day[1:] == day[:-1])
     heads = line[np.append(True, ~continues)]
@@ -204,8 +209,9 @@ def history_window(lines: pd.DataFrame, as_of: np.datetime64) -> tuple[pd.DataFr
     """The silence before `as_of` means no demand, unless so many parts fall silent at once that the export is old."""
     if lines.empty:
         return HISTORY_WINDOW.empty(), []
-    day, lengths = lines["time"].to_numpy().astype("datetime64[D]"), lines["period_days"].to_numpy()
-    ends = day + np.maximum(lengths, 1) * DAY
+    lengths, ends = lines["period_days"].to_numpy(), day_numbers(lines["time"]).view("datetime64[D]")
+    start = ends.min()
+    ends += np.maximum(lengths, 1)
     last = ends.argmax()
     end, silence_days = ends[last], int((as_of - ends[last]) // DAY)
     findings = []
@@ -217,32 +223,39 @@ def history_window(lines: pd.DataFrame, as_of: np.datetime64) -> tuple[pd.DataFr
             message = f"The history ends on {end - DAY}. The {silence_days:,} days from then to as_of {verdict}."
             findings.append(finding("gap_in_history", "medium", message))
         end = end if stale else as_of
-    return pd.DataFrame({"start": [day.min()], "end": [end]}).astype("datetime64[us]"), findings
+    return pd.DataFrame({"start": [start], "end": [end]}).astype("datetime64[us]"), findings
 
 
 def _in_order(lines: pd.DataFrame) -> pd.DataFrame:
     """Lines with demand by their order's time, with a part's lines on one order added up."""
-    order, part, quantity = (lines[name].to_numpy() for name in ("order", "part", "quantity"))
-    time = lines["time"].to_numpy()
-    heads = np.flatnonzero(order == np.arange(len(order)))
-    rank = np.empty(len(order), np.int64)
-    rank[heads[np.argsort(time[heads], kind="stable")]] = np.arange(len(heads))
-    rows = np.flatnonzero(quantity > 0)
-    key = rank[order[rows]] * (part.max(initial=0) + 1) + part[rows]
-    by_key = np.argsort(key, kind="stable")
-    rows = rows[by_key]
-    starts = run_starts(key[by_key])
-    firsts = rows[starts]
-    return pd.DataFrame(
-        {
-            "order": order[firsts],
-            "time": time[order[firsts]],
-            "part": part[firsts],
-            "quantity": np.add.reduceat(quantity[rows], starts),
-            **{name: lines[name].to_numpy()[firsts] for name in ("period_days", "class")},
-        },
-        copy=False,
-    )
+    order, time = lines["order"].to_numpy(), lines["time"].to_numpy()
+    rows: Integers | None = None
+    if (order[1:] < order[:-1]).any() or (time[1:] < time[:-1]).any():
+        heads = np.flatnonzero(order == np.arange(len(order)))
+        rank = np.empty(len(order), np.int64)
+        rank[heads[np.argsort(time[heads], kind="stable")]] = np.arange(len(heads))
+        rows = np.argsort(rank[order], kind="stable")
+    edges = [0, *run_starts(order if rows is None else order[rows])[_ORDERS_OF_A_BLOCK::_ORDERS_OF_A_BLOCK], len(order)]
+    # Whole orders, a block at a time, so that sorting them needs little memory.
+    merged, used = {name: np.empty(len(order), kind) for name, kind in lines.dtypes.items()}, 0
+    for first, stop in pairwise(edges):
+        block = _merged(lines.iloc[slice(first, stop) if rows is None else rows[first:stop]])
+        block["time"] = time[block["order"]]
+        for name, values in block.items():
+            merged[name][used : used + len(values)] = values
+        used += len(block["order"])
+    return pd.DataFrame({name: values[:used] for name, values in merged.items()}, copy=False)
+
+
+def _merged(lines: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Of whole orders, whose lines are adjacent."""
+    lines = _where(lines, lines["quantity"] > 0)
+    part = lines["part"].to_numpy()
+    key = np.cumsum(np.diff(lines["order"], prepend=-1) != 0) * (part.max(initial=0) + 1) + part
+    rows = np.argsort(key, kind="stable")
+    starts = run_starts(key[rows])
+    firsts = {name: lines[name].to_numpy()[rows[starts]] for name in ("order", "part", "period_days", "class")}
+    return firsts | {"quantity": np.add.reduceat(lines["quantity"].to_numpy()[rows], starts)}
 
 
 def _whole_units(lines: pd.DataFrame, part_ids: pd.Series, sites: int) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

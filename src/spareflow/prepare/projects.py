@@ -10,6 +10,7 @@ from scipy import sparse
 from spareflow.core.arrays import Integers
 from spareflow.core.doubts import doubts_of, gather_doubts
 from spareflow.core.findings import gather, part_findings
+from spareflow.core.periods import day_numbers
 from spareflow.tables.dated import EVENT_PROPOSALS
 from spareflow.tables.shared import DISCONTINUED
 
@@ -27,6 +28,7 @@ OTHER_WEEKS = 8
 """With demand in fewer other weeks, nothing shows what is usual."""
 LONGEST_TOTAL_DAYS = 7 * max(WEEKS_OF_A_PROJECT)
 """A quarter's or a year's total would pass for a burst on its first day."""
+_PARTS_OF_A_BLOCK = 5_000
 
 
 @dataclass(frozen=True)
@@ -47,22 +49,23 @@ def without_past_projects(
     history = whole[~too_long] if (too_long := whole["period_days"] > LONGEST_TOTAL_DAYS).any() else whole
     if history.empty:
         return whole, gather([]), gather_doubts([]), EVENT_PROPOSALS.empty()
-    part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy(np.float64)
-    days = history["order_date"].to_numpy().astype("datetime64[D]")
+    part, quantity = history["part_id"].cat.codes.to_numpy(), history["quantity"].to_numpy()
     # Day 0 was a Thursday, and weeks begin on Mondays.
-    week = (days.astype(np.int32) + 3) // 7
+    week = (day_numbers(history["order_date"]).astype(np.int32) + 3) // 7
     week -= week.min()
     weekly = sparse.coo_array((quantity, (part, week)), (len(parts), week.max() + 1)).tocsr()
     suspects = (np.diff(weekly.indptr) > OTHER_WEEKS) & (parts["method"] != DISCONTINUED).to_numpy()
-    bursts = _bursts(weekly[suspects], np.flatnonzero(suspects)) if suspects.any() else {}
+    blocks = np.array_split(np.flatnonzero(suspects), 1 + suspects.sum() // _PARTS_OF_A_BLOCK) if suspects.any() else []
+    bursts = {at: burst for block in blocks for at, burst in _bursts(weekly[block].astype(float), block).items()}
 
     start, end = np.zeros((2, len(parts)), np.int32)
     for at, burst in bursts.items():
         start[at], end[at] = burst.first_week, burst.first_week + burst.weeks
     rows = np.flatnonzero((end > 0)[part])
     rows = rows[(start[part[rows]] <= week[rows]) & (week[rows] < end[part[rows]])]
-    last_days = days[rows] + (history["period_days"].to_numpy()[rows] - 1).clip(0).astype("timedelta64[D]")
-    lines = pd.DataFrame({"part": part[rows], "first": days[rows], "last": last_days, "quantity": quantity[rows]})
+    days = history["order_date"].to_numpy()[rows].astype("datetime64[D]")
+    last_days = days + (history["period_days"].to_numpy()[rows] - 1).clip(0).astype("timedelta64[D]")
+    lines = pd.DataFrame({"part": part[rows], "first": days, "last": last_days, "quantity": quantity[rows] * 1.0})
     totals, periods = weekly.sum(axis=1), weekly.shape[1] / max(history["period_days"].max() / 7, 1)
     found, past = [], []
     for at, own in lines.set_axis(history.index[rows]).groupby("part"):

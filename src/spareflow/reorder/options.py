@@ -1,5 +1,7 @@
 """Each item's efficient policies, and the one that is best at given costs of a shortage."""
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +21,18 @@ class Options:
         self.table = reorder_options if (np.diff(order) == 1).all() else reorder_options.iloc[order]
         self.miss_rate, self.yearly_cost = self.table["miss_rate"].to_numpy(), self.table["yearly_cost"].to_numpy()
         self.unit_miss_rate = self.table["unit_miss_rate"].to_numpy()
+
+    def held_to(self, fixed: pd.DataFrame) -> "Options":
+        """For choosing, every option of the items in its index has the outcome in `fixed`. `table` is unchanged."""
+        held, counts = copy(self), np.diff(self.starts)
+        rows = np.repeat(np.isin(np.arange(len(counts)), fixed.index), counts)
+        for name in ("miss_rate", "unit_miss_rate", "yearly_cost"):
+            values = getattr(self, name).copy()
+            values[rows] = np.repeat(fixed[name], counts[fixed.index])
+            # Numba compiles anew for an array that can be written.
+            values.flags.writeable = False
+            setattr(held, name, values)
+        return held
 
     def slopes(self, miss_rate: Floats) -> Floats:
         """The extra yearly cost of each option for each share of `miss_rate` that it saves; 0 for an item's first."""

@@ -1,11 +1,14 @@
 """The policies of each item that are its cheapest at some price of a shortage."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from spareflow.core.arrays import Flags, Floats, Integers, also_compiled
 from spareflow.core.compiling import compiled, inner_loop
 from spareflow.core.items import ITEM
+from spareflow.core.threads import threaded_map
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates, yearly_cost
@@ -32,6 +35,7 @@ _BANDS, _BANDS_PER_LOG_ODDS, _HIGHEST_LOG_ODDS = 72, 5, 3
 """An item keeps one option in each band of miss rate, from 95% down to one in 100,000. The first band is no stock."""
 _OUTCOME, _COST, _MISS, _COLUMNS = 2, 7, 8, 9
 """A row holds the policy, its `outcome`, its yearly cost, and the miss rate by which it was ranked."""
+_ITEMS_OF_A_BLOCK = 4_000
 Rates = tuple[float, float, float]
 """Of holding a unit for a year, of a purchase, and of a year's whole orders."""
 
@@ -46,7 +50,9 @@ def efficient_policies(
     lead_time_demand = LeadTimeDemand.of(items, demand, settings)
     joint = joint or JointLots.none(items)
     together = *joint.searched, joint.multiple
-    counts, rows = _search(lead_time_demand, costs, lots, together, min_fill_rate, is_alive, np.array(rankings))
+    search = partial(_search, lead_time_demand, costs, lots, together, min_fill_rate, is_alive, np.array(rankings))
+    blocks = np.array_split(np.arange(len(items)), 1 + len(items) // _ITEMS_OF_A_BLOCK)
+    counts, rows = map(np.concatenate, zip(*threaded_map(search, blocks, len(items)), strict=True))
     item = np.repeat(np.arange(len(items)), counts)
     if len(rankings) > 1:
         order = np.lexsort((*rows[:, :_OUTCOME].T, rows[:, _COST], item))
@@ -69,10 +75,11 @@ def _search(
     min_fill_rate: Floats,
     alive: Flags,
     weights: Floats,
+    items: Integers,
 ) -> tuple[Integers, Floats]:
-    """How many rows each item has, and the rows."""
-    counts, rows, used = np.zeros(len(lots), np.int64), np.empty((len(lots) * _BANDS * len(weights), _COLUMNS)), 0
-    for item in range(len(lots)):
+    """How many rows each of `items` has, and the rows."""
+    counts, rows, used = np.zeros(len(items), np.int64), np.empty((len(items) * _BANDS * len(weights), _COLUMNS)), 0
+    for place, item in enumerate(items):
         is_searched = alive[item] or min_fill_rate[item] > 0
         tables = tabulate(demand, item, np.inf if is_searched else lots[item, 0])
         terms = joint[1][joint[0][item] : joint[0][item + 1]]
@@ -91,9 +98,9 @@ def _search(
             if is_searched and not len(terms):
                 _cheapest_by_band(best, tables, rates, weight, lots[item], min_fill_rate[item])
             kept = _keep_lower_hull(best)
-            counts[item] += kept
+            counts[place] += kept
             used += kept
-    return counts, rows[:used]
+    return counts, rows[:used].copy()
 
 
 @inner_loop(allocates=False)

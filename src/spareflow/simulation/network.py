@@ -30,7 +30,8 @@ def simulate_network(
     stock["lead_time_days"][:, ~buys] = transfer_days[~buys]
     stock["supplier"] = np.where(buys, -1, np.arange(parts)[:, None] * sites + supplier)
     stock["supplies"] = np.isin(np.arange(sites), supplier)
-    replay = run_stock(replace(orders, part=orders.part * sites + site), stock.ravel(), stretch, whole)
+    by_item = replace(orders, part=orders.part * sites + site) if sites > 1 else orders
+    replay = run_stock(by_item, stock.ravel(), stretch, whole)
     by_site = {
         name: getattr(replay, name).reshape(parts, sites) for name in (*COUNTS, "average_stock", "average_backorders")
     }

@@ -18,6 +18,8 @@ _DIGEST_LENGTH = 32
 _OURS = re.compile(rf"([a-z0-9_-]+-)?[0-9a-f]{{{_DIGEST_LENGTH}}}(\.parquet|\.json|{re.escape(PARTIAL_SUFFIX)})")
 _USES = "uses.json"
 _PARQUET_OPTIONS = {"compression": "lz4", "dictionary_pagesize_limit": 2**28, "write_statistics": False}
+_ROWS_OF_A_GROUP = 2**26
+"""Arrow's most. Each group repeats a coded column's whole dictionary."""
 
 
 def digest(content: bytes | memoryview) -> str:
@@ -63,7 +65,9 @@ class Cache:
         coded = [field.name for field in table.schema if pa.types.is_dictionary(field.type)]
         counts = (field.name for field in table.schema if field.type in (pa.int64(), pa.timestamp("us")))
         as_differences = dict.fromkeys(counts, "DELTA_BINARY_PACKED")
-        pq.write_table(table, sink, use_dictionary=coded, column_encoding=as_differences, **_PARQUET_OPTIONS)
+        pq.write_table(
+            table, sink, _ROWS_OF_A_GROUP, use_dictionary=coded, column_encoding=as_differences, **_PARQUET_OPTIONS
+        )
         content = memoryview(sink.getvalue())
         stored = Stored(f"{name.replace('/', '-')}-{digest(content)}.parquet", table.num_rows)
         self.folder.write(stored.file, content)

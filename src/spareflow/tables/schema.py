@@ -116,13 +116,14 @@ class Table:
         return table
 
     def check_key(self, table: pa.Table) -> None:
-        if not self.key or len(table) < 2:
+        if not self.key or len(table) < 2 or _is_long_and_ascending(table, self.key):
             return
         if len(table.group_by(self.row_key, use_threads=len(table) >= ROWS_FOR_THREADS).aggregate([])) < len(table):
             raise SchemaError(f"{self.name} repeats its key {self.key}")
 
     def in_key_order(self, table: pa.Table) -> pa.Table:
-        return table.sort_by([(name, "ascending") for name in self.key or self.column_names])
+        key = self.key or self._names
+        return table if _is_long_and_ascending(table, key) else table.sort_by([(name, "ascending") for name in key])
 
     def to_frame(self, table: pa.Table) -> pd.DataFrame:
         """Dates become datetime64[us], and optional integers float64, so that a gap is NaN."""
@@ -141,7 +142,8 @@ class Table:
                 table = table.set_column(position, name, table[name].cast(pa.timestamp("us")))
             elif column.kind == "integer" and column.optional:
                 table = table.set_column(position, name, table[name].cast(pa.float64()))
-        return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS)
+        # Column by column, a large table is not copied.
+        return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS, split_blocks=len(table) >= MANY_ROWS)
 
     def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
         is_given = column.name in frame and (
@@ -157,6 +159,16 @@ class Table:
         if fault := _fault(column, array):
             raise SchemaError(f"{self.name}.{column.name} {fault}")
         return array
+
+
+def _is_long_and_ascending(table: pa.Table, key: tuple[str, ...]) -> bool:
+    """Most steps write their rows in key order, and comparing neighbours is quicker than hashing or sorting."""
+    if len(table) < ROWS_FOR_THREADS or any(pa.types.is_dictionary(table[name].type) for name in key):
+        return False
+    rises = pa.scalar(False)
+    for column in (table[name] for name in reversed(key)):
+        rises = pc.or_(pc.less(column[:-1], column[1:]), pc.and_(pc.equal(column[:-1], column[1:]), rises))
+    return bool(pc.all(rises, skip_nulls=False).as_py())
 
 
 def _is_spare(column: Column, table: pa.Table) -> bool:

@@ -1,5 +1,6 @@
 """Rows of one table that share a key, or are there twice."""
 
+import numpy as np
 import pandas as pd
 
 from spareflow.core.wording import counted
@@ -19,7 +20,9 @@ def with_twins_doubted(frame: pd.DataFrame, ledger: Ledger, _: Context) -> pd.Da
     if len(frame) < 2 * _FEWEST_TWINS:
         return frame
     when = next((frame[name] for name in ("order_date", "period") if name in frame), None)
-    latest = frame if when is None else frame[~(when < when.iloc[-_ROWS_SEEN // 2 :].quantile(0.5))]
+    latest = frame
+    if when is not None:
+        latest = frame.take(np.flatnonzero(~(when < when.iloc[-_ROWS_SEEN // 2 :].quantile(0.5))))
     if len(latest) > 20 * _ROWS_SEEN:
         latest = latest[latest["part_id"].isin(latest["part_id"].iloc[-50:])]
     copies = latest.drop(columns=[SOURCE, ROW]).value_counts(dropna=False)

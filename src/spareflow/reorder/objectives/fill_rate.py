@@ -9,7 +9,6 @@ from spareflow.inventory.costs import LEAST_HOLDING_COST, cost_rates, yearly_cos
 from spareflow.inventory.policy import Policy
 from spareflow.lost_sales.refine import refine_groups
 from spareflow.reorder.assortment import Assortment
-from spareflow.reorder.options import Options
 from spareflow.reorder.search import BY_LINES, BY_UNITS
 from spareflow.reorder.shadow_price import Allocator
 from spareflow.tables.frames import Frames
@@ -51,8 +50,8 @@ def tune(shard: Assortment) -> Frames:
     first, settings = shard.rows_of("first_choices"), shard.settings
     if not first["to_tune"].any():
         return {}
-    links = shard.rows_of("part_links")[first["to_tune"]]
-    limits = settings.policy, settings.seed
+    shard, first = shard.of_items(first["to_tune"].to_numpy()), first[first["to_tune"]].reset_index(drop=True)
+    links, limits = shard.rows_of("part_links"), (settings.policy, settings.seed)
     return {
         "group_policies": refine_groups(
             shard.covered, shard.orders, links, Policy.of(first), _line_costs(shard, first), *limits
@@ -85,14 +84,15 @@ def _with_tuned_groups(assortment: Assortment, first: pd.DataFrame, tuned: pd.Da
     is_tuned = places(assortment.items, tuned) >= 0
     fixed = assortment.outcomes_of(tuned)
     cost = yearly_cost(*cost_rates(items, LEAST_HOLDING_COST), fixed["average_stock"], fixed["yearly_purchases"])
-    rows = [listed.table[~np.repeat(is_tuned, np.diff(listed.starts))], fixed.assign(step=0, yearly_cost=cost)]
-    allocator = Allocator(Options(pd.concat(rows), assortment.items), mix, assortment.allocator.shortage_cost)
+    fixed = fixed.assign(yearly_cost=cost).set_axis(np.flatnonzero(is_tuned))
+    allocator = Allocator(listed.held_to(fixed), mix, assortment.allocator.shortage_cost)
     aim, with_tuned = mix.fill_rates(first)["orders"], rows_for(pd.concat([fixed, first[~is_tuned]]), first)
     unmodelled = aim + tuned["yearly_orders_gained"].sum() / mix.yearly_orders - mix.fill_rates(with_tuned)["orders"]
     # Service that no target asks for is only worth what it saves.
     aim = aim if first["order_price"].any() else min(aim, assortment.aims["orders"])
     allocation = allocator.reaching({"orders": aim - unmodelled})
     final = allocator.choices(allocation)
+    final.loc[is_tuned, fixed.columns] = fixed
     extra_cost = (final["yearly_cost"] - first["yearly_cost"])[~is_tuned].sum() + tuned["yearly_cost_change"].sum()
     extra_cost += allocator.yearly_shortage_cost(final) - allocator.yearly_shortage_cost(with_tuned)
     order_worth = (_line_costs(assortment, first) - first["order_price"].to_numpy()).clip(0)
