@@ -10,13 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from spareflow import exports, report
-from spareflow.core.published_run import PublishedRun
-from spareflow.exports import order_files
 from spareflow.storage.cache import Cache
 from spareflow.storage.folder import Folder
 from spareflow.storage.last_night import Night
 from spareflow.storage.runs import MANIFEST, file_sizes, run_in
-from spareflow.storage.withdrawal import ORDERS
 from spareflow.tables import CATALOGUE
 from spareflow.tables.run_columns import source_of, stamp
 from spareflow.tables.schema import ROWS_FOR_THREADS
@@ -24,7 +21,6 @@ from spareflow.tasks.manifest import Manifest, with_row_counts
 from spareflow.tasks.work import Pieces, load
 
 REPORT = "report.html"
-WORKBOOK = "plan.xlsx"
 _WRITERS = 3
 """Arrow lets other threads run while it writes."""
 
@@ -56,19 +52,9 @@ def write_tables(
 
 
 def write_report(draft: Path, manifest: Manifest) -> None:
-    (draft / REPORT).write_text(report.render_report(_run(draft, manifest)), encoding="utf-8")
-
-
-def write_workbook(draft: Path, manifest: Manifest) -> None:
-    """And the orders' own files."""
-    run = _run(draft, manifest)
-    exports.write_workbook(run, draft / WORKBOOK)
-    order_files.write_order_files(run, draft / ORDERS)
+    page = report.render_report(run_in(Folder(str(draft)), manifest))
+    (draft / REPORT).write_text(page, encoding="utf-8")
 
 
 def write_manifest(draft: Path, manifest: Manifest) -> None:
     Folder(str(draft)).write_json(MANIFEST, {**manifest, "files": file_sizes(draft)})
-
-
-def _run(draft: Path, manifest: Manifest) -> PublishedRun:
-    return run_in(Folder(str(draft)), manifest)

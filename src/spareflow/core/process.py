@@ -46,6 +46,13 @@ def return_freed_memory() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
+def spare_memory() -> None:
+    """Undoes `reuse_freed_memory`: the gaps between arrays of a gigabyte would add a third to a run's memory."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_MOST_MAPPINGS, 2**16)
+    return_freed_memory()
+
+
 def switch_threads_sooner() -> None:
     """After each of NumPy's short calls, a step would wait 5 ms for its turn behind one that runs plain Python."""
     sys.setswitchinterval(0.0003)

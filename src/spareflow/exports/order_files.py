@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from spareflow.core.items import among
 from spareflow.core.published_run import PublishedRun
 from spareflow.core.wording import counted, listing, printable
 from spareflow.exports import listings
@@ -79,7 +80,7 @@ def order_file_lines(run: PublishedRun) -> pd.DataFrame:
 def _currencies(run: PublishedRun) -> list[str]:
     """The codes that the exports and the settings give for the plan's one currency. A sign such as `$` is none."""
     parts = run.tables["planned_parts"]
-    ordered = parts.loc[parts["part_id"].isin(run.tables["purchase_order_lines"]["part_id"]), "currency"]
+    ordered = parts.loc[among(parts["part_id"], run.tables["purchase_order_lines"]["part_id"]), "currency"]
     named = {name.strip().upper() for name in (*ordered.dropna().unique(), run.currency)}
     return sorted(name for name in named if re.fullmatch("[A-Z]{3}", name))
 

@@ -260,9 +260,9 @@ def _merged(lines: pd.DataFrame) -> dict[str, np.ndarray]:
 
 def _whole_units(lines: pd.DataFrame, part_ids: pd.Series, sites: int) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
     quantity = lines["quantity"].to_numpy()
-    fractional = lines[quantity != np.floor(quantity)]
-    if fractional.empty:
+    if not (is_fractional := quantity != np.floor(quantity)).any():
         return lines, []
+    fractional = lines[is_fractional]
     part = fractional["part"] // sites
     whole = quantity.copy()
     whole[fractional.index] = in_whole_units(fractional["quantity"], part, round_up=True)
