@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from spareflow.core.process import return_freed_memory, spare_memory
+from spareflow.core.process import return_freed_memory
 from spareflow.core.steps import PREVIOUS, Step
 from spareflow.erp import erp_of
 from spareflow.errors import InputError
@@ -36,7 +36,7 @@ from spareflow.tasks.overrides import overrides_record, source_databases
 from spareflow.tasks.progress import announce, warn
 from spareflow.tasks.publication import Publication
 from spareflow.tasks.request import Request
-from spareflow.tasks.shards import Shard, is_huge, shards_and_cores
+from spareflow.tasks.shards import Shard, shards_and_cores
 from spareflow.tasks.work import Result, StoredTables, join_shards, pieces_of, release_history, run_step
 from spareflow.tasks.workbook import write_workbook
 
@@ -128,8 +128,6 @@ class PipelineRun:
         rows = {name: stored.rows for name, stored in read.entry.tables.items()}
         self._shards, cores = shards_and_cores(rows, self._settings.run)
         self._tasks.use_cores(cores)
-        if is_huge(rows):
-            spare_memory()
         self._settings = self._settings.model_copy(update={"as_of": date.fromisoformat(read.entry.notes["as_of"])})
         self._manifest |= {"input_dir": request.input_dir, "settings_file": request.settings_file}
         self._manifest |= {"input_digests": read.entry.notes["digests"], "previous_run_id": None}

@@ -4,6 +4,7 @@ import time
 from collections.abc import Collection
 from datetime import date
 
+from spareflow.core.process import spare_memory
 from spareflow.core.steps import PREVIOUS
 from spareflow.ingest import Ingested, ingest, input_marks
 from spareflow.settings import Settings
@@ -17,6 +18,7 @@ from spareflow.tasks.request import Request
 from spareflow.tasks.work import Result, load, store_frames
 
 _SECTIONS = ("input", "sources", "defaults", "odoo")
+_HUGE_BYTES = 2**30
 
 
 def read_input(input_dir: str, cache: Cache, settings: Settings) -> Result:
@@ -25,6 +27,8 @@ def read_input(input_dir: str, cache: Cache, settings: Settings) -> Result:
     visible = settings.model_dump(mode="json", include={"as_of", *_SECTIONS})
     settings = settings.only(_SECTIONS)
     before = input_marks(input_dir, settings)
+    if before and before.size > _HUGE_BYTES:
+        spare_memory()
     # Today is in the key because it decides which dates are in the future.
     key = entry_key("ingest", code_digest(), visible, input_dir, before, date.today())
     if before is not None and (found := cache.find(key)):

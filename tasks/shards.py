@@ -34,6 +34,7 @@ WHOLE = Shard(0, 1)
 _PARTS_PER_SHARD, _FEW_LINES = 2_000, 200_000
 """Up to both, the time is Python's own, and threads would only get in each other's way."""
 _HUGE_LINES = 40_000_000
+"""Beyond so many, memory matters more than time, and tasks take turns."""
 
 
 def shards_and_cores(input_rows: Mapping[str, int], settings: RunSettings) -> tuple[int, int]:
@@ -42,13 +43,5 @@ def shards_and_cores(input_rows: Mapping[str, int], settings: RunSettings) -> tu
     parts = input_rows.get("parts", 0) * max(input_rows.get("sites", 1) / SITES_OF_A_PART, 1)
     by_size = max(math.ceil(parts / _PARTS_PER_SHARD), 1)
     shards = settings.shards or (MOST_CORES if settings.dask else min(by_size, cores))
-    return shards, cores if (shards > 1 or _lines(input_rows) > _FEW_LINES) and not is_huge(input_rows) else 1
-
-
-def is_huge(input_rows: Mapping[str, int]) -> bool:
-    """Whether memory matters more than time, so that tasks take turns."""
-    return _lines(input_rows) > _HUGE_LINES
-
-
-def _lines(input_rows: Mapping[str, int]) -> int:
-    return input_rows.get("orders", 0) + input_rows.get("demand", 0)
+    lines = input_rows.get("orders", 0) + input_rows.get("demand", 0)
+    return shards, cores if (shards > 1 or lines > _FEW_LINES) and lines <= _HUGE_LINES else 1

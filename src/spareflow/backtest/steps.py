@@ -16,6 +16,7 @@ from spareflow.backtest.trial import HISTORY_TABLES, STANDING_TABLES, Trial
 from spareflow.core.findings import gather
 from spareflow.core.items import given
 from spareflow.core.steps import Step, Workspace, step
+from spareflow.core.threads import threaded_map
 from spareflow.demand.sales import Sales
 from spareflow.dependence.groups import dependence_in
 from spareflow.prepare.history import history_before
@@ -128,10 +129,11 @@ def calibrate_at_cut(tables: Frames, settings: Settings) -> Frames:
     needs=("backtest_plans",),
 )
 def score_plan(tables: Frames, settings: Settings) -> Frames:
-    alone: list[Assortment] = []
+    ways = [settings]
     if settings.policy.dependence and tables["backtest_plans"]["has_joint_orders"].iloc[0]:
-        alone = latest_plans(tables, _on(settings, settings.plan_date, dependence=False))
-    return score_the_plan(Trial.of(tables, latest_plans(tables, settings)), alone, tables)
+        ways.append(_on(settings, settings.plan_date, dependence=False))
+    plans, *alone = threaded_map(partial(latest_plans, tables), ways, len(tables["planned_parts"]))
+    return score_the_plan(Trial.of(tables, plans), alone[0] if alone else [], tables)
 
 
 def latest_plans(tables: Frames, settings: Settings) -> list[Assortment]:

@@ -1,4 +1,4 @@
-"""Past totals, restated: with less luck in them for the forecast of the rate, and less season for that of the sizes."""
+"""Past totals, restated: with less noise for the forecast of the rate, and less season for that of the sizes."""
 
 from dataclasses import replace
 
@@ -15,25 +15,25 @@ _BUSY_CHANCE = 0.95
 """A part with demand in this share of its periods can show its rate only by the size of its totals."""
 _USUAL_TOTALS = 20
 """A period's common size is found as if it had so many more totals of the usual size."""
-_LARGEST_SAY = 8
+_LARGEST_RATIO = 8
 """A total over so many times its part's mean says no more of that."""
 
 
 def evened(sales: Sales, flat: Demand) -> Sales:
-    """With a slow part's totals drawn toward their mean. How often it sells shows its rate; how much is mostly luck.
+    """With a slow part's totals drawn toward their mean. How often it sells shows its rate; how much is mostly noise.
 
-    What the totals of one period have in common is no luck, and is kept.
+    What the totals of one period have in common is not noise, and is kept.
     """
     if not sales.period_days.any():
         return sales
     part, quantity, days = sales.orders.part, sales.orders.quantity, sales.open_days(sales.first_day, sales.end_day)
     chance = sales.lines_seen * sales.part_period_days / days.clip(1)
-    mean, luck = flat.column("size_mean")[part], 1 - np.minimum(chance / _BUSY_CHANCE, 1)[part] ** 2
-    say, relative = luck * (sales.period_days > 0) + 1e-9, np.minimum(quantity / mean, _LARGEST_SAY)
+    mean, noise = flat.column("size_mean")[part], 1 - np.minimum(chance / _BUSY_CHANCE, 1)[part] ** 2
+    weight, relative = noise * (sales.period_days > 0) + 1e-9, np.minimum(quantity / mean, _LARGEST_RATIO)
     period = np.unique(sales.line_day.round(), return_inverse=True)[1]
-    sizes = np.bincount(period, say * relative) / np.average(relative, weights=say)
-    common = ((sizes + _USUAL_TOTALS) / (np.bincount(period, say) + _USUAL_TOTALS))[period]
-    return replace(sales, orders=replace(sales.orders, quantity=quantity + luck * (mean * common - quantity)))
+    sizes = np.bincount(period, weight * relative) / np.average(relative, weights=weight)
+    common = ((sizes + _USUAL_TOTALS) / (np.bincount(period, weight) + _USUAL_TOTALS))[period]
+    return replace(sales, orders=replace(sales.orders, quantity=quantity + noise * (mean * common - quantity)))
 
 
 def at_todays_rate(sales: Sales, flat: Demand, moving: list[Moving]) -> Sales:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,32 +52,35 @@ class Sales:
         """Lines of parts that are not in `parts` are left out; `end` is the day after the last."""
         # Names are looked up once and then dropped: with millions of lines they are most of the time and memory.
         part = part_positions(history["part_id"], parts["part_id"])
-        kept = part >= 0 if (part < 0).any() else slice(None)
-        names = history.columns.intersection(["order_number", "order_date", "quantity", "period_days", "site"])
-        columns = {name: history[name].to_numpy()[kept] for name in names}
-        if "service_class" in history and history["service_class"].notna().any():
-            columns["service_class"] = history["service_class"].array[kept]
-        history = pd.DataFrame(columns | {"part": part[kept]}, copy=False)
-        _check(history, start, end)
-        first_days = history.loc[history["period_days"] > 0, ["order_date", "period_days"]].drop_duplicates()
-        coarsest = first_days[first_days["period_days"] > 0.8 * first_days["period_days"].max()]
-        cut_days = np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64))
-        history = spread_long_totals(history)
-        firsts = run_starts(history["order_number"].to_numpy())
-        day = (history["order_date"].to_numpy()[firsts] - np.datetime64(start, "us")) / np.timedelta64(1, "D")
-        part, quantity = (history[name].to_numpy(np.int64) for name in ("part", "quantity"))
+        kept: Flags | slice = part >= 0 if (part < 0).any() else slice(None)
+        _check(history["order_date"].to_numpy()[kept], history["quantity"].to_numpy()[kept], start, end)
+        totals = history.loc[
+            (history["period_days"] > 0) & (part >= 0), ["order_date", "period_days"]
+        ].drop_duplicates()
+        coarsest = totals[totals["period_days"] > 0.8 * totals["period_days"].max()]
+        if (totals["period_days"] > LONGEST_TOTAL_DAYS).any():
+            history = spread_long_totals(history.assign(part=part)[kept])
+            part, kept = history["part"].to_numpy(), slice(None)
+
+        def column(name: str, kind: type | None = None) -> NDArray[Any]:
+            """One at a time, as each copy of a long history is large."""
+            return np.asarray(history[name].to_numpy(kind)[kept])
+
+        starts = np.append(run_starts(column("order_number")), len(part := part[kept]))
+        day = (column("order_date")[starts[:-1]] - np.datetime64(start, "us")) / np.timedelta64(1, "D")
+        classes = history["service_class"].array[kept] if "service_class" in history else pd.Categorical([])
         return cls(
-            orders=OrderLines(np.append(firsts, len(history)), day, part, quantity),
-            period_days=history["period_days"].to_numpy(np.int16),
-            cut_days=cut_days,
+            orders=OrderLines(starts, day, part, column("quantity", np.int64)),
+            period_days=column("period_days", np.int16),
+            cut_days=np.unique((coarsest["order_date"] - pd.Timestamp(start)).dt.days.to_numpy(np.float64)),
             first_ordinal=start.toordinal(),
             end_day=float((end - start).days),
             unit_cost=parts["unit_cost"].to_numpy(np.float64),
             lead_time_days=parts["lead_time_days"].to_numpy(np.float64),
             category=pd.factorize(parts["category"])[0] if "category" in parts else np.full(len(parts), -1),
-            site=history["site"].to_numpy() if "site" in history else np.zeros(0, np.int64),
+            site=column("site") if "site" in history else np.zeros(0, np.int64),
             outages=Outages() if stockouts is None else Outages.from_table(stockouts, parts, start, end),
-            service_class=pd.Categorical(history.get("service_class", [])),
+            service_class=pd.Categorical([] if classes.isna().all() else classes),
         )
 
     @classmethod
@@ -238,13 +242,13 @@ def seasons_seen(history_days: float) -> float:
     return float(np.clip(history_days / DAYS_PER_YEAR - 1, 0, 1))
 
 
-def _check(history: pd.DataFrame, start: date, end: date) -> None:
-    dates = history["order_date"]
+def _check(times: NDArray[np.datetime64], quantity: Integers, start: date, end: date) -> None:
+    dates = pd.Series(times, copy=False)
     if not dates.is_monotonic_increasing:
         raise InputError("history must be in the order of order_date, with no date missing: sort it")
     if len(dates) and not start <= dates.iloc[0].date() <= dates.iloc[-1].date() < end:
         raise InputError(f"history.order_date must lie from {start} up to, but not on, {end}: leave out the other rows")
-    if not (history["quantity"] >= 1).all():
+    if not (quantity >= 1).all():
         raise InputError("history.quantity must be at least 1: net out returns, and leave out zeros")
 
 

@@ -39,14 +39,14 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 """Its multiples spread evenly over 0 to 1, which draws a sample without random numbers."""
 _CASE_NAMES = 1_000_003
 """A prime. Names stay below it, so that their multiples of the golden ratio keep a precise fraction."""
-_EDGES_PER_DOUBT = 8
+_EDGES_PER_SD = 8
 """Bounds use a softplus of width `sd / 8`, which keeps the loss differentiable."""
 _NUDGE = 1e-5
-"""The step by which each case's own slopes are measured, in doubts: small, yet well above rounding."""
+"""The step by which each case's gradient is measured, in prior standard deviations: well above rounding."""
 _MOST_STEPS = 20
 """Bounds the search's time."""
 _FLAT_SLOPE, _SMALL_STEP = 0.1, 3e-3
-"""The search ends at this log likelihood per doubt, or this relative step: more digits would say nothing."""
+"""The search ends at this log likelihood per prior sd, or this relative step: more digits would say nothing."""
 _LEAST_LOG_COST_SD = 0.5
 """Where all parts cost much the same, small differences must not look large."""
 _FURTHEST_COST_SDS = 3
@@ -140,18 +140,18 @@ def names_at(part: Integers, moment: Integers | int) -> Integers:
 
 def tune(losses: Callable[[dict[str, float]], Floats], weight: Floats, constants: dict[str, Prior]) -> dict[str, float]:
     """Least weighted `losses`, negative log likelihoods, under normal priors: thin evidence leaves the usual values."""
-    usual, doubt, low, high = np.array([[c.mean, c.sd, c.low, c.high] for c in constants.values()]).T
+    mean, sd, low, high = np.array([[c.mean, c.sd, c.low, c.high] for c in constants.values()]).T
 
     def named(moves: Floats) -> dict[str, float]:
-        value, edge = usual + doubt * moves, doubt / _EDGES_PER_DOUBT
+        value, edge = mean + sd * moves, sd / _EDGES_PER_SD
         value = value + edge * (np.logaddexp(0, (low - value) / edge) - np.logaddexp(0, (value - high) / edge))
         return {name: value[place] for place, name in enumerate(constants)}
 
     def total(moves: Floats) -> float:
         return float((weight * losses(named(moves))).sum() + moves @ moves / 2)
 
-    # The cases' own slopes give the curvature (Berndt, Hall, Hall and Hausman, 1974), which saves most of the steps.
-    start = np.zeros(len(usual))
+    # The cases' gradients give the curvature (Berndt, Hall, Hall and Hausman, 1974), which saves most of the steps.
+    start = np.zeros(len(mean))
     slope = (np.array([losses(named(nudge)) for nudge in _NUDGE * np.eye(len(start))]) - losses(named(start))) / _NUDGE
     inverse = np.linalg.inv(np.einsum("ik,jk->ij", weight * slope, slope) + np.eye(len(start)))
     limits = {"maxiter": _MOST_STEPS, "gtol": _FLAT_SLOPE, "xrtol": _SMALL_STEP, "eps": _NUDGE / 10}

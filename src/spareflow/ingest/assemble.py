@@ -54,6 +54,8 @@ class Marks(NamedTuple):
 
     digests: dict[str, str]
     written_on: dict[str, dt.date | None]
+    size: int
+    """Of all together, in bytes."""
 
 
 def input_marks(input_dir: str, settings: Settings) -> Marks | None:
@@ -61,7 +63,8 @@ def input_marks(input_dir: str, settings: Settings) -> Marks | None:
 
     def read_all() -> Marks:
         files = sorted(locate(str(input_dir), settings).all_files, key=lambda file: file.name)
-        return Marks({file.name: file.digest() for file in files}, {file.name: file.written_on for file in files})
+        digests, days = {file.name: file.digest() for file in files}, {file.name: file.written_on for file in files}
+        return Marks(digests, days, sum(file.size for file in files))
 
     seconds = settings.input.timeout_seconds
     too_late = TimeoutError(

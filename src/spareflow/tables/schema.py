@@ -27,6 +27,7 @@ ROWS_FOR_THREADS = 50_000
 """With fewer, handing Arrow's work to its threads takes longer than doing it."""
 MANY_ROWS = 200_000
 """From so many, a frame's empty columns take no memory."""
+_FEW_COLUMNS = 16
 _NOISE, _NOISE_OF_LARGEST = 1e-9, 1e-12
 """How far rounding may take a number past its bound: so far, and further by this share of its column's largest."""
 
@@ -142,8 +143,9 @@ class Table:
                 table = table.set_column(position, name, table[name].cast(pa.timestamp("us")))
             elif column.kind == "integer" and column.optional:
                 table = table.set_column(position, name, table[name].cast(pa.float64()))
-        # Column by column, a large table is not copied.
-        return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS, split_blocks=len(table) >= MANY_ROWS)
+        # With a block for each column nothing is copied, but pandas warns of a frame that has a hundred.
+        apart = len(table) >= MANY_ROWS and table.num_columns <= _FEW_COLUMNS
+        return table.to_pandas(use_threads=len(table) >= ROWS_FOR_THREADS, split_blocks=apart)
 
     def _checked_array(self, column: Column, frame: pd.DataFrame) -> pa.Array:
         is_given = column.name in frame and (
