@@ -66,3 +66,17 @@ def test_every_table_is_fully_declared(table):
     assert len(set(table.column_names)) == len(table.columns)
     assert set(table.key) <= {*table.column_names, "run_id"}
     assert not {"run_id", "as_of"} & set(table.column_names)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_long_table_is_sorted_and_checked_as_a_short_one(seed, monkeypatch):
+    monkeypatch.setattr("spareflow.tables.schema.ROWS_FOR_THREADS", 2)
+    table = Table("pairs", "working", "a pair", ("a", "b"), (Column("a", "text", "A"), Column("b", "integer", "B")))
+    rng = np.random.default_rng(seed)
+    pairs = [(str(a), int(b)) for a, b in rng.integers(0, 3, (4, 2))]
+    frame = pd.DataFrame(sorted(pairs) if seed % 2 else pairs, columns=["a", "b"])
+    if len(set(pairs)) < len(pairs):
+        with pytest.raises(SchemaError, match="repeats its key"):
+            table.to_arrow(frame)
+    else:
+        assert [tuple(row.values()) for row in table.in_key_order(table.to_arrow(frame)).to_pylist()] == sorted(pairs)

@@ -54,9 +54,8 @@ class Sales:
         part = part_positions(history["part_id"], parts["part_id"])
         kept: Flags | slice = part >= 0 if (part < 0).any() else slice(None)
         _check(history["order_date"].to_numpy()[kept], history["quantity"].to_numpy()[kept], start, end)
-        totals = history.loc[
-            (history["period_days"] > 0) & (part >= 0), ["order_date", "period_days"]
-        ].drop_duplicates()
+        is_total = (history["period_days"] > 0) & (part >= 0)
+        totals = history.loc[is_total, ["order_date", "period_days"]].drop_duplicates()
         coarsest = totals[totals["period_days"] > 0.8 * totals["period_days"].max()]
         if (totals["period_days"] > LONGEST_TOTAL_DAYS).any():
             history = spread_long_totals(history.assign(part=part)[kept])

@@ -9,6 +9,7 @@ from spareflow.core.arrays import Flags, Floats, Integers
 from spareflow.core.items import ITEM
 from spareflow.core.lazy import cached_property
 from spareflow.core.service_rules import customers_wait
+from spareflow.core.threads import threaded_map
 from spareflow.core.units import DAYS_PER_YEAR
 from spareflow.demand.model import Demand
 from spareflow.inventory.costs import LEAST_HOLDING_COST, candidate_lots, cost_rates
@@ -142,7 +143,8 @@ class Network:
         weights = np.ones(len(self.sites)) if site_weights is None else site_weights
         stakes = [weights[:, None] * [1 - ranking, ranking, 0] for ranking in rankings]
         batch = np.arange(len(self.items)) // _PARTS_AT_ONCE
-        found = [self.of_parts(batch == number)._options(stakes) for number in np.unique(batch)]
+        shelves = len(self.items) * len(self.sites)
+        found = threaded_map(lambda number: self.of_parts(batch == number)._options(stakes), np.unique(batch), shelves)
         by_part, by_site = (pd.concat(frames, ignore_index=True) for frames in zip(*found, strict=True))
         return by_part, by_site
 
