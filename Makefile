@@ -71,7 +71,7 @@ bench: setup .venv/peers/installed
 	for name in hadley_whitin simulator echelons; do PYTHONPATH=.venv/peers/stockpyl $(BIN)/python benchmarks/$$name.py || exit; done
 	PYTHONPATH=.venv/peers/stockpyl $(BIN)/python benchmarks/assembled.py .venv/peers/bin/python
 	for name in life_fits fleet_ranges fleet_speed schedules availability provisioning other_targets ingest small_run scale \
-		network suppliers; do \
+		interfaces network suppliers; do \
 		$(BIN)/python benchmarks/$$name.py || exit; done
 	$(MAKE) .venv/odoo/installed && $(BIN)/python benchmarks/odoo.py
 ifdef PUBLIC
