@@ -23,6 +23,7 @@ AS_IF_LARGE = {
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("error::pandas.errors.PerformanceWarning")
 @pytest.mark.parametrize("example", ["example", "network"])
 def test_the_plan_and_its_files_are_the_same(example, tmp_path, monkeypatch):
     plain = open_run(run=publish_folder(ROOT / "data" / example, tmp_path / "plain"))
@@ -33,7 +34,10 @@ def test_the_plan_and_its_files_are_the_same(example, tmp_path, monkeypatch):
     for name in plan_differences(tmp_path / "plain", tmp_path / "large"):
         pd.testing.assert_frame_equal(*(run.tables[name].drop(columns="run_id") for run in (plain, large)), rtol=1e-9)
     assert large.manifest["files"].keys() == plain.manifest["files"].keys()
-    sheets = (pd.read_excel(tmp_path / out / "latest/plan.xlsx", "Order lines") for out in ("plain", "large"))
+    sheets = (
+        pd.read_excel(tmp_path / out / "latest/plan.xlsx", "Order lines", engine="calamine")
+        for out in ("plain", "large")
+    )
     pd.testing.assert_frame_equal(*sheets)
 
 

@@ -18,7 +18,7 @@ from spareflow.flows.order import MODELS, STEPS, with_those_needed
 from spareflow.storage import open_run
 from spareflow.tables import CATALOGUE, INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema
-from spareflow.tasks import code_digest, draft, ingest, work
+from spareflow.tasks import code_digest, ingest, work
 
 MODEL_STEPS = {step.name for steps in MODELS.values() for step in steps}
 
@@ -154,7 +154,7 @@ def test_a_failed_run_leaves_the_last_plan_and_the_rerun_resumes(small_input, tm
     publish_folder(small_input, out)
     before = plan_files(out)
     with monkeypatch.context() as patch:
-        patch.setattr(draft, "write_workbook", lambda *_: 1 / 0)
+        patch.setattr("spareflow.flows.pipeline_run.write_workbook", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             publish_folder(small_input, out, {"policy.target": 0.7}, accept=True)
     assert plan_files(out) == before

@@ -90,8 +90,8 @@ def _conditions(tables: Frames, settings: Settings) -> dict[str, tuple[bool, str
         ),
         "policy.shortage": (reorder or branches, of_reorder),
         "policy.max_lot_years": (
-            reorder or branches or len(tables["planned_breaks"]) > 0,
-            f"price breaks and {of_reorder}",
+            reorder or branches or "availability" in methods or len(tables["planned_breaks"]) > 0,
+            f"price breaks, the method availability and {of_reorder}",
         ),
         "policy.solver": (reorder and not policy.targets, f'{of_reorder}, under "cost" or "part_fill_rate"'),
         "policy.dependence": (

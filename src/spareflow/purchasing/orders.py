@@ -133,10 +133,13 @@ def _by_part(lines: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_order(lines: pd.DataFrame, deferred: pd.DataFrame) -> pd.DataFrame:
-    by_order = lines.assign(**{kind: lines["kind"] == kind for kind in LINE_KINDS}).groupby("order")
+    by_order, kinds = lines.groupby("order"), pd.DataFrame({kind: lines["kind"] == kind for kind in LINE_KINDS})
     orders = by_order[["supplier", "site_id", "whole_order_cost", "min_order_value", "verdict"]].first()
-    orders = orders.join(by_order[["value", *LINE_KINDS]].sum()).assign(
-        lines=by_order.size(), due_date=by_order["due_date"].max(), left_out=deferred.groupby("order")["value"].sum()
+    orders = orders.join(kinds.groupby(lines["order"]).sum()).assign(
+        value=by_order["value"].sum(),
+        lines=by_order.size(),
+        due_date=by_order["due_date"].max(),
+        left_out=deferred.groupby("order")["value"].sum(),
     )
     orders = orders[orders.index.isin(lines["order"])].rename(columns={"whole_order_cost": "order_cost"})
     orders["reason"] = pd.array([reasons.order_reason(order) for order in orders.itertuples()], "str")
