@@ -12,7 +12,7 @@ from spareflow.settings import Settings
 from spareflow.tables import INPUT_TABLES
 from spareflow.tables.shared import METHODS
 
-pytestmark = pytest.mark.remembered
+pytestmark = [pytest.mark.long, pytest.mark.remembered]
 THE_PLAN = ("policies", "site_policies", "purchase_order_lines", "deferred_lines", "transfer_proposals")
 
 
@@ -30,7 +30,6 @@ def decided(result, name):
     return rows[rows["kind"] != "not_applied"].reset_index(drop=True) if name == "exceptions" else rows
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("sites", [1, 3])
 @pytest.mark.parametrize("method", METHODS)

@@ -17,7 +17,7 @@ COMPARED = {
     "policies": ["part_id", "reorder_point", "order_quantity", "yearly_demand"],
 }
 # What is said of any export that is old, has no costs of its own, or lies among other files.
-pytestmark = pytest.mark.remembered
+pytestmark = [pytest.mark.long, pytest.mark.remembered]
 HARMLESS = {
     "usual_handling_time",
     "stale_export",

@@ -16,6 +16,8 @@ from spareflow.settings import Settings
 from spareflow.tasks.audit import AUDIT, stop_unless_frames_are_sound
 from spareflow.tasks.holds import stop_if_much_is_held
 
+pytestmark = pytest.mark.long
+
 FOLDERS = sorted((Path(__file__).parent / "field_cases").iterdir())
 NIGHTS = [case for case in FOLDERS if (case / "night1").exists()]
 COLUMNS = {

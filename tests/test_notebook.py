@@ -20,6 +20,8 @@ from spareflow.settings import load_settings
 from spareflow.storage import open_run
 from spareflow.tables import PUBLISHED_TABLES
 
+pytestmark = pytest.mark.long
+
 EXAMPLE = ROOT / "data/example"
 SETTINGS = {"as_of": "2026-01-01"}
 

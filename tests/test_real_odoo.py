@@ -7,6 +7,8 @@ import pytest
 
 from pipeline import TO_THE_ORDERS, plan_folder
 
+pytestmark = pytest.mark.long
+
 EXPORTS = Path(__file__).parent / "real_odoo"
 TRUTH = tomllib.loads((EXPORTS / "truth.toml").read_text(encoding="utf-8"))
 STOCKED = {code: part for code, part in TRUTH["parts"].items() if part["stocked"]}

@@ -13,7 +13,7 @@ from spareflow.core.doubts import NEGLIGIBLE_SHARE
 from spareflow.settings import load_settings
 from spareflow.tasks.audit import stop_unless_frames_are_sound
 
-pytestmark = pytest.mark.remembered
+pytestmark = [pytest.mark.long, pytest.mark.remembered]
 SEED = 7
 
 

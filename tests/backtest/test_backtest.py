@@ -21,6 +21,8 @@ from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, day, history_of, monthly_lines, parts_named, plan, poisson_lines, steady_company
 
+pytestmark = pytest.mark.long
+
 DAYS = 1095
 
 

@@ -11,6 +11,8 @@ from spareflow.storage import open_run
 from spareflow.tasks import prepare
 from synthetic_demand import day, month_start, steady_company
 
+pytestmark = pytest.mark.long
+
 
 def order_lines(folder):
     """With kits, parts of another method, a part that never sold, and silent days before most cuts."""

@@ -6,6 +6,8 @@ from spareflow.cli import main
 from spareflow.plan import explain_part
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def explained(capsys):

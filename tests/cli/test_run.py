@@ -18,6 +18,8 @@ from spareflow.cli import main
 from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 
+pytestmark = pytest.mark.long
+
 
 def spareflow(*arguments, **environment):
     command = [sys.executable, "-m", "spareflow", *map(str, arguments)]
@@ -35,7 +37,6 @@ def test_with_no_server_a_run_shows_its_steps_and_ends_with_a_summary(small_inpu
     assert done.stdout.endswith(f"Report: {tmp_path}/out/latest/report.html\n")
 
 
-@pytest.mark.long
 def test_three_sap_lists_without_settings_give_the_orders_of_the_tidy_tables(tmp_path, prefect_api):
     export = sap.SHAPES["sap-en-workbook"](make_company(seed=1))
     for folder, files in {"sap": export.files, "tidy": tidy_files(export.shown)}.items():
@@ -139,7 +140,6 @@ def test_a_password_in_a_sources_path_is_used_and_reaches_no_record(small_input,
     assert [file for file in (tmp_path / "out").rglob("*") if file.is_file() and b"hunter2" in file.read_bytes()] == []
 
 
-@pytest.mark.long
 def test_a_server_that_dies_during_the_run_is_named_and_reported_once(small_input, tmp_path, webhook):
     (small_input / "spareflow.toml").write_text(f"as_of = 2026-01-01\nrun.webhook_url = '{webhook.url}'")
     environment = {**os.environ, "PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_CLIENT_MAX_RETRIES": "0"}

@@ -11,6 +11,8 @@ from spareflow.cli import main
 from spareflow.flows import watchdog
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 
 def test_serve_schedules_runs_a_triggered_deployment_and_stops_cleanly(small_input, tmp_path):
     port, out, log = free_port(), tmp_path / "out", tmp_path / "log"
@@ -55,7 +57,6 @@ def test_a_bad_schedule_is_refused_before_a_server_starts(small_input, flags, ca
     assert "is not a schedule" in capsys.readouterr().err
 
 
-@pytest.mark.long
 def test_serve_tells_of_its_servers_death_and_ends(small_input, tmp_path, webhook):
     (small_input / "spareflow.toml").write_text(f"run.webhook_url = '{webhook.url}'")
     port, log = free_port(), tmp_path / "log"

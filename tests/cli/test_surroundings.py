@@ -14,6 +14,8 @@ from pipeline import publish_folder
 from spareflow.cli import main
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 NOBODY = 65534
 
 
@@ -76,7 +78,6 @@ print(server.configured_api_url())
     assert list((desk / "tmp").iterdir()) == []
 
 
-@pytest.mark.long
 def test_a_read_only_user_can_run(as_nobody, small_input):
     python, desk = as_nobody
     shutil.copytree(small_input, desk / "exports")

@@ -13,6 +13,8 @@ from spareflow.demand.seasons import POWERS, season_layers
 from spareflow.tasks import prepare
 from synthetic_demand import known_demand
 
+pytestmark = pytest.mark.long
+
 
 def beside_truth(made, result):
     """Each forecast month with its true mean, and the units that customers then wanted."""

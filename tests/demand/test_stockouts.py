@@ -8,6 +8,8 @@ from plan_inputs import monthly, of_kind, planned, row, shop
 from seasonal_demand import AS_OF, FORMS, company, forecast
 from spareflow.demand.outages import Outages
 
+pytestmark = pytest.mark.long
+
 
 def test_days_out_of_stock_equal_a_count_of_single_days():
     rng = np.random.default_rng(0)

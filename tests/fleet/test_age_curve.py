@@ -12,6 +12,8 @@ from spareflow import InputError
 from spareflow.fleet.shipments import by_year, shipments
 from spareflow.tables import CATALOGUE
 
+pytestmark = pytest.mark.long
+
 MONTHS = pd.date_range("2021-01-01", periods=84, freq="MS")
 TODAY, END = 60, pd.Timestamp("2027-12-31")
 

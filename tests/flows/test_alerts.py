@@ -26,7 +26,7 @@ from spareflow.tasks.request import Request
 from spareflow.tasks.webhook import report_failure
 from spareflow.tasks.webhook_settings import remember_webhook
 
-pytestmark = pytest.mark.usefixtures("quick_runs")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_runs")]
 
 
 def add_settings(folder, *lines):

@@ -9,7 +9,7 @@ from pipeline import ROOT, plan_differences, publish_folder
 from spareflow.flows import replan
 from spareflow.flows.order import STEPS
 
-pytestmark = pytest.mark.usefixtures("prefect_api", "without_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("prefect_api", "without_documents")]
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -33,7 +33,6 @@ def on(client, tmp_path):
     return {"run.dask": client.scheduler.address, "run.shards": 2, "run.work_dir": str(tmp_path / "work")}
 
 
-@pytest.mark.long
 def test_two_workers_share_the_examples_plan_and_backtest_and_give_the_local_ones(cluster, example_out, tmp_path):
     client, _ = cluster
     calm = replan(ROOT / "data/example", tmp_path / "calm", overrides=on(client, tmp_path))
@@ -59,7 +58,6 @@ def test_the_plan_equals_the_local_one_also_when_a_worker_is_killed(cluster, sma
     assert plan_differences(run, publish_folder(small_input, tmp_path / "threads")) == set()
 
 
-@pytest.mark.long
 def test_one_local_cluster_gives_the_local_plan(small_input, tmp_path, monkeypatch):
     started, start = [], distributed.LocalCluster.__init__
     monkeypatch.setattr(distributed.LocalCluster, "__init__", lambda *a, **k: started.append(start(*a, **k)))

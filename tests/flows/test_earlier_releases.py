@@ -10,7 +10,7 @@ from pipeline import ROOT, publish_folder
 from spareflow import InputError
 from spareflow.storage import open_run
 
-pytestmark = pytest.mark.usefixtures("quick_runs")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_runs")]
 
 TARGET = {"policy.target": 0.7}
 WHAT_IF = {"policy.target": "0.7"}

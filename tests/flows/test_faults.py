@@ -30,6 +30,8 @@ from spareflow.exports import order_files
 from spareflow.storage import open_run
 from spareflow.storage.folder import Folder
 
+pytestmark = pytest.mark.long
+
 FILE_CALLS = (
     "stat",
     "lstat",
@@ -155,7 +157,7 @@ def whole_run_shown(out, postgres_url):
     return run
 
 
-@pytest.mark.parametrize("broken", ["files", pytest.param("object store", marks=pytest.mark.long), "database"])
+@pytest.mark.parametrize("broken", ["files", "object store", "database"])
 def test_a_fault_gives_the_clean_plan_or_a_loud_failure(
     broken, small_input, tmp_path, postgres_url, monkeypatch, request, quick_runs, few_tables
 ):

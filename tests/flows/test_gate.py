@@ -19,6 +19,8 @@ from spareflow.plan import explain_part
 from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 
+pytestmark = pytest.mark.long
+
 
 def cut(file, share):
     header, *lines = file.read_text(encoding="utf-8").splitlines(keepends=True)
@@ -128,7 +130,7 @@ def test_a_stock_file_far_older_than_the_history_is_noticed_on_the_first_night(s
     assert "stock.csv was written on 2025-11-15" in notice
 
 
-@pytest.mark.parametrize("nights", [6, pytest.param(30, marks=pytest.mark.long)])
+@pytest.mark.parametrize("nights", [6, 30])
 def test_nights_of_normal_trade_never_trip_the_gate(nights, tmp_path):
     """The example's own last month, at its most awkward: a rolling window, and no row for an empty shelf."""
     folder = shutil.copytree(ROOT / "data/example", tmp_path / "exports")

@@ -9,6 +9,8 @@ from loopback import wait_until
 from spareflow.flows import ingest_input
 from spareflow.flows.history import prune_history
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def records(prefect_api):

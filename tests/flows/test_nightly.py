@@ -17,7 +17,7 @@ from spareflow.flows.order import STEPS
 from spareflow.storage import open_run
 from spareflow.tasks import draft
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("prefect_api")]
 
 
 def failing(function, errors, calls):

@@ -20,6 +20,8 @@ from spareflow.tables import CATALOGUE, INPUT_TABLES, PUBLISHED_TABLES
 from spareflow.tables.run_columns import published_schema
 from spareflow.tasks import code_digest, ingest, work
 
+pytestmark = pytest.mark.long
+
 MODEL_STEPS = {step.name for steps in MODELS.values() for step in steps}
 
 

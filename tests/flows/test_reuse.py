@@ -12,7 +12,7 @@ from spareflow.flows import pipeline_run, replan
 from spareflow.storage import open_run
 from spareflow.tables.evaluation import STORED_TABLES
 
-pytestmark = pytest.mark.usefixtures("without_documents")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("without_documents")]
 
 
 def cached(run):

@@ -13,7 +13,7 @@ from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.tasks import draft
 
-pytestmark = pytest.mark.usefixtures("quick_runs")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_runs")]
 
 
 def test_a_run_reads_from_s3_and_publishes_to_it(bucket, small_input, tmp_path, prefect_api):

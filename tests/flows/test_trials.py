@@ -18,7 +18,7 @@ from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.summary import summary_lines
 
-pytestmark = pytest.mark.usefixtures("quick_runs")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_runs")]
 
 TARGET, READING, BACKDATED = {"policy.target": 0.7}, {"input.max_rejected_share": 0.5}, {"as_of": "2025-11-01"}
 FAR_AHEAD = date.today() + timedelta(63)

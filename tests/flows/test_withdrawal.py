@@ -14,7 +14,7 @@ from spareflow.storage import lock, open_run
 from spareflow.storage.folder import Folder
 from spareflow.tasks import draft
 
-pytestmark = pytest.mark.usefixtures("quick_runs")
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("quick_runs")]
 
 FILES = ("odoo.csv", "erpnext.csv", "notes.txt", "suppliers/acme.csv")
 

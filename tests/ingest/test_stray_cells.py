@@ -15,7 +15,10 @@ from spareflow.errors import InputError
 from spareflow.ingest.sources import limits, workbook
 from sparse_workbooks import ods, rewritten, unzipped, xls, xlsb, xlsx, zipped
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="The peak of memory is read from /proc")
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.skipif(sys.platform != "linux", reason="The peak of memory is read from /proc"),
+]
 
 WRITERS = {"xlsx": xlsx, "xlsm": xlsx, "xlsb": xlsb, "xls": xls, "ods": ods}
 LAST_ROW, LAST_COLUMN = 2**20 - 1, 2**14 - 1

@@ -13,6 +13,8 @@ from spareflow.order_lines import OrderLines
 from spareflow.simulation.replay import Levels, Stretch, Supply, run_stock
 from spareflow.simulation.whole_orders import WholeOrders
 
+pytestmark = pytest.mark.long
+
 WAITING = {"policy": {"objective": "cost", "shortage": "wait"}}
 
 

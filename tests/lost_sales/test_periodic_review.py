@@ -13,6 +13,8 @@ from plan_inputs import AS_OF, planned
 from spareflow.order_lines import OrderLines
 from spareflow.simulation import simulate
 
+pytestmark = pytest.mark.long
+
 OPTIMA = {
     ("poisson", 4, 0): {1: 4.041, 2: 4.395, 3: 4.599, 4: 4.729},
     ("poisson", 19, 0): {1: 6.676, 2: 7.664, 3: 8.363, 4: 8.887},

@@ -6,6 +6,8 @@ from network_cases import TREE, branches
 from pipeline import plan_differences, publish_folder
 from spareflow.errors import InputError
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def folder(tmp_path):

@@ -15,6 +15,8 @@ from spareflow.ingest import ingest
 from spareflow.network.sites import Sites
 from spareflow.settings import load_settings
 
+pytestmark = pytest.mark.long
+
 
 def plan(policy, **tables):
     return run(TO_THE_ORDERS, {"policy": policy, "rules": {"min_confidence": 0.45}}, **tables)
@@ -115,7 +117,6 @@ def test_the_days_between_two_sites_are_those_of_the_links_that_they_do_not_shar
     assert sites.days_between(one, other).tolist() == expected
 
 
-@pytest.mark.long
 def test_over_ten_nights_few_of_the_examples_parts_change_and_none_goes_back_without_a_sale():
     folder = str(ROOT / "data/network")
     settings = load_settings(folder)

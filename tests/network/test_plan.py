@@ -8,6 +8,8 @@ from network_cases import TREE, branches
 from plan_inputs import kpi, monthly, of_kind, planned, prepared, row, shop
 from spareflow.tables import PUBLISHED_TABLES
 
+pytestmark = pytest.mark.long
+
 WAIT = {"policy": {"shortage": "wait"}}
 PART = "part_id,unit_cost,lead_time_days; A,100,30"
 RULES = "part_id,site_id,reorder_point,order_quantity; A,,10,20; A,N,4,3; A,S,2,2; A,VAN,0,1"

@@ -4,6 +4,8 @@ import pytest
 
 from plan_inputs import kpi, of_kind, planned, row, shop
 
+pytestmark = pytest.mark.long
+
 RULE = "part_id,reorder_point,order_quantity; A,5,4"
 
 

@@ -3,6 +3,8 @@ import pytest
 
 from plan_inputs import planned, row, shop
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def first():

@@ -13,6 +13,8 @@ from spareflow.tables.schema import declared_in
 from spareflow.tasks import plan
 from synthetic_demand import assortment
 
+pytestmark = pytest.mark.long
+
 RULE = ["part_id", "reorder_point", "order_quantity"]
 
 
@@ -37,7 +39,6 @@ def fresh():
     return planned(**shop())
 
 
-@pytest.mark.long
 def test_one_more_day_of_retail_orders_changes_few_policies_at_little_cost():
     folder = shared("cases/retail/input")
     yesterday, today = plan_folder(folder, {"as_of": "2011-06-30"}), plan_folder(folder)

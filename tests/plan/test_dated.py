@@ -18,6 +18,8 @@ from spareflow.plan import explain_part
 from spareflow.storage.migrations import upgraded_manifest
 from spareflow.tables import CATALOGUE
 
+pytestmark = pytest.mark.long
+
 TODAY = pd.Timestamp("2026-12-01")
 SITES = "site_id,supplied_by,transfer_days,transfer_cost; HQ,,,; N,HQ,2,1"
 QUICK = [step for step in STEPS if step.name not in ("backtest_plans", "service_curve")]

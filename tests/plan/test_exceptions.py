@@ -5,6 +5,8 @@ import pytest
 
 from plan_inputs import kpi, monthly, of_kind, planned, row, shop
 
+pytestmark = pytest.mark.long
+
 PART = "part_id,unit_cost,lead_time_days; A,10,30"
 STEADY = monthly("A", [30] * 24)
 

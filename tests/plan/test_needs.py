@@ -5,6 +5,8 @@ import pytest
 
 from plan_inputs import monthly, of_kind, planned, row
 
+pytestmark = pytest.mark.long
+
 PARTS = "part_id,unit_cost,lead_time_days; A,10,30"
 OVERRIDE = "part_id,reorder_point,order_quantity; A,20,10"
 

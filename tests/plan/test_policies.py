@@ -7,6 +7,8 @@ import pytest
 from plan_inputs import AS_OF, kpi, monthly, of_kind, planned, row, run, shop
 from spareflow.tasks import plan, prepare
 
+pytestmark = pytest.mark.long
+
 PART = "part_id,unit_cost,lead_time_days; A,10,30"
 STEADY = monthly("A", [5] * 24)
 

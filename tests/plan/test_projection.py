@@ -4,6 +4,8 @@ import pytest
 from plan_inputs import kpi, monthly, planned, row, shop
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 RULES = ["lost", "partial", "wait"]
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from plan_inputs import AS_OF, kpi, monthly, of_kind, planned, row
 
+pytestmark = pytest.mark.long
+
 PART = "part_id,unit_cost,lead_time_days,supplier; A,10,30,Acme"
 
 

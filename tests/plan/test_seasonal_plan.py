@@ -15,6 +15,8 @@ from spareflow.settings import Settings
 from spareflow.simulation import simulate
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 COMPANY = company(60, (30, 300))
 QUICK = [step for step in STEPS if step.name != "backtest_plans"]
 
@@ -97,7 +99,6 @@ def test_for_least_cost_an_empty_shelf_is_not_made_up_in_one_week(objective, sho
     assert result["order_proposals"]["reason"].str.contains("can wait for a later order").all() == is_capped
 
 
-@pytest.mark.long
 def test_through_a_year_the_plan_keeps_its_promise_where_a_flat_one_fails_in_the_peak():
     starts, origin = pd.date_range("2024-06-03", periods=8, freq="28D"), pd.Timestamp("2024-01-01")
     lines = COMPANY.wanted[COMPANY.wanted["order_date"] >= origin]

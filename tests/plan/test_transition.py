@@ -11,6 +11,8 @@ from spareflow.purchasing.orders import propose_orders
 from spareflow.settings import Settings
 from spareflow.simulation import simulate
 
+pytestmark = pytest.mark.long
+
 TODAY = pd.Timestamp(AS_OF)
 
 

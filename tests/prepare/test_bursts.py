@@ -10,6 +10,8 @@ import pytest
 from pipeline import plan_folder
 from plan_inputs import of_kind, prepared
 
+pytestmark = pytest.mark.long
+
 ROOT = Path(__file__).parents[2]
 DAYS = pd.date_range("2023-01-01", "2024-12-31")
 

@@ -7,7 +7,7 @@ import pytest
 from combinations import OF_THE_METHOD, PARTS, each, plan
 from plan_inputs import AS_OF, of_kind, row
 
-pytestmark = pytest.mark.remembered
+pytestmark = [pytest.mark.long, pytest.mark.remembered]
 TODAY = pd.Timestamp(AS_OF)
 EMPTY = {"stock": each("on_hand", 0)}
 WITH_A_MINIMUM = {"suppliers": "supplier,min_order_value; Acme,30000"}

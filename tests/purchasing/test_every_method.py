@@ -6,7 +6,7 @@ import pytest
 from combinations import MODELS, PROVISIONING, each, plan
 from plan_inputs import of_kind, row
 
-pytestmark = pytest.mark.remembered
+pytestmark = [pytest.mark.long, pytest.mark.remembered]
 REPAIRED = {"parts": {"repair_share": 0.6, "repair_days": 20.0}}
 TWO_YEARS = {"parts": {"support_end_date": pd.Timestamp("2026-12-31")}}
 WHOLE = ["last_buy", "schedule"]

@@ -13,6 +13,8 @@ from spareflow.plan import explain_part
 from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 
+pytestmark = pytest.mark.long
+
 WEEKS = pd.date_range(end="2025-12-31", periods=80, freq="7D").strftime("%Y-%m-%d")
 PURCHASES = "part_id,order_date,due_date,quantity,open_quantity,status\n"
 

@@ -8,6 +8,8 @@ from plan_inputs import kpi, of_kind, planned, prepared, row, run
 from spareflow import InputError
 from spareflow.flows.order import STEPS
 
+pytestmark = pytest.mark.long
+
 WITHOUT_THE_BACKTEST = [step for step in STEPS if step.name != "backtest_plans"]
 TARGETS = {"vital": 0.99, "usual": 0.93, "minor": 0.8}
 COUNT, LEAD_DAYS, RATES = 90, 120, np.random.default_rng(0).uniform(4, 30, 90)

@@ -12,6 +12,8 @@ from spareflow.reorder.search import BY_UNITS, efficient_policies
 from spareflow.settings.policy import PolicySettings
 from synthetic_demand import known_demand, parts_named
 
+pytestmark = pytest.mark.long
+
 RULES = list(itertools.product(OBJECTIVES, SHORTAGES, (False, True)))
 
 
@@ -27,7 +29,7 @@ def assert_whole_plan(tables, settings):
 
 
 @pytest.mark.parametrize(("objective", "shortage", "is_network"), RULES)
-@pytest.mark.parametrize("turn", [3, *(pytest.param(turn, marks=pytest.mark.long) for turn in range(5) if turn != 3)])
+@pytest.mark.parametrize("turn", range(5))
 def test_an_extreme_company_is_planned(turn, objective, shortage, is_network):
     seed = turn * len(RULES) + RULES.index((objective, shortage, is_network))
     assert_whole_plan(*extreme_company(seed, objective, shortage, is_network=is_network))

@@ -20,6 +20,8 @@ from synthetic_demand import (
     steady_company,
 )
 
+pytestmark = pytest.mark.long
+
 DAYS = 1095
 
 

@@ -12,6 +12,8 @@ from spareflow.settings import Settings, load_settings
 from spareflow.simulation import simulate
 from synthetic_demand import START, STEPS, day, history_of, known_demand, parts_named, plan, steady_company
 
+pytestmark = pytest.mark.long
+
 DAYS, LAST_DAY = 1095, 15 * 365
 
 

@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 from pipeline import plan_folder, publish_folder
 from spareflow.storage import open_run
 
+pytestmark = pytest.mark.long
+
 FORMULA, MARKUP = "=1+1", '<img src=x onerror="document.title=1">, "quoted"'
 SUPPLIERS = {"A": "Alder", "00123": "Alder", FORMULA: "Alder", "D": "@Birch/../x"}
 NEXT_NIGHT = {"as_of": "2026-01-02"}

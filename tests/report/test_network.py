@@ -13,6 +13,8 @@ from spareflow.storage import open_run
 from spareflow.summary import summary_lines
 from spareflow.tables import PUBLISHED_TABLES
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):

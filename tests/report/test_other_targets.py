@@ -13,6 +13,8 @@ from spareflow.report.other_targets import other_targets
 from spareflow.report.reorder import service
 from spareflow.storage.migrations import upgraded_manifest
 
+pytestmark = pytest.mark.long
+
 UP_TO_THE_POLICIES = [
     *(step for step in with_those_needed(MODELS["reorder"]) if step.name != "demand_forecast"),
     settle_policies,

@@ -11,6 +11,8 @@ from spareflow.storage.folder import Folder
 from spareflow.storage.output import Output
 from spareflow.storage.runs import latest_run, open_run
 
+pytestmark = pytest.mark.long
+
 FILES = ("policies.parquet", "csv/policies.csv", "report.html")
 RUNS = [f"2026010{day}T020000Z-000000" for day in range(1, 6)]
 
