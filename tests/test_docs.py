@@ -22,6 +22,8 @@ from spareflow.settings import Settings
 from spareflow.settings.inputs import Meaning
 from spareflow.tables import INPUT_TABLES
 
+pytestmark = pytest.mark.long
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "data").rglob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 WALK = ROOT / "docs/first-order.md"
 

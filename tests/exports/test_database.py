@@ -12,6 +12,8 @@ from spareflow.exports.database import Owner, replacing_tables
 from spareflow.settings.publish import PublishSettings
 from spareflow.tables import PUBLISHED_TABLES
 
+pytestmark = pytest.mark.long
+
 ONE_PROPOSAL = {"part_id": ["Z"], "value": [7.0]}
 OWNER = Owner("/srv/plans", {"night-1", "night-2", "a", "b"})
 

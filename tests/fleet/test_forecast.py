@@ -12,6 +12,8 @@ from spareflow.fleet import fit_scrap, forecast_fleet_demand
 from spareflow.fleet.forecast import forecast_parts
 from spareflow.settings.fleet import FleetSettings
 
+pytestmark = pytest.mark.long
+
 YOUNG, OLD = "young", "old"
 # Shape, mean life in years, and what fitment says about the part on each of its models.
 PARTS = {

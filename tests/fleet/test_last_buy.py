@@ -13,6 +13,8 @@ from spareflow.fleet.demand_range import DemandRange
 from spareflow.fleet.last_buy import plan_last_buys
 from spareflow.settings.model import Settings
 
+pytestmark = pytest.mark.long
+
 END = pd.Timestamp("2030-12-31")
 
 
